@@ -1,0 +1,54 @@
+//! Regularized normal equations, for steps that need not be exact.
+
+use faer::{
+    Mat, MatMut, MatRef, Par,
+    dyn_stack::{MemBuffer, MemStack},
+    linalg::{cholesky::llt, triangular_solve},
+};
+
+/// The factor L of G + λI = LLᵀ.
+pub(crate) struct Cholesky(Mat<f64>);
+
+impl Cholesky {
+    /// Factors `gram` + λI, where λ is `ridge` times the mean of the diagonal.
+    pub fn new(mut gram: Mat<f64>, ridge: f64) -> Option<Self> {
+        let n = gram.nrows();
+        let shift = ridge * (0..n).map(|i| gram[(i, i)]).sum::<f64>() / n as f64;
+        (0..n).for_each(|i| gram[(i, i)] += shift);
+        let mut scratch =
+            MemBuffer::new(llt::factor::cholesky_in_place_scratch::<f64>(n, Par::Seq, Default::default()));
+        let stack = MemStack::new(&mut scratch);
+        llt::factor::cholesky_in_place(
+            gram.as_mut(),
+            Default::default(),
+            Par::Seq,
+            stack,
+            Default::default(),
+        )
+        .ok()?;
+        Some(Self(gram))
+    }
+
+    /// Factors AAᵀ + λI.
+    pub fn of_rows(a: MatRef<'_, f64>, ridge: f64) -> Option<Self> {
+        let mut gram = Mat::zeros(a.nrows(), a.nrows());
+        super::multiply(gram.as_mut(), a, a.transpose());
+        Self::new(gram, ridge)
+    }
+
+    /// B ← L⁻¹B.
+    pub fn whiten(&self, b: MatMut<'_, f64>) {
+        triangular_solve::solve_lower_triangular_in_place(self.0.as_ref(), b, Par::Seq);
+    }
+
+    /// b ← (LLᵀ)⁻¹b.
+    pub fn solve(&self, b: &mut [f64]) {
+        let n = b.len();
+        self.whiten(MatMut::from_column_major_slice_mut(b, n, 1));
+        triangular_solve::solve_upper_triangular_in_place(
+            self.0.transpose(),
+            MatMut::from_column_major_slice_mut(b, n, 1),
+            Par::Seq,
+        );
+    }
+}

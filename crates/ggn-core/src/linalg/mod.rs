@@ -1,0 +1,34 @@
+//! The dense kernels that the methods share. They run on one thread, with the widest SIMD
+//! instructions that the processor has.
+
+mod cholesky;
+mod qr;
+mod vector;
+
+use faer::{Accum, MatMut, MatRef, Par};
+
+pub(crate) use cholesky::Cholesky;
+pub(crate) use qr::Qr;
+pub use vector::{add_scaled, dot, norm};
+pub(crate) use vector::{dot_and_square, norm_from_square, vectorized};
+
+/// `out` ← `left` · `right`.
+#[inline(never)] // One copy of faer's kernels serves every crate.
+pub fn multiply(out: MatMut<'_, f64>, left: MatRef<'_, f64>, right: MatRef<'_, f64>) {
+    faer::linalg::matmul::matmul(out, Accum::Replace, left, right, 1.0, Par::Seq);
+}
+
+/// The shortest p that minimizes ‖Ap − b‖.
+pub fn least_squares(a: MatRef<'_, f64>, b: &[f64]) -> Vec<f64> {
+    let mut p = vec![0.0; a.ncols()];
+    Qr::of(a).solve(b, &mut p);
+    p
+}
+
+/// Orthonormal columns that span the range of `a`; their number is its numerical rank.
+pub fn range_basis(a: MatRef<'_, f64>) -> faer::Mat<f64> {
+    let mut qr = Qr::of(a);
+    let mut basis = faer::Mat::zeros(a.nrows(), qr.rank());
+    qr.columns_of_q(0, basis.as_mut());
+    basis
+}

@@ -1,0 +1,123 @@
+//! What a run tells its caller, along the way and at the end.
+
+use std::fmt;
+
+/// Why a run ended. It displays as a lower-case name, such as `iteration-limit`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// The returned x is a root.
+    Converged,
+    /// The iterations, or the budget, ran out first.
+    IterationLimit,
+    /// The time ran out first.
+    TimeLimit,
+    /// The observer stopped the run first.
+    Interrupted,
+    /// The method could make no more progress.
+    Stalled,
+    /// f or its Jacobian failed, or was not finite, where the method needed it.
+    EvaluationFailed,
+    /// An inner problem, such as a linear program, could not be solved.
+    SubproblemFailed,
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Converged => "converged",
+            Self::IterationLimit => "iteration-limit",
+            Self::TimeLimit => "time-limit",
+            Self::Interrupted => "interrupted",
+            Self::Stalled => "stalled",
+            Self::EvaluationFailed => "evaluation-failed",
+            Self::SubproblemFailed => "subproblem-failed",
+        })
+    }
+}
+
+/// Why [`Search`](crate::Search) stopped looking for a sparser root. It displays as a
+/// lower-case name, such as `below-rank`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SearchEnd {
+    /// Proof: only variables that have to move did, or one more where the start is no root.
+    Minimal,
+    /// Evidence: the support is smaller than the rank of the Jacobian, which is no accident.
+    BelowRank,
+    /// Evidence: every smaller support was tried, from many starts.
+    SmallerSupportsTried,
+    /// The root is as sparse as [`Search::target`](crate::Search::target) asks.
+    Target,
+    /// The budget was spent.
+    Budget,
+    /// The time ran out.
+    TimeLimit,
+    /// The observer stopped the run.
+    Interrupted,
+}
+
+impl fmt::Display for SearchEnd {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Minimal => "minimal",
+            Self::BelowRank => "below-rank",
+            Self::SmallerSupportsTried => "smaller-supports-tried",
+            Self::Target => "target",
+            Self::Budget => "budget",
+            Self::TimeLimit => "time-limit",
+            Self::Interrupted => "interrupted",
+        })
+    }
+}
+
+/// The result of a run.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The returned point. A variable that did not move has exactly its reference value.
+    pub x: Vec<f64>,
+    /// The counted variables that differ from the reference, in ascending order.
+    pub support: Vec<usize>,
+    /// ‖f(x)‖ at the returned point, or infinity where f is undefined.
+    pub residual: f64,
+    /// Why the run ended.
+    pub status: Status,
+    /// Steps taken, across all restarts.
+    pub iterations: usize,
+    /// How often the method began again from another point.
+    pub restarts: usize,
+    /// Calls of [`System::residual`](crate::System::residual), finite differences aside.
+    pub residual_evaluations: usize,
+    /// Calls for the Jacobian or a part of it.
+    pub jacobian_evaluations: usize,
+    /// The cause, if the status is a failure.
+    pub failure: Option<String>,
+    /// Why a search stopped; `None` for other methods.
+    pub search_end: Option<SearchEnd>,
+    /// Other supports of the same size on which a search verified a root.
+    pub alternatives: Vec<Vec<usize>>,
+}
+
+impl Report {
+    /// Whether `x` is a root.
+    pub fn converged(&self) -> bool {
+        self.status == Status::Converged
+    }
+}
+
+/// One iterate, as an [`Observer`](crate::Observer) sees it.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Iteration<'a> {
+    /// Steps taken so far; 0 is the start.
+    pub index: usize,
+    /// The current point.
+    pub x: &'a [f64],
+    /// ‖f(x)‖.
+    pub residual: f64,
+    /// The columns in use, Ω, free variables among them.
+    pub support: &'a [usize],
+    /// Restarts so far.
+    pub restarts: usize,
+}

@@ -1,0 +1,58 @@
+//! Rules for choosing the next column.
+
+/// A column a of the Jacobian that could join the support.
+///
+/// With L the support's columns, P = I − LL⁺ projects away from their span, and r = Pf is the
+/// residual that they cannot remove.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Candidate {
+    /// The variable that the column belongs to.
+    pub index: usize,
+    /// rᵀa.
+    pub correlation: f64,
+    /// ‖a‖.
+    pub norm: f64,
+    /// ‖Pa‖, exactly 0 for a column in the span of L. It is NaN unless the rule
+    /// [needs it](ColumnRule::needs_projection).
+    pub projected_norm: f64,
+}
+
+/// Scores columns for [`Greedy`](crate::Greedy), which adds the best.
+pub trait ColumnRule: Send + Sync {
+    /// Higher is better. A score that is NaN, or at most `min_score`, is never chosen.
+    fn score(&self, candidate: &Candidate) -> f64;
+
+    /// Whether the score reads [`Candidate::projected_norm`], which costs a matrix product.
+    fn needs_projection(&self) -> bool {
+        true
+    }
+}
+
+/// MD: the column that leaves the smallest linear residual, by |rᵀa| / ‖Pa‖.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct MaximumDescent;
+
+impl ColumnRule for MaximumDescent {
+    fn score(&self, candidate: &Candidate) -> f64 {
+        ratio(candidate.correlation, candidate.projected_norm)
+    }
+}
+
+/// OM: the column most nearly parallel to the linear residual, by |rᵀa| / ‖a‖.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct OrthogonalMatching;
+
+impl ColumnRule for OrthogonalMatching {
+    fn score(&self, candidate: &Candidate) -> f64 {
+        ratio(candidate.correlation, candidate.norm)
+    }
+
+    fn needs_projection(&self) -> bool {
+        false
+    }
+}
+
+fn ratio(correlation: f64, length: f64) -> f64 {
+    if length > 0.0 { correlation.abs() / length } else { 0.0 }
+}

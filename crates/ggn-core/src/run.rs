@@ -1,0 +1,216 @@
+//! A solver's view of one solve: evaluations, counts and limits, written once for all methods.
+
+use std::{ops::ControlFlow, time::Instant};
+
+use faer::{Mat, MatMut, reborrow::ReborrowMut};
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+use crate::{Access, Evaluation, Iteration, Options, Report, SearchEnd, Status, System, linalg::norm};
+
+/// Sees each iterate, and stops the run by returning `Break`.
+pub type Observer<'a> = dyn FnMut(&Iteration<'_>) -> ControlFlow<()> + 'a;
+
+/// One solve in progress, handed to [`Solver::iterate`](crate::Solver::iterate).
+pub struct Run<'a> {
+    pub(crate) system: &'a mut dyn System,
+    pub(crate) options: &'a Options,
+    observer: &'a mut Observer<'a>,
+    deadline: Option<Instant>,
+    is_free: Vec<bool>,
+    /// Serves requests for columns when the system gives only whole Jacobians.
+    whole: Mat<f64>,
+    observed: usize,
+    restarts: usize,
+    residual_evaluations: usize,
+    jacobian_evaluations: usize,
+    failure: Option<String>,
+    pub(crate) search_end: Option<SearchEnd>,
+    pub(crate) alternatives: Vec<Vec<usize>>,
+}
+
+impl<'a> Run<'a> {
+    pub(crate) fn new(
+        system: &'a mut dyn System,
+        options: &'a Options,
+        observer: &'a mut Observer<'a>,
+    ) -> Self {
+        let mut is_free = vec![false; system.unknowns()];
+        for &j in &options.free {
+            is_free[j] = true;
+        }
+        Self {
+            system,
+            options,
+            observer,
+            deadline: options.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+            is_free,
+            whole: Mat::new(),
+            observed: 0,
+            restarts: 0,
+            residual_evaluations: 0,
+            jacobian_evaluations: 0,
+            failure: None,
+            search_end: None,
+            alternatives: Vec::new(),
+        }
+    }
+
+    /// The number of equations, m.
+    pub fn equations(&self) -> usize {
+        self.system.equations()
+    }
+
+    /// The number of unknowns, N.
+    pub fn unknowns(&self) -> usize {
+        self.is_free.len()
+    }
+
+    /// The value from which variable `j`'s move is counted.
+    pub fn reference(&self, j: usize) -> f64 {
+        self.options.reference.get(j).copied().unwrap_or(0.0)
+    }
+
+    /// Whether variable `j` goes uncounted.
+    pub fn is_free(&self, j: usize) -> bool {
+        self.is_free[j]
+    }
+
+    /// The interval that variable `j` must lie in.
+    pub fn bounds(&self, j: usize) -> (f64, f64) {
+        self.options.bounds.get(j).copied().unwrap_or((f64::NEG_INFINITY, f64::INFINITY))
+    }
+
+    /// A generator seeded from the options. Each call starts the same stream anew.
+    pub fn rng(&self) -> ChaCha8Rng {
+        ChaCha8Rng::seed_from_u64(self.options.seed)
+    }
+
+    /// The caller's tolerance on ‖f‖ if there is one, and otherwise the method's `own`.
+    pub fn tolerance(&self, own: f64) -> f64 {
+        self.options.tolerance.unwrap_or(own)
+    }
+
+    /// Evaluates f and returns its norm: infinity if f fails or is not finite, so that a line
+    /// search rejects the point.
+    pub fn residual(&mut self, x: &[f64], f: &mut [f64]) -> f64 {
+        self.residual_evaluations += 1;
+        if let Err(error) = self.system.residual(x, f) {
+            self.failure = Some(error.to_string());
+            f.fill(f64::NAN);
+        }
+        let length = norm(f);
+        if length.is_nan() { f64::INFINITY } else { length }
+    }
+
+    /// Like [`residual`](Self::residual), for a point that the method cannot do without.
+    pub fn required_residual(&mut self, x: &[f64], f: &mut [f64]) -> Result<f64, Status> {
+        self.failure = None;
+        Some(self.residual(x, f)).filter(|norm| norm.is_finite()).ok_or(Status::EvaluationFailed)
+    }
+
+    /// Evaluates the Jacobian. Its entries may not be finite.
+    pub fn jacobian(&mut self, x: &[f64], out: MatMut<'_, f64>) -> Result<(), Status> {
+        let outcome = self.system.jacobian(x, out);
+        self.count_jacobian(outcome)
+    }
+
+    /// Writes column `columns[i]` of the Jacobian into column `i` of `out`, by the cheapest way
+    /// that the system offers.
+    pub fn jacobian_columns(
+        &mut self,
+        x: &[f64],
+        columns: &[usize],
+        mut out: MatMut<'_, f64>,
+    ) -> Result<(), Status> {
+        let outcome = if self.system.access() == Access::Whole {
+            self.whole.resize_with(self.equations(), x.len(), |_, _| 0.0);
+            self.system.jacobian(x, self.whole.as_mut()).map(|()| {
+                for (i, &j) in columns.iter().enumerate() {
+                    out.rb_mut().col_mut(i).copy_from(self.whole.col(j));
+                }
+            })
+        } else {
+            self.system.jacobian_columns(x, columns, out)
+        };
+        self.count_jacobian(outcome)
+    }
+
+    pub(crate) fn count_jacobian(&mut self, outcome: Evaluation) -> Result<(), Status> {
+        self.jacobian_evaluations += 1;
+        outcome.map_err(|error| self.fail(Status::EvaluationFailed, error))
+    }
+
+    /// Records why the run cannot go on, and passes `status` through.
+    pub fn fail(&mut self, status: Status, cause: impl ToString) -> Status {
+        self.failure = Some(cause.to_string());
+        status
+    }
+
+    /// Reports an iterate: first the start, then the point after each step. An error means
+    /// that the observer or the clock has ended the run.
+    pub fn observe(&mut self, x: &[f64], residual: f64, support: &[usize]) -> Result<(), Status> {
+        let iteration = Iteration { index: self.observed, x, residual, support, restarts: self.restarts };
+        self.observed += 1;
+        if (self.observer)(&iteration).is_break() {
+            return Err(Status::Interrupted);
+        }
+        self.check_time()
+    }
+
+    pub(crate) fn check_time(&self) -> Result<(), Status> {
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => Err(Status::TimeLimit),
+            _ => Ok(()),
+        }
+    }
+
+    /// Steps reported so far.
+    pub fn iterations(&self) -> usize {
+        self.observed.saturating_sub(1)
+    }
+
+    /// Counts a restart.
+    pub fn count_restart(&mut self) {
+        self.restarts += 1;
+    }
+
+    /// The reference point, moved within the bounds.
+    pub(crate) fn start(&self) -> Vec<f64> {
+        (0..self.unknowns()).map(|j| self.clamp(j, self.reference(j))).collect()
+    }
+
+    pub(crate) fn clamp(&self, j: usize, value: f64) -> f64 {
+        let (low, high) = self.bounds(j);
+        value.clamp(low, high)
+    }
+
+    /// The counted variables in which `x` differs from the reference.
+    pub fn moved(&self, x: &[f64]) -> Vec<usize> {
+        (0..x.len()).filter(|&j| !self.is_free[j] && x[j] != self.reference(j)).collect()
+    }
+
+    pub(crate) fn into_report(mut self, x: Vec<f64>, outcome: Result<(), Status>) -> Report {
+        let residual = self.residual(&x, &mut vec![0.0; self.equations()]);
+        let status = match outcome {
+            Ok(()) if residual.is_finite() => Status::Converged,
+            Ok(()) => Status::EvaluationFailed,
+            Err(status) => status,
+        };
+        let failure = matches!(status, Status::EvaluationFailed | Status::SubproblemFailed)
+            .then(|| self.failure.take().unwrap_or_else(|| "f is not finite".into()));
+        Report {
+            support: self.moved(&x),
+            x,
+            residual,
+            status,
+            iterations: self.iterations(),
+            restarts: self.restarts,
+            residual_evaluations: self.residual_evaluations,
+            jacobian_evaluations: self.jacobian_evaluations,
+            failure,
+            search_end: self.search_end,
+            alternatives: self.alternatives,
+        }
+    }
+}

@@ -1,0 +1,60 @@
+//! The one trait that every method implements.
+
+use std::ops::ControlFlow;
+
+use crate::{Error, Feature, Iteration, Observer, Options, Report, Run, Status, System};
+
+/// A method for sparse roots. Implement [`iterate`](Self::iterate); call
+/// [`solve`](Self::solve) or one of its variants.
+pub trait Solver: Send + Sync {
+    /// Moves `x` from the start towards a sparse root. `Ok` claims that `x` is one, and `Err`
+    /// says why not. [`Run`] does the counting and keeps the limits.
+    fn iterate(&self, run: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status>;
+
+    /// Whether the method honours `feature`. A solve that needs one it does not is refused.
+    fn supports(&self, feature: Feature) -> bool {
+        let _ = feature;
+        false
+    }
+
+    /// Checks the method's settings.
+    fn validate(&self) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Solves from the origin with the default [`Options`].
+    fn solve(&self, system: &mut dyn System) -> Result<Report, Error> {
+        self.solve_with(system, &Options::default())
+    }
+
+    /// Solves with the given options.
+    fn solve_with(&self, system: &mut dyn System, options: &Options) -> Result<Report, Error> {
+        self.solve_observed(system, options, &mut |_: &Iteration<'_>| ControlFlow::Continue(()))
+    }
+
+    /// Solves, and shows every iterate to `observer`.
+    fn solve_observed(
+        &self,
+        system: &mut dyn System,
+        options: &Options,
+        observer: &mut Observer<'_>,
+    ) -> Result<Report, Error> {
+        self.validate()?;
+        Error::require(system.equations() > 0, "equations", "be at least 1")?;
+        Error::require(system.unknowns() > 0, "unknowns", "be at least 1")?;
+        let entries = system.equations().checked_mul(system.unknowns());
+        Error::require(
+            entries.is_some_and(|n| n <= u32::MAX as usize),
+            "equations × unknowns",
+            "be below 2³²",
+        )?;
+        options.validate(system.unknowns())?;
+        if let Some(feature) = options.features().find(|&feature| !self.supports(feature)) {
+            return Err(Error::Unsupported(feature));
+        }
+        let mut run = Run::new(system, options, observer);
+        let mut x = run.start();
+        let outcome = self.iterate(&mut run, &mut x);
+        Ok(run.into_report(x, outcome))
+    }
+}

@@ -1,0 +1,76 @@
+//! What a solver may ask of f.
+
+use faer::MatMut;
+
+use crate::differences;
+
+/// Why f or its Jacobian could not be evaluated.
+pub type EvaluationError = Box<dyn std::error::Error + Send + Sync>;
+
+/// The outcome of a call into a [`System`].
+pub type Evaluation = Result<(), EvaluationError>;
+
+/// How much of its Jacobian a [`System`] can supply without forming all of it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Access {
+    /// Only [`System::jacobian`].
+    Whole,
+    /// Also [`System::jacobian_columns`].
+    Columns,
+    /// Also [`System::jacobian_products`], so that OM never forms the Jacobian.
+    MatrixFree,
+}
+
+/// A system of m equations f(x) = 0 in N unknowns.
+///
+/// Methods take `&mut self` so that f and J can share work at one point. A solver treats an
+/// error or a non-finite value at a trial point as a rejected step.
+pub trait System {
+    /// The number of equations, m.
+    fn equations(&self) -> usize;
+
+    /// The number of unknowns, N.
+    fn unknowns(&self) -> usize;
+
+    /// Writes f(x) into `f`.
+    fn residual(&mut self, x: &[f64], f: &mut [f64]) -> Evaluation;
+
+    /// Writes every entry of the m × N Jacobian. The default takes central differences, which
+    /// assume that the variables vary on a scale of 1 or of their own size.
+    fn jacobian(&mut self, x: &[f64], jacobian: MatMut<'_, f64>) -> Evaluation {
+        differences::central(self, x, jacobian)
+    }
+
+    /// Which of the optional Jacobian methods this system implements.
+    fn access(&self) -> Access {
+        Access::Whole
+    }
+
+    /// Writes column `columns[i]` of the Jacobian into column `i` of `out`.
+    fn jacobian_columns(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> Evaluation {
+        let _ = (x, columns, out);
+        Err("the system does not implement jacobian_columns".into())
+    }
+
+    /// Writes Jᵀr into `products` and the length of each column of J into `norms`.
+    fn jacobian_products(
+        &mut self,
+        x: &[f64],
+        r: &[f64],
+        products: &mut [f64],
+        norms: &mut [f64],
+    ) -> Evaluation {
+        let _ = (x, r, products, norms);
+        Err("the system does not implement jacobian_products".into())
+    }
+
+    /// Writes the size of the terms that cancel in each equation at `x`, if known.
+    ///
+    /// Rounding leaves about 1e-16 of this size in f(x). [`Search`](crate::Search) uses it to
+    /// tell a root from a near miss, and otherwise estimates it from the Jacobian.
+    fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
+        let _ = x;
+        sizes.fill(0.0);
+    }
+}

@@ -1,0 +1,33 @@
+//! Matrix helpers that the families share.
+
+use ggn_core::{
+    Mat, MatRef,
+    linalg::{add_scaled, multiply},
+};
+
+pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
+    let mut out = Mat::zeros(left.nrows(), right.ncols());
+    multiply(out.as_mut(), left, right);
+    out
+}
+
+/// `out` ← Ax, at a cost in proportion to the nonzeros of x.
+pub(crate) fn times_sparse(a: &Mat<f64>, x: &[f64], out: &mut [f64]) {
+    out.fill(0.0);
+    for (j, &value) in x.iter().enumerate().filter(|&(_, &value)| value != 0.0) {
+        add_scaled(out, value, a.col_as_slice(j));
+    }
+}
+
+pub(crate) fn column(values: &[f64]) -> Mat<f64> {
+    Mat::from_fn(values.len(), 1, |i, _| values[i])
+}
+
+/// A matrix with `unknowns` rows, whose row `places[i]` is row `i` of `block`.
+pub(crate) fn scatter_rows(block: MatRef<'_, f64>, places: &[usize], unknowns: usize) -> Mat<f64> {
+    let mut out = Mat::zeros(unknowns, block.ncols());
+    for (i, &place) in places.iter().enumerate() {
+        out.row_mut(place).copy_from(block.row(i));
+    }
+    out
+}

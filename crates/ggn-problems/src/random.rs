@@ -1,0 +1,62 @@
+//! The random draws behind an instance.
+
+use ggn_core::Mat;
+use rand::{Rng, RngExt, SeedableRng, seq::SliceRandom};
+use rand_chacha::ChaCha8Rng;
+
+use crate::Size;
+
+/// Stored results rely on the order of draws: changing it changes every instance.
+pub(crate) struct Draws(ChaCha8Rng);
+
+impl Draws {
+    /// A stream of its own for each family, size, seed and run.
+    pub fn new(family: u64, size: Size, seed: u64, run: u64) -> Self {
+        let words = [seed, run, size.unknowns as u64, (size.m as u64) << 32 | size.n as u64];
+        let mut rng = ChaCha8Rng::from_seed(std::array::from_fn(|i| words[i / 8].to_le_bytes()[i % 8]));
+        rng.set_stream(family);
+        Self(rng)
+    }
+
+    /// Uniform on (−1, 1), in 2³² steps.
+    pub fn fill_uniform(&mut self, out: &mut [f64]) {
+        let mut bytes = [0; 1024];
+        for chunk in out.chunks_mut(bytes.len() / 4) {
+            self.0.fill_bytes(&mut bytes[..4 * chunk.len()]);
+            for (value, word) in chunk.iter_mut().zip(bytes.as_chunks().0) {
+                *value = (f64::from(i32::from_le_bytes(*word)) + 0.5) / 2_147_483_648.0;
+            }
+        }
+    }
+
+    pub fn uniform(&mut self, rows: usize, columns: usize) -> Mat<f64> {
+        let mut matrix = Mat::zeros(rows, columns);
+        (0..columns).for_each(|j| self.fill_uniform(matrix.col_as_slice_mut(j)));
+        matrix
+    }
+
+    pub fn normal(&mut self) -> f64 {
+        self.0.sample(rand_distr::StandardNormal)
+    }
+
+    /// The place of each of the construction's variables. The draw is made in any case, so that
+    /// a shuffled instance is the plain one reordered.
+    pub fn places(&mut self, unknowns: usize, shuffle: bool) -> Vec<usize> {
+        let mut places: Vec<usize> = (0..unknowns).collect();
+        places.shuffle(&mut self.0);
+        if !shuffle {
+            places.sort_unstable();
+        }
+        places
+    }
+
+    /// A point with uniform entries at the given places.
+    pub fn planted(&mut self, unknowns: usize, places: &[usize], amplitude: f64) -> Vec<f64> {
+        let values = self.uniform(places.len(), 1);
+        let mut point = vec![0.0; unknowns];
+        for (i, &j) in places.iter().enumerate() {
+            point[j] = amplitude * values[(i, 0)];
+        }
+        point
+    }
+}
