@@ -20,7 +20,8 @@ pub struct Candidate {
 
 /// Scores columns for [`Greedy`](crate::Greedy), which adds the best.
 pub trait ColumnRule: Send + Sync {
-    /// Higher is better. A score that is NaN, or at most `min_score`, is never chosen.
+    /// Higher is better. A score that is NaN, or at most `min_score`, is never chosen; and no
+    /// column is scored once ‖r‖ itself is that small.
     fn score(&self, candidate: &Candidate) -> f64;
 
     /// Whether the score reads [`Candidate::projected_norm`], which costs a matrix product.

@@ -20,6 +20,7 @@ pub struct Run<'a> {
     is_free: Vec<bool>,
     /// Serves requests for columns when the system gives only whole Jacobians.
     whole: Mat<f64>,
+    whole_at: Vec<f64>,
     observed: usize,
     restarts: usize,
     residual_evaluations: usize,
@@ -46,6 +47,7 @@ impl<'a> Run<'a> {
             deadline: options.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
             is_free,
             whole: Mat::new(),
+            whole_at: Vec::new(),
             observed: 0,
             restarts: 0,
             residual_evaluations: 0,
@@ -123,17 +125,21 @@ impl<'a> Run<'a> {
         columns: &[usize],
         mut out: MatMut<'_, f64>,
     ) -> Result<(), Status> {
-        let outcome = if self.system.access() == Access::Whole {
+        if self.system.access() != Access::Whole {
+            let outcome = self.system.jacobian_columns(x, columns, out);
+            return self.count_jacobian(outcome);
+        }
+        if self.whole_at != x {
+            self.whole_at.clear();
             self.whole.resize_with(self.equations(), x.len(), |_, _| 0.0);
-            self.system.jacobian(x, self.whole.as_mut()).map(|()| {
-                for (i, &j) in columns.iter().enumerate() {
-                    out.rb_mut().col_mut(i).copy_from(self.whole.col(j));
-                }
-            })
-        } else {
-            self.system.jacobian_columns(x, columns, out)
-        };
-        self.count_jacobian(outcome)
+            let outcome = self.system.jacobian(x, self.whole.as_mut());
+            self.count_jacobian(outcome)?;
+            self.whole_at.extend_from_slice(x);
+        }
+        for (i, &j) in columns.iter().enumerate() {
+            out.rb_mut().col_mut(i).copy_from(self.whole.col(j));
+        }
+        Ok(())
     }
 
     pub(crate) fn count_jacobian(&mut self, outcome: Evaluation) -> Result<(), Status> {

@@ -1,4 +1,4 @@
-//! Measures the Jacobian's columns against the support, for a column rule to score.
+//! Measures columns of the Jacobian against the support, for a column rule to score.
 
 use std::ops::Range;
 
@@ -7,11 +7,11 @@ use rayon::prelude::*;
 
 use crate::{
     Candidate,
-    linalg::{Qr, dot, dot_and_square, multiply, norm_from_square},
+    linalg::{Qr, add_scaled, dot, for_each_column, multiply, norm_from_square, padded},
 };
 
 /// Columns per task. It is fixed, so that results do not depend on the number of threads.
-const CHUNK: usize = 256;
+const CHUNK: usize = 128;
 /// Jacobians with fewer entries than this are not worth a second thread.
 const PARALLEL_FROM: usize = 1 << 19;
 /// Below this share of ‖a‖², the difference ‖a‖² − ‖Qᵀa‖² has lost too many digits.
@@ -20,9 +20,12 @@ const CANCELLATION: f64 = 1e-6;
 pub(crate) struct Scanner {
     /// r = (I − LL⁺)f.
     pub residual: Vec<f64>,
+    /// One for each column of the matrix that is measured.
     pub candidates: Vec<Candidate>,
-    /// An orthonormal basis of L's span or of its complement, whichever is smaller.
-    basis: Vec<f64>,
+    /// Its first `width` columns are an orthonormal basis of L's span or of the complement,
+    /// whichever is smaller.
+    basis: Mat<f64>,
+    width: usize,
     projection: Projection,
     coordinates: Vec<f64>,
     /// A column with less than this share of its length outside L's span lies within it.
@@ -41,79 +44,105 @@ impl Scanner {
         let widest = if projecting { (equations / 2).min(unknowns).max(1) } else { 0 };
         Self {
             residual: vec![0.0; equations],
-            candidates: (0..unknowns)
-                .map(|index| Candidate { index, projected_norm: f64::NAN, ..Candidate::default() })
-                .collect(),
-            basis: Vec::with_capacity(equations * widest),
+            candidates: Vec::with_capacity(unknowns),
+            basis: Mat::with_capacity(padded(equations), widest),
+            width: 0,
             projection: Projection::None,
-            coordinates: Vec::with_capacity(unknowns * widest),
+            coordinates: Vec::with_capacity(unknowns * widest.max(1)),
             span_tolerance,
         }
     }
 
+    /// Says which variable each column of the matrix belongs to.
+    pub fn label(&mut self, variables: impl Iterator<Item = usize>) {
+        self.candidates.clear();
+        self.candidates.extend(variables.map(|index| Candidate {
+            index,
+            projected_norm: f64::NAN,
+            ..Candidate::default()
+        }));
+    }
+
     /// Forms the basis that projected norms need. Call it after each change to `qr`.
-    pub fn prepare_projection(&mut self, qr: &mut Qr) {
+    pub fn prepare_projection(&mut self, qr: &Qr) {
         let (m, rank) = (qr.rows(), qr.rank());
-        let (first, width);
-        (self.projection, first, width) = if 2 * rank <= m {
+        let first;
+        (self.projection, first, self.width) = if 2 * rank <= m {
             (Projection::OntoSpan, 0, rank)
         } else {
             (Projection::OntoComplement, rank, m - rank)
         };
-        self.basis.resize(m * width, 0.0);
-        qr.columns_of_q(first, MatMut::from_column_major_slice_mut(&mut self.basis, m, width));
+        if self.basis.ncols() <= self.width {
+            self.basis.resize_with(padded(m), self.width, |_, _| 0.0);
+        }
+        qr.columns_of_q(first, self.basis.subcols_mut(0, self.width));
     }
 
-    /// Fills `candidates[range]`. Columns for which `in_support` holds are not worth a
-    /// recomputation.
-    pub fn measure(&mut self, jacobian: &Mat<f64>, range: Range<usize>, qr: &mut Qr, in_support: &[bool]) {
-        let m = jacobian.nrows();
-        let width = self.basis.len() / m;
+    /// Updates the measurements for `direction`, a unit vector orthogonal to L that joins its span.
+    pub fn absorb(&mut self, columns: &Mat<f64>, direction: &[f64]) {
+        let removed = dot(direction, &self.residual);
+        add_scaled(&mut self.residual, -removed, direction);
+        for_each_column(columns.as_ref(), direction, |j, along, square| {
+            let candidate = &mut self.candidates[j];
+            candidate.correlation -= removed * along;
+            let rest = candidate.projected_norm.powi(2) - along * along;
+            candidate.projected_norm = if rest > 1e-12 * square { rest.sqrt() } else { 0.0 };
+        });
+    }
+
+    /// Fills `candidates[range]` from the same range of `columns`.
+    pub fn measure(&mut self, columns: &Mat<f64>, range: Range<usize>, qr: &mut Qr, in_support: &[bool]) {
+        let (m, width) = (columns.nrows(), self.width);
         let stride = width.max(1);
         self.coordinates.resize(stride * range.len(), 0.0);
-        let basis = faer::MatRef::from_column_major_slice(&self.basis, m, width);
         let (residual, projection) = (&self.residual, self.projection);
-        let measure_chunk = |(candidates, coordinates): (&mut [Candidate], &mut [f64])| {
+        let measure_chunk = |(chunk, (candidates, coordinates)): (usize, (&mut [Candidate], &mut [f64]))| {
+            let first = range.start + chunk * CHUNK;
+            let block = columns.subcols(first, candidates.len());
+            for_each_column(block, residual, |j, correlation, square| {
+                candidates[j].correlation = correlation;
+                candidates[j].norm = norm_from_square(columns.col_as_slice(first + j), square);
+            });
+            if projection == Projection::None {
+                return;
+            }
+            let mut out = MatMut::from_column_major_slice_mut(
+                &mut coordinates[..width * block.ncols()],
+                width,
+                block.ncols(),
+            );
             if width > 0 {
-                let out = MatMut::from_column_major_slice_mut(coordinates, width, candidates.len());
-                multiply(out, basis.transpose(), jacobian.subcols(candidates[0].index, candidates.len()));
+                multiply(out.as_mut(), self.basis.submatrix(0, 0, m, width).transpose(), block);
             }
-            for (candidate, coordinates) in candidates.iter_mut().zip(coordinates.chunks(stride)) {
-                let column = jacobian.col_as_slice(candidate.index);
-                let (correlation, square) = dot_and_square(column, residual);
-                candidate.correlation = correlation;
-                candidate.norm = norm_from_square(column, square);
-                let projected = || dot(&coordinates[..width], &coordinates[..width]);
-                candidate.projected_norm = match projection {
-                    Projection::None => continue,
-                    _ if in_support[candidate.index] => 0.0,
-                    Projection::OntoComplement => projected().sqrt(),
-                    Projection::OntoSpan => Some(square - projected())
-                        .filter(|&rest| rest >= CANCELLATION * square)
-                        .map_or(f64::NAN, f64::sqrt),
+            for_each_column(out.as_ref(), &residual[..width], |j, _, projected| {
+                let square = candidates[j].norm.powi(2);
+                candidates[j].projected_norm = match projection {
+                    Projection::OntoComplement => projected.sqrt(),
+                    _ if square - projected >= CANCELLATION * square => (square - projected).sqrt(),
+                    _ => f64::NAN,
                 };
-            }
+            });
         };
-        let candidates = &mut self.candidates[range];
+        let candidates = &mut self.candidates[range.clone()];
         if m * candidates.len() >= PARALLEL_FROM {
-            candidates
-                .par_chunks_mut(CHUNK)
-                .zip(self.coordinates.par_chunks_mut(CHUNK * stride))
-                .for_each(measure_chunk);
+            let chunks =
+                candidates.par_chunks_mut(CHUNK).zip(self.coordinates.par_chunks_mut(CHUNK * stride));
+            chunks.enumerate().for_each(measure_chunk);
         } else {
-            candidates
-                .chunks_mut(CHUNK)
-                .zip(self.coordinates.chunks_mut(CHUNK * stride))
-                .for_each(measure_chunk);
+            let chunks = candidates.chunks_mut(CHUNK).zip(self.coordinates.chunks_mut(CHUNK * stride));
+            chunks.enumerate().for_each(measure_chunk);
         }
-        if projection != Projection::None {
-            for candidate in candidates {
-                if !candidate.projected_norm.is_finite() {
-                    candidate.projected_norm = qr.distance_from_span(jacobian.col_as_slice(candidate.index));
-                }
-                if candidate.projected_norm <= self.span_tolerance * candidate.norm {
-                    candidate.projected_norm = 0.0;
-                }
+        if projection == Projection::None {
+            return;
+        }
+        for (candidate, slot) in candidates.iter_mut().zip(range) {
+            if in_support[candidate.index] {
+                candidate.projected_norm = 0.0;
+            } else if !candidate.projected_norm.is_finite() || !(1e-140..1e140).contains(&candidate.norm) {
+                candidate.projected_norm = qr.distance_from_span(columns.col_as_slice(slot));
+            }
+            if candidate.projected_norm <= self.span_tolerance * candidate.norm {
+                candidate.projected_norm = 0.0;
             }
         }
     }

@@ -1,1 +1,43 @@
-//! x
+//! Sweeps over the test families, their result folders, figures and reports.
+//!
+//! Data flows one way: [`Definition`] → instance → solver → row → summary → figure.
+//! docs/sweeps.md describes the formats, and docs/extending.md how to add a method.
+
+mod definition;
+mod figure;
+mod folder;
+mod merge;
+mod plan;
+mod problem;
+mod registry;
+mod replay;
+mod report;
+mod reproduce;
+mod row;
+mod summary;
+mod sweep;
+mod trace;
+mod trial;
+mod worker;
+
+pub use definition::Definition;
+pub use merge::merge;
+pub use plan::Shard;
+pub use registry::Registry;
+pub use replay::{RowFilter, replay};
+pub use report::plot;
+pub use reproduce::reproduce;
+pub use sweep::{Interrupted, SweepOptions, sweep};
+pub use trace::Trace;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+struct Readme;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/extending.md")]
+struct Extending;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/library.md")]
+struct Library;

@@ -1,1 +1,32 @@
-//! x
+//! Systems of equations as text, with exact derivatives. docs/models.md describes the format.
+//!
+//! ```
+//! use ggn_core::{Search, Solver};
+//! use ggn_model::Model;
+//!
+//! let mut model = Model::parse("circle.ggn", "var x = 1\nvar y in [0, 5]\nx^2 + y^2 = 5\nx*y = 2")?;
+//! let options = model.options();
+//! let report = Search::default().solve_with(&mut model, &options)?;
+//! assert_eq!(report.support, [1]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+mod derivative;
+mod error;
+mod expression;
+mod model;
+mod operation;
+mod statement;
+mod tape;
+pub mod text;
+mod token;
+
+pub use error::ModelError;
+pub use model::{Equation, Model, Variable};
+
+/// The deepest nesting of brackets, signs and powers.
+pub const MAX_NESTING: usize = 200;
+/// The most equations × unknowns. The solvers hold a few dense matrices of this size.
+pub const MAX_JACOBIAN_ENTRIES: usize = 50_000_000;
+/// The largest model file.
+pub const MAX_FILE_BYTES: u64 = 32 << 20;

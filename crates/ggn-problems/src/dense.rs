@@ -1,9 +1,6 @@
 //! Matrix helpers that the families share.
 
-use ggn_core::{
-    Mat, MatRef,
-    linalg::{add_scaled, multiply},
-};
+use ggn_core::{Mat, MatRef, linalg::multiply};
 
 pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
     let mut out = Mat::zeros(left.nrows(), right.ncols());
@@ -14,9 +11,14 @@ pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64>
 /// `out` ← Ax, at a cost in proportion to the nonzeros of x.
 pub(crate) fn times_sparse(a: &Mat<f64>, x: &[f64], out: &mut [f64]) {
     out.fill(0.0);
-    for (j, &value) in x.iter().enumerate().filter(|&(_, &value)| value != 0.0) {
-        add_scaled(out, value, a.col_as_slice(j));
-    }
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            for (j, &value) in x.iter().enumerate().filter(|&(_, &value)| value != 0.0) {
+                out.iter_mut().zip(a.col_as_slice(j)).for_each(|(sum, entry)| *sum += value * entry);
+            }
+        },
+    );
 }
 
 pub(crate) fn column(values: &[f64]) -> Mat<f64> {

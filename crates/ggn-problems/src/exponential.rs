@@ -3,7 +3,7 @@
 use ggn_core::{
     Access, Error, Evaluation, GreedySettings, Mat, MatMut, MatRef, System,
     faer::Side,
-    linalg::{add_scaled, multiply},
+    linalg::{dot, multiply},
 };
 use serde::{Deserialize, Serialize};
 
@@ -68,6 +68,7 @@ impl Family for Exponential {
             at: vec![f64::NAN; unknowns],
             growth: vec![0.0; unknowns],
             scaled: Mat::zeros(unknowns, unknowns),
+            a_rows: a.transpose().to_owned(),
             a,
             b,
         };
@@ -106,6 +107,8 @@ fn truncate(matrix: MatRef<'_, f64>, dropped: usize) -> Result<(Mat<f64>, Mat<f6
 
 struct Exponentials {
     a: Mat<f64>,
+    /// The transpose, for Ax by dot products.
+    a_rows: Mat<f64>,
     b: Mat<f64>,
     right_side: Vec<f64>,
     /// `growth` is exp(B·`at`), which f and J share.
@@ -126,19 +129,26 @@ impl Exponentials {
 
     fn evaluate(&mut self, x: &[f64], f: &mut [f64]) {
         self.move_to(x);
-        times_sparse(&self.a, &self.growth, f);
-        add_scaled(f, -1.0, &self.right_side);
+        for (i, f) in f.iter_mut().enumerate() {
+            *f = dot(self.a_rows.col_as_slice(i), &self.growth) - self.right_side[i];
+        }
     }
 
     fn write_columns(&mut self, x: &[f64], columns: impl Iterator<Item = usize>, out: MatMut<'_, f64>) {
         self.move_to(x);
-        for (i, j) in columns.enumerate() {
-            for ((scaled, b), growth) in
-                self.scaled.col_as_slice_mut(i).iter_mut().zip(self.b.col_as_slice(j)).zip(&self.growth)
-            {
-                *scaled = b * growth;
-            }
-        }
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for (i, j) in columns.enumerate() {
+                    let factors = self.b.col_as_slice(j).iter().zip(&self.growth);
+                    self.scaled
+                        .col_as_slice_mut(i)
+                        .iter_mut()
+                        .zip(factors)
+                        .for_each(|(scaled, (b, growth))| *scaled = b * growth);
+                }
+            },
+        );
         let scaled = self.scaled.subcols(0, out.ncols());
         multiply(out, self.a.as_ref(), scaled);
     }

@@ -11,6 +11,7 @@
 //! ```
 
 mod dense;
+mod expansion;
 mod exponential;
 mod family;
 mod phase_retrieval;

@@ -1,6 +1,8 @@
 //! The linearized problem min ‖f + Lp‖ at one iterate. One factorization of L, extended by the
 //! new columns, serves both the choice of column and the step.
 
+use std::ops::Range;
+
 use faer::{Mat, MatMut};
 
 use super::GreedySettings;
@@ -22,7 +24,7 @@ pub(super) struct LinearModel<'a> {
     source: Source,
     qr: Qr,
     scanner: Scanner,
-    /// This iteration's new columns, as (score, index), best first.
+    /// This iteration's new columns, as (score, place among the candidates), best first.
     chosen: Vec<(f64, usize)>,
     /// The step on Ω. Its leading `solved` entries belong to factored columns.
     step: Vec<f64>,
@@ -35,17 +37,23 @@ pub(super) struct LinearModel<'a> {
 
 /// Where the columns outside the support come from.
 enum Source {
-    Jacobian(Mat<f64>),
+    /// The whole Jacobian, which the support's columns are copied from too.
+    Whole(Mat<f64>),
+    /// Only those columns, asked for when one of them could be chosen.
+    Outside { columns: Mat<f64>, variables: Vec<usize> },
+    /// Jᵀr and the columns' norms.
     Products { products: Vec<f64>, norms: Vec<f64> },
 }
 
 impl<'a> LinearModel<'a> {
     pub fn new(run: &Run<'_>, settings: &'a GreedySettings, rule: &'a dyn ColumnRule) -> Self {
         let (m, n) = (run.equations(), run.unknowns());
-        let source = if run.system.access() == Access::MatrixFree && !rule.needs_projection() {
-            Source::Products { products: vec![0.0; n], norms: vec![0.0; n] }
-        } else {
-            Source::Jacobian(Mat::zeros(m, n))
+        let source = match run.system.access() {
+            Access::Whole => Source::Whole(Mat::zeros(m, n)),
+            Access::MatrixFree if !rule.needs_projection() => {
+                Source::Products { products: vec![0.0; n], norms: vec![0.0; n] }
+            }
+            _ => Source::Outside { columns: Mat::zeros(m, n), variables: Vec::with_capacity(n) },
         };
         Self {
             settings,
@@ -78,27 +86,18 @@ impl<'a> LinearModel<'a> {
         self.in_support[j] = true;
     }
 
-    /// Evaluates the Jacobian at `x`, and factors the support's columns.
+    /// Evaluates and factors the support's columns at `x`.
     pub fn linearize(&mut self, run: &mut Run<'_>, x: &[f64]) -> Result<(), Status> {
-        let Source::Jacobian(jacobian) = &mut self.source else {
-            return self.linearize_support(run, x);
-        };
-        run.jacobian(x, jacobian.as_mut())?;
-        self.qr.factor_columns(jacobian, &self.support);
-        self.finish_linearizing(run)
-    }
-
-    /// Like [`linearize`](Self::linearize), when no column is to be added.
-    pub fn linearize_support(&mut self, run: &mut Run<'_>, x: &[f64]) -> Result<(), Status> {
-        if run.system.access() == Access::Whole {
-            return self.linearize(run, x);
+        if let Source::Whole(jacobian) = &mut self.source {
+            run.jacobian(x, jacobian.as_mut())?;
+            self.qr.factor_columns(jacobian, &self.support);
+        } else {
+            let columns = self.qr.load(self.support.len());
+            if !self.support.is_empty() {
+                run.jacobian_columns(x, &self.support, columns)?;
+            }
+            self.qr.factor();
         }
-        run.jacobian_columns(x, &self.support, self.qr.load(self.support.len()))?;
-        self.qr.factor();
-        self.finish_linearizing(run)
-    }
-
-    fn finish_linearizing(&mut self, run: &mut Run<'_>) -> Result<(), Status> {
         (self.solved, self.extra_slope) = (self.support.len(), 0.0);
         require_finite(run, (0..self.solved).map(|i| norm(self.qr.column(i))))
     }
@@ -106,15 +105,17 @@ impl<'a> LinearModel<'a> {
     /// Extends the support by the columns that the rule scores highest.
     pub fn add_best_columns(&mut self, run: &mut Run<'_>, x: &[f64], f: &[f64]) -> Result<(), Status> {
         let room = f.len() - self.qr.rank();
-        if room == 0 {
-            return Ok(()); // L spans everything, so every score is 0.
-        }
         self.qr.project_out(f, &mut self.scanner.residual);
+        if room == 0 || norm(&self.scanner.residual) <= self.settings.min_score {
+            return Ok(()); // No column can remove more than the linear residual.
+        }
         self.choose(run, x, room.min(self.settings.columns_per_iteration))?;
         for i in 0..self.chosen.len() {
-            let j = self.chosen[i].1;
+            let slot = self.chosen[i].1;
+            let candidate = self.scanner.candidates[slot];
+            let j = candidate.index;
             let column = match &self.source {
-                Source::Jacobian(jacobian) => jacobian.col_as_slice(j),
+                Source::Whole(columns) | Source::Outside { columns, .. } => columns.col_as_slice(slot),
                 Source::Products { .. } => {
                     run.jacobian_columns(
                         x,
@@ -125,7 +126,6 @@ impl<'a> LinearModel<'a> {
                 }
             };
             if self.settings.cheap_step {
-                let candidate = &self.scanner.candidates[j];
                 let delta = -candidate.correlation / candidate.norm.powi(2);
                 self.step[self.support.len()] = delta;
                 self.extra_slope += delta * dot(column, f);
@@ -138,40 +138,57 @@ impl<'a> LinearModel<'a> {
         Ok(())
     }
 
-    /// Fills `self.chosen` with at most `wanted` columns.
-    fn choose(&mut self, run: &mut Run<'_>, x: &[f64], wanted: usize) -> Result<(), Status> {
-        let n = x.len();
-        if self.rule.needs_projection() {
-            self.scanner.prepare_projection(&mut self.qr);
-        }
-        let (sufficient, batch) = match (self.settings.sufficient_score, &self.source) {
-            (Some(share), Source::Jacobian(_)) => (share * norm(&self.scanner.residual), BATCH),
-            (Some(share), _) => (share * norm(&self.scanner.residual), n),
-            (None, _) => (f64::INFINITY, n),
-        };
-        self.chosen.clear();
-        for first in (0..n).step_by(batch) {
-            let range = first..n.min(first + batch);
-            match &mut self.source {
-                Source::Jacobian(jacobian) => {
-                    self.scanner.measure(jacobian, range.clone(), &mut self.qr, &self.in_support)
-                }
-                Source::Products { products, norms } => {
-                    let outcome = run.system.jacobian_products(x, &self.scanner.residual, products, norms);
-                    run.count_jacobian(outcome)?;
-                    for candidate in &mut self.scanner.candidates {
-                        (candidate.correlation, candidate.norm) =
-                            (products[candidate.index], norms[candidate.index]);
-                    }
+    /// Makes the candidates' columns, or their products with the scanner's residual, available.
+    fn fetch_candidates(&mut self, run: &mut Run<'_>, x: &[f64]) -> Result<(), Status> {
+        match &mut self.source {
+            Source::Whole(_) => self.scanner.label(0..x.len()),
+            Source::Outside { columns, variables } => {
+                variables.clear();
+                variables.extend((0..x.len()).filter(|&j| !self.in_support[j]));
+                run.jacobian_columns(x, variables, columns.subcols_mut(0, variables.len()))?;
+                self.scanner.label(variables.iter().copied());
+            }
+            Source::Products { products, norms } => {
+                let outcome = run.system.jacobian_products(x, &self.scanner.residual, products, norms);
+                run.count_jacobian(outcome)?;
+                self.scanner.label(0..x.len());
+                for candidate in &mut self.scanner.candidates {
+                    (candidate.correlation, candidate.norm) =
+                        (products[candidate.index], norms[candidate.index]);
                 }
             }
-            let candidates = &self.scanner.candidates[range];
+        }
+        Ok(())
+    }
+
+    fn measure(&mut self, range: Range<usize>) {
+        if let Source::Whole(columns) | Source::Outside { columns, .. } = &self.source {
+            self.scanner.measure(columns, range, &mut self.qr, &self.in_support);
+        }
+    }
+
+    /// Fills `self.chosen` with at most `wanted` columns.
+    fn choose(&mut self, run: &mut Run<'_>, x: &[f64], wanted: usize) -> Result<(), Status> {
+        self.fetch_candidates(run, x)?;
+        if self.rule.needs_projection() {
+            self.scanner.prepare_projection(&self.qr);
+        }
+        let (sufficient, batch) = match self.settings.sufficient_score {
+            Some(share) => (share * norm(&self.scanner.residual), BATCH),
+            None => (f64::INFINITY, x.len()),
+        };
+        self.chosen.clear();
+        let count = self.scanner.candidates.len();
+        for first in (0..count).step_by(batch) {
+            let range = first..count.min(first + batch);
+            self.measure(range.clone());
+            let candidates = &self.scanner.candidates[range.clone()];
             require_finite(run, candidates.iter().map(|candidate| candidate.norm))?;
-            for candidate in candidates.iter().filter(|candidate| !self.in_support[candidate.index]) {
+            for (candidate, slot) in candidates.iter().zip(range).filter(|(c, _)| !self.in_support[c.index]) {
                 let score = self.rule.score(candidate);
-                let place = self.chosen.partition_point(|&(better, _)| better >= score);
-                if score > self.settings.min_score && place < wanted {
-                    self.chosen.insert(place, (score, candidate.index));
+                if score > self.chosen.get(wanted - 1).map_or(self.settings.min_score, |&(least, _)| least) {
+                    let place = self.chosen.partition_point(|&(better, _)| better >= score);
+                    self.chosen.insert(place, (score, slot));
                     self.chosen.truncate(wanted);
                     if self.chosen.get(wanted - 1).is_some_and(|&(least, _)| least >= sufficient) {
                         return Ok(());
@@ -185,19 +202,19 @@ impl<'a> LinearModel<'a> {
     /// Whether ‖Jᵀf‖ / ‖f‖ is below Δ_grad. One entry of the gradient nearly always settles it.
     pub fn is_stationary(&mut self, run: &mut Run<'_>, x: &[f64], f: &[f64]) -> Result<bool, Status> {
         let floor = self.settings.min_gradient * norm(f);
-        if (0..self.solved).rev().any(|i| dot(self.qr.column(i), f).abs() >= floor) {
+        if self.extra_slope.abs() > 0.0
+            || (0..self.solved).rev().any(|i| dot(self.qr.column(i), f).abs() >= floor)
+        {
             return Ok(false);
         }
-        let gradient = match &mut self.source {
-            Source::Jacobian(jacobian) => {
-                (0..x.len()).fold(0.0, |length: f64, j| length.hypot(dot(jacobian.col_as_slice(j), f)))
-            }
-            Source::Products { products, norms } => {
-                let outcome = run.system.jacobian_products(x, f, products, norms);
-                run.count_jacobian(outcome)?;
-                norm(products)
-            }
-        };
+        self.scanner.residual.copy_from_slice(f);
+        self.fetch_candidates(run, x)?;
+        self.measure(0..self.scanner.candidates.len());
+        let inside = (0..self.solved).map(|i| dot(self.qr.column(i), f));
+
+        let outside =
+            self.scanner.candidates.iter().filter(|c| !self.in_support[c.index]).map(|c| c.correlation);
+        let gradient = inside.chain(outside).fold(0.0, f64::hypot);
         Ok(gradient < floor)
     }
 

@@ -148,7 +148,7 @@ impl<'a, 'run> State<'a, 'run> {
             if self.norm <= self.tolerance {
                 break;
             }
-            self.model.linearize_support(self.run, self.x)?;
+            self.model.linearize(self.run, self.x)?;
             if !self.line_search() {
                 break;
             }

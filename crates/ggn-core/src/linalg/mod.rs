@@ -3,14 +3,16 @@
 
 mod cholesky;
 mod qr;
+mod reflectors;
 mod vector;
 
 use faer::{Accum, MatMut, MatRef, Par};
 
 pub(crate) use cholesky::Cholesky;
 pub(crate) use qr::Qr;
+pub(crate) use reflectors::padded;
 pub use vector::{add_scaled, dot, norm};
-pub(crate) use vector::{dot_and_square, norm_from_square, vectorized};
+pub(crate) use vector::{for_each_column, norm_from_square, vectorized};
 
 /// `out` ← `left` · `right`.
 #[inline(never)] // One copy of faer's kernels serves every crate.
@@ -27,8 +29,9 @@ pub fn least_squares(a: MatRef<'_, f64>, b: &[f64]) -> Vec<f64> {
 
 /// Orthonormal columns that span the range of `a`; their number is its numerical rank.
 pub fn range_basis(a: MatRef<'_, f64>) -> faer::Mat<f64> {
-    let mut qr = Qr::of(a);
-    let mut basis = faer::Mat::zeros(a.nrows(), qr.rank());
+    let qr = Qr::of(a);
+    let mut basis = faer::Mat::zeros(padded(a.nrows()), qr.rank());
     qr.columns_of_q(0, basis.as_mut());
+    basis.truncate(a.nrows(), qr.rank());
     basis
 }

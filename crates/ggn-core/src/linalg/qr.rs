@@ -2,38 +2,37 @@
 //! is in doubt, and gives minimum-norm solutions.
 
 use faer::{
-    ColMut, Conj, Mat, MatMut, MatRef, Par,
+    ColMut, Mat, MatMut, MatRef, Par,
     dyn_stack::{MemBuffer, MemStack, StackReq},
     linalg::{
         householder,
         qr::{col_pivoting, no_pivoting},
     },
-    reborrow::ReborrowMut,
 };
 
-use super::{add_scaled, dot, norm};
+use super::{
+    add_scaled, dot, norm, padded,
+    reflectors::{PANEL, Reflectors},
+    vectorized,
+};
 
 /// Pivots below this share of the first count as zero.
 const RANK_TOLERANCE: f64 = 1e-12;
 /// An unpivoted diagonal can overstate the smallest singular value, so doubt begins earlier.
 const DOUBT_TOLERANCE: f64 = 1e-9;
-/// Reflectors per block, from `BLOCKED_FROM` columns on. Below that, blocks cost more to build
-/// than they save.
-const BLOCK: usize = 16;
-const BLOCKED_FROM: usize = 32;
+/// From this many columns on, faer's blocked algorithm beats factoring panel by panel.
+const BLOCKED_FROM: usize = 192;
+const BLOCK: usize = 32;
 
 /// L = QR for the columns L most recently given. Nothing is allocated while they fit the capacity.
 pub(crate) struct Qr {
     /// L itself, for a second attempt with pivoting.
     columns: Mat<f64>,
-    /// R on and above the diagonal, the reflectors below it.
+    /// R on and above the diagonal, in padded columns.
     factors: Mat<f64>,
-    /// faer's block factors of the first `blocked` reflectors.
+    reflectors: Reflectors,
+    /// Where faer leaves the reflectors' τ.
     blocks: Mat<f64>,
-    block_size: usize,
-    blocked: usize,
-    /// Reflector i is I − vvᵀ/τᵢ.
-    taus: Vec<f64>,
     len: usize,
     rank: usize,
     pivoted: bool,
@@ -50,18 +49,16 @@ impl Qr {
     pub fn new(rows: usize, capacity: usize) -> Self {
         Self {
             columns: Mat::zeros(rows, capacity),
-            factors: Mat::zeros(rows, capacity),
+            factors: Mat::zeros(padded(rows), capacity),
+            reflectors: Reflectors::new(rows, capacity),
             blocks: Mat::zeros(BLOCK, capacity),
-            block_size: 1,
-            blocked: 0,
-            taus: vec![0.0; capacity],
             len: 0,
             rank: 0,
             pivoted: false,
             order: vec![0; capacity],
             inverse_order: vec![0; capacity],
             trapezoid: Vec::with_capacity(capacity * rows.min(capacity)),
-            vector: vec![0.0; rows.max(capacity)],
+            vector: vec![0.0; padded(rows).max(capacity)],
             scratch: Self::scratch(capacity),
             rank_tolerance: RANK_TOLERANCE,
         }
@@ -100,12 +97,12 @@ impl Qr {
         if len > self.columns.ncols() {
             let (rows, capacity) = (self.rows(), len + len / 2);
             self.columns.resize_with(rows, capacity, |_, _| 0.0);
-            self.factors.resize_with(rows, capacity, |_, _| 0.0);
+            self.factors.resize_with(padded(rows), capacity, |_, _| 0.0);
             self.blocks.resize_with(BLOCK, capacity, |_, _| 0.0);
-            self.taus.resize(capacity, 0.0);
+            self.reflectors.reserve(rows, capacity);
             self.order.resize(capacity, 0);
             self.inverse_order.resize(capacity, 0);
-            self.vector.resize(rows.max(capacity), 0.0);
+            self.vector.resize(padded(rows).max(capacity), 0.0);
             self.scratch = Self::scratch(capacity);
         }
     }
@@ -127,7 +124,7 @@ impl Qr {
     }
 
     pub fn factor(&mut self) {
-        (self.rank, self.blocked, self.pivoted) = (0, 0, false);
+        (self.rank, self.pivoted) = (0, false);
         if self.len == 0 {
             return;
         }
@@ -140,34 +137,45 @@ impl Qr {
     }
 
     fn restore(&mut self) {
+        let rows = self.rows();
         for i in 0..self.len {
-            self.factors.col_as_slice_mut(i).copy_from_slice(self.columns.col_as_slice(i));
+            let (entries, padding) = self.factors.col_as_slice_mut(i).split_at_mut(rows);
+            entries.copy_from_slice(self.columns.col_as_slice(i));
+            padding.fill(0.0); // A column that was not finite leaves NaN here.
         }
     }
 
+    /// Stops at the first panel that faer finds rank-deficient.
     fn factor_unpivoted(&mut self) {
         self.restore();
-        self.block_size = if self.len >= BLOCKED_FROM { BLOCK } else { 1 };
-        let blocks = self.blocks.submatrix_mut(0, 0, self.block_size, self.len);
-        let info = no_pivoting::factor::qr_in_place(
-            self.factors.subcols_mut(0, self.len),
-            blocks,
-            Par::Seq,
-            MemStack::new(&mut self.scratch),
-            Default::default(),
-        );
-        self.set_rank(info.rank);
+        let rows = self.rows();
+        let (step, block) = if self.len >= BLOCKED_FROM { (self.len, BLOCK) } else { (PANEL, 1) };
+        for first in (0..self.len).step_by(step) {
+            let width = step.min(self.len - first);
+            if first > 0 {
+                self.reflectors.apply_to_panel(0..first, self.factors.subcols_mut(first, width));
+            }
+            let panel = self.factors.submatrix_mut(first, first, rows - first, width);
+            let blocks = self.blocks.submatrix_mut(0, first, block, width);
+            let stack = MemStack::new(&mut self.scratch);
+            if no_pivoting::factor::qr_in_place(panel, blocks, Par::Seq, stack, Default::default()).rank
+                < width
+            {
+                return;
+            }
+            self.keep_reflectors(first + width, block);
+        }
     }
 
     fn factor_pivoted(&mut self) {
         self.restore();
         let (len, size) = (self.len, self.len.min(self.rows()));
-        (self.block_size, self.pivoted) = (1, true);
-        let columns = self.factors.subcols_mut(0, len);
+        (self.rank, self.pivoted) = (0, true);
+        let columns = self.factors.submatrix_mut(0, 0, self.columns.nrows(), len);
         // faer divides by the longest column.
         let longest = (0..len).map(|i| norm(self.columns.col_as_slice(i))).fold(0.0, f64::max);
         if !longest.is_normal() {
-            return self.set_rank(0);
+            return;
         }
         col_pivoting::factor::qr_in_place(
             columns,
@@ -179,14 +187,15 @@ impl Qr {
             Default::default(),
         );
         let floor = self.rank_tolerance * longest;
-        self.set_rank((0..size).take_while(|&i| self.factors[(i, i)].abs() > floor).count());
+        self.keep_reflectors((0..size).take_while(|&i| self.factors[(i, i)].abs() > floor).count(), 1);
     }
 
-    fn set_rank(&mut self, rank: usize) {
-        (self.rank, self.blocked) = (rank, rank);
-        for i in 0..rank {
-            self.taus[i] = self.blocks[(i % self.block_size, i)];
+    /// Raises the rank, taking the new reflectors from faer's output.
+    fn keep_reflectors(&mut self, rank: usize, block: usize) {
+        for i in self.rank..rank {
+            self.reflectors.set(i, self.factors.col_as_slice(i), self.blocks[(i % block, i)]);
         }
+        self.rank = rank;
     }
 
     fn rank_in_doubt(&self) -> bool {
@@ -217,20 +226,20 @@ impl Qr {
         }
         self.columns.col_as_slice_mut(k).copy_from_slice(column);
         let reflected = self.factors.col_as_slice_mut(k);
-        reflected.copy_from_slice(&self.vector[..column.len()]);
+        reflected.copy_from_slice(&self.vector[..padded(column.len())]);
         let (head, tail) = reflected.split_at_mut(k + 1);
-        self.taus[k] = householder::make_householder_in_place(&mut head[k], ColMut::from_slice_mut(tail)).tau;
+        let tau = householder::make_householder_in_place(&mut head[k], ColMut::from_slice_mut(tail)).tau;
+        self.reflectors.set(k, reflected, tau);
         (self.len, self.rank) = (k + 1, k + 1);
         true
     }
 
     /// Leaves Qᵀb in `self.vector`.
     fn rotate(&mut self, b: &[f64]) {
-        let rotated = &mut self.vector[..b.len()];
-        rotated.copy_from_slice(b);
-        for i in 0..self.rank {
-            reflect(self.factors.col_as_slice(i), i, self.taus[i], rotated);
-        }
+        let rotated = &mut self.vector[..padded(b.len())];
+        rotated[..b.len()].copy_from_slice(b);
+        rotated[b.len()..].fill(0.0);
+        self.reflectors.apply(0..self.rank, rotated);
     }
 
     /// ‖(I − LL⁺)b‖.
@@ -242,40 +251,21 @@ impl Qr {
     /// `out` ← (I − LL⁺)b.
     pub fn project_out(&mut self, b: &[f64], out: &mut [f64]) {
         self.rotate(b);
-        out[..self.rank].fill(0.0);
-        out[self.rank..].copy_from_slice(&self.vector[self.rank..b.len()]);
-        for i in (0..self.rank).rev() {
-            reflect(self.factors.col_as_slice(i), i, self.taus[i], out);
-        }
+        self.vector[..self.rank].fill(0.0);
+        self.reflectors.apply((0..self.rank).rev(), &mut self.vector[..padded(b.len())]);
+        out.copy_from_slice(&self.vector[..b.len()]);
     }
 
-    /// Fills `out` with the columns of Q from `first` on. The first `rank` columns span L.
-    pub fn columns_of_q(&mut self, first: usize, mut out: MatMut<'_, f64>) {
+    /// Fills `out`, whose rows are [`padded`], with the columns of Q from `first` on. The first
+    /// `rank` columns of Q span L.
+    pub fn columns_of_q(&self, first: usize, mut out: MatMut<'_, f64>) {
         out.fill(0.0);
-        for c in 0..out.ncols() {
-            out[(first + c, c)] = 1.0;
-        }
-        let mut end = self.rank;
-        while end > 0 {
-            let single = end > self.blocked;
-            let start = if single { end - 1 } else { (end - 1) / self.block_size * self.block_size };
-            let size = end - start;
-            let factor = if single {
-                MatRef::from_column_major_slice(&self.taus[start..end], 1, 1)
-            } else {
-                self.blocks.submatrix(0, start, size, size)
-            };
-            // Unit vectors above these reflectors' rows are still untouched.
-            let untouched = start.saturating_sub(first).min(out.ncols());
-            householder::apply_block_householder_on_the_left_in_place_with_conj(
-                self.factors.get(start.., start..end),
-                factor,
-                Conj::No,
-                out.rb_mut().get_mut(start.., untouched..),
-                Par::Seq,
-                MemStack::new(&mut self.scratch),
-            );
-            end = start;
+        for start in (0..out.ncols()).step_by(PANEL) {
+            let width = PANEL.min(out.ncols() - start);
+            (start..start + width).for_each(|c| out[(first + c, c)] = 1.0);
+            // Later reflectors leave these unit vectors alone.
+            let used = self.rank.min(first + start + width);
+            self.reflectors.apply_to_panel((0..used).rev(), out.as_mut().subcols_mut(start, width));
         }
     }
 
@@ -286,18 +276,27 @@ impl Qr {
         }
         self.rotate(b);
         if self.rank == self.len {
-            for i in (0..self.rank).rev() {
-                let column = self.factors.col_as_slice(i);
-                let value = self.vector[i] / column[i];
-                self.vector[i] = value;
-                add_scaled(&mut self.vector[..i], -value, &column[..i]);
-            }
+            self.back_substitute();
         } else {
             self.solve_trapezoid();
         }
         for i in 0..self.len {
             p[if self.pivoted { self.order[i] } else { i }] = self.vector[i];
         }
+    }
+
+    fn back_substitute(&mut self) {
+        vectorized(
+            #[inline(always)]
+            || {
+                for i in (0..self.rank).rev() {
+                    let column = self.factors.col_as_slice(i);
+                    let value = self.vector[i] / column[i];
+                    self.vector[i] = value;
+                    self.vector[..i].iter_mut().zip(column).for_each(|(y, r)| *y -= value * r);
+                }
+            },
+        );
     }
 
     /// Replaces c in `self.vector` by the shortest y with [R₁₁ R₁₂]y = c, through a QR

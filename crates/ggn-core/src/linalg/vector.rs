@@ -1,41 +1,61 @@
 //! Vector kernels, dispatched at run time.
 
+use faer::MatRef;
+use pulp::{Simd, WithSimd};
+
 /// Compiles `kernel` once per instruction set, and runs the best for this processor.
 #[inline(always)]
 pub(crate) fn vectorized<R>(kernel: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(kernel)
 }
 
-struct DotAndSquare<'a, const SQUARE: bool>(&'a [f64], &'a [f64]);
+/// aᵀb and aᵀa, in one pass over a.
+#[inline(always)]
+fn dot_and_square<S: Simd>(simd: S, a: &[f64], b: &[f64]) -> (f64, f64) {
+    let ((a, a_rest), (b, b_rest)) = (S::as_simd_f64s(a), S::as_simd_f64s(b));
+    let (mut dot, mut square) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
+    for (&a, &b) in a.iter().zip(b) {
+        (dot, square) = (simd.mul_add_e_f64s(a, b, dot), simd.mul_add_e_f64s(a, a, square));
+    }
+    let sums = (simd.reduce_sum_f64s(dot), simd.reduce_sum_f64s(square));
+    a_rest.iter().zip(b_rest).fold(sums, |(dot, square), (a, b)| (dot + a * b, square + a * a))
+}
 
-impl<const SQUARE: bool> pulp::WithSimd for DotAndSquare<'_, SQUARE> {
-    type Output = (f64, f64);
+struct Dot<'a>(&'a [f64], &'a [f64]);
+
+impl WithSimd for Dot<'_> {
+    type Output = f64;
 
     #[inline(always)]
-    fn with_simd<S: pulp::Simd>(self, simd: S) -> (f64, f64) {
-        let ((a, a_rest), (b, b_rest)) = (S::as_simd_f64s(self.0), S::as_simd_f64s(self.1));
-        let (mut dot, mut square) = (simd.splat_f64s(0.0), simd.splat_f64s(0.0));
-        let rest = (simd.partial_load_f64s(a_rest), simd.partial_load_f64s(b_rest));
-        for (a, b) in a.iter().copied().zip(b.iter().copied()).chain([rest]) {
-            dot = simd.mul_add_e_f64s(a, b, dot);
-            if SQUARE {
-                square = simd.mul_add_e_f64s(a, a, square);
-            }
-        }
-        (simd.reduce_sum_f64s(dot), simd.reduce_sum_f64s(square))
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        dot_and_square(simd, self.0, self.1).0
     }
 }
 
 /// aᵀb, for slices of one length.
 #[inline]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    pulp::Arch::new().dispatch(DotAndSquare::<false>(a, b)).0
+    pulp::Arch::new().dispatch(Dot(a, b))
 }
 
-/// aᵀb and aᵀa, in one pass over a.
+struct EachColumn<'a, F>(MatRef<'a, f64>, &'a [f64], F);
+
+impl<F: FnMut(usize, f64, f64)> WithSimd for EachColumn<'_, F> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(mut self, simd: S) {
+        for (j, column) in self.0.col_iter().filter_map(|column| column.try_as_col_major()).enumerate() {
+            let (dot, square) = dot_and_square(simd, column.as_slice(), self.1);
+            self.2(j, dot, square);
+        }
+    }
+}
+
+/// Calls `visit(j, aᵀb, aᵀa)` for each column a of a column-major matrix.
 #[inline]
-pub(crate) fn dot_and_square(a: &[f64], b: &[f64]) -> (f64, f64) {
-    pulp::Arch::new().dispatch(DotAndSquare::<true>(a, b))
+pub(crate) fn for_each_column(matrix: MatRef<'_, f64>, b: &[f64], visit: impl FnMut(usize, f64, f64)) {
+    pulp::Arch::new().dispatch(EachColumn(matrix, b, visit));
 }
 
 /// ‖a‖, safe from overflow and underflow.

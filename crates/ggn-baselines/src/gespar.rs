@@ -1,0 +1,72 @@
+//! Y. Shechtman, A. Beck and Y. C. Eldar, *GESPAR: efficient phase retrieval of sparse signals*,
+//! IEEE Trans. Signal Process. 62 (2014).
+
+use ggn_core::{Error, Run, Solver, Status};
+use serde::{Deserialize, Serialize};
+
+use crate::objective::{Objective, validate};
+
+/// Local search by swaps from random supports, each solved by damped Gauss-Newton.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Gespar {
+    /// n, the most nonzeros allowed: 1.
+    pub sparsity: usize,
+    /// The most swaps, across restarts: 1000.
+    pub max_swaps: usize,
+}
+
+impl Gespar {
+    /// The method for at most `sparsity` nonzeros.
+    pub fn new(sparsity: usize) -> Self {
+        Self { sparsity, max_swaps: 1000 }
+    }
+}
+
+impl Default for Gespar {
+    fn default() -> Self {
+        Self::new(1)
+    }
+}
+
+impl Solver for Gespar {
+    fn validate(&self) -> Result<(), Error> {
+        validate(self.sparsity)
+    }
+
+    fn iterate(&self, run: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status> {
+        let (mut objective, start) = Objective::start(run, x, self.sparsity)?;
+        if objective.is_root(&start) {
+            return Ok(());
+        }
+        let mut swaps = 0;
+        while swaps < self.max_swaps {
+            let mut trial = objective.random_point();
+            let mut support = trial.support();
+            let mut lowest = f64::INFINITY;
+            while swaps < self.max_swaps {
+                swaps += 1;
+                let point = objective.minimize(trial, &support)?;
+                if objective.report(&point)? {
+                    return Ok(());
+                }
+                if point.norm >= lowest {
+                    break;
+                }
+                lowest = point.norm;
+                let gradient = objective.gradient(&point)?;
+                let outside = (0..gradient.len()).filter(|j| !support.contains(j));
+                let steepest = outside.max_by(|&a, &b| gradient[a].abs().total_cmp(&gradient[b].abs()));
+                let weakest =
+                    support.iter_mut().min_by(|a, b| point.x[**a].abs().total_cmp(&point.x[**b].abs()));
+                let (Some(steepest), Some(weakest)) = (steepest, weakest) else { break };
+                let mut x = point.x;
+                x[std::mem::replace(weakest, steepest)] = 0.0;
+                trial = objective.at(x);
+            }
+            objective.run.count_restart();
+        }
+        Err(Status::IterationLimit)
+    }
+}

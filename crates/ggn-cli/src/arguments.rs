@@ -1,0 +1,150 @@
+//! The command line.
+
+use std::{path::PathBuf, time::Duration};
+
+use clap::{Args, Parser, builder::RangedU64ValueParser};
+use ggn_experiments::Shard;
+
+/// Sparse roots of nonlinear systems.
+#[derive(Parser)]
+#[command(
+    name = "ggn",
+    version,
+    after_help = "Exit status: 0 done, 1 no root found, 2 bad input, 130 sweep interrupted."
+)]
+pub enum Command {
+    /// Find a root of a model that moves as few variables as possible
+    Solve(Solve),
+    /// Make all the paper's tables and figures
+    Reproduce {
+        /// Use coarse grids, which take seconds
+        #[arg(long)]
+        quick: bool,
+        /// Where to write [default: out/paper, or out/paper-quick]
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+        #[command(flatten)]
+        threads: Threads,
+    },
+    /// Run a sweep definition, or carry on with one
+    Sweep {
+        /// The definition
+        #[arg(value_name = "FILE.toml")]
+        file: PathBuf,
+        /// The result folder
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        #[command(flatten)]
+        threads: Threads,
+        /// Run only part I of K, counting from 1
+        #[arg(long, value_name = "I/K")]
+        shard: Option<Shard>,
+        /// Run again what panicked, timed out or lost its worker
+        #[arg(long)]
+        retry_failed: bool,
+    },
+    /// Join the folders of a sharded sweep
+    Merge {
+        /// The shards' folders
+        #[arg(required = true, value_name = "DIR")]
+        folders: Vec<PathBuf>,
+        /// The merged folder
+        #[arg(long, value_name = "DIR")]
+        out: PathBuf,
+        /// Merge even if rows are missing
+        #[arg(long)]
+        partial: bool,
+    },
+    /// Make summaries, figures and the report from a folder's runs.csv
+    Plot {
+        /// The result folder
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+    /// Run one row of a sweep again, with its trace and figure
+    Replay {
+        /// The result folder
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+        /// The row, as in method=md m=20 n=6 run=3
+        #[arg(value_name = "COLUMN=VALUE", value_parser = pair)]
+        row: Vec<(String, String)>,
+        /// Where to write [default: DIR/replay]
+        #[arg(long, value_name = "DIR")]
+        out: Option<PathBuf>,
+        /// Let the row's method be an outside command from the folder's manifest
+        #[arg(long)]
+        allow_command: bool,
+    },
+    /// List the methods
+    Methods,
+}
+
+#[derive(Args)]
+pub struct Threads {
+    /// The number of threads [default: one on each core]
+    #[arg(long = "threads", value_name = "T", value_parser = RangedU64ValueParser::<usize>::new().range(1..=1024))]
+    pub count: Option<usize>,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// The model file
+    pub model: PathBuf,
+    /// One of `ggn methods`
+    #[arg(long, value_name = "NAME", default_value = "search")]
+    pub method: String,
+    /// Seeds the random choices
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    /// Print the answer as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Stop after this long, with the best so far
+    #[arg(long, value_name = "SECONDS", value_parser = duration)]
+    pub time_limit: Option<Duration>,
+    /// Accept a point whose residual has at most this norm, for measured data
+    #[arg(long, value_name = "NORM", value_parser = positive)]
+    pub tolerance: Option<f64>,
+    /// The nonzeros: a target for search, and n for the methods that are told it
+    #[arg(long, value_name = "N")]
+    pub sparsity: Option<usize>,
+    /// A setting of the method, as in --set effort=10
+    #[arg(long, value_name = "KEY=VALUE", value_parser = pair)]
+    pub set: Vec<(String, String)>,
+    /// Print every iteration to stderr
+    #[arg(long)]
+    pub trace: bool,
+    /// Draw the run into a .png or .svg file
+    #[arg(long, value_name = "FILE", value_parser = figure)]
+    pub plot: Option<PathBuf>,
+}
+
+fn pair(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(key, value)| (key.trim().into(), value.trim().into())).ok_or("it has no `=`")
+}
+
+fn positive(text: &str) -> Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|value: &f64| value.is_finite() && *value > 0.0)
+        .ok_or("it must be a positive number, such as 0.5")
+}
+
+fn duration(text: &str) -> Result<Duration, &'static str> {
+    Duration::try_from_secs_f64(positive(text)?).map_err(|_| "it is too long")
+}
+
+/// Checked before the solve, so that a long one is not wasted.
+fn figure(text: &str) -> Result<PathBuf, &'static str> {
+    let path = PathBuf::from(text);
+    if !path.extension().is_some_and(|extension| {
+        extension.eq_ignore_ascii_case("png") || extension.eq_ignore_ascii_case("svg")
+    }) {
+        return Err("it must end in .png or .svg");
+    }
+    if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+        return Err("its folder does not exist");
+    }
+    Ok(path)
+}

@@ -1,0 +1,93 @@
+//! `ggn solve`.
+
+use std::{ops::ControlFlow, process::ExitCode, sync::atomic::Ordering};
+
+use anyhow::{Result, anyhow, ensure};
+use ggn_core::{Error, Iteration};
+use ggn_experiments::{Registry, Trace};
+use ggn_model::Model;
+
+use crate::{NO_ROOT, answer::Answer, arguments::Solve, print, stop_flag, tell};
+
+/// Other supports that `search` looks for, unless a setting says otherwise.
+const ALTERNATIVES: usize = 10;
+
+pub fn solve(arguments: &Solve) -> Result<ExitCode> {
+    let registry = Registry::default();
+    let solver = registry.solver(&arguments.method, &settings(arguments), arguments.sparsity)?;
+    let uses_sparsity =
+        registry.list().any(|(name, _, told_n)| name == arguments.method && (told_n || name == "search"));
+    ensure!(uses_sparsity || arguments.sparsity.is_none(), "`{}` cannot honour --sparsity", arguments.method);
+    let mut model = Model::load(&arguments.model)?;
+    let mut options = model.options();
+    (options.seed, options.time_limit, options.tolerance) =
+        (arguments.seed, arguments.time_limit, arguments.tolerance);
+
+    let stop = stop_flag()?;
+    let (mut trace, mut closest) = (Trace::default(), (f64::INFINITY, Vec::new()));
+    let mut observer = |at: &Iteration<'_>| {
+        if arguments.trace {
+            tell(format_args!(
+                "iteration {:<6} residual {:<10.3e} support {:<4} restarts {}",
+                at.index,
+                at.residual,
+                at.support.len(),
+                at.restarts
+            ));
+        }
+        if arguments.plot.is_some() {
+            trace.record(at);
+        }
+        if at.residual < closest.0 {
+            closest = (at.residual, at.x.to_vec());
+        }
+        if stop.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    let mut report =
+        solver.solve_observed(&mut model, &options, &mut observer).map_err(|error| match error {
+            Error::Unsupported(feature) => anyhow!(
+                "{}: `{}` cannot honour {feature}; `search` can",
+                arguments.model.display(),
+                arguments.method
+            ),
+            error => error.into(),
+        })?;
+    if !report.converged() && closest.0 < report.residual {
+        (report.residual, report.x) = closest;
+    }
+
+    let answer = Answer::new(&mut model, &report, arguments);
+    print(&if arguments.json { answer.json() } else { answer.text() })?;
+    let status = if answer.is_root { ExitCode::SUCCESS } else { NO_ROOT.into() };
+    if let Some(path) = &arguments.plot {
+        let moves: Vec<f64> = model
+            .variables()
+            .iter()
+            .zip(&report.x)
+            .map(|(v, x)| if v.free { 0.0 } else { x - v.start })
+            .collect();
+        let name = arguments.model.file_name().unwrap_or_default().display();
+        trace.plot(
+            &mut model,
+            &moves,
+            &format!("{name}, by {}; seed {}", arguments.method, arguments.seed),
+            path,
+        )?;
+    }
+    Ok(status)
+}
+
+/// The method's settings as TOML. A bare word is taken as a string, since a shell eats quotes.
+fn settings(arguments: &Solve) -> String {
+    let mut settings = std::collections::BTreeMap::new();
+    if arguments.method == "search" {
+        settings.insert("alternatives", ALTERNATIVES.to_string());
+        settings.extend(arguments.sparsity.map(|target| ("target", target.to_string())));
+    }
+    for (key, value) in &arguments.set {
+        let is_word =
+            value.chars().all(char::is_alphabetic) && !["true", "false", "inf"].contains(&value.as_str());
+        settings.insert(key, if is_word { format!("'{value}'") } else { value.clone() });
+    }
+    settings.into_iter().map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join("\n")
+}

@@ -1,0 +1,97 @@
+//! Householder reflectors, laid out so that applying them needs no remainder loops.
+//!
+//! At the sizes of a sweep, faer's general routine spends more time on dispatch than on
+//! arithmetic; docs/performance.md has the figures.
+
+use faer::{Mat, MatMut};
+use pulp::{Simd, WithSimd};
+
+/// Columns reflected in one pass over a reflector.
+pub(super) const PANEL: usize = 4;
+
+/// The length of the columns that [`Reflectors`] acts on: `rows`, then zeros up to a whole
+/// number of the widest SIMD vectors.
+pub(crate) fn padded(rows: usize) -> usize {
+    rows.next_multiple_of(8)
+}
+
+/// Hᵢ = I − vᵢvᵢᵀ/τᵢ, where vᵢ is zero above entry i.
+pub(super) struct Reflectors {
+    vectors: Mat<f64>,
+    inverse_taus: Vec<f64>,
+}
+
+impl Reflectors {
+    pub fn new(rows: usize, capacity: usize) -> Self {
+        let most = rows.min(capacity);
+        Self { vectors: Mat::zeros(padded(rows), most), inverse_taus: vec![0.0; most] }
+    }
+
+    pub fn reserve(&mut self, rows: usize, capacity: usize) {
+        self.vectors.resize_with(padded(rows), rows.min(capacity), |_, _| 0.0);
+        self.inverse_taus.resize(rows.min(capacity), 0.0);
+    }
+
+    /// Sets Hᵢ from column `i` of faer's factors, which holds vᵢ below the diagonal.
+    pub fn set(&mut self, i: usize, factored: &[f64], tau: f64) {
+        let vector = self.vectors.col_as_slice_mut(i);
+        vector[i] = 1.0;
+        vector[i + 1..].copy_from_slice(&factored[i + 1..]);
+        self.inverse_taus[i] = tau.recip();
+    }
+
+    /// Applies the reflectors to one padded column, in the given order.
+    pub fn apply(&self, order: impl Iterator<Item = usize>, column: &mut [f64]) {
+        pulp::Arch::new().dispatch(Reflection { reflectors: self, order, columns: [column] });
+    }
+
+    /// Like [`apply`](Self::apply), for at most [`PANEL`] columns.
+    pub fn apply_to_panel(&self, order: impl Iterator<Item = usize> + Clone, panel: MatMut<'_, f64>) {
+        let width = panel.ncols();
+        let mut columns = panel.col_iter_mut().filter_map(|c| Some(c.try_as_col_major_mut()?.as_slice_mut()));
+        if width == PANEL {
+            let columns = [(); PANEL].map(|()| columns.next().unwrap_or_default());
+            pulp::Arch::new().dispatch(Reflection { reflectors: self, order, columns });
+        } else {
+            columns.for_each(|column| self.apply(order.clone(), column));
+        }
+    }
+}
+
+struct Reflection<'a, I, const WIDTH: usize> {
+    reflectors: &'a Reflectors,
+    order: I,
+    columns: [&'a mut [f64]; WIDTH],
+}
+
+impl<I: Iterator<Item = usize>, const WIDTH: usize> WithSimd for Reflection<'_, I, WIDTH> {
+    type Output = ();
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) {
+        let lanes = size_of::<S::f64s>() / size_of::<f64>();
+        let mut columns = self.columns.map(|column| S::as_mut_simd_f64s(column).0);
+        for i in self.order {
+            let first = i / lanes;
+            let v = &S::as_simd_f64s(self.reflectors.vectors.col_as_slice(i)).0[first..];
+            let mut tails: [&mut [S::f64s]; WIDTH] = std::array::from_fn(|_| Default::default());
+            for (tail, column) in tails.iter_mut().zip(&mut columns) {
+                *tail = &mut column[first..][..v.len()];
+            }
+            let mut scales = [simd.splat_f64s(0.0); WIDTH];
+            for (row, &v) in v.iter().enumerate() {
+                for (scale, tail) in scales.iter_mut().zip(&tails) {
+                    *scale = simd.mul_add_e_f64s(v, tail[row], *scale);
+                }
+            }
+            for scale in &mut scales {
+                *scale = simd.splat_f64s(-simd.reduce_sum_f64s(*scale) * self.reflectors.inverse_taus[i]);
+            }
+            for (row, &v) in v.iter().enumerate() {
+                for (scale, tail) in scales.iter().zip(&mut tails) {
+                    tail[row] = simd.mul_add_e_f64s(v, *scale, tail[row]);
+                }
+            }
+        }
+    }
+}

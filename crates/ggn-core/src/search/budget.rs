@@ -1,0 +1,76 @@
+//! Counted work, in multiply-adds.
+
+use super::Progress;
+use crate::SearchEnd;
+
+/// What a step costs however small the system is.
+const OVERHEAD: f64 = 4e3;
+/// The budget in greedy passes, each of which grows a support to the full rank.
+const PASSES: f64 = 400.0;
+/// Small systems get at least this, a fraction of a second.
+const FLOOR: f64 = 5e8;
+/// Large ones get at most this, a few seconds, or else `FEWEST_PASSES`.
+const CEILING: f64 = 2e10;
+const FEWEST_PASSES: f64 = 2.0;
+/// What is left after weak evidence that the root is the sparsest.
+const PATIENCE: f64 = 6e9;
+
+pub(super) struct Budget {
+    equations: f64,
+    unknowns: f64,
+    effort: f64,
+    total: f64,
+    limit: f64,
+    spent: f64,
+}
+
+impl Budget {
+    pub fn new(equations: usize, unknowns: usize, free: usize, effort: f64) -> Self {
+        let mut budget = Self {
+            equations: equations as f64,
+            unknowns: unknowns as f64,
+            effort,
+            total: 0.0,
+            limit: 0.0,
+            spent: 0.0,
+        };
+        let rank = equations.min(unknowns);
+        // Converging takes a few steps beyond the last column.
+        let pass: f64 = (free.min(rank)..rank + 10).map(|columns| budget.cost(columns, true)).sum();
+        budget.total =
+            effort * (super::p("passes", PASSES) * pass).clamp(FLOOR, CEILING).max(FEWEST_PASSES * pass);
+        budget.limit = budget.total;
+        budget
+    }
+
+    /// One step on this many columns, with or without a look at all the others.
+    fn cost(&self, columns: usize, scanned: bool) -> f64 {
+        let columns = (columns as f64).min(self.equations);
+        let width = if scanned { self.unknowns + columns } else { columns };
+        OVERHEAD + self.equations * width * (columns + 10.0)
+    }
+
+    pub fn charge_step(&mut self, columns: usize, scanned: bool) -> Progress {
+        self.spent += self.cost(columns, scanned);
+        if self.spent > self.limit { Err(SearchEnd::Budget) } else { Ok(()) }
+    }
+
+    pub fn spent(&self) -> f64 {
+        self.spent
+    }
+
+    /// Roughly how many more steps on this many columns are affordable.
+    pub fn steps_left(&self, columns: usize) -> f64 {
+        (self.limit - self.spent) / self.cost(columns, false)
+    }
+
+    /// Leaves only enough to try a while longer.
+    pub fn shorten(&mut self) {
+        self.limit = self.total.min(self.spent + self.spent.max(self.effort * PATIENCE));
+    }
+
+    /// Grants a share of the whole budget again, for work after the search proper.
+    pub fn extend(&mut self, share: f64) {
+        self.limit = self.spent + share * self.total;
+    }
+}

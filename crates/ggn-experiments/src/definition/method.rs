@@ -1,0 +1,84 @@
+//! The entries of `methods`.
+
+use anyhow::Result;
+use serde::{Deserialize, Serialize};
+use toml::{Table, Value};
+
+use super::source::Scope;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Method {
+    /// What the tables call it.
+    pub label: String,
+    pub recipe: Recipe,
+}
+
+/// What a label stands for: a registered method's `name`, or an outside `command`.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub(crate) struct Recipe {
+    pub name: Option<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub command: Vec<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub told_n: bool,
+    #[serde(skip_serializing_if = "Table::is_empty")]
+    pub settings: Table,
+}
+
+/// A setting of 1 equals one of 1.0.
+impl PartialEq for Recipe {
+    fn eq(&self, other: &Self) -> bool {
+        let number = |value: &Value| value.as_float().or(value.as_integer().map(|whole| whole as f64));
+        let same = |a: &Value, b: &Value| a == b || number(a).is_some_and(|a| Some(a) == number(b));
+        (&self.name, &self.command, self.told_n, self.settings.len())
+            == (&other.name, &other.command, other.told_n, other.settings.len())
+            && self.settings.iter().all(|(key, a)| other.settings.get(key).is_some_and(|b| same(a, b)))
+    }
+}
+
+pub(super) fn parse_all(scope: &Scope<'_>) -> Result<Vec<Method>> {
+    let mut methods: Vec<Method> = Vec::new();
+    for (index, value) in scope.required::<Vec<Value>>("methods")?.into_iter().enumerate() {
+        let error = |cause: String| scope.source.error(None, "methods", Some(index), cause);
+        let method = parse(value).map_err(error)?;
+        if methods.iter().any(|earlier| earlier.label == method.label) {
+            return Err(error(format!(
+                "has `{}` twice; give one of them a `label` of its own",
+                method.label
+            )));
+        }
+        methods.push(method);
+    }
+    scope.require(!methods.is_empty(), "methods", "is empty")?;
+    Ok(methods)
+}
+
+fn parse(value: Value) -> Result<Method, String> {
+    let mut table = match value {
+        Value::String(_) => Table::from_iter([("name".into(), value)]),
+        Value::Table(table) => table,
+        _ => return Err("must hold names or tables".into()),
+    };
+    let label = table.remove("label").or_else(|| table.get("name").cloned());
+    let recipe: Recipe =
+        table.try_into().map_err(|error: toml::de::Error| format!("is invalid: {}", error.message()))?;
+    if recipe.name.is_some() != recipe.command.is_empty() {
+        return Err("needs either a `name` or a `command` in each entry".into());
+    }
+    if recipe.name.is_some() && recipe.told_n {
+        return Err("can have `told_n` only with a `command`".into());
+    }
+    let is_plain = |label: &&str| {
+        (1..=60).contains(&label.chars().count())
+            && label.trim() == *label
+            && !label.contains(char::is_control)
+    };
+    let label = label.as_ref().and_then(Value::as_str).filter(is_plain);
+    Ok(Method {
+        label: label
+            .ok_or("needs a `label` of 1 to 60 characters on one line, with no space at either end")?
+            .into(),
+        recipe,
+    })
+}

@@ -1,0 +1,115 @@
+//! What made a folder's rows.
+
+use std::{collections::BTreeMap, path::Path};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+
+use crate::{Definition, Shard, definition::Recipe, row::Rows};
+
+const FILE: &str = "manifest.toml";
+/// Raise it, and add a migration, when the tables or the instances of a seed change.
+const FORMAT: i64 = 1;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    pub format: i64,
+    /// The program's version, and those of earlier programs that added rows.
+    pub version: String,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub earlier_versions: Vec<String>,
+    pub seed: u64,
+    shard: Option<String>,
+    /// The latest definition's text.
+    pub definition: String,
+    /// Every label in the folder, also those that the latest definition has dropped.
+    pub methods: BTreeMap<String, Recipe>,
+}
+
+impl Manifest {
+    pub fn new(definition: &Definition, shard: Option<Shard>) -> Self {
+        Self {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION").into(),
+            earlier_versions: Vec::new(),
+            seed: definition.seed,
+            shard: shard.map(|shard| shard.to_string()),
+            definition: definition.text().into(),
+            methods: definition
+                .methods
+                .iter()
+                .map(|method| (method.label.clone(), method.recipe.clone()))
+                .collect(),
+        }
+    }
+
+    pub fn read(folder: &Path) -> Result<Option<Self>> {
+        let path = folder.join(FILE);
+        let parse = || -> Result<Self> {
+            let table: toml::Table = ggn_model::text::read(&path, 16 << 20)?.parse()?;
+            let format =
+                table.get("format").and_then(toml::Value::as_integer).context("it names no `format`")?;
+            ensure!(
+                format <= FORMAT,
+                "it has format {format}, and this ggn reads up to {FORMAT}; use a newer ggn"
+            );
+            Ok(table.try_into()?)
+        };
+        path.exists().then(|| parse().with_context(|| path.display().to_string())).transpose()
+    }
+
+    pub fn write(&self, folder: &Path) -> Result<()> {
+        super::replace(&folder.join(FILE), toml::to_string(self)?.as_bytes())
+    }
+
+    pub fn shard(&self) -> Result<Option<Shard>> {
+        self.shard.as_deref().map(str::parse).transpose().map_err(|cause| anyhow!("{FILE}: {cause}"))
+    }
+
+    pub fn definition(&self) -> Result<Definition> {
+        Definition::parse(&format!("the definition in {FILE}"), &self.definition)
+    }
+
+    /// Takes over a folder with these `rows`, or says why its rows and the new ones would not
+    /// belong together.
+    pub fn continue_from(&mut self, earlier: &Self, rows: &Rows) -> Result<()> {
+        let describe = |shard: &Option<String>| {
+            shard.as_ref().map_or("a whole sweep".into(), |shard| format!("shard {shard}"))
+        };
+        ensure!(
+            self.shard == earlier.shard,
+            "it holds {}, not {}",
+            describe(&earlier.shard),
+            describe(&self.shard)
+        );
+        self.absorb(earlier, rows)
+    }
+
+    /// Like [`continue_from`](Self::continue_from), whatever the shards.
+    pub fn absorb(&mut self, other: &Self, rows: &Rows) -> Result<()> {
+        ensure!(self.seed == other.seed, "its `seed` is {}, not {}", other.seed, self.seed);
+        let [own, theirs] = [&*self, other].map(|manifest| -> Result<Vec<_>> {
+            Ok(manifest.definition()?.cells.into_iter().map(|cell| cell.problem).dedup().collect())
+        });
+        let (own, theirs) = (own?, theirs?);
+        if !theirs
+            .iter()
+            .chain(rows.keys().map(|key| &key.cell.problem).dedup())
+            .any(|problem| own.contains(problem))
+        {
+            bail!("its `family`, `unknowns` or parameters differ: it has {}, not {}", theirs[0], own[0]);
+        }
+        for (label, recipe) in
+            other.methods.iter().filter(|(label, _)| rows.keys().any(|key| key.method == **label))
+        {
+            let own = self.methods.entry(label.clone()).or_insert_with(|| recipe.clone());
+            let shown = toml::Value::try_from(recipe)?;
+            ensure!(own == recipe, "its method `{label}` is {shown}; other settings need another `label`");
+        }
+        let versions = self.earlier_versions.iter().chain(&other.earlier_versions).chain([&other.version]);
+        self.earlier_versions =
+            versions.filter(|&version| *version != self.version).unique().cloned().collect();
+        Ok(())
+    }
+}

@@ -1,0 +1,122 @@
+//! A result folder: its lock, its manifest and its rows.
+
+mod manifest;
+pub(crate) mod read;
+pub(crate) mod write;
+
+use std::{
+    fs::{self, File, TryLockError},
+    io::Write,
+    path::{Path, PathBuf},
+    time::{Duration, Instant},
+};
+
+use anyhow::{Context, Result, bail, ensure};
+
+pub(crate) use manifest::Manifest;
+
+use crate::row::{Key, Outcome, Rows};
+
+pub(crate) const RUNS: &str = "runs.csv";
+/// A killed process loses no row. A power cut loses those of about this long.
+const SYNC_INTERVAL: Duration = Duration::from_secs(2);
+
+/// A folder that this process alone may write to.
+pub(crate) struct Folder {
+    path: PathBuf,
+    pub manifest: Manifest,
+    pub rows: Rows,
+    /// runs.csv, open for appending; `None` after a failed write, so that a torn line stays last.
+    log: Option<File>,
+    synced: Instant,
+    _lock: File,
+}
+
+/// The operating system releases the lock however the process ends.
+pub(crate) fn lock(folder: &Path) -> Result<File> {
+    let path = folder.join(".lock");
+    let file =
+        File::options().create(true).append(true).open(&path).with_context(|| path.display().to_string())?;
+    match file.try_lock() {
+        Ok(()) => Ok(file),
+        Err(TryLockError::WouldBlock) => bail!("{} is in use by another process", folder.display()),
+        Err(TryLockError::Error(error)) => {
+            Err(error).with_context(|| format!("cannot lock {}", path.display()))
+        }
+    }
+}
+
+impl Folder {
+    /// Reads what is there, and checks that it fits `manifest`. No result is touched yet.
+    pub fn open(path: &Path, mut manifest: Manifest) -> Result<Self> {
+        fs::create_dir_all(path).with_context(|| format!("cannot make the folder {}", path.display()))?;
+        let _lock = lock(path)?;
+        let refusal =
+            || format!("{} holds other results, and was left as it is; choose another --out", path.display());
+        let rows = match Manifest::read(path)? {
+            Some(earlier) => {
+                let rows = read::finished_rows(&path.join(RUNS))?;
+                manifest.continue_from(&earlier, &rows).with_context(refusal)?;
+                rows
+            }
+            None => {
+                ensure!(!path.join(RUNS).exists(), "{}: it has a {RUNS} but no manifest", refusal());
+                Rows::new()
+            }
+        };
+        Ok(Self { path: path.into(), manifest, rows, log: None, synced: Instant::now(), _lock })
+    }
+
+    /// Writes the manifest, and makes runs.csv ready for more rows.
+    pub fn begin(&mut self) -> Result<()> {
+        self.manifest.write(&self.path)?;
+        let path = self.path.join(RUNS);
+        // A file that a spreadsheet has saved may hold columns that rewriting would lose.
+        let header = write::runs(&Rows::new())?;
+        if fs::read(&path).is_ok_and(|bytes| !bytes.starts_with(&header) && !header.starts_with(&bytes)) {
+            let mut names = (1..).map(|number| self.path.join(format!("runs-as-edited-{number}.csv")));
+            fs::copy(&path, names.find(|name| !name.exists()).unwrap_or_default())?;
+        }
+        self.finish()?;
+        self.log =
+            Some(File::options().append(true).open(&path).with_context(|| path.display().to_string())?);
+        Ok(())
+    }
+
+    pub fn append(&mut self, key: Key, outcome: Outcome) -> Result<()> {
+        let failure = || {
+            format!(
+                "cannot write {}; the rows so far are saved, and the same command carries on",
+                self.path.join(RUNS).display()
+            )
+        };
+        let Some(mut log) = self.log.take() else { return Ok(()) }; // Another thread reports the cause.
+        log.write_all(&write::run(&key, &outcome)?).with_context(failure)?;
+        if self.synced.elapsed() > SYNC_INTERVAL {
+            log.sync_data().with_context(failure)?;
+            self.synced = Instant::now();
+        }
+        self.log = Some(log);
+        self.rows.insert(key, outcome);
+        Ok(())
+    }
+
+    /// Rewrites runs.csv in order, without the rows that were retried.
+    pub fn finish(&mut self) -> Result<()> {
+        self.log = None;
+        replace(&self.path.join(RUNS), &write::runs(&self.rows)?)
+    }
+}
+
+/// Writes a file so that a crash leaves either the old one or the new one.
+pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
+    let mut draft = path.as_os_str().to_owned();
+    draft.push(".part");
+    let written =
+        File::create(&draft).and_then(|mut file| file.write_all(bytes).and_then(|()| file.sync_data()));
+    let outcome = written.and_then(|()| fs::rename(&draft, path));
+    if outcome.is_err() {
+        fs::remove_file(&draft).ok();
+    }
+    outcome.with_context(|| format!("cannot write {}", path.display()))
+}

@@ -1,0 +1,214 @@
+//! Reads runs.csv, also after a crash or a trip through a spreadsheet.
+
+use std::{
+    collections::{BTreeSet, HashMap},
+    fs,
+    path::Path,
+    sync::Arc,
+};
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use csv::StringRecord;
+use ggn_model::text;
+
+use super::write::{self, GUARDED, REQUIRED};
+use crate::{
+    definition::Cell,
+    problem::{PARAMETERS, Problem},
+    row::{Key, Outcome, Rows, combine},
+};
+
+const MAX_FILE_BYTES: u64 = 1 << 30;
+
+/// Like [`rows`], where there may be none yet.
+pub(crate) fn finished_rows(path: &Path) -> Result<Rows> {
+    if path.exists() { read(path, true) } else { Ok(Rows::new()) }
+}
+
+/// Reads the rows, leaving out a last line that a crash has torn.
+pub(crate) fn rows(path: &Path) -> Result<Rows> {
+    read(path, false)
+}
+
+fn read(path: &Path, distrust_last_line: bool) -> Result<Rows> {
+    let name = path.display().to_string();
+    ensure!(
+        fs::metadata(path).context(name.clone())?.len() <= MAX_FILE_BYTES,
+        "{name}: the file is larger than the limit of 1 GiB"
+    );
+    let bytes = fs::read(path).context(name.clone())?;
+    let header = write::runs(&Rows::new())?;
+    if header.starts_with(&bytes) {
+        return Ok(Rows::new());
+    }
+    // Our own lines end in a newline, but an editor may have dropped the last one.
+    let whole = &bytes[..bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |newline| newline + 1)];
+    let parse_bytes = |bytes| parse(&name, &text::decode(bytes).context(name.clone())?);
+    match bytes.starts_with(&header) {
+        true if distrust_last_line => parse_bytes(whole),
+        true => parse_bytes(&bytes).or_else(|_| parse_bytes(whole)),
+        false => parse_bytes(&bytes),
+    }
+}
+
+fn parse(name: &str, text: &str) -> Result<Rows> {
+    let (skipped, delimiter) = find_header(text)
+        .with_context(|| format!("{name}:1: no header line names the columns {}", REQUIRED.join(",")))?;
+    let body = text.splitn(skipped + 1, '\n').last().unwrap_or_default();
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .flexible(true)
+        .trim(csv::Trim::All)
+        .from_reader(body.as_bytes());
+    let header = reader.headers()?.clone();
+    let columns: HashMap<String, usize> = header.iter().map(str::to_lowercase).zip(0..).collect();
+    if let Some(missing) = REQUIRED.iter().find(|column| !columns.contains_key(**column)) {
+        bail!("{name}:{}: the column `{missing}` is missing", skipped + 1);
+    }
+    let (mut rows, mut problems) = (Rows::new(), BTreeSet::new());
+    for record in reader.records() {
+        let record = record.context(name.to_owned())?;
+        if record.iter().all(str::is_empty) || record == header {
+            continue;
+        }
+        let line = skipped as u64 + record.position().map_or(0, csv::Position::line);
+        let fields = Fields { record: &record, columns: &columns };
+        let (key, outcome) = fields.row(&mut problems).map_err(|error| anyhow!("{name}:{line}: {error}"))?;
+        ensure!(
+            combine(&mut rows, key.clone(), outcome),
+            "{name}:{line}: an earlier line has another result for {key}"
+        );
+    }
+    Ok(rows)
+}
+
+/// The lines above the header, and the delimiter.
+fn find_header(text: &str) -> Option<(usize, u8)> {
+    text.lines().take(20).enumerate().find_map(|(skipped, line)| {
+        let names_columns = |&delimiter: &u8| {
+            let names =
+                line.split(char::from(delimiter)).map(|name| name.trim().trim_matches('"').to_lowercase());
+            names.filter(|name| REQUIRED.contains(&name.as_str())).count() >= 4
+        };
+        Some((skipped, b",;\t|".iter().copied().find(names_columns)?))
+    })
+}
+
+struct Fields<'a> {
+    record: &'a StringRecord,
+    columns: &'a HashMap<String, usize>,
+}
+
+impl Fields<'_> {
+    fn row(&self, problems: &mut BTreeSet<Arc<Problem>>) -> Result<(Key, Outcome)> {
+        let needed = self
+            .columns
+            .iter()
+            .filter(|(name, _)| *name != "message" && !name.is_empty())
+            .map(|(_, index)| index + 1)
+            .max()
+            .unwrap_or(0);
+        let extra = self
+            .record
+            .iter()
+            .skip(self.columns.values().max().map_or(0, |last| last + 1))
+            .any(|field| !field.is_empty());
+        ensure!(
+            self.record.len() >= needed && !extra,
+            "the line has {} fields, which does not fit the header",
+            self.record.len()
+        );
+        let mut parameters = std::collections::BTreeMap::new();
+        for key in PARAMETERS.into_iter().filter(|key| !self.raw(key).is_empty()) {
+            parameters.insert(
+                key.to_owned(),
+                if key == "shuffle" { self.truth(key)?.to_string() } else { self.number(key)?.to_string() },
+            );
+        }
+        let problem = Arc::new(Problem {
+            family: self.name("family")?.to_lowercase(),
+            unknowns: self.count("unknowns")?,
+            parameters,
+        });
+        problems.insert(problem.clone());
+        let cell = Cell {
+            problem: problems.get(&problem).cloned().unwrap_or(problem),
+            m: self.count("m")?,
+            n: self.count("n")?,
+        };
+        let given = |column| !self.raw(column).is_empty();
+        let outcome = Outcome {
+            status: self.name("status")?.to_lowercase(),
+            nonzeros: given("nonzeros").then(|| self.count("nonzeros")).transpose()?,
+            residual: given("residual").then(|| self.number("residual")).transpose()?,
+            iterations: self.count("iterations")?,
+            restarts: self.count("restarts")?,
+            seconds: self.number("seconds")?,
+            message: self.text("message"),
+        };
+        ensure!(
+            (0.0..1e12).contains(&outcome.seconds),
+            "`seconds` is {}, which is no duration",
+            outcome.seconds
+        );
+        ensure!(outcome.nonzeros.is_some() || !outcome.converged(), "`nonzeros` is empty in a converged run");
+        Ok((Key { cell, method: self.name("method")?, run: self.count("run")? }, outcome))
+    }
+
+    fn raw(&self, column: &str) -> &str {
+        self.columns
+            .get(column)
+            .and_then(|&index| self.record.get(index))
+            .unwrap_or_default()
+            .trim()
+            .trim_matches('\u{200b}')
+    }
+
+    fn text(&self, column: &str) -> String {
+        let raw = self.raw(column);
+        raw.strip_prefix('\'')
+            .filter(|rest| rest.starts_with(GUARDED))
+            .unwrap_or(raw)
+            .replace(char::is_control, " ")
+    }
+
+    fn name(&self, column: &str) -> Result<String> {
+        Some(self.text(column))
+            .filter(|name| !name.is_empty())
+            .with_context(|| format!("`{column}` is empty"))
+    }
+
+    fn number(&self, column: &str) -> Result<f64> {
+        let plain: String = self.raw(column).chars().map(text::plain).collect();
+        plain
+            .replace(',', ".")
+            .parse()
+            .map_err(|_| anyhow!("`{column}` is `{plain:.40}`, which is not a number"))
+    }
+
+    /// 1.000 or 1,000 may be a thousand or one, so it is refused.
+    fn count(&self, column: &str) -> Result<usize> {
+        let (raw, number) = (self.raw(column), self.number(column)?);
+        let grouped = raw.rsplit_once(['.', ',']).is_some_and(|(_, tail)| tail.len() == 3 && number != 0.0);
+        ensure!(
+            !grouped,
+            "`{column}` is `{raw}`; save whole numbers without a thousands separator or decimals"
+        );
+        ensure!(
+            number.fract() == 0.0 && (0.0..1e15).contains(&number),
+            "`{column}` is `{raw}`, which is not a count"
+        );
+        Ok(number as usize)
+    }
+
+    /// Spreadsheets translate the words.
+    fn truth(&self, column: &str) -> Result<bool> {
+        match self.raw(column).to_lowercase().as_str() {
+            "true" | "1" | "wahr" | "vrai" | "verdadero" | "vero" | "verdadeiro" | "waar" | "sant" => {
+                Ok(true)
+            }
+            "false" | "0" | "falsch" | "faux" | "falso" | "onwaar" | "falskt" => Ok(false),
+            other => bail!("`{column}` is `{other:.40}`, which is neither true nor false"),
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! The methods that a definition or `ggn solve` can name.
+
+use std::sync::Arc;
+
+use anyhow::{Context, Result, anyhow};
+use ggn_baselines::{Gespar, Gpnp, Grasp, Iht, MdRestarts};
+use ggn_core::{Greedy, GreedySettings, Search, Solver};
+use ggn_l1::L1;
+use serde::de::DeserializeOwned;
+use toml::Table;
+
+use crate::definition::suggestion;
+
+/// Makes a solver from its settings, and the settings that the family gives MD and OM.
+type Maker = dyn Fn(Table, &GreedySettings) -> Result<Arc<dyn Solver>> + Send + Sync;
+
+struct Entry {
+    name: String,
+    about: String,
+    told_n: bool,
+    make: Box<Maker>,
+}
+
+/// Methods by name. The default holds the built-in ones.
+pub struct Registry(Vec<Entry>);
+
+impl Default for Registry {
+    fn default() -> Self {
+        let mut registry = Self(Vec::new());
+        registry.add::<Search>("search", "prunes, regrows, reweights and votes; the default");
+        registry.add_greedy("md", "the paper's greedy Gauss-Newton, by maximum descent", Greedy::md);
+        registry.add_greedy("om", "the paper's greedy Gauss-Newton, by orthogonal matching", Greedy::om);
+        registry
+            .add::<L1>("l1", "linear programs that minimize the l1 norm of each step, or of the new point");
+        registry.add_told_n::<Iht>("iht", "iterative hard thresholding (Beck and Eldar 2013)");
+        registry.add_told_n::<Grasp>("grasp", "gradient support pursuit (Bahmani, Raj and Boufounos 2013)");
+        registry.add_told_n::<Gpnp>("gpnp", "gradient projection Newton pursuit (Zhou 2022)");
+        registry.add_told_n::<Gespar>("gespar", "local search by swaps (Shechtman, Beck and Eldar 2014)");
+        registry.add_told_n::<MdRestarts>("md-restarts", "MD again and again, from random starts");
+        registry
+    }
+}
+
+fn deserialize<T: DeserializeOwned>(settings: Table) -> Result<T> {
+    settings
+        .try_into()
+        .map_err(|error: toml::de::Error| anyhow!("{}", error.to_string().trim().replace('\n', " ")))
+}
+
+impl Registry {
+    /// Adds a method, or replaces one. A definition's `settings` are deserialized into `S`.
+    pub fn add<S: Solver + DeserializeOwned + 'static>(&mut self, name: &str, about: &str) {
+        self.insert(name, about, false, Box::new(|settings, _| Ok(Arc::new(deserialize::<S>(settings)?))));
+    }
+
+    /// Like [`add`](Self::add), for a method that gets n as its setting `sparsity`.
+    pub fn add_told_n<S: Solver + DeserializeOwned + 'static>(&mut self, name: &str, about: &str) {
+        self.insert(name, about, true, Box::new(|settings, _| Ok(Arc::new(deserialize::<S>(settings)?))));
+    }
+
+    fn add_greedy(&mut self, name: &str, about: &str, method: fn() -> Greedy) {
+        let make = move |settings: Table, of_family: &GreedySettings| -> Result<Arc<dyn Solver>> {
+            let mut all = Table::try_from(of_family)?;
+            all.extend(settings);
+            Ok(Arc::new(method().with_settings(deserialize(all)?)))
+        };
+        self.insert(name, about, false, Box::new(make));
+    }
+
+    fn insert(&mut self, name: &str, about: &str, told_n: bool, make: Box<Maker>) {
+        self.0.retain(|entry| entry.name != name);
+        self.0.push(Entry { name: name.into(), about: about.into(), told_n, make });
+    }
+
+    /// Each method's name, its description, and whether it is told n.
+    pub fn list(&self) -> impl Iterator<Item = (&str, &str, bool)> {
+        self.0.iter().map(|entry| (entry.name.as_str(), entry.about.as_str(), entry.told_n))
+    }
+
+    /// The method `name`, with `settings` as TOML text, such as `effort = 5`.
+    pub fn solver(&self, name: &str, settings: &str, sparsity: Option<usize>) -> Result<Arc<dyn Solver>> {
+        let settings =
+            settings.parse().context("a setting must read as TOML, as in effort=5 or minimize='point'")?;
+        self.build(name, settings, sparsity, &GreedySettings::default())
+    }
+
+    pub(crate) fn build(
+        &self,
+        name: &str,
+        mut settings: Table,
+        sparsity: Option<usize>,
+        of_family: &GreedySettings,
+    ) -> Result<Arc<dyn Solver>> {
+        let names: Vec<&str> = self.list().map(|(name, ..)| name).collect();
+        let entry = self
+            .0
+            .iter()
+            .find(|entry| entry.name == name)
+            .with_context(|| format!("unknown method: {}", suggestion(name, &names)))?;
+        if entry.told_n && !settings.contains_key("sparsity") {
+            let sparsity = sparsity
+                .with_context(|| format!("`{name}` must be told the number of nonzeros; give --sparsity"))?;
+            settings.insert("sparsity".into(), i64::try_from(sparsity)?.into());
+        }
+        let checked =
+            (entry.make)(settings, of_family).and_then(|solver| Ok(solver.validate().map(|()| solver)?));
+        checked.map_err(|error| anyhow!("bad settings for `{name}`: {error}"))
+    }
+}

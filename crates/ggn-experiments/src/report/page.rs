@@ -1,0 +1,89 @@
+//! The report: one HTML page that loads nothing.
+
+use itertools::Itertools;
+
+use super::table::{Table, escape_html};
+use crate::folder::Manifest;
+
+const STYLE: &str = "
+body { font: 15px/1.5 system-ui, sans-serif; max-width: 1200px; margin: 2em auto; padding: 0 1em; color: #222; background: #fff }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .2em .7em; border-bottom: 1px solid #ddd; text-align: right }
+.text { text-align: left }
+.wide, pre { overflow-x: auto }
+pre { background: #f5f5f5; padding: 1em }
+figure { margin: 2em 0 }
+svg { max-width: 100%; height: auto }
+";
+
+pub(super) struct Page<'a> {
+    pub manifest: Option<&'a Manifest>,
+    pub overview: &'a Table,
+    /// As SVG.
+    pub figures: Vec<String>,
+    pub failures: &'a Table,
+    pub cells: &'a Table,
+}
+
+impl Page<'_> {
+    pub fn html(&self) -> String {
+        let figures = self.figures.iter().map(|svg| format!("<figure>{svg}</figure>")).join("\n");
+        let failures = if self.failures.rows.is_empty() {
+            "<p>None: every run converged.</p>".into()
+        } else {
+            self.failures.html()
+        };
+        format!(
+            r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>ggn sweep report</title>
+<style>{STYLE}</style>
+</head>
+<body>
+<h1>Sweep report</h1>
+<p>A run has <b>recovered</b> if it converged with at most n nonzeros. Intervals are Wilson's, at 95%.
+Nonzeros are means over the converged runs; iterations and times are means over all runs.</p>
+{overview}
+<h2>Figures</h2>
+{figures}
+<h2>Failures</h2>
+{failures}
+<h2>Cells</h2>
+<details{open}><summary>{count} lines, as in summary.csv</summary>
+{cells}
+</details>
+<h2>Definition and versions</h2>
+{origin}
+<p>This page was made by ggn {version}.</p>
+</body>
+</html>
+"#,
+            overview = self.overview.html(),
+            open = if self.cells.rows.len() <= 200 { " open" } else { "" },
+            count = self.cells.rows.len(),
+            cells = self.cells.html(),
+            origin = self
+                .manifest
+                .map_or("<p>The folder has no manifest, so the definition is unknown.</p>".into(), origin),
+            version = env!("CARGO_PKG_VERSION"),
+        )
+    }
+}
+
+fn origin(manifest: &Manifest) -> String {
+    let versions = escape_html(&manifest.earlier_versions.iter().chain([&manifest.version]).join(", "));
+    let shard = manifest
+        .shard()
+        .ok()
+        .flatten()
+        .map(|shard| format!(" They are shard {shard} of the sweep."))
+        .unwrap_or_default();
+    let definition = escape_html(&manifest.definition);
+    format!(
+        "<pre>{definition}</pre>\n<p>The rows come from ggn {versions}, in format {}.{shard}</p>",
+        manifest.format
+    )
+}

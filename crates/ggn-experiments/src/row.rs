@@ -1,0 +1,74 @@
+//! One solve, as runs.csv records it.
+
+use std::{collections::BTreeMap, fmt};
+
+use crate::definition::Cell;
+
+pub(crate) const CONVERGED: &str = "converged";
+/// The method claimed a root, or an outside command returned a point, that is none.
+pub(crate) const NOT_A_ROOT: &str = "not-a-root";
+pub(crate) const PANICKED: &str = "panicked";
+pub(crate) const TIME_LIMIT: &str = "time-limit";
+pub(crate) const WORKER_FAILED: &str = "worker-failed";
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Key {
+    pub cell: Cell,
+    pub method: String,
+    pub run: usize,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Outcome {
+    pub status: String,
+    /// `None`, like the residual, if no point came back.
+    pub nonzeros: Option<usize>,
+    pub residual: Option<f64>,
+    pub iterations: usize,
+    pub restarts: usize,
+    pub seconds: f64,
+    pub message: String,
+}
+
+pub(crate) type Rows = BTreeMap<Key, Outcome>;
+
+impl Outcome {
+    pub fn converged(&self) -> bool {
+        self.status == CONVERGED
+    }
+
+    pub fn recovered(&self, cell: &Cell) -> bool {
+        self.converged() && self.nonzeros.is_some_and(|nonzeros| nonzeros <= cell.n)
+    }
+
+    /// Whether another try could end differently.
+    pub fn is_mishap(&self) -> bool {
+        [PANICKED, TIME_LIMIT, WORKER_FAILED].contains(&self.status.as_str())
+    }
+
+    /// Whether two records of one solve can both be right. Times differ, and a spreadsheet rounds
+    /// residuals.
+    pub fn agrees_with(&self, other: &Self) -> bool {
+        self.is_mishap()
+            || other.is_mishap()
+            || (&self.status, self.nonzeros, self.iterations, self.restarts)
+                == (&other.status, other.nonzeros, other.iterations, other.restarts)
+    }
+}
+
+/// Adds a row; a result replaces a mishap. False if it conflicts with the one that is there.
+pub(crate) fn combine(rows: &mut Rows, key: Key, outcome: Outcome) -> bool {
+    let known = rows.entry(key).or_insert_with(|| outcome.clone());
+    let agrees = known.agrees_with(&outcome);
+    if known.is_mishap() {
+        *known = outcome;
+    }
+    agrees
+}
+
+impl fmt::Display for Key {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { cell, method, run } = self;
+        write!(f, "{method} on {}, m = {}, n = {}, run {run}", cell.problem, cell.m, cell.n)
+    }
+}

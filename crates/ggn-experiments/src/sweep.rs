@@ -1,0 +1,172 @@
+//! Runs a definition into a result folder.
+
+use std::{
+    fmt,
+    path::Path,
+    sync::{
+        Arc, Mutex, PoisonError,
+        atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
+    },
+};
+
+use anyhow::Result;
+use ggn_core::Options;
+use itertools::Itertools;
+
+use crate::{
+    Definition, Registry, Shard,
+    definition::Cell,
+    folder::{Folder, Manifest},
+    report,
+    row::Key,
+    trial,
+    worker::Workers,
+};
+
+/// Hears how many solves are done, and how many this call has to do.
+type Progress = dyn Fn(usize, usize) + Send + Sync;
+
+/// How to run a sweep. None of this changes a row.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct SweepOptions {
+    /// The methods that definitions can name.
+    pub registry: Registry,
+    /// The number of threads, or 0 for one on each core.
+    pub threads: usize,
+    /// Runs only this part.
+    pub shard: Option<Shard>,
+    /// Runs again what panicked, timed out or lost its worker.
+    pub retry_failed: bool,
+    /// Set it to stop the sweep, which then fails with [`Interrupted`].
+    pub stop: Arc<AtomicBool>,
+    /// Called with the solves done and the solves to do, first with none done.
+    pub progress: Option<Box<Progress>>,
+}
+
+/// The error of a sweep that [`SweepOptions::stop`] ended.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Interrupted;
+
+impl fmt::Display for Interrupted {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("interrupted; the finished rows are saved, and the same command carries on")
+    }
+}
+
+impl std::error::Error for Interrupted {}
+
+/// Computes the rows that `out` lacks, writes its tables, figures and report, and returns a short
+/// table for the terminal.
+pub fn sweep(definition: &Definition, out: &Path, options: &SweepOptions) -> Result<String> {
+    let folder = fill(definition, out, options)?;
+    report::write(out, &folder.rows, Some(&folder.manifest))
+}
+
+/// An instance, and the methods that it still needs.
+struct Task<'a> {
+    cell: &'a Cell,
+    run: usize,
+    methods: Vec<usize>,
+}
+
+pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) -> Result<Folder> {
+    for (index, method) in
+        definition.methods.iter().enumerate().filter(|(_, method)| method.recipe.name.is_some())
+    {
+        let checked = definition
+            .cells
+            .iter()
+            .take(1)
+            .try_for_each(|cell| cell.solver(&method.recipe, &options.registry).map(drop));
+        checked.map_err(|error| definition.method_error(index, format_args!("has an error: {error}")))?;
+    }
+    let mut folder = Folder::open(out, Manifest::new(definition, options.shard))?;
+    let tasks = pending(definition, &folder, options);
+    let workers: Vec<Workers<'_>> =
+        definition.methods.iter().map(|method| Workers::new(&method.recipe, &options.stop)).collect();
+    for index in tasks.iter().flat_map(|task| task.methods.iter().copied()).unique() {
+        let started = workers[index].start_first();
+        if options.stop.load(Relaxed) {
+            return Err(Interrupted.into());
+        }
+        started.map_err(|error| {
+            definition.method_error(index, format_args!("has a command that does not start: {error:#}"))
+        })?;
+    }
+    folder.begin()?;
+
+    let total = tasks.iter().map(|task| task.methods.len()).sum();
+    let sweeper = Sweeper { definition, options, workers, total, state: Mutex::new((&mut folder, 0)) };
+    sweeper.report_progress(0);
+    let (next, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
+    // One loop on each thread: stolen work would start a solve inside another's timing.
+    let outcomes = rayon::ThreadPoolBuilder::new().num_threads(options.threads).build()?.broadcast(|_| {
+        let mut own = std::iter::from_fn(|| tasks.get(next.fetch_add(1, Relaxed)))
+            .take_while(|_| !failed.load(Relaxed));
+        own.try_for_each(|task| sweeper.run(task)).inspect_err(|_| failed.store(true, Relaxed))
+    });
+    drop(sweeper);
+    outcomes.into_iter().collect::<Result<()>>()?;
+    folder.finish()?;
+    Ok(folder)
+}
+
+fn pending<'a>(definition: &'a Definition, folder: &Folder, options: &SweepOptions) -> Vec<Task<'a>> {
+    let task = |(cell, run): (&'a Cell, usize)| {
+        let methods = definition.methods.iter().positions(|method| {
+            let known = folder.rows.get(&Key { cell: cell.clone(), method: method.label.clone(), run });
+            known.is_none_or(|outcome| options.retry_failed && outcome.is_mishap())
+        });
+        Some(Task { cell, run, methods: methods.collect() }).filter(|task| !task.methods.is_empty())
+    };
+    definition.instances(options.shard).into_iter().filter_map(task).collect()
+}
+
+struct Sweeper<'a> {
+    definition: &'a Definition,
+    options: &'a SweepOptions,
+    workers: Vec<Workers<'a>>,
+    total: usize,
+    /// The folder, and the rows added to it.
+    state: Mutex<(&'a mut Folder, usize)>,
+}
+
+impl Sweeper<'_> {
+    fn run(&self, &Task { cell, run, ref methods }: &Task<'_>) -> Result<()> {
+        let mut settings = Options::seeded(trial::solver_seed(self.definition.seed, run));
+        settings.time_limit = self.definition.time_limit;
+        let mut kept = None;
+        for &index in methods {
+            let method = &self.definition.methods[index];
+            let mut system = kept.map_or_else(|| cell.system(self.definition.seed, run), Ok)?;
+            let outcome;
+            (outcome, kept) = if method.recipe.command.is_empty() {
+                trial::solve(
+                    cell.solver(&method.recipe, &self.options.registry)?,
+                    system,
+                    settings.clone(),
+                    self.options.stop.clone(),
+                )
+            } else {
+                (self.workers[index].solve(cell, &mut *system, &settings)?.0, Some(system))
+            };
+            // A solve that was cut short is not a result.
+            if self.options.stop.load(Relaxed) {
+                return Err(Interrupted.into());
+            }
+            let (folder, done) = &mut *self.state.lock().unwrap_or_else(PoisonError::into_inner);
+            folder.append(Key { cell: cell.clone(), method: method.label.clone(), run }, outcome)?;
+            *done += 1;
+            self.report_progress(*done);
+        }
+        Ok(())
+    }
+
+    fn report_progress(&self, done: usize) {
+        if let Some(progress) = &self.options.progress {
+            progress(done, self.total);
+        }
+    }
+}

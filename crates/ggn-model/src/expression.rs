@@ -1,0 +1,148 @@
+//! Parses expressions onto the tape. Sums and products are loops, so only nesting uses the stack.
+
+use std::collections::HashMap;
+
+use crate::{
+    MAX_NESTING,
+    error::Fault,
+    operation::{FUNCTIONS, Operation},
+    tape::{Id, Node, Tape},
+    text::nearest,
+    token::{Token, Tokens},
+};
+
+/// Each name's node, and the line that declared it, or 0 if it is built in.
+pub(crate) type Names = HashMap<String, (Id, usize)>;
+
+pub(crate) struct Parser<'a> {
+    pub tokens: Tokens<'a>,
+    pub tape: &'a mut Tape,
+    pub names: &'a mut Names,
+    pub depth: usize,
+}
+
+impl Parser<'_> {
+    pub fn expression(&mut self) -> Result<Id, Fault> {
+        self.chain([(Token::Plus, Operation::Add), (Token::Minus, Operation::Subtract)], Self::product)
+    }
+
+    fn product(&mut self) -> Result<Id, Fault> {
+        self.chain([(Token::Times, Operation::Multiply), (Token::Over, Operation::Divide)], Self::signed)
+    }
+
+    /// Operands joined from the left by two operators of one precedence.
+    fn chain(
+        &mut self,
+        operators: [(Token, Operation); 2],
+        operand: fn(&mut Self) -> Result<Id, Fault>,
+    ) -> Result<Id, Fault> {
+        let mut left = operand(self)?;
+        while let Some(&(_, operation)) = operators.iter().find(|(token, _)| self.tokens.take(*token)) {
+            let start = self.tokens.span().start;
+            let right = operand(self)?;
+            left = self.apply(operation, [left, right], start)?;
+        }
+        Ok(left)
+    }
+
+    /// A power binds tighter than a sign on its left, and groups to the right: −2^3^2 = −(2^(3^2)).
+    fn signed(&mut self) -> Result<Id, Fault> {
+        if self.depth > MAX_NESTING {
+            return Err(self.tokens.fault(format!(
+                "the nesting is deeper than the limit of {MAX_NESTING}; name the parts with `let`"
+            )));
+        }
+        self.depth += 1;
+        let start = self.tokens.span().start;
+        let id = if self.tokens.take(Token::Minus) {
+            let operand = self.signed()?;
+            self.tape.push(Node::Apply(Operation::Negate, [operand; 2]))
+        } else if self.tokens.take(Token::Plus) {
+            self.signed()?
+        } else {
+            let base = self.atom()?;
+            if self.tokens.take(Token::Power) {
+                let exponent = self.signed()?;
+                self.apply(Operation::Power, [base, exponent], start)?
+            } else {
+                base
+            }
+        };
+        self.depth -= 1;
+        Ok(id)
+    }
+
+    fn atom(&mut self) -> Result<Id, Fault> {
+        let text = self.tokens.text();
+        let id = match self.tokens.next {
+            Token::Number => {
+                let is_zero =
+                    !text.split(['e', 'E']).take(1).any(|digits| digits.contains(|c| matches!(c, '1'..='9')));
+                let value =
+                    text.parse().ok().filter(|value: &f64| value.is_finite() && (*value != 0.0 || is_zero));
+                self.tape.number(
+                    value.ok_or_else(|| {
+                        self.tokens.fault("this number is outside the range of a 64-bit float")
+                    })?,
+                )
+            }
+            Token::Name => match (self.names.get(text), Operation::named(text)) {
+                (Some(&(id, _)), _) => id,
+                (None, Some(function)) => return self.call(function, text),
+                (None, None) => return Err(self.unknown_name(text)),
+            },
+            Token::Open => {
+                self.tokens.advance();
+                let id = self.expression()?;
+                return self.tokens.expect(Token::Close, "an operator or `)`").map(|()| id);
+            }
+            _ => return Err(self.tokens.unexpected("a number, a name or `(`")),
+        };
+        self.tokens.advance();
+        Ok(id)
+    }
+
+    fn call(&mut self, function: Operation, name: &str) -> Result<Id, Fault> {
+        let start = self.tokens.span().start;
+        self.tokens.advance();
+        self.tokens.expect(Token::Open, &format!("`(` after the function name `{name}`"))?;
+        let mut arguments = [self.expression()?; 2];
+        if function.arity() == 2 {
+            self.tokens.expect(Token::Comma, &format!("`,` and a second argument of `{name}`"))?;
+            arguments[1] = self.expression()?;
+        }
+        self.tokens.expect(Token::Close, &format!("`)` after the last argument of `{name}`"))?;
+        self.apply(function, arguments, start)
+    }
+
+    /// Refuses what would be undefined at every point. `start` is where to show the fault.
+    pub fn apply(&mut self, operation: Operation, arguments: [Id; 2], start: usize) -> Result<Id, Fault> {
+        let id = self.tape.push(Node::Apply(operation, arguments));
+        let [a, b] = arguments.map(|argument| self.tape.constant(argument));
+        let cause = match self.tape.constant(id) {
+            _ if operation == Operation::Divide && b == Some(0.0) => "this divides by zero",
+            Some(value) if value.is_nan() => "this has no real value",
+            None if [a, b].into_iter().flatten().any(f64::is_infinite) => {
+                "an infinite constant can only be a bound"
+            }
+            _ => return Ok(id),
+        };
+        Err(Fault { span: start..self.tokens.span().start, cause: cause.into() })
+    }
+
+    fn unknown_name(&self, name: &str) -> Fault {
+        let known = self
+            .names
+            .keys()
+            .map(String::as_str)
+            .chain(FUNCTIONS.map(|(name, _)| name))
+            .chain(["var", "free", "let"]);
+        let hint = match (name, nearest(name, known)) {
+            ("ln", _) => "the natural logarithm is `log`".into(),
+            ("var" | "free" | "let", _) => "a declaration needs a line of its own".into(),
+            (_, Some(near)) => format!("did you mean `{near}`?"),
+            (_, None) => "declare it above with `var`, `free` or `let`".into(),
+        };
+        self.tokens.fault(format!("unknown name `{name:.60}`; {hint}"))
+    }
+}

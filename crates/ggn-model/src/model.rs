@@ -1,0 +1,171 @@
+//! A parsed model, as a system to solve.
+
+use std::path::Path;
+
+use ggn_core::{Evaluation, MatMut, Options, System};
+
+use crate::{
+    MAX_FILE_BYTES, ModelError,
+    derivative::Differentiator,
+    statement::{self, Parsed},
+    tape::{Id, Tape},
+    text,
+};
+
+/// An unknown.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Variable {
+    /// Its name in the file.
+    pub name: String,
+    /// The value from which its move is counted.
+    pub start: f64,
+    /// The closed interval that it must lie in.
+    pub bounds: (f64, f64),
+    /// Whether it goes uncounted.
+    pub free: bool,
+}
+
+/// Where an equation came from.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Equation {
+    /// Its line, counted from 1.
+    pub line: usize,
+    /// That line, without its comment.
+    pub text: String,
+}
+
+/// Equations and unknowns from a model file. Each residual is the left side minus the right.
+#[derive(Clone, Debug)]
+pub struct Model {
+    variables: Vec<Variable>,
+    equations: Vec<Equation>,
+    tape: Tape,
+    residuals: Vec<Id>,
+    differentiator: Differentiator,
+    /// The point that the tape holds, so that f and J share one evaluation.
+    at: Vec<f64>,
+}
+
+impl Model {
+    /// Reads a model file in any encoding that [`text::decode`] knows.
+    pub fn load(path: impl AsRef<Path>) -> Result<Self, ModelError> {
+        let file = path.as_ref().display().to_string();
+        let text =
+            text::read(path.as_ref(), MAX_FILE_BYTES).map_err(|error| ModelError::of_file(&file, error))?;
+        Self::parse(&file, &text)
+    }
+
+    /// Parses `text`. Errors name it `file`.
+    pub fn parse(file: &str, text: &str) -> Result<Self, ModelError> {
+        let Parsed { tape, variables, equations, residuals } = statement::parse(file, text)?;
+        Ok(Self {
+            differentiator: Differentiator::new(&tape, &residuals),
+            variables,
+            equations,
+            tape,
+            residuals,
+            at: Vec::new(),
+        })
+    }
+
+    /// The unknowns, in the order of x.
+    pub fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    /// The equations, in the order of f.
+    pub fn sources(&self) -> &[Equation] {
+        &self.equations
+    }
+
+    /// The starts, free variables and bounds that the file declares.
+    pub fn options(&self) -> Options {
+        let mut options = Options::default();
+        options.free = (0..self.variables.len()).filter(|&j| self.variables[j].free).collect();
+        if self.variables.iter().any(|variable| variable.start != 0.0) {
+            options.reference = self.variables.iter().map(|variable| variable.start).collect();
+        }
+        if self
+            .variables
+            .iter()
+            .any(|variable| variable.bounds.0.is_finite() || variable.bounds.1.is_finite())
+        {
+            options.bounds = self.variables.iter().map(|variable| variable.bounds).collect();
+        }
+        options
+    }
+
+    /// Calls `visit(equation, unknown, slope)` for each entry of the Jacobian that can be nonzero.
+    pub fn jacobian_entries(&mut self, x: &[f64], visit: impl FnMut(usize, usize, f64)) -> Evaluation {
+        self.move_to(x)?;
+        self.differentiator.jacobian(&self.tape, &self.residuals, visit);
+        Ok(())
+    }
+
+    /// Whether every equation holds at `x` to 1e-9 of its own terms. It checks the answer of a
+    /// method whose tolerance is absolute.
+    pub fn is_root(&mut self, x: &[f64]) -> bool {
+        let start: Vec<f64> = self.variables.iter().map(|variable| variable.start).collect();
+        let [mut f, mut sizes, mut start_sizes] = [(); 3].map(|()| vec![0.0; self.equations.len()]);
+        self.term_sizes(&start, &mut start_sizes);
+        self.term_sizes(x, &mut sizes);
+        // An equation such as v = 0 has no terms of its own, and takes the largest move as its scale.
+        let largest =
+            x.iter().zip(&start).fold(0.0_f64, |largest, (x, start)| largest.max((x - start).abs()));
+        let scaled = self.jacobian_entries(x, |i, _, slope| {
+            if start_sizes[i] == 0.0 {
+                sizes[i] = sizes[i].max(1e-3 * largest * slope.abs());
+            }
+        });
+        let holds =
+            |i: usize, f: f64| f.is_finite() && f.abs() <= (1e-9 * sizes[i]).max(1e-14 * start_sizes[i]);
+        scaled.is_ok() && self.residual(x, &mut f).is_ok() && f.iter().enumerate().all(|(i, &f)| holds(i, f))
+    }
+
+    fn move_to(&mut self, x: &[f64]) -> Evaluation {
+        if x.len() != self.variables.len() {
+            return Err(format!(
+                "x has {} entries, but the model has {} unknowns",
+                x.len(),
+                self.variables.len()
+            )
+            .into());
+        }
+        if !self.at.iter().map(|v| v.to_bits()).eq(x.iter().map(|v| v.to_bits())) {
+            self.tape.evaluate(x);
+            x.clone_into(&mut self.at);
+        }
+        Ok(())
+    }
+}
+
+impl System for Model {
+    fn equations(&self) -> usize {
+        self.equations.len()
+    }
+
+    fn unknowns(&self) -> usize {
+        self.variables.len()
+    }
+
+    fn residual(&mut self, x: &[f64], f: &mut [f64]) -> Evaluation {
+        self.move_to(x)?;
+        f.iter_mut().zip(&self.residuals).for_each(|(f, &id)| *f = self.tape.values[id]);
+        Ok(())
+    }
+
+    fn jacobian(&mut self, x: &[f64], mut jacobian: MatMut<'_, f64>) -> Evaluation {
+        jacobian.fill(0.0);
+        self.jacobian_entries(x, |i, j, slope| jacobian[(i, j)] = slope)
+    }
+
+    fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
+        sizes.fill(0.0);
+        if self.move_to(x).is_ok() {
+            let all = self.tape.term_sizes();
+            sizes.iter_mut().zip(&self.residuals).for_each(|(size, &id)| *size = all[id]);
+        }
+    }
+}

@@ -1,0 +1,121 @@
+//! The operators and functions, each with its value and its derivatives.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Operation {
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Atan2,
+    Negate,
+    Sin,
+    Cos,
+    Tan,
+    Asin,
+    Acos,
+    Atan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Exp,
+    Log,
+    Log10,
+    Sqrt,
+    Abs,
+}
+
+use Operation::*;
+
+pub(crate) const FUNCTIONS: [(&str, Operation); 15] = [
+    ("sin", Sin),
+    ("cos", Cos),
+    ("tan", Tan),
+    ("asin", Asin),
+    ("acos", Acos),
+    ("atan", Atan),
+    ("atan2", Atan2),
+    ("sinh", Sinh),
+    ("cosh", Cosh),
+    ("tanh", Tanh),
+    ("exp", Exp),
+    ("log", Log),
+    ("log10", Log10),
+    ("sqrt", Sqrt),
+    ("abs", Abs),
+];
+
+impl Operation {
+    pub fn named(name: &str) -> Option<Self> {
+        FUNCTIONS.iter().find(|(known, _)| *known == name).map(|&(_, operation)| operation)
+    }
+
+    pub fn arity(self) -> usize {
+        if matches!(self, Add | Subtract | Multiply | Divide | Power | Atan2) { 2 } else { 1 }
+    }
+
+    /// A function of one argument ignores `b`.
+    pub fn value(self, a: f64, b: f64) -> f64 {
+        match self {
+            Add => a + b,
+            Subtract => a - b,
+            Multiply => a * b,
+            Divide => a / b,
+            Power if b == 2.0 => a * a,
+            // IEEE makes NaN^0 and 1^NaN equal 1, which would hide an undefined point.
+            Power if a.is_nan() || b.is_nan() => f64::NAN,
+            Power => a.powf(b),
+            Atan2 => a.atan2(b),
+            Negate => -a,
+            Sin => a.sin(),
+            Cos => a.cos(),
+            Tan => a.tan(),
+            Asin => a.asin(),
+            Acos => a.acos(),
+            Atan => a.atan(),
+            Sinh => a.sinh(),
+            Cosh => a.cosh(),
+            Tanh => a.tanh(),
+            // Underflow must not give exp(x) = 0 a root.
+            Exp => a.exp().clamp(f64::MIN_POSITIVE, f64::INFINITY),
+            Log => a.ln(),
+            Log10 => a.log10(),
+            Sqrt => a.sqrt(),
+            Abs => a.abs(),
+        }
+    }
+
+    /// The derivative in argument 0 or 1, given the arguments and the value.
+    pub fn slope(self, argument: usize, a: f64, b: f64, value: f64) -> f64 {
+        match (self, argument) {
+            (Add, _) | (Subtract, 0) => 1.0,
+            (Subtract | Negate, _) => -1.0,
+            (Multiply, 0) => b,
+            (Multiply, _) => a,
+            (Divide, 0) => b.recip(),
+            (Divide, _) => -value / b,
+            (Power, 0) if b == 0.0 => 0.0,
+            (Power, 0) if b == 2.0 => 2.0 * a,
+            (Power, 0) => b * a.powf(b - 1.0),
+            (Power, _) if value == 0.0 => 0.0,
+            (Power, _) => value * a.ln(),
+            (Atan2, 0) => b / a.hypot(b) / a.hypot(b),
+            (Atan2, _) => -a / a.hypot(b) / a.hypot(b),
+            (Sin, _) => a.cos(),
+            (Cos, _) => -a.sin(),
+            (Tan, _) => 1.0 + value * value,
+            (Asin, _) => (1.0 - a * a).sqrt().recip(),
+            (Acos, _) => -(1.0 - a * a).sqrt().recip(),
+            (Atan, _) => (1.0 + a * a).recip(),
+            (Sinh, _) => a.cosh(),
+            (Cosh, _) => a.sinh(),
+            (Tanh, _) => a.cosh().powi(-2),
+            (Exp, _) => value,
+            (Log, _) => a.recip(),
+            (Log10, _) => (a * std::f64::consts::LN_10).recip(),
+            (Sqrt, _) => 0.5 / value,
+            (Abs, _) if a == 0.0 => 0.0,
+            (Abs, _) => a.signum(),
+        }
+    }
+}
