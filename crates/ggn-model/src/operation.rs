@@ -110,6 +110,7 @@ impl Operation {
             (Sinh, _) => a.cosh(),
             (Cosh, _) => a.sinh(),
             (Tanh, _) => a.cosh().powi(-2),
+            (Exp, _) if value == f64::MIN_POSITIVE => 0.0,
             (Exp, _) => value,
             (Log, _) => a.recip(),
             (Log10, _) => (a * std::f64::consts::LN_10).recip(),

@@ -13,7 +13,9 @@ const FLOOR: f64 = 5e8;
 const CEILING: f64 = 2e10;
 const FEWEST_PASSES: f64 = 2.0;
 /// What is left after weak evidence that the root is the sparsest.
-const PATIENCE: f64 = 6e9;
+const PATIENCE: f64 = 3e9;
+/// What looking for equally sparse roots may add.
+const ENCORE: f64 = 2e8;
 
 pub(super) struct Budget {
     equations: f64,
@@ -37,26 +39,43 @@ impl Budget {
         let rank = equations.min(unknowns);
         // Converging takes a few steps beyond the last column.
         let pass: f64 = (free.min(rank)..rank + 10).map(|columns| budget.cost(columns, true)).sum();
-        budget.total =
-            effort * (super::p("passes", PASSES) * pass).clamp(FLOOR, CEILING).max(FEWEST_PASSES * pass);
+        budget.total = effort * (PASSES * pass).clamp(FLOOR, CEILING).max(FEWEST_PASSES * pass);
         budget.limit = budget.total;
         budget
     }
 
+    /// The same, with this much work in all.
+    pub fn of(self, total: f64) -> Self {
+        Self { total, limit: total, ..self }
+    }
+
     /// One step on this many columns, with or without a look at all the others.
-    fn cost(&self, columns: usize, scanned: bool) -> f64 {
+    pub fn cost(&self, columns: usize, scanned: bool) -> f64 {
         let columns = (columns as f64).min(self.equations);
         let width = if scanned { self.unknowns + columns } else { columns };
-        OVERHEAD + self.equations * width * (columns + 10.0)
+        OVERHEAD + self.equations * (width * (columns + 10.0) + self.unknowns)
     }
 
     pub fn charge_step(&mut self, columns: usize, scanned: bool) -> Progress {
-        self.spent += self.cost(columns, scanned);
+        self.charge(self.cost(columns, scanned))
+    }
+
+    /// An evaluation of f alone, whose true cost is unknown. The next charge checks the limit.
+    pub fn count_evaluation(&mut self) {
+        self.spent += OVERHEAD / 10.0 + 30.0 * (self.equations + self.unknowns);
+    }
+
+    pub fn charge(&mut self, work: f64) -> Progress {
+        self.spent += work;
         if self.spent > self.limit { Err(SearchEnd::Budget) } else { Ok(()) }
     }
 
     pub fn spent(&self) -> f64 {
         self.spent
+    }
+
+    pub fn share_spent(&self) -> f64 {
+        self.spent / self.total
     }
 
     /// Roughly how many more steps on this many columns are affordable.
@@ -66,11 +85,11 @@ impl Budget {
 
     /// Leaves only enough to try a while longer.
     pub fn shorten(&mut self) {
-        self.limit = self.total.min(self.spent + self.spent.max(self.effort * PATIENCE));
+        self.limit = self.total.min(self.spent + self.effort * PATIENCE);
     }
 
-    /// Grants a share of the whole budget again, for work after the search proper.
-    pub fn extend(&mut self, share: f64) {
-        self.limit = self.spent + share * self.total;
+    /// Grants a little more, for work after the search proper.
+    pub fn extend(&mut self) {
+        self.limit = self.spent + self.effort * ENCORE.max(20.0 * self.cost(usize::MAX, false));
     }
 }

@@ -3,38 +3,39 @@
 use faer::Mat;
 use rand::RngExt;
 
-use super::{Progress, p, walker::Walker};
-use crate::{
-    ColumnRule, MaximumDescent,
-    linalg::{Cholesky, dot, multiply, norm},
-};
+use super::{Progress, walker::Walker};
+use crate::linalg::{Cholesky, dot, multiply, norm};
 
 /// The support grows while it leaves more than this share of the residual in the linear model.
 const UNEXPLAINED: f64 = 0.1;
-/// A descent ends after this many steps in a row that add nothing and gain little.
+/// A step is slow if it adds no column and leaves more than this share of the residual.
+const SLOW: f64 = 0.9;
+/// A descent ends after this many in a row.
 const SLOW_STEPS: usize = 4;
+/// The move, in units, beyond which a column's promise is discounted.
+const TRUSTED_MOVE: f64 = 3.0;
 const MOST_STEPS: usize = 100;
 const HALVINGS: usize = 4;
 
 impl Walker<'_, '_> {
-    /// Descends towards a root on at most `limit` counted variables. True if it arrives.
-    pub fn descend(&mut self, limit: usize) -> Progress<bool> {
-        self.descend_with(limit, 1, 0.0)
+    /// Descends towards a root on the present support. True if it arrives.
+    pub fn descend(&mut self) -> Progress<bool> {
+        self.descend_with(0, 1, 0.0)
     }
 
-    /// Like [`descend`](Self::descend), adding `batch` columns at a time, with scores that are
-    /// off by up to the share `noise`.
+    /// Like [`descend`](Self::descend), growing the support to at most `limit` counted variables:
+    /// `batch` at a time, by scores that are off by up to the share `noise`.
     pub fn descend_with(&mut self, limit: usize, batch: usize, noise: f64) -> Progress<bool> {
         let (mut slow, mut steps, mut kicks) = (0, 0, 0);
         while self.norm.is_finite() && steps < MOST_STEPS {
-            if self.is_root() {
+            if self.reaches_root() {
                 return Ok(true);
             }
             self.factor_support();
             let room = limit.saturating_sub(self.counted());
             self.qr.project_out(&self.f, &mut self.scanner.residual);
             let unexplained = norm(&self.scanner.residual) / self.norm;
-            let scan = room > 0 && unexplained > p("unexp", UNEXPLAINED);
+            let scan = room > 0 && (unexplained > UNEXPLAINED || slow > 0);
             self.budget.charge_step(self.moving.len(), scan)?;
             let grew = scan && self.add_columns(batch.min(room), noise);
 
@@ -44,8 +45,8 @@ impl Walker<'_, '_> {
                 self.observe()?;
             }
             // Near a minimum that is no root, the linear model itself promises nothing.
-            let hopeless = !moved || unexplained > p("hopeless", 0.9);
-            slow = if grew || self.norm < p("slow", 0.9) * before {
+            let hopeless = !moved || unexplained > SLOW;
+            slow = if grew || self.norm < SLOW * before {
                 0
             } else if hopeless {
                 SLOW_STEPS
@@ -61,7 +62,7 @@ impl Walker<'_, '_> {
                 slow = 0;
             }
         }
-        Ok(self.is_root())
+        Ok(self.reaches_root())
     }
 
     /// Takes a root on to the accuracy that rounding allows.
@@ -121,10 +122,17 @@ impl Walker<'_, '_> {
     fn add_columns(&mut self, count: usize, noise: f64) -> bool {
         self.scan();
         for added in 0..count {
+            // A sparse Jacobian has columns nearly in the span, whose huge moves the model cannot foresee.
+            let caution = if self.units.dense { 0.0 } else { norm(&self.scanner.residual) / TRUSTED_MOVE };
             let mut best = (1e-6 * self.norm, None);
             for j in 0..self.x.len() {
                 let candidate = &self.scanner.candidates[j];
-                let mut score = MaximumDescent.score(candidate);
+                let mut score = if candidate.projected_norm > 0.0 {
+                    candidate.correlation.abs()
+                        / (candidate.projected_norm.powi(2) + caution * caution).sqrt()
+                } else {
+                    0.0
+                };
                 if score > best.0 && !self.in_support[j] && !self.is_blocked(j, -candidate.correlation) {
                     score *= if noise > 0.0 { 1.0 - noise * self.rng.random::<f64>() } else { 1.0 };
                     best = if score > best.0 { (score, Some(j)) } else { best };

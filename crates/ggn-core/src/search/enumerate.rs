@@ -9,7 +9,7 @@ use crate::SearchEnd;
 /// With at most this many optional variables, only trying the smaller supports counts as evidence.
 const SMALL: usize = 12;
 /// Starts on each support: as many as the budget allows, within these limits.
-const STARTS: (f64, f64) = (3.0, 60.0);
+const STARTS: (f64, f64) = (3.0, 200.0);
 /// What a failed descent usually takes.
 const STEPS_PER_START: f64 = 8.0;
 
@@ -45,7 +45,7 @@ impl Searcher<'_, '_> {
         } else if self.walker.is_generic() && self.archive.nonzeros() > size + 3 {
             0.0
         } else {
-            0.2
+            0.1
         };
         let starts =
             share * self.walker.budget.steps_left(size + pinned.len()) / (supports * STEPS_PER_START);
@@ -53,7 +53,17 @@ impl Searcher<'_, '_> {
             return Ok(false);
         }
         let before = self.archive.nonzeros();
-        let starts = if size + pinned.len() == 0 { 1 } else { starts.min(STARTS.1) as usize };
+        let starts = if size + pinned.len() == 0 {
+            1
+        } else {
+            starts.min(if self.is_small() {
+                STARTS.1
+            } else if pinned.is_empty() {
+                STARTS.1 / 10.0
+            } else {
+                STARTS.0
+            }) as usize
+        };
         for start in 0..starts {
             for chosen in optional.iter().copied().combinations(size) {
                 let support = [&pinned[..], &chosen].concat();
@@ -76,16 +86,23 @@ impl Searcher<'_, '_> {
         walker.begin_round()?;
         let mut point = walker.run.start();
         let width = 1.0 + (start as f64).sqrt() / 1.5;
-        let spread = (width * walker.rng.random_range(-0.7..1.0)).exp();
+        let common = width * walker.rng.random_range(-0.7..1.0);
         for &j in support {
             point[j] = match (start, self.archive.root()) {
                 (0, _) => walker.base[j],
                 (1, Some(root)) => root[j],
-                _ => walker.random_value(j, spread),
+                _ => {
+                    let own = if start.is_multiple_of(3) {
+                        width * walker.rng.random_range(-0.7..0.7)
+                    } else {
+                        0.0
+                    };
+                    walker.random_value(j, (common + own).exp())
+                }
             };
         }
         walker.jump(&point);
         support.iter().for_each(|&j| walker.include(j));
-        self.descend_and_record(0).map(drop)
+        self.descend_and_record()
     }
 }

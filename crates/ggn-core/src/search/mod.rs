@@ -7,10 +7,12 @@ mod archive;
 mod budget;
 mod descend;
 mod enumerate;
+mod linearize;
 mod pool;
 mod probe;
 mod prune;
 mod regrow;
+mod repair;
 mod reweight;
 mod swap;
 mod units;
@@ -21,23 +23,13 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Error, Feature, Run, SearchEnd, Solver, Status};
 use archive::Archive;
+use budget::Budget;
 use pool::Pool;
+use repair::Workshop;
 use walker::Walker;
 
-pub(crate) fn p(name: &str, default: f64) -> f64 {
-    static V: std::sync::OnceLock<Vec<(String, f64)>> = std::sync::OnceLock::new();
-    V.get_or_init(|| {
-        std::env::var("P")
-            .unwrap_or_default()
-            .split(',')
-            .filter_map(|s| s.split_once('='))
-            .map(|(a, b)| (a.into(), b.parse().unwrap()))
-            .collect()
-    })
-    .iter()
-    .find(|e| e.0 == name)
-    .map_or(default, |e| e.1)
-}
+/// From this rank on, even the first descent adds two columns for each Jacobian.
+const PAIRS_FROM: usize = 64;
 
 /// The default method: greedy descent, then rounds that prune, regrow, reweight and vote, for as
 /// long as a sparser root seems possible.
@@ -58,12 +50,21 @@ pub struct Search {
     pub prune: bool,
     /// Starts rounds from a part of the last point: true.
     pub regrow: bool,
+    /// Does so too on small supports, with tempered weights, where the Jacobian is dense: true.
+    pub narrow: bool,
     /// Starts rounds with reweighted minimum-norm steps: true.
     pub reweight: bool,
-    /// Starts rounds where the tangent planes of earlier roots meet: true.
+    /// Starts rounds where the tangent planes of dense roots meet, where the Jacobian is dense: true.
     pub pool: bool,
+    /// Redoes one neighbourhood at a time, where the Jacobian is sparse: true.
+    pub repair: bool,
     /// Tries every smaller support when there are few: true.
     pub enumerate: bool,
+    /// Searches the linearized problem, where most equations go to free variables: true.
+    pub linearize: bool,
+    /// The work of a search within a search.
+    #[serde(skip)]
+    allowance: Option<f64>,
 }
 
 impl Default for Search {
@@ -73,19 +74,28 @@ impl Default for Search {
             target: None,
             alternatives: 0,
             prune: true,
-            regrow: p("regrow", 1.0) > 0.0,
-            reweight: p("reweight", 1.0) > 0.0,
-            pool: p("pool", 1.0) > 0.0,
+            regrow: true,
+            narrow: true,
+            reweight: true,
+            pool: true,
+            repair: true,
             enumerate: true,
+            linearize: true,
+            allowance: None,
         }
     }
 }
 
 impl Solver for Search {
     fn iterate(&self, run: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status> {
-        let walker = Walker::start(run, x, self.effort)?;
+        let budget = Budget::new(run.equations(), x.len(), run.options.free.len(), self.effort);
+        let budget = match self.allowance {
+            Some(work) => budget.of(work),
+            None => budget,
+        };
+        let walker = Walker::start(run, x, budget)?;
         let mut searcher =
-            Searcher { settings: self, archive: Archive::default(), pool: Pool::default(), walker };
+            Searcher { settings: self, archive: Archive::default(), pool: None, workshop: None, walker };
         let Err(mut end) = searcher.search();
         if self.alternatives > 0 && !matches!(end, SearchEnd::TimeLimit | SearchEnd::Interrupted) {
             end = searcher.find_alternatives(end);
@@ -118,54 +128,82 @@ struct Searcher<'a, 'run> {
     settings: &'a Search,
     walker: Walker<'a, 'run>,
     archive: Archive,
-    pool: Pool,
+    pool: Option<Pool>,
+    workshop: Option<Workshop>,
 }
 
-#[derive(Clone, Copy, PartialEq)]
+/// A kind of round. The regrowing ones remember where they last ended.
 enum Proposal {
-    Regrow,
+    Regrow(Vec<f64>),
+    Narrow(Vec<f64>),
     Reweight,
     Pool,
+    Repair,
+    Linearize,
 }
 
 impl Searcher<'_, '_> {
     fn search(&mut self) -> Progress<std::convert::Infallible> {
         self.walker.observe()?;
-        self.descend_and_record(usize::MAX)?;
-        self.walker.measure_units_by_probing();
+        let batch = if self.walker.rank_bound() >= PAIRS_FROM { 2 } else { 1 };
+        if self.walker.descend_with(usize::MAX, batch, 0.0)? {
+            self.record()?;
+        }
 
-        let settings = self.settings;
-        let proposals = [
-            (Proposal::Regrow, settings.regrow),
-            (Proposal::Reweight, settings.reweight),
-            (Proposal::Pool, settings.pool && self.pool_fits()),
-        ];
-        let mut spent: Vec<(Proposal, f64)> =
-            proposals.iter().filter(|(_, on)| *on).map(|&(proposal, _)| (proposal, 0.0)).collect();
-        let mut chain = self.walker.x.clone();
+        let mut proposals: Vec<(Proposal, f64, f64)> =
+            self.proposals().map(|(proposal, share)| (proposal, share, 0.0)).collect();
         loop {
+            if self.doubts_units() {
+                self.walker.measure_units_by_probing()?;
+            }
             self.try_smaller_supports()?;
-            // The proposals share the budget equally.
-            let (proposal, spent) =
-                spent.iter_mut().min_by(|a, b| a.1.total_cmp(&b.1)).ok_or(SearchEnd::Budget)?;
+            let furthest_behind = proposals.iter_mut().min_by(|a, b| a.2.total_cmp(&b.2));
+            let (proposal, share, spent) = furthest_behind.ok_or(SearchEnd::Budget)?;
             let before = self.walker.budget.spent();
             self.walker.begin_round()?;
             match proposal {
-                Proposal::Regrow => self.regrow(&mut chain)?,
+                Proposal::Regrow(chain) => self.regrow(chain)?,
+                Proposal::Narrow(chain) => self.regrow_narrowly(chain)?,
                 Proposal::Reweight => self.reweight()?,
                 Proposal::Pool => self.vote()?,
+                Proposal::Repair => self.repair()?,
+                Proposal::Linearize => self.linearize()?,
             }
-            *spent += self.walker.budget.spent() - before;
+            *spent += (self.walker.budget.spent() - before) / *share;
         }
     }
 
-    /// Descends on at most `limit` counted variables, and records the root if there is one.
-    fn descend_and_record(&mut self, limit: usize) -> Progress<bool> {
-        let found = self.walker.descend(limit)?;
-        if found {
-            self.record()?;
-        }
-        Ok(found)
+    /// Probing costs as much as several rounds, and a large dense Jacobian rarely misleads.
+    fn doubts_units(&self) -> bool {
+        let units = &self.walker.units;
+        !units.dense
+            || !units.complete
+            || self.is_small()
+            || (self.archive.root().is_none() && self.walker.budget.share_spent() > 0.1)
+    }
+
+    /// Those that suit the system's structure, each with its share of the budget.
+    fn proposals(&self) -> impl Iterator<Item = (Proposal, f64)> + use<> {
+        let (settings, walker) = (self.settings, &self.walker);
+        let dense = walker.units.dense;
+        let linear = settings.linearize && 2 * walker.run.options.free.len() >= walker.f.len();
+        // A start with zero columns shows that f is far from linear.
+        let (narrow, others) = if walker.units.complete { (0.2, 1.0) } else { (2.0, 0.5) };
+        [
+            (linear, Proposal::Linearize, 2.0),
+            (settings.regrow, Proposal::Regrow(walker.x.clone()), 1.5),
+            (settings.reweight && !linear, Proposal::Reweight, others),
+            (settings.pool && dense && walker.x.len() <= pool::MOST_UNKNOWNS, Proposal::Pool, others / 2.0),
+            (settings.narrow && dense, Proposal::Narrow(walker.x.clone()), narrow),
+            (settings.repair && !dense, Proposal::Repair, 1.5),
+        ]
+        .into_iter()
+        .filter_map(|(suits, proposal, share)| suits.then_some((proposal, share)))
+    }
+
+    /// Descends without adding a variable, and records the root if there is one.
+    fn descend_and_record(&mut self) -> Progress {
+        if self.walker.descend()? { self.record() } else { Ok(()) }
     }
 
     /// Prunes the walker's root, offers it to the archive, and stops the search if it suffices.

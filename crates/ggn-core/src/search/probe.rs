@@ -10,8 +10,10 @@ use crate::{
     linalg::{dot, norm},
 };
 
-/// Probes span at most this many powers of 4 either way: about 1e±42.
-const RANGE: usize = 70;
+/// A scan tries the powers of 4 up to this one and down to its inverse: about 1e±42.
+const RANGE: i32 = 70;
+/// A larger system is probed only if its Jacobian has a zero row or column.
+const PROBE_ALL_UP_TO: usize = 150;
 const ATTEMPTS: usize = 400;
 
 /// A move of one variable, and the change in the weighted residual.
@@ -37,44 +39,57 @@ impl Walker<'_, '_> {
     }
 
     /// The probe in this direction that changes the residual by about `wanted`. If none does, the
-    /// shortest that does about all that can be done.
-    fn calibrate(&mut self, j: usize, direction: f64, wanted: f64) -> Option<Probe> {
-        let mut distance = direction * self.units.steps[j];
-        let mut probe = self.probe(j, distance);
-        for _ in 0..RANGE {
+    /// shortest that does half of what can be done.
+    fn calibrate(&mut self, j: usize, direction: f64, wanted: f64) -> Progress<Option<Probe>> {
+        let fits = |probe: &Probe| (0.9 * wanted..1.1 * wanted).contains(&probe.size);
+        self.budget.charge(0.0)?;
+        // Most variables act like a power of the distance, which two probes reveal.
+        let mut last = self.probe(j, direction * self.units.steps[j]);
+        let mut power = 1.5;
+        for _ in 0..4 {
+            if fits(&last) {
+                return Ok(Some(last));
+            }
+            let next = self.probe(j, last.distance * (wanted / last.size).powf(1.0 / power));
+            power = (next.size / last.size).ln() / (next.distance / last.distance).ln();
+            if !(0.4..9.0).contains(&power) {
+                break;
+            }
+            last = next;
+        }
+
+        let mut scan: Vec<Probe> = Vec::new();
+        for exponent in -RANGE..=RANGE {
+            let mut probe = self.probe(j, direction * 4.0_f64.powi(exponent));
+            let (mut short, mut long) = (probe.distance / 4.0, probe.distance);
             if probe.size <= wanted {
-                break;
+                scan.push(probe);
+                continue;
             }
-            distance /= 4.0;
-            probe = self.probe(j, distance);
+            for _ in 0..20 {
+                probe = self.probe(j, (short + long) / 2.0);
+                if fits(&probe) {
+                    return Ok(Some(probe));
+                }
+                *(if probe.size > wanted { &mut long } else { &mut short }) = probe.distance;
+            }
+            scan.push(self.probe(j, short));
+            break;
         }
-        // Lengthen until it is enough, or the change levels off.
-        for _ in 0..RANGE {
-            distance *= 4.0;
-            let longer = self.probe(j, distance);
-            if longer.size > wanted && longer.size.is_finite() && probe.size > 0.0 {
-                let share = (wanted / probe.size).ln() / (longer.size / probe.size).ln();
-                let between = self.probe(j, probe.distance * (longer.distance / probe.distance).powf(share));
-                return Some(if between.size.is_finite() && between.size > 0.0 { between } else { probe });
-            }
-            if longer.size > wanted
-                || longer.distance == probe.distance
-                || (probe.size > 1e-9 * wanted && longer.size < 1.5 * probe.size)
-            {
-                break;
-            }
-            probe = longer;
-        }
-        Some(probe).filter(|probe| probe.size.is_finite() && probe.size > 0.0)
+        let most = scan.iter().map(|probe| probe.size).filter(|size| size.is_finite()).fold(0.0, f64::max);
+        Ok(scan.into_iter().find(|probe| probe.size > most / 2.0 && probe.size.is_finite()))
     }
 
     /// Replaces the units that the start's Jacobian gave by those of finite moves. A variable that
     /// does nothing alone is probed again with the others displaced.
-    pub fn measure_units_by_probing(&mut self) {
-        if std::mem::replace(&mut self.units.probed, true) {
-            return;
+    pub fn measure_units_by_probing(&mut self) -> Progress {
+        if std::mem::replace(&mut self.units.probed, true)
+            || (self.units.complete && self.x.len() > PROBE_ALL_UP_TO)
+        {
+            return Ok(());
         }
-        let (here, base, n) = (self.x.clone(), self.base.clone(), self.x.len());
+        let (here, support, base, n) =
+            (self.x.clone(), self.support.clone(), self.base.clone(), self.x.len());
         self.jump(&base);
         let (f, wanted) = (self.f.clone(), self.norm);
         let mut secants = Mat::zeros(f.len(), n);
@@ -84,11 +99,12 @@ impl Walker<'_, '_> {
                 break;
             }
             for j in 0..n {
-                if distances[j] > 0.0 || self.run.check_time().is_err() {
+                self.run.check_time().map_err(|_| crate::SearchEnd::TimeLimit)?;
+                if distances[j] > 0.0 {
                     continue;
                 }
                 // The shorter way is the one in which the variable acts sooner.
-                let probes = [1.0, -1.0].map(|direction| self.calibrate(j, direction, wanted));
+                let probes = [self.calibrate(j, 1.0, wanted)?, self.calibrate(j, -1.0, wanted)?];
                 let reach = |probe: &Probe| probe.distance.abs() / probe.size;
                 if let Some(probe) = probes.into_iter().flatten().min_by(|a, b| reach(a).total_cmp(&reach(b)))
                 {
@@ -106,7 +122,8 @@ impl Walker<'_, '_> {
         if !self.units.complete {
             (self.units.weights, self.units.dense) = (balanced.weights, balanced.dense);
         }
-        self.jump(&here);
+        self.return_to(&here, &support);
+        Ok(())
     }
 
     /// Leaves a point where no derivative helps, by moving the most promising variable whose
@@ -118,11 +135,7 @@ impl Walker<'_, '_> {
         if flat.is_empty() {
             return Ok(false);
         }
-        if !self.units.probed {
-            let support = self.support.clone();
-            self.measure_units_by_probing();
-            support.into_iter().for_each(|j| self.include(j));
-        }
+        self.measure_units_by_probing()?;
         self.budget.charge_step(self.support.len(), true)?;
         self.factor_support();
         self.qr.project_out(&self.f, &mut self.scanner.residual);

@@ -4,12 +4,14 @@ use super::{Progress, walker::Walker};
 
 /// A move with less influence than this is probably what is left of a wrong pick.
 const NEGLIGIBLE: f64 = 1e-7;
+/// Supports this small are always worth trying each variable.
+const FEW: usize = 8;
 /// A column with less than this share outside the others' span can be traded for them.
 const DEPENDENT: f64 = 1e-6;
 
 impl Walker<'_, '_> {
     /// Takes a root to one on a subset of its support. Trying each variable in turn is dear, and
-    /// is done only where it may pay: on structured systems, near the size `best`. The walker is
+    /// is done only where it may pay: on structured systems, below the size `best`. The walker is
     /// at a root afterwards, even on an error.
     pub fn prune(&mut self, best: usize) -> Progress {
         loop {
@@ -23,7 +25,7 @@ impl Walker<'_, '_> {
             if self.shed(&dependent)? {
                 continue;
             }
-            let thorough = !self.is_generic() && self.counted() <= best.saturating_add(2);
+            let thorough = !self.is_generic() && (self.counted() < best || self.counted() <= FEW);
             let mut removed = false;
             for &j in ranked.iter().rev().filter(|_| thorough) {
                 removed |= self.in_support[j] && self.try_without(&[j])?;
@@ -56,13 +58,15 @@ impl Walker<'_, '_> {
         dependent
     }
 
-    /// Removes all of `variables`, or failing that a half, and so on. True if any went.
-    fn shed(&mut self, variables: &[usize]) -> Progress<bool> {
-        if self.try_without(variables)? {
-            return Ok(true);
+    /// Removes all of `variables`, or failing that the lesser half, and so on. True if any went.
+    fn shed(&mut self, mut variables: &[usize]) -> Progress<bool> {
+        while !variables.is_empty() {
+            if self.try_without(variables)? {
+                return Ok(true);
+            }
+            variables = &variables[variables.len().div_ceil(2)..];
         }
-        let (greater, lesser) = variables.split_at(variables.len() / 2);
-        Ok(variables.len() > 1 && (self.shed(lesser)? || self.shed(greater)?))
+        Ok(false)
     }
 
     /// Looks for a root without the variables `removed`, and stays put if there is none.
@@ -73,10 +77,9 @@ impl Walker<'_, '_> {
         let (root, support) = (self.x.clone(), self.support.clone());
         let kept: Vec<usize> = support.iter().copied().filter(|j| !removed.contains(j)).collect();
         self.trade(removed, &kept);
-        let found = self.descend(0);
+        let found = self.descend();
         if found != Ok(true) {
-            self.jump(&root);
-            support.into_iter().for_each(|j| self.include(j));
+            self.return_to(&root, &support);
         }
         found
     }

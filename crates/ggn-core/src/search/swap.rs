@@ -3,8 +3,6 @@
 use super::{Progress, Searcher};
 use crate::SearchEnd;
 
-/// The share of the budget that this may add.
-const SHARE: f64 = 0.25;
 /// Only a column with at most this share outside the support's span can stand in for one of them.
 const NEARBY: f64 = 0.3;
 
@@ -12,7 +10,7 @@ impl Searcher<'_, '_> {
     /// Returns why the search ended: still `end`, unless it was cut short or met a sparser root.
     pub(super) fn find_alternatives(&mut self, end: SearchEnd) -> SearchEnd {
         let before = self.archive.nonzeros();
-        self.walker.budget.extend(SHARE);
+        self.walker.budget.extend();
         match self.swap_and_enumerate() {
             _ if self.archive.nonzeros() == before => end,
             Err(later) => later,
@@ -46,11 +44,11 @@ impl Searcher<'_, '_> {
                     support.iter().map(|&j| if j == removed { added } else { j }).collect();
                 self.walker.jump(&root);
                 self.walker.trade(&[removed], &kept);
-                self.descend_and_record(0)?;
+                self.descend_and_record()?;
             }
         }
         if self.settings.enumerate && !ranked.is_empty() {
-            self.walker.measure_units_by_probing();
+            self.walker.measure_units_by_probing()?;
             self.try_supports(ranked.len(), true)?;
         }
         Ok(())

@@ -16,8 +16,6 @@ pub(super) struct Units {
     pub steps: Vec<f64>,
     /// Whether nearly every variable affects nearly every equation.
     pub dense: bool,
-    /// False for the units that the system came in.
-    pub measured: bool,
     /// Whether the slopes had no zero row or column.
     pub complete: bool,
     /// Whether `steps` come from finite moves.
@@ -30,7 +28,7 @@ impl Units {
             weights: vec![1.0; equations],
             steps: vec![1.0; unknowns],
             dense: false,
-            measured: false,
+
             complete: false,
             probed: false,
         }
@@ -53,7 +51,7 @@ impl Units {
         let weighted: Vec<f64> = f.iter().zip(&weights).map(|(f, w)| f * w).collect();
         let factor = reciprocal(norm(&weighted)).unwrap_or(1.0);
         weights.iter_mut().for_each(|w| *w = Some(*w * factor).filter(|w| w.is_normal()).unwrap_or(1.0));
-        Self { steps: steps_for(slopes, &weights), weights, dense, measured: true, complete, probed: false }
+        Self { steps: steps_for(slopes, &weights), weights, dense, complete, probed: false }
     }
 }
 

@@ -12,8 +12,8 @@ const RELATIVE: f64 = 1e-10;
 const REDUCTION: f64 = 1e-9;
 /// unless the start's own terms round to more than that.
 const ROUNDING: f64 = 1e-14;
-/// A variable near zero is known to `RELATIVE` times this share of its unit.
-const SMALLEST_SIZE: f64 = 1e-4;
+/// Moves below this many units may be all that keeps an equation such as v = 0 from holding.
+const DUST: f64 = 1e-7;
 
 impl Walker<'_, '_> {
     /// The size of the terms that cancel in each weighted equation.
@@ -30,7 +30,6 @@ impl Walker<'_, '_> {
         }
         for j in (0..self.x.len()).filter(|&j| self.in_support[j] || self.x[j] != 0.0) {
             let size = self.x[j].abs().max(self.run.reference(j).abs()) / self.units.steps[j];
-            let size = if self.in_support[j] && self.units.measured { size.max(SMALLEST_SIZE) } else { size };
             sizes
                 .iter_mut()
                 .zip(self.jacobian.col_as_slice(j))
@@ -48,6 +47,26 @@ impl Walker<'_, '_> {
         self.norm.is_finite()
             && self.f.iter().zip(floors).all(|(f, floor)| f.abs() <= floor.max(REDUCTION))
             && self.term_sizes().iter().zip(&self.f).all(|(size, f)| f.abs() <= RELATIVE * size)
+    }
+
+    /// Like [`is_root`](Self::is_root), but also moves to a root that differs from `x` by dust. An
+    /// equation whose terms all vanish holds either exactly or not at all.
+    pub fn reaches_root(&mut self) -> bool {
+        if self.is_root() {
+            return true;
+        }
+        let is_dust = |j: usize| self.offset(j) != 0.0 && self.offset(j).abs() < DUST;
+        if self.norm > REDUCTION || !self.support.iter().any(|&j| is_dust(j)) {
+            return false;
+        }
+        let swept: Vec<f64> =
+            (0..self.x.len()).map(|j| if is_dust(j) { self.at_offset(j, 0.0) } else { self.x[j] }).collect();
+        let (x, support) = (self.x.clone(), self.support.clone());
+        let found = self.jump(&swept) && self.is_root();
+        if !found {
+            self.return_to(&x, &support);
+        }
+        found
     }
 
     /// Whether the system is like the random ones, in which roots below the rank are no accident.

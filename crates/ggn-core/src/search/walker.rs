@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::{Progress, budget::Budget, units::Units};
 use crate::{
-    Run, SearchEnd, Status,
+    Access, Run, SearchEnd, Status,
     linalg::{Qr, norm, vectorized},
     scan::Scanner,
 };
@@ -51,11 +51,11 @@ pub(super) struct Walker<'a, 'run> {
 }
 
 impl<'a, 'run> Walker<'a, 'run> {
-    pub fn start(run: &'a mut Run<'run>, x: &[f64], effort: f64) -> Result<Self, Status> {
+    pub fn start(run: &'a mut Run<'run>, x: &[f64], budget: Budget) -> Result<Self, Status> {
         let (m, n) = (run.equations(), run.unknowns());
         let mut walker = Self {
             rng: run.rng(),
-            budget: Budget::new(m, n, (0..n).filter(|&j| run.is_free(j)).count(), effort),
+            budget,
             units: Units::plain(m, n),
             base: x.to_vec(),
             base_sizes: vec![0.0; m],
@@ -71,7 +71,7 @@ impl<'a, 'run> Walker<'a, 'run> {
             jacobian: Mat::zeros(m, n),
             current: vec![false; n],
             wanted: Vec::with_capacity(n),
-            fetched: Mat::zeros(m, n),
+            fetched: Mat::new(),
             qr: Qr::new(m, n.min(m).min(16)),
             moving: Vec::with_capacity(n),
             scanner: Scanner::new(m, n, SPAN_TOLERANCE, true),
@@ -119,6 +119,11 @@ impl<'a, 'run> Walker<'a, 'run> {
         (0..self.x.len()).filter(|&j| !self.is_pinned(j))
     }
 
+    /// The pinned variables, and the optional ones.
+    pub fn partition(&self) -> (Vec<usize>, Vec<usize>) {
+        (0..self.x.len()).partition(|&j| self.is_pinned(j))
+    }
+
     pub fn counted(&self) -> usize {
         self.support.iter().filter(|&&j| !self.run.is_free(j)).count()
     }
@@ -154,11 +159,18 @@ impl<'a, 'run> Walker<'a, 'run> {
         self.norm.is_finite()
     }
 
+    /// Goes back to an earlier point, with the support that it had.
+    pub fn return_to(&mut self, x: &[f64], support: &[usize]) {
+        self.jump(x);
+        support.iter().for_each(|&j| self.include(j));
+    }
+
     /// Evaluates `trial` into `trial_f`, and returns the weighted and the plain norm.
     pub fn evaluate_trial(&mut self) -> (f64, f64) {
         if !self.trial.iter().all(|value| value.is_finite()) {
             return (f64::INFINITY, f64::INFINITY);
         }
+        self.budget.count_evaluation();
         let residual = self.run.residual(&self.trial, &mut self.trial_f);
         scale(&mut self.trial_f, &self.units.weights, 1.0);
         (if residual.is_finite() { norm(&self.trial_f) } else { f64::INFINITY }, residual)
@@ -205,24 +217,35 @@ impl<'a, 'run> Walker<'a, 'run> {
             return;
         }
 
-        let columns = &mut self.fetched;
-        let defined = self
-            .run
-            .jacobian_columns(&self.x, &self.wanted, columns.subcols_mut(0, self.wanted.len()))
-            .is_ok();
+        let defined = if self.run.system.access() == Access::Whole {
+            self.wanted.clear();
+            self.wanted.extend(0..self.x.len());
+            self.run.jacobian(&self.x, self.jacobian.as_mut()).is_ok()
+        } else {
+            if self.fetched.ncols() < self.wanted.len() {
+                self.fetched = Mat::zeros(self.f.len(), self.x.len());
+            }
+            let outcome = self.run.jacobian_columns(
+                &self.x,
+                &self.wanted,
+                self.fetched.subcols_mut(0, self.wanted.len()),
+            );
+            for (i, &j) in self.wanted.iter().enumerate() {
+                self.jacobian.col_as_slice_mut(j).copy_from_slice(self.fetched.col_as_slice(i));
+            }
+            outcome.is_ok()
+        };
         vectorized(
             #[inline(always)]
             || {
-                for (i, &j) in self.wanted.iter().enumerate() {
+                for &j in &self.wanted {
                     let (column, step) = (self.jacobian.col_as_slice_mut(j), self.units.steps[j]);
-                    let mut finite = defined;
-                    for (entry, (value, weight)) in
-                        column.iter_mut().zip(columns.col_as_slice(i).iter().zip(&self.units.weights))
-                    {
-                        *entry = value * weight * step;
-                        finite &= entry.abs() < 1e150;
+                    let mut usable = defined;
+                    for (entry, weight) in column.iter_mut().zip(&self.units.weights) {
+                        *entry = *entry * weight * step;
+                        usable &= entry.is_finite();
                     }
-                    if !finite {
+                    if !usable {
                         column.fill(0.0);
                     }
                     self.current[j] = true;

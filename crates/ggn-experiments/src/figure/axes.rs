@@ -64,6 +64,7 @@ impl Scale {
         let points = points.filter(|point| self.kind == Kind::Linear || (point - point.round()).abs() < 1e-9);
         let tick = |point: f64| match self.kind {
             Kind::Logarithmic => (10.0_f64.powf(point), format!("10{}", superscript(point.round() as i32))),
+            _ if point.abs() < 1e-9 * (self.high - self.low) => (0.0, "0".into()),
             _ => (point, number(point)),
         };
         points.map(tick).collect()

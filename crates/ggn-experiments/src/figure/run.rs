@@ -23,7 +23,7 @@ pub(crate) fn run(trace: &Trace, ranks: &[Point], x: &[f64], l1: Option<&[f64]>,
 
     let iterations = (Scale::of(steps.iter().map(|step| step.index as f64)).padded().whole(), "iteration");
     let residuals = Scale::logarithmic(steps.iter().map(|step| step.residual));
-    let descent = Axes::new(&mut figure, frames[1], "residual", iterations, (residuals, "‖f‖"));
+    let descent = Axes::new(&mut figure, frames[1], "residual", iterations, (residuals, "norm of f"));
     descent.series(&mut figure, steps.iter().map(|step| (step.index as f64, step.residual)), own);
 
     let columns = Axes::new(&mut figure, frames[2], "columns in Ω", iterations, (variables, "variable"));
@@ -52,7 +52,7 @@ pub(crate) fn run(trace: &Trace, ranks: &[Point], x: &[f64], l1: Option<&[f64]>,
         .map(|(_, step)| step.index as f64)
         .collect_vec();
     let mut entries = vec![("this run", own), ("rank of J", colour::series(3))];
-    entries.extend(l1.map(|_| ("the ℓ1 method, downwards", other)));
+    entries.extend(l1.map(|_| ("the ℓ₁ method, downwards", other)));
     if (1..=MOST_RESTARTS).contains(&restarts.len()) {
         entries.push(("restart", RESTART));
         for (axes, &index) in [&descent, &columns, &growth].into_iter().cartesian_product(&restarts) {
@@ -77,10 +77,10 @@ fn answer(figure: &mut Figure, frame: Frame, variables: Scale, x: &[f64], l1: Op
     let title = format!(
         "{} nonzeros{}",
         up.len(),
-        l1.map(|_| format!("; ℓ1 has {}", down.len())).unwrap_or_default()
+        l1.map(|_| format!("; ℓ₁ has {}", down.len())).unwrap_or_default()
     );
     let heights = Scale::of(up.iter().chain(&down).map(|stem| stem.1).chain([0.0])).padded();
-    let axes = Axes::new(figure, frame, &title, (variables, "variable"), (heights, "|x|"));
+    let axes = Axes::new(figure, frame, &title, (variables, "variable"), (heights, "size of the move"));
     figure.line(axes.points([(variables.low, 0.0), (variables.high, 0.0)]), BLACK, 0.7);
     for (stems, colour) in [(down, colour::series(0)), (up, colour::series(1))] {
         for (j, height) in stems {

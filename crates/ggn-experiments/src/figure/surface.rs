@@ -14,9 +14,9 @@ pub(super) const BOUND: RGBColor = RGBColor(220, 30, 30);
 
 /// The screen's share that each edge of the box takes. The viewer looks from low m and low n, from
 /// where the surfaces rise.
-const M_EDGE: Point = (0.66, -0.13);
-const N_EDGE: Point = (-0.34, -0.27);
-const HEIGHT: f64 = 0.6;
+const M_EDGE: Point = (0.42, -0.29);
+const N_EDGE: Point = (-0.58, -0.15);
+const HEIGHT: f64 = 0.56;
 
 struct View {
     area: Frame,
@@ -43,8 +43,8 @@ impl View {
             for (value, label) in scale.ticks(6) {
                 let t = scale.share(value);
                 let (path, shift, align) = match axis {
-                    0 => ([[t, 0.0, 0.0], [t, 1.0, 0.0], [t, 1.0, 1.0]], (6.0, 12.0), Align::Centre),
-                    1 => ([[0.0, t, 0.0], [1.0, t, 0.0], [1.0, t, 1.0]], (-6.0, 8.0), Align::Right),
+                    0 => ([[t, 0.0, 0.0], [t, 1.0, 0.0], [t, 1.0, 1.0]], (7.0, 8.0), Align::Left),
+                    1 => ([[0.0, t, 0.0], [1.0, t, 0.0], [1.0, t, 1.0]], (-5.0, 12.0), Align::Centre),
                     _ => ([[0.0, 1.0, t], [1.0, 1.0, t], [1.0, 0.0, t]], (-6.0, -2.0), Align::Right),
                 };
                 let path = path.map(|point| self.corner(point));
@@ -56,7 +56,7 @@ impl View {
             .map(|point| self.corner(point));
         edges.windows(2).for_each(|pair| figure.line(pair.to_vec(), BLACK, 0.7));
         for (label, point, shift) in
-            [("m", [0.5, 0.0, 0.0], (12.0, 30.0)), ("n", [0.0, 0.5, 0.0], (-36.0, 24.0))]
+            [("m", [0.5, 0.0, 0.0], (42.0, 24.0)), ("n", [0.0, 0.5, 0.0], (-14.0, 30.0))]
         {
             let (x, y) = self.corner(point);
             figure.text((x + shift.0, y + shift.1), label, LABEL_SIZE, Align::Centre);
@@ -90,7 +90,7 @@ pub(super) fn draw(
     let area = Frame {
         left: frame.left + 46.0,
         top: frame.top + 26.0,
-        width: frame.width - 66.0,
+        width: frame.width - 80.0,
         height: frame.height - 60.0,
     };
     let view = View { area, scales: [m, n, bands.scale()] };

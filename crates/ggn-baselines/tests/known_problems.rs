@@ -1,0 +1,76 @@
+//! Each rival solves what it was published to solve.
+
+use ggn_baselines::{Gespar, Gpnp, Grasp, Iht, MdRestarts};
+use ggn_core::{Error, Feature, Greedy, Mat, Options, Solver, from_fn};
+use ggn_problems::{Family, PhaseRetrieval, Quadratic, Size};
+use rand::{RngExt, SeedableRng, seq::index};
+use rand_chacha::ChaCha8Rng;
+
+fn all(n: usize) -> [Box<dyn Solver>; 5] {
+    [
+        Box::new(Iht::new(n)),
+        Box::new(Grasp::new(n)),
+        Box::new(Gpnp::new(n)),
+        Box::new(Gespar::new(n)),
+        Box::new(MdRestarts::new(n)),
+    ]
+}
+
+#[test]
+fn all_solve_linear_compressed_sensing() {
+    for (index, method) in all(5).into_iter().enumerate() {
+        let recovers = |&seed: &u64| {
+            let mut rng = ChaCha8Rng::seed_from_u64(seed);
+            let a = Mat::from_fn(50, 100, |_, _| rng.random_range(-1.0..1.0));
+            let mut planted = vec![0.0; 100];
+            index::sample(&mut rng, 100, 5).into_iter().for_each(|j| planted[j] = rng.random_range(0.5..1.5));
+            let residual = |x: &[f64], f: &mut [f64]| {
+                (0..50).for_each(|i| f[i] = (0..100).map(|j| a[(i, j)] * (x[j] - planted[j])).sum())
+            };
+            let report = method
+                .solve(&mut from_fn(50, 100, residual).with_jacobian(|_, mut out| out.copy_from(&a)))
+                .unwrap();
+            report.converged()
+                && report.x.iter().zip(&planted).all(|(x, planted)| (x - planted).abs() < 1e-10)
+        };
+        assert!((0..20).filter(recovers).count() >= 18, "method {index}");
+    }
+}
+
+fn recovered(method: &dyn Solver, family: &dyn Family, size: Size) -> usize {
+    let recovers = |&run: &u64| {
+        let report = method
+            .solve_with(&mut *family.instance(size, 4, run).unwrap().system, &Options::seeded(run))
+            .unwrap();
+        report.converged() && report.support.len() <= size.n
+    };
+    (0..20).filter(recovers).count()
+}
+
+/// GPNP's author's code recovers 18 of 20 here.
+#[test]
+fn gpnp_and_gespar_solve_phase_retrieval() {
+    let size = Size { unknowns: 120, m: 80, n: 10 };
+    assert!(recovered(&Gpnp::new(10), &PhaseRetrieval::default(), size) >= 16);
+    assert!(recovered(&Gespar::new(10), &PhaseRetrieval::default(), size) >= 16);
+}
+
+#[test]
+fn restarts_help_md() {
+    let size = Size { unknowns: 100, m: 20, n: 9 };
+    assert!(
+        recovered(&MdRestarts::new(9), &Quadratic::default(), size)
+            > recovered(&Greedy::md(), &Quadratic::default(), size) + 5
+    );
+}
+
+#[test]
+fn features_are_refused_and_hopeless_systems_end() {
+    let mut options = Options::default();
+    options.free = vec![0];
+    for method in all(2) {
+        let mut system = from_fn(1, 3, |x, f| f[0] = 1.0 + x[0] * x[0]);
+        assert_eq!(method.solve_with(&mut system, &options), Err(Error::Unsupported(Feature::FreeVariables)));
+        assert!(!method.solve(&mut system).unwrap().converged());
+    }
+}

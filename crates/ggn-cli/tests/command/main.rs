@@ -1,0 +1,24 @@
+//! The binary, as users run it.
+
+mod reproduce;
+#[cfg(unix)]
+mod signals;
+mod solve;
+
+use std::process::Command;
+
+fn command(arguments: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_ggn"));
+    command.args(arguments);
+    command
+}
+
+/// The exit status, stdout and stderr.
+fn finish(command: &mut Command) -> (i32, String, String) {
+    let output = command.output().unwrap();
+    (
+        output.status.code().unwrap(),
+        String::from_utf8(output.stdout).unwrap(),
+        String::from_utf8(output.stderr).unwrap(),
+    )
+}

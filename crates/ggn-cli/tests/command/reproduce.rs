@@ -1,0 +1,38 @@
+//! `ggn reproduce` and `ggn methods`.
+
+use std::fs;
+
+use crate::{command, finish};
+
+#[test]
+fn a_quick_reproduction_makes_all_ten_figures_anywhere() {
+    let folder = tempfile::tempdir().unwrap();
+    let (status, tables, messages) = finish(command(&["reproduce", "--quick"]).current_dir(&folder));
+    assert_eq!(status, 0, "{messages}");
+    assert!(tables.contains("md: converged, x5 = -0.100000, x6 = 0.050000"));
+    let titles = [
+        "MD finds",
+        "OM finds",
+        "MD restarts",
+        "MD ends with m",
+        "Red plane",
+        "Dashes",
+        "Red plane",
+        "Dashes",
+        "White line",
+        "White line",
+    ];
+    for (title, number) in titles.into_iter().zip(1..) {
+        let stem = folder.path().join(format!("out/paper-quick/figures/figure-{number:02}"));
+        assert!(fs::read_to_string(stem.with_extension("svg")).unwrap().contains(title), "figure {number}");
+        let png = fs::read(stem.with_extension("png")).unwrap();
+        assert!(png.starts_with(b"\x89PNG") && png.len() > 20_000, "figure {number}");
+    }
+}
+
+#[test]
+fn the_methods_are_listed() {
+    let (_, list, _) = finish(&mut command(&["methods"]));
+    let names: Vec<&str> = list.lines().filter_map(|line| line.split(' ').next()).collect();
+    assert_eq!(names, ["search", "md", "om", "l1", "iht", "grasp", "gpnp", "gespar", "md-restarts"]);
+}

@@ -1,0 +1,94 @@
+//! Real processes, stopped in the middle.
+
+use std::{
+    fs,
+    io::{BufRead, BufReader},
+    path::Path,
+    process::{Child, Command, Stdio},
+    thread,
+    time::Duration,
+};
+
+use crate::{command, finish};
+
+const DEFINITION: &str =
+    "family = 'quadratic'\nunknowns = 100\nm = 30\nn = 14\nruns = 400\nmethods = ['md', 'om']";
+
+fn signal(child: &Child, name: &str) {
+    assert!(
+        Command::new("sh")
+            .args(["-c", r#"kill -s "$0" "$1""#, name, &child.id().to_string()])
+            .status()
+            .unwrap()
+            .success()
+    );
+}
+
+fn rows(out: &Path) -> Vec<String> {
+    let without_time = |line: &str| {
+        line.split(',')
+            .enumerate()
+            .filter(|&(i, _)| i != 11)
+            .map(|(_, field)| field)
+            .collect::<Vec<_>>()
+            .join(",")
+    };
+    fs::read_to_string(out.join("runs.csv")).unwrap_or_default().lines().map(without_time).collect()
+}
+
+#[test]
+fn a_sweep_survives_a_full_disk_ctrl_c_and_kill() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("sweep.toml"), DEFINITION).unwrap();
+    let sweep = |out: &str| {
+        let mut sweep = command(&["sweep", "sweep.toml", "--threads", "1", "--out", out]);
+        sweep.current_dir(&folder);
+        sweep
+    };
+    let broken = folder.path().join("broken");
+
+    // A limit on file size fails a write halfway, as a full disk does.
+    let script = r#"trap '' XFSZ; ulimit -f 4; exec "$0" sweep sweep.toml --out broken"#;
+    let (status, _, message) =
+        finish(Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_ggn")]).current_dir(&folder));
+    assert!(status == 2 && message.contains("the same command carries on"), "{message}");
+
+    for (name, status) in [("INT", Some(130)), ("KILL", None)] {
+        let before = rows(&broken).len();
+        let mut child = sweep("broken").stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+        while rows(&broken).len() < before + 5 {
+            assert!(child.try_wait().unwrap().is_none());
+            thread::sleep(Duration::from_millis(1));
+        }
+        signal(&child, "STOP");
+        let (refused, _, message) = finish(&mut sweep("broken"));
+        signal(&child, name);
+        signal(&child, "CONT");
+        assert!(refused == 2 && message.contains("in use by another process"), "{message}");
+        assert_eq!(child.wait().unwrap().code(), status);
+    }
+
+    let left = 801 - rows(&broken).len();
+    let (status, _, message) = finish(&mut sweep("broken"));
+    assert!(status == 0 && message.starts_with(&format!("{left} solves")), "{message}");
+    assert_eq!(finish(&mut sweep("unbroken")).0, 0);
+    assert_eq!(rows(&broken), rows(&folder.path().join("unbroken")));
+}
+
+#[test]
+fn ctrl_c_prints_the_best_so_far() {
+    let mut solve = command(&["solve", "tests/models/no-real-root.ggn", "--trace", "--set", "effort=1e9"]);
+    let mut child = solve.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut trace = BufReader::new(child.stderr.take().unwrap()).lines();
+    trace.next().unwrap().unwrap();
+    signal(&child, "INT");
+    trace.for_each(drop);
+    let output = child.wait_with_output().unwrap();
+    let text = String::from_utf8(output.stdout).unwrap();
+    assert!(
+        output.status.code() == Some(1)
+            && text.contains("The best point")
+            && text.contains("Stopped: interrupted"),
+        "{text}"
+    );
+}

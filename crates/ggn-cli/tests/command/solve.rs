@@ -1,0 +1,115 @@
+//! `ggn solve`.
+
+use std::{fs, path::Path};
+
+use ggn_core::System;
+use ggn_model::Model;
+use serde_json::{Value, json};
+
+use crate::{command, finish};
+
+/// Each file states its answer: `# expect: nonzeros <= K`, `no root` or `error on line L`.
+fn check(path: &Path) {
+    let text = fs::read_to_string(path).unwrap();
+    let expected = text.lines().find_map(|line| line.strip_prefix("# expect: ")).unwrap();
+    let number = expected.rsplit(' ').next().unwrap();
+    let (status, stdout, stderr) = finish(command(&["solve", "--json"]).arg(path));
+    if expected.starts_with("error") {
+        return assert!(status == 2 && stderr.contains(&format!(".ggn:{number}:")), "{stderr}");
+    }
+    assert_eq!(status, i32::from(expected == "no root"), "{path:?}: {stdout}{stderr}");
+    if status == 0 {
+        let (answer, mut model): (Value, _) =
+            (serde_json::from_str(&stdout).unwrap(), Model::load(path).unwrap());
+        let x: Vec<f64> =
+            model.variables().iter().map(|variable| answer["x"][&variable.name].as_f64().unwrap()).collect();
+        let values = || model.variables().iter().zip(&x);
+        let moved = values().filter(|&(variable, &x)| !variable.free && x != variable.start).count();
+        assert!(values().all(|(variable, x)| (variable.bounds.0..=variable.bounds.1).contains(x)));
+        assert!(answer["nonzeros"] == moved && moved <= number.parse().unwrap(), "{path:?}: {stdout}");
+        let (start, m) =
+            (model.variables().iter().map(|variable| variable.start).collect::<Vec<_>>(), model.equations());
+        let [before, after] = [start, x].map(|point| {
+            let mut f = vec![0.0; m];
+            model.residual(&point, &mut f).unwrap();
+            ggn_core::linalg::norm(&f)
+        });
+        assert!(after <= 1e-10 * before, "{path:?}: {after}");
+    }
+}
+
+#[test]
+fn every_model_gets_its_stated_answer() {
+    let files = ["tests/models", "../../experiments/models"]
+        .into_iter()
+        .flat_map(|folder| fs::read_dir(folder).unwrap());
+    assert!(files.map(|entry| check(&entry.unwrap().path())).count() >= 23);
+}
+
+fn solve(model: &str, arguments: &[&str]) -> (i32, String, String) {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("m.ggn"), model).unwrap();
+    finish(command(&["solve", "m.ggn"]).args(arguments).current_dir(&folder))
+}
+
+#[test]
+fn the_answer_shows_moves_reason_and_alternatives() {
+    let model = "var a = 1\nvar b c\na + b + c = 3\na + b - c = 3";
+    let (status, text, trace) = solve(model, &["--trace"]);
+    assert!(
+        status == 0
+            && text.contains("a  1 -> 3")
+            && text.contains("Stopped: minimal")
+            && text.contains("too:\n  b\n"),
+        "{text}"
+    );
+    assert!(trace.starts_with("iteration 0 "));
+    let answer: Value = serde_json::from_str(&solve(model, &["--json"]).1).unwrap();
+    assert_eq!(
+        (&answer["moved"], &answer["alternatives"], &answer["x"]["c"]),
+        (&json!(["a"]), &json!([["b"]]), &json!(0.0))
+    );
+}
+
+#[test]
+fn without_a_root_the_worst_equations_are_shown_and_a_tolerance_helps() {
+    let model = "var a b\na = 1\nb^2 = -0.01";
+    let (status, text, _) = solve(model, &["--set", "effort=0.1"]);
+    assert!(
+        status == 1 && text.contains("a  0 -> 1\n") && text.contains("line 3: 1.000e-2 in b^2 = -0.01"),
+        "{text}"
+    );
+    assert_eq!(solve(model, &["--tolerance", "0.02"]).0, 0);
+    assert!(solve(model, &["--time-limit", "0.05", "--set", "effort=1e9"]).1.contains("Stopped: time-limit"));
+}
+
+#[test]
+fn another_methods_absolute_tolerance_is_not_trusted() {
+    let (status, text, _) = solve("var a b\n1e-18*(a + b) = 2e-18", &["--method", "md", "--json"]);
+    assert!(status == 1 && text.contains("not-a-root"));
+    assert_eq!(solve("var a b\na + b = 2\nb = 0", &["--method", "md"]).0, 0);
+}
+
+#[test]
+fn what_a_method_cannot_do_is_bad_input() {
+    let cases: [(&[&str], _); 6] = [
+        (&["--method", "md"], "`md` cannot honour bounds"),
+        (&["--method", "iht"], "--sparsity"),
+        (&["--method", "serch"], "did you mean `search`"),
+        (&["--set", "efort=2"], "efort"),
+        (&["--plot", "run.pdf"], ".png or .svg"),
+        (&["--time-limit", "nan"], "positive"),
+    ];
+    for (arguments, expected) in cases {
+        let (status, stdout, stderr) = solve("var a in [0, 1]\na = 1", arguments);
+        assert!(status == 2 && stdout.is_empty() && stderr.contains(expected), "{stderr}");
+    }
+}
+
+#[test]
+fn the_run_can_be_plotted() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("run.svg");
+    assert_eq!(finish(command(&["solve", "tests/models/flat-start.ggn", "--plot"]).arg(&path)).0, 0);
+    assert!(fs::read_to_string(path).unwrap().contains("flat-start.ggn, by search"));
+}

@@ -1,0 +1,9 @@
+//! One module for each behaviour, in one binary so that faer is linked once.
+
+mod failures;
+mod greedy;
+mod lemmas;
+mod linalg;
+mod search;
+mod search_properties;
+mod systems;

@@ -1,0 +1,134 @@
+//! What `search` honours, and why it says it stopped.
+
+use std::ops::ControlFlow;
+
+use ggn_core::{Iteration, Options, Report, Search, SearchEnd, Solver, System, from_fn};
+
+use crate::systems::{Bent, iterates};
+
+fn solve(system: &mut dyn System, change: impl FnOnce(&mut Options)) -> Report {
+    let mut options = Options::default();
+    change(&mut options);
+    Search::default().solve_with(system, &options).unwrap()
+}
+
+fn brief() -> Search {
+    let mut search = Search::default();
+    search.effort = 0.02;
+    search
+}
+
+#[test]
+fn moves_are_counted_from_the_reference() {
+    let mut system = from_fn(2, 3, |x, f| {
+        f.copy_from_slice(&[x[0] * x[1] + x[2] - 1.7, x[1] * x[1] - x[0] * x[2] - 15.87])
+    });
+    let report = solve(&mut system, |o| o.reference = vec![0.1, 1.0, 1.3]);
+    assert_eq!((report.support, report.x[0], report.x[2]), (vec![1], 0.1, 1.3));
+    assert!((report.x[1] - 4.0).abs() < 1e-13);
+}
+
+#[test]
+fn free_variables_are_not_counted() {
+    let mut system =
+        from_fn(2, 3, |x, f| f.copy_from_slice(&[x[0] + x[1].powi(3) - 8.0, x[0] + x[2] - x[1]]));
+    let report = solve(&mut system, |o| o.free = vec![1, 2]);
+    assert_eq!((report.support.len(), report.search_end), (0, Some(SearchEnd::Minimal)));
+    assert!((report.x[2] - 2.0).abs() < 1e-13);
+}
+
+#[test]
+fn bounds_hold_at_every_iterate() {
+    let mut options = Options::default();
+    options.bounds = vec![(0.0, 1.0); 20];
+    options.bounds[7] = (0.25, 1.0);
+    let (seen, report) =
+        iterates(&brief(), &mut from_fn(1, 20, |x, f| f[0] = x.iter().sum::<f64>() - 3.5), &options);
+    assert!(report.converged() && report.support.len() == 4 && report.support.contains(&7));
+    for x in seen.iter().map(|iterate| &iterate.x).chain([&report.x]) {
+        assert!(x.iter().zip(&options.bounds).all(|(x, (low, high))| (low..=high).contains(&x)));
+    }
+}
+
+#[test]
+fn a_root_may_need_more_than_m_nonzeros() {
+    let report = solve(&mut from_fn(1, 5, |x, f| f[0] = x[0] * x[2] * x[4] + 6.0), |_| ());
+    assert_eq!((report.support, report.search_end), (vec![0, 2, 4], Some(SearchEnd::SmallerSupportsTried)));
+}
+
+#[test]
+fn more_equations_than_unknowns_are_fine() {
+    let report = solve(&mut Bent::planted(4, 30, 20, 7, 0.5), |_| ());
+    assert_eq!((report.support.len(), report.search_end), (7, Some(SearchEnd::BelowRank)));
+}
+
+#[test]
+fn a_tolerance_admits_noisy_data() {
+    let mut system = Bent::planted(5, 15, 30, 3, 0.3);
+    let exact = solve(&mut system, |_| ()).support;
+    system.data.iter_mut().enumerate().for_each(|(i, value)| *value += 1e-3 * (i as f64).sin());
+    let mut options = Options::default();
+    options.tolerance = Some(5e-3);
+    let report = brief().solve_with(&mut system, &options).unwrap();
+    assert!(report.converged() && report.residual <= 5e-3);
+    assert_eq!(report.support, exact);
+}
+
+#[test]
+fn without_evidence_it_says_so() {
+    let mut system = Bent::planted(6, 10, 40, 40, 0.1);
+    let report = brief().solve(&mut system).unwrap();
+    assert_eq!(
+        (report.converged(), report.support.len(), report.search_end),
+        (true, 10, Some(SearchEnd::Budget))
+    );
+    assert_eq!(report, brief().solve(&mut system).unwrap());
+
+    let mut search = brief();
+    search.target = Some(10);
+    assert_eq!(search.solve(&mut system).unwrap().search_end, Some(SearchEnd::Target));
+}
+
+#[test]
+fn an_interrupted_search_returns_its_best_root() {
+    let mut observer = |at: &Iteration<'_>| {
+        if at.restarts == 3 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    };
+    let report = Search::default()
+        .solve_observed(&mut Bent::planted(6, 10, 40, 40, 0.1), &Options::default(), &mut observer)
+        .unwrap();
+    assert!(report.converged() && report.residual < 1e-12);
+    assert_eq!(report.search_end, Some(SearchEnd::Interrupted));
+}
+
+#[test]
+fn twin_columns_show_as_an_alternative() {
+    let mut system = Bent::planted(7, 15, 40, 3, 0.3);
+    let support = solve(&mut system, |_| ()).support;
+    let twin = (0..40).find(|j| !support.contains(j)).unwrap();
+    for i in 0..15 {
+        (system.a[(i, twin)], system.b[(i, twin)]) = (system.a[(i, support[0])], system.b[(i, support[0])]);
+    }
+    let mut search = Search::default();
+    search.alternatives = 5;
+    let report = search.solve(&mut system).unwrap();
+    let mut found = [report.alternatives, vec![report.support]].concat();
+    let mut expected = vec![support.clone(), vec![twin, support[1], support[2]]];
+    expected[1].sort_unstable();
+    expected.sort();
+    found.sort();
+    assert_eq!(found, expected);
+}
+
+#[test]
+fn a_vanishing_residual_is_not_a_root() {
+    let residuals: [fn(&[f64]) -> f64; 3] = [
+        |x| 1.0 / (1.0 + x[0] * x[0]),
+        |x| 1e-20 * (1.0 + x[0] * x[0]),
+        |x| (x[0] - 1.0).powi(2) + x[1] * x[1] + 1e-7,
+    ];
+    for residual in residuals {
+        let report = brief().solve(&mut from_fn(1, 2, |x, f| f[0] = residual(x))).unwrap();
+        assert!(!report.converged(), "{report:?}");
+    }
+}

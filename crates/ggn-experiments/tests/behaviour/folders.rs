@@ -1,0 +1,134 @@
+//! Resuming, extending, refusing and merging.
+
+use std::{
+    fs,
+    path::{Path, PathBuf},
+};
+
+use ggn_experiments::{Registry, RowFilter, SweepOptions, merge, replay};
+use tempfile::tempdir;
+
+use crate::{read, rows, run, run_with};
+
+#[test]
+fn only_what_is_new_is_computed() {
+    let (grown, direct) = (tempdir().unwrap(), tempdir().unwrap());
+    assert_eq!(run("", grown.path()).unwrap(), 12);
+    assert_eq!(run("m = [10, 8]\nmethods = ['om', 'md']\ns = 2", grown.path()).unwrap(), 0);
+    assert_eq!(run("methods = ['search']", grown.path()).unwrap(), 6);
+    let all = "methods = ['md', 'search', 'om']\nruns = 4\nn = [2, 3]";
+    assert_eq!(run(all, grown.path()).unwrap(), 48 - 18);
+
+    let mut options = SweepOptions::default();
+    options.threads = 1;
+    run_with(all, direct.path(), options).unwrap();
+    assert_eq!(rows(grown.path()), rows(direct.path()));
+}
+
+#[test]
+fn a_torn_line_is_computed_again() {
+    let out = tempdir().unwrap();
+    run("", out.path()).unwrap();
+    let (expected, text) = (rows(out.path()), read(out.path(), "runs.csv"));
+    for (kept, missing) in [(text.len() - 1, 1), (text.len() - 22, 1), (30, 12), (0, 12)] {
+        fs::write(out.path().join("runs.csv"), &text[..kept]).unwrap();
+        assert_eq!(run("", out.path()).unwrap(), missing);
+        assert_eq!(rows(out.path()), expected);
+    }
+}
+
+#[test]
+fn other_results_are_refused_and_left_alone() {
+    let out = tempdir().unwrap();
+    run("", out.path()).unwrap();
+    let state = || ["runs.csv", "manifest.toml"].map(|name| read(out.path(), name));
+    let refusal = |changes: &str| {
+        let before = state();
+        let message = format!("{:#}", run(changes, out.path()).unwrap_err());
+        assert_eq!(state(), before);
+        message
+    };
+    assert!(refusal("seed = 2").contains("its `seed` is 1, not 2"));
+    assert!(refusal("s = 3").contains("not quadratic, N = 20, s = 3"));
+    assert!(refusal("family = 'exponential'").contains("`family`"));
+    assert!(refusal("methods = [{ name = 'om', label = 'md' }]").contains("another `label`"));
+
+    let [runs, manifest] = state();
+    fs::write(out.path().join("runs.csv"), runs.replacen(",8,2,om,1,", ",8,two,om,1,", 1)).unwrap();
+    assert!(refusal("").contains("runs.csv:6: `n` is `two`"));
+    fs::write(out.path().join("manifest.toml"), manifest.replace("format = 1", "format = 2")).unwrap();
+    assert!(refusal("").contains("newer ggn"));
+}
+
+/// The folder in tests/format-1 must open in every later release.
+#[test]
+fn a_folder_of_format_1_opens() {
+    let out = tempdir().unwrap();
+    for name in ["manifest.toml", "runs.csv"] {
+        fs::copy(Path::new("tests/format-1").join(name), out.path().join(name)).unwrap();
+    }
+    let before = rows(out.path());
+    assert_eq!(
+        run(
+            "methods = ['md', { name = 'om', label = 'cheap', settings = { cheap_step = true } }]",
+            out.path()
+        )
+        .unwrap(),
+        0
+    );
+    assert_eq!((rows(out.path()), before.len()), (before, 12));
+}
+
+fn shards(root: &Path, changes: &str) -> Vec<PathBuf> {
+    let shard = |index: usize| {
+        let (path, mut options) = (root.join(format!("shard-{index}")), SweepOptions::default());
+        options.shard = format!("{index}/3").parse().ok();
+        assert_eq!(run_with(changes, &path, options).unwrap().1, 4);
+        path
+    };
+    (1..=3).map(shard).collect()
+}
+
+#[test]
+fn merged_shards_equal_a_whole_run_and_faults_are_named() {
+    let root = tempdir().unwrap();
+    let (parts, out, whole) =
+        (shards(root.path(), ""), root.path().join("merged"), root.path().join("whole"));
+    let refusal = |parts: &[PathBuf]| format!("{:#}", merge(parts, &out, false).unwrap_err());
+    assert!(refusal(&parts[..2]).contains("shard 3/3 is missing"));
+    assert!(!out.exists());
+
+    merge(&parts, &out, false).unwrap();
+    run("", &whole).unwrap();
+    assert_eq!(rows(&out), rows(&whole));
+    assert_eq!(run("", &out).unwrap(), 0);
+
+    let text = read(&parts[1], "runs.csv");
+    fs::write(parts[1].join("runs.csv"), &text[..text.len() - 5]).unwrap();
+    assert!(refusal(&parts).contains("shard 2/3 in") && refusal(&parts).contains("1 rows are missing"));
+    assert!(merge(&parts, &root.path().join("partial"), true).unwrap().contains("Not complete"));
+    fs::write(parts[1].join("runs.csv"), text.replacen("converged", "stalled", 1)).unwrap();
+    assert!(refusal(&[whole, parts[1].clone()]).contains("different results for md on quadratic"));
+    run("seed = 2", &root.path().join("other")).unwrap();
+    assert!(refusal(&[parts[0].clone(), root.path().join("other")]).contains("`seed`"));
+}
+
+#[test]
+fn a_row_replays_with_its_trace() {
+    let out = tempdir().unwrap();
+    run("", out.path()).unwrap();
+    let mut filter = RowFilter::default();
+    filter.columns =
+        [("method", "om"), ("m", "10")].map(|(column, value)| (column.into(), value.into())).into();
+    assert!(
+        replay(out.path(), &filter, out.path(), &Registry::default())
+            .unwrap_err()
+            .to_string()
+            .contains("3 rows match")
+    );
+    filter.columns.push(("run".into(), "2".into()));
+    replay(out.path(), &filter, out.path(), &Registry::default()).unwrap();
+    let (row, trace) = (rows(out.path()).pop().unwrap(), read(out.path(), "trace.csv"));
+    assert!(trace.lines().last().unwrap().starts_with(&format!("{},", row[9])));
+    assert!(read(out.path(), "run.svg").contains(&format!("{} nonzeros", row[7])));
+}

@@ -1,0 +1,79 @@
+//! Summaries, figures and the page.
+
+use std::fs;
+
+use ggn_experiments::plot;
+use tempfile::tempdir;
+
+use crate::{read, run};
+
+#[test]
+fn an_unconverged_run_is_never_averaged_in_as_sparse() {
+    let out = tempdir().unwrap();
+    let rows = "family,unknowns,m,n,method,run,status,nonzeros,residual,iterations,restarts,seconds
+        quadratic,100,20,6,md,0,converged,6,1e-15,10,0,0.001
+        quadratic,100,20,6,md,1,converged,20,1e-15,20,0,0.002
+        quadratic,100,20,6,md,2,iteration-limit,1,3.5,90,3,0.006
+        quadratic,100,20,6,om,0,stalled,0,3.5,1,0,0";
+    fs::write(out.path().join("runs.csv"), rows).unwrap();
+    plot(out.path()).unwrap();
+    let summary = read(out.path(), "summary.csv");
+    assert!(
+        summary.contains("quadratic,100,20,6,md,3,0.6667,0.3333,0.0615,0.7923,13,40,1,0.003000,"),
+        "{summary}"
+    );
+    assert!(summary.contains("om,1,0,0,0,0.7935,,1,"), "{summary}");
+}
+
+#[test]
+fn a_spreadsheets_copy_gives_the_same_summary() {
+    let out = tempdir().unwrap();
+    run("amplitude = 0.5", out.path()).unwrap();
+    let (runs, summary) = (read(out.path(), "runs.csv"), read(out.path(), "summary.csv"));
+    let european = runs
+        .replace(',', ";")
+        .replace('.', ",")
+        .replace("e-", "E-")
+        .replace("false", "FALSE")
+        .replace('\n', "\r\n");
+    let tabbed =
+        format!("\u{feff}{}", runs.replace(',', "\t")).encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [format!("\u{feff}sep=;\r\n{european};;;;\r\n").into_bytes(), tabbed, runs.trim_end().into()]
+    {
+        fs::write(out.path().join("runs.csv"), bytes).unwrap();
+        plot(out.path()).unwrap();
+        assert_eq!(read(out.path(), "summary.csv"), summary);
+    }
+    fs::write(out.path().join("runs.csv"), european.replace(";20;", ";1.000;")).unwrap();
+    assert!(plot(out.path()).unwrap_err().to_string().contains("runs.csv:2: `unknowns` is `1.000`"));
+}
+
+#[test]
+fn a_label_stays_text_everywhere() {
+    let out = tempdir().unwrap();
+    run(r#"methods = [{ name = 'md', label = '=<script>|\x_&"' }]"#, out.path()).unwrap();
+    let page = read(out.path(), "report.html");
+    assert!(!page.contains("<script") && page.contains("=&lt;script&gt;"));
+    assert!(!read(out.path(), "figures/recovery.svg").contains("<script"));
+    assert!(read(out.path(), "runs.csv").contains(r#","'=<script>|\x_&""","#));
+    assert!(read(out.path(), "summary.md").contains(r#"=\<script\>\|\\x\_\&""#));
+    assert!(
+        read(out.path(), "summary.tex")
+            .contains(r"=\textless{}script\textgreater{}\textbar{}\textbackslash{}x\_\&")
+    );
+    plot(out.path()).unwrap();
+    assert_eq!(read(out.path(), "report.html"), page);
+}
+
+#[test]
+fn maps_appear_only_where_the_grid_has_an_area() {
+    for (grid, maps) in
+        [("m = 8\nn = 2", false), ("m = 8\nn = [1, 2, 3]", false), ("n = 2", false), ("n = [2, 3]", true)]
+    {
+        let out = tempdir().unwrap();
+        run(grid, out.path()).unwrap();
+        let page = read(out.path(), "report.html");
+        assert_eq!(page.matches("<svg").count(), if maps { 6 } else { 3 }, "{grid}");
+        assert!(!page.contains("NaN") && !page.contains("src=") && !page.contains("href="));
+    }
+}

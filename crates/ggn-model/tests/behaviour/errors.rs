@@ -1,0 +1,73 @@
+//! Faults are named, with their place.
+
+use ggn_model::{MAX_FILE_BYTES, MAX_NESTING, Model};
+
+#[test]
+fn each_fault_has_its_place_and_cause() {
+    let cases = [
+        ("var speed\n2*sped = 1", 2, 3, "did you mean `speed`?"),
+        ("var a\nsine(a) = 1", 2, 1, "did you mean `sin`?"),
+        ("var a\nln(a) = 1", 2, 1, "is `log`"),
+        ("var a\na = 1,5", 2, 5, "decimal comma"),
+        ("var a = 0,5", 1, 9, "decimal comma"),
+        ("var a in [0,5, 1]", 1, 11, "decimal comma"),
+        ("var a\nsin(0,5*a) = 0", 2, 5, "decimal comma"),
+        ("var a\n2a = 1", 2, 2, "needs its `*`"),
+        ("var a\n(a = 1", 2, 4, "`)`"),
+        ("var a\na + 1", 2, 6, "the line ends"),
+        ("var a\na = 1 = 2", 2, 7, "found `=`"),
+        ("var a\na <= 1", 2, 3, "no inequalities"),
+        ("var é\né² = 1", 2, 2, "x^2"),
+        ("var a\nvar b a", 2, 7, "already declared on line 1"),
+        ("var pi", 1, 5, "built in"),
+        ("var a\nvar b = a", 2, 9, "must be a constant"),
+        ("var a in [2, 1]", 1, 10, "above the upper bound"),
+        ("var a = inf", 1, 9, "cannot be inf"),
+        ("var a\na = 1e999", 2, 5, "range"),
+        ("var a\na = sqrt(-1)", 2, 5, "no real value"),
+        ("var a\na/0 = 1", 2, 3, "divides by zero"),
+        ("var a\natan2(a) = 1", 2, 8, "second argument"),
+        ("var a", 0, 0, "no equations"),
+        ("# nothing", 0, 0, "no unknowns"),
+    ];
+    for (text, line, column, cause) in cases {
+        let error = Model::parse("m.ggn", text).unwrap_err();
+        assert!(
+            (error.line, error.column) == (line, column) && error.cause.contains(cause),
+            "{text}: {error}"
+        );
+    }
+}
+
+#[test]
+fn the_message_points_at_the_text() {
+    let error = Model::parse("m.ggn", "var load\n3*lod = 1").unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "m.ggn:2:3: unknown name `lod`; did you mean `load`?\n  3*lod = 1\n    ^^^"
+    );
+}
+
+#[test]
+fn limits_are_refused() {
+    let nested = |depth: usize| {
+        Model::parse("test", &format!("var a\n{}a{} = 1", "sin(".repeat(depth), ")".repeat(depth)))
+    };
+    assert!(nested(MAX_NESTING).is_ok());
+    assert!(nested(MAX_NESTING + 1).unwrap_err().cause.contains("nesting"));
+    for piece in ["(", "-", "a^"] {
+        assert!(
+            Model::parse("test", &format!("var a\n{}a = 1", piece.repeat(100_000)))
+                .unwrap_err()
+                .cause
+                .contains("nesting")
+        );
+    }
+
+    let wide: String = (0..10_000).map(|j| format!("var x{j}\nx{j} = 1\n")).collect();
+    assert!(Model::parse("test", &wide).unwrap_err().cause.contains("beyond the limit"));
+
+    let file = tempfile::NamedTempFile::new().unwrap();
+    file.as_file().set_len(MAX_FILE_BYTES + 1).unwrap();
+    assert!(Model::load(file.path()).unwrap_err().cause.contains("32 MiB"));
+}

@@ -1,0 +1,17 @@
+//! One module for each behaviour, in one binary.
+
+mod derivatives;
+mod errors;
+mod fuzz;
+mod grid;
+mod solving;
+mod syntax;
+
+use ggn_core::System;
+use ggn_model::Model;
+
+fn residuals(model: &mut Model, x: &[f64]) -> Vec<f64> {
+    let mut f = vec![0.0; model.equations()];
+    model.residual(x, &mut f).unwrap();
+    f
+}

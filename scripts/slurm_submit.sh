@@ -1,0 +1,42 @@
+#!/usr/bin/env bash
+# Submits a sweep as a Slurm job array of K shards, and a merge that waits for them.
+#
+#   scripts/slurm_submit.sh FILE.toml OUT K [sbatch options, such as --time=2:00:00 --cpus-per-task=8]
+#
+# OUT gets shard-1 to shard-K, logs and merged. If a task is lost, the merge names its shard:
+# submit again, and finished rows are kept. TASKS=2,5 submits only those shards.
+# GGN is the binary, by default the ggn on PATH. Prints the ids of the array and the merge.
+set -euo pipefail
+
+if [[ $# -lt 3 || ! $3 =~ ^[1-9][0-9]*$ ]]; then
+    sed -n '2,8s/^# \{0,1\}//p' "$0" >&2
+    exit 2
+fi
+definition=$(realpath -e -- "$1")
+mkdir -p -- "$2/logs"
+out=$(realpath -- "$2")
+count=$3
+shift 3
+ggn=$(command -v -- "${GGN:-ggn}") || { echo "cannot find ${GGN:-ggn}; set GGN" >&2; exit 2; }
+# Slurm reads % in a log's name as a pattern.
+logs=${out//%/%%}/logs
+
+# Paths reach the jobs as arguments, never as part of a script's text.
+array=$(sbatch --parsable --job-name=ggn-sweep --array="${TASKS:-1-$count}" --output="$logs/shard-%a.log" \
+    --open-mode=append "$@" /dev/stdin "$ggn" "$definition" "$out" "$count" <<'JOB'
+#!/bin/sh
+exec "$1" sweep "$2" --out "$3/shard-$SLURM_ARRAY_TASK_ID" --shard "$SLURM_ARRAY_TASK_ID/$4" \
+    --threads "${SLURM_CPUS_PER_TASK:-1}"
+JOB
+)
+array=${array%%;*}
+
+shards=()
+for ((index = 1; index <= count; index++)); do shards+=("$out/shard-$index"); done
+merge=$(sbatch --parsable --job-name=ggn-merge --dependency="afterany:$array" --output="$logs/merge.log" \
+    "$@" /dev/stdin "$ggn" merge "${shards[@]}" --out "$out/merged" <<'JOB'
+#!/bin/sh
+exec "$@"
+JOB
+)
+echo "$array ${merge%%;*}"
