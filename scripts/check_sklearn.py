@@ -1,6 +1,6 @@
 """Checks that OM on a linear system picks the columns that scikit-learn's orthogonal_mp picks.
 
-    python3 scripts/check_sklearn.py target/release/ggn
+python3 scripts/check_sklearn.py target/release/ggn
 """
 
 import json
@@ -10,8 +10,9 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from ggn_worker import Matrix, Vector
 from sklearn.linear_model import orthogonal_mp
+
+from ggn_worker import Matrix, Vector
 
 SYSTEMS, EQUATIONS, UNKNOWNS, PICKS = 20, 25, 60, 15
 

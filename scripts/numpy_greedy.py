@@ -4,9 +4,10 @@ The setting `rule` is "md" or "om". It calls LAPACK directly, to be a fair rival
 """
 
 import numpy as np
-from ggn_worker import Instance, Matrix, Vector, serve
 from scipy.linalg import lapack
 from threadpoolctl import threadpool_limits
+
+from ggn_worker import Instance, Matrix, Vector, serve
 
 ITERATES = 200
 WORKSPACE = 16384
@@ -46,7 +47,7 @@ def solve(instance: Instance) -> tuple[Vector, int]:
     density = 0.02 + exponential * instance.equations / 1000
     x, active = np.zeros(size), np.zeros(size, dtype=bool)
     f = system.residual(x)
-    goal = max(1e-26, 1e-28 * (f @ f))
+    goal = max(1e-26, 1e-28 * float(f @ f))
     steps = 0
     while f @ f > goal and steps < ITERATES - 1:
         steps += 1
@@ -63,7 +64,7 @@ def solve(instance: Instance) -> tuple[Vector, int]:
         for length in (0.5**halvings for halvings in range(10 if slope > 0 else 0)):
             trial = x - length * step
             f = system.residual(trial)
-            if accepted := f @ f <= square - 2e-4 * length * slope:
+            if accepted := bool(f @ f <= square - 2e-4 * length * slope):
                 x = trial
                 break
         if not accepted or (exponential and np.abs(x).max() > 1e3):

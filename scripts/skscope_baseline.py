@@ -4,9 +4,10 @@ skscope stops near a minimum of |f|^2, so Gauss-Newton on its support finishes t
 """
 
 import numpy as np
-from ggn_worker import Instance, System, Vector, serve
 from skscope import ScopeSolver
 from threadpoolctl import threadpool_limits
+
+from ggn_worker import Instance, System, Vector, serve
 
 
 def polish(system: System, x: Vector) -> Vector:

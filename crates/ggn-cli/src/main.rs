@@ -8,15 +8,13 @@ mod solve;
 use std::{
     io::{ErrorKind, Write},
     process::ExitCode,
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering},
-    },
+    sync::{Arc, atomic::AtomicBool},
 };
 
 use anyhow::{Context, Result};
 use clap::Parser;
 use ggn_experiments::{Definition, Interrupted, Registry, RowFilter, SweepOptions};
+use signal_hook::consts::{SIGINT, SIGTERM};
 
 use arguments::{Command, Threads};
 
@@ -77,12 +75,10 @@ fn sweep_options(threads: &Threads) -> Result<SweepOptions> {
 /// A flag that Ctrl-C or a termination signal sets. A second signal ends the process at once.
 fn stop_flag() -> Result<Arc<AtomicBool>> {
     let flag = Arc::new(AtomicBool::new(false));
-    let shared = flag.clone();
-    ctrlc::set_handler(move || {
-        if shared.swap(true, Ordering::Relaxed) {
-            std::process::exit(INTERRUPTED.into());
-        }
-    })?;
+    for signal in [SIGINT, SIGTERM] {
+        signal_hook::flag::register_conditional_shutdown(signal, INTERRUPTED.into(), flag.clone())?;
+        signal_hook::flag::register(signal, flag.clone())?;
+    }
     Ok(flag)
 }
 

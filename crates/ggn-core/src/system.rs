@@ -68,7 +68,7 @@ pub trait System {
     /// Writes the size of the terms that cancel in each equation at `x`, if known.
     ///
     /// Rounding leaves about 1e-16 of this size in f(x). [`Search`](crate::Search) uses it to
-    /// tell a root from a near miss, and otherwise estimates it from the Jacobian.
+    /// tell a root from a near miss, along with an estimate from the Jacobian.
     fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
         let _ = x;
         sizes.fill(0.0);

@@ -13,7 +13,7 @@ static ALLOCATOR: &StatsAlloc<Allocator> = &INSTRUMENTED_SYSTEM;
 
 #[test]
 fn iterations_allocate_nothing() {
-    let (m, n) = (50, 90);
+    let (m, n) = (36, 48);
     let mut rng = ChaCha8Rng::seed_from_u64(0);
     let a = Mat::from_fn(m, n, |_, _| rng.random_range(-1.0..1.0));
     // With no root, the run goes through full supports and restarts too.

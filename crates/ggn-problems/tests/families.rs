@@ -72,7 +72,7 @@ fn the_exponential_jacobian_lacks_p_in_rank() {
 fn a_seed_keeps_its_instance() {
     let starts = families(false)
         .map(|family| residual(&mut *family.instance(SIZE, 1, 0).unwrap().system, &[0.01; 30]));
-    let recorded = [0.0, 0.0, 0.0];
+    let recorded = [2.758019073818244, 26.836943541502926, 16.143950269804265];
     assert!(starts.iter().zip(recorded).all(|(now, then)| (now / then - 1.0).abs() < 1e-9), "{starts:?}");
 }
 

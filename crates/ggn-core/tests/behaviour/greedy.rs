@@ -38,8 +38,9 @@ fn several_columns_can_join_at_once() {
 #[test]
 fn the_first_sufficient_column_is_taken() {
     let mut system = from_fn(2, 3, |x, f| f.copy_from_slice(&[x[0] + x[1] + x[2] - 1.0, 9.0 * x[0] + x[1]]));
-    let first =
-        |method: &Greedy, system: &mut _| iterates(method, system, &Options::default()).0[1].support[0];
+    let first = |method: &Greedy, system: &mut dyn ggn_core::System| {
+        iterates(method, system, &Options::default()).0[1].support[0]
+    };
     assert_eq!(first(&Greedy::md(), &mut system), 2);
     assert_eq!(first(&md_with(|s| s.sufficient_score = Some(0.5)), &mut system), 1);
 }

@@ -18,7 +18,7 @@ fn config() -> ProptestConfig {
 fn check(text: &str) {
     match Model::parse("fuzz", text) {
         Ok(mut model) => {
-            let (x, m) = (vec![0.5; model.variables().len()], model.sources().len());
+            let (x, m) = (vec![0.5_f64; model.variables().len()], model.sources().len());
             model.jacobian_entries(&x, |i, j, _| assert!(i < m && j < x.len())).unwrap();
         }
         Err(error) if error.line > 0 => {
@@ -40,7 +40,7 @@ fn expression() -> impl Strategy<Value = (String, f64)> {
     let leaf = prop_oneof![
         Just(("a".to_owned(), 0.5)),
         Just(("b".to_owned(), 2.0)),
-        (1..9).prop_map(|k| (k.to_string(), f64::from(k)))
+        (1..9_u8).prop_map(|k| (k.to_string(), f64::from(k)))
     ];
     leaf.prop_recursive(5, 40, 2, |inner| {
         (inner.clone(), inner, 0..4).prop_map(|((left, x), (right, y), form)| match form {
