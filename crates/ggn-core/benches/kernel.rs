@@ -27,6 +27,8 @@ struct Cubic {
     lengths: Vec<f64>,
     data: Vec<f64>,
     access: Access,
+    /// The fewest columns that a thread fills.
+    grain: usize,
 }
 
 fn slope(x: f64) -> f64 {
@@ -41,7 +43,13 @@ impl Cubic {
         for j in index::sample(&mut rng, unknowns, NONZEROS) {
             add_scaled(&mut data, rng.random_range(-1.0..1.0), a.col_as_slice(j));
         }
-        Self { lengths: (0..unknowns).map(|j| norm(a.col_as_slice(j))).collect(), a, data, access }
+        Self {
+            lengths: (0..unknowns).map(|j| norm(a.col_as_slice(j))).collect(),
+            a,
+            data,
+            access,
+            grain: 256,
+        }
     }
 }
 
@@ -71,13 +79,16 @@ impl System for Cubic {
     }
 
     fn jacobian_columns(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> Evaluation {
-        out.col_iter_mut().collect::<Vec<_>>().into_par_iter().zip(columns).with_min_len(256).for_each(
-            |(mut column, &j)| {
+        out.col_iter_mut()
+            .collect::<Vec<_>>()
+            .into_par_iter()
+            .zip(columns)
+            .with_min_len(self.grain)
+            .for_each(|(mut column, &j)| {
                 let source = ColRef::from_slice(self.a.col_as_slice(j));
                 ggn_core::faer::zip!(&mut column, source)
                     .for_each(|ggn_core::faer::unzip!(entry, a)| *entry = a * slope(x[j]));
-            },
-        );
+            });
         Ok(())
     }
 
@@ -123,6 +134,18 @@ fn md_by_threads(bencher: Bencher<'_, '_>, threads: usize) {
     solves(bencher, &Greedy::md(), Cubic::new(10000, Access::Whole), threads, |_| {
         EQUATIONS * 10000 * NONZEROS * (NONZEROS - 1)
     });
+}
+
+/// The system's own callback uses one thread.
+#[divan::bench(args = [1, 2], sample_count = 3)]
+fn md_serial_jacobian_by_threads(bencher: Bencher<'_, '_>, threads: usize) {
+    solves(
+        bencher,
+        &Greedy::md(),
+        Cubic { grain: 10000, ..Cubic::new(10000, Access::Whole) },
+        threads,
+        |steps| steps,
+    );
 }
 
 #[divan::bench(args = [1, 2], sample_count = 3)]

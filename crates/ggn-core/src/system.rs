@@ -65,6 +65,12 @@ pub trait System {
         Err("the system does not implement jacobian_products".into())
     }
 
+    /// About how many multiply-adds one evaluation of f takes, if that is far more than m × N.
+    /// [`Search`](crate::Search) counts it against its budget.
+    fn cost(&self) -> usize {
+        0
+    }
+
     /// Writes the size of the terms that cancel in each equation at `x`, if known.
     ///
     /// Rounding leaves about 1e-16 of this size in f(x). [`Search`](crate::Search) uses it to

@@ -52,8 +52,9 @@ impl Model {
     /// Reads a model file in any encoding that [`text::decode`] knows.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, ModelError> {
         let file = path.as_ref().display().to_string();
-        let text =
-            text::read(path.as_ref(), MAX_FILE_BYTES).map_err(|error| ModelError::of_file(&file, error))?;
+        let text = text::read(path.as_ref(), MAX_FILE_BYTES)
+            .and_then(|bytes| text::decode(&bytes))
+            .map_err(|error| ModelError::of_file(&file, error))?;
         Self::parse(&file, &text)
     }
 
@@ -159,6 +160,11 @@ impl System for Model {
     fn jacobian(&mut self, x: &[f64], mut jacobian: MatMut<'_, f64>) -> Evaluation {
         jacobian.fill(0.0);
         self.jacobian_entries(x, |i, j, slope| jacobian[(i, j)] = slope)
+    }
+
+    fn cost(&self) -> usize {
+        // An interpreted node takes as long as about ten vectorized multiply-adds.
+        10 * self.tape.nodes.len()
     }
 
     fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {

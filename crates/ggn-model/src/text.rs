@@ -8,26 +8,45 @@ use std::{
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
-/// Reads and [`decode`]s a file of at most `limit` bytes.
-pub fn read(path: &Path, limit: u64) -> io::Result<String> {
-    let mut bytes = Vec::new();
-    File::open(path)?.take(limit.saturating_add(1)).read_to_end(&mut bytes)?;
-    if bytes.len() as u64 > limit {
+/// Reads a file of at most `limit` bytes.
+pub fn read(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
+    let (file, mut bytes) = (File::open(path)?, Vec::new());
+    // A pipe has no length, so the reading is bounded too.
+    if file.metadata()?.len() > limit
+        || file.take(limit.saturating_add(1)).read_to_end(&mut bytes)? as u64 > limit
+    {
         return Err(io::Error::other(format!("the file is larger than the limit of {} MiB", limit >> 20)));
     }
-    decode(&bytes)
+    Ok(bytes)
+}
+
+fn encoding(bytes: &[u8]) -> &'static Encoding {
+    let zeros = |parity: usize| bytes.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
+    match Encoding::for_bom(bytes) {
+        Some((encoding, _)) => encoding,
+        None if zeros(1) > bytes.len() / 4 => UTF_16LE,
+        None if zeros(0) > bytes.len() / 4 => UTF_16BE,
+        None => UTF_8,
+    }
+}
+
+/// Like [`decode`], but it guesses a code page only after a `#`, where a wrong guess does no harm.
+pub fn decode_strictly(bytes: &[u8]) -> io::Result<String> {
+    let is_legacy =
+        |line: &[u8]| line.split(|&byte| byte == b'#').take(1).any(|code| str::from_utf8(code).is_err());
+    match bytes.split(|&byte| byte == b'\n').position(is_legacy).filter(|_| encoding(bytes) == UTF_8) {
+        Some(index) => Err(io::Error::other(format!(
+            "line {} is in an unknown legacy encoding; save the file as UTF-8",
+            index + 1
+        ))),
+        None => decode(bytes),
+    }
 }
 
 /// Decodes UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. Every kind
 /// of line ending becomes `\n`.
 pub fn decode(bytes: &[u8]) -> io::Result<String> {
-    let zeros = |parity: usize| bytes.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    let encoding = match Encoding::for_bom(bytes) {
-        Some((encoding, _)) => encoding,
-        None if zeros(1) > bytes.len() / 4 => UTF_16LE,
-        None if zeros(0) > bytes.len() / 4 => UTF_16BE,
-        None => UTF_8,
-    };
+    let encoding = encoding(bytes);
     let (text, _) = encoding.decode_with_bom_removal(bytes);
     let text = if encoding == UTF_8 && text.contains('\u{fffd}') {
         // Line by line, since one pasted comment may be all that is not UTF-8.

@@ -1,7 +1,7 @@
 //! Counted work, in multiply-adds.
 
 use super::Progress;
-use crate::SearchEnd;
+use crate::{Run, SearchEnd};
 
 /// What a step costs however small the system is.
 const OVERHEAD: f64 = 4e3;
@@ -12,14 +12,17 @@ const FLOOR: f64 = 5e8;
 /// Large ones get at most this, a few seconds, or else `FEWEST_PASSES`.
 const CEILING: f64 = 2e10;
 const FEWEST_PASSES: f64 = 2.0;
+/// While there is no root at all, any system gets this.
+const ROOTLESS: f64 = 4e9;
 /// What is left after weak evidence that the root is the sparsest.
-const PATIENCE: f64 = 3e9;
+const PATIENCE: f64 = 5e9;
 /// What looking for equally sparse roots may add.
 const ENCORE: f64 = 2e8;
 
 pub(super) struct Budget {
     equations: f64,
     unknowns: f64,
+    evaluation: f64,
     effort: f64,
     total: f64,
     limit: f64,
@@ -27,10 +30,13 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    pub fn new(equations: usize, unknowns: usize, free: usize, effort: f64) -> Self {
+    pub fn new(run: &Run<'_>, effort: f64) -> Self {
+        let (equations, unknowns, free) = (run.equations(), run.unknowns(), run.options.free.len());
+        let evaluation = OVERHEAD / 10.0 + (30 * (equations + unknowns)).max(run.system.cost()) as f64;
         let mut budget = Self {
             equations: equations as f64,
             unknowns: unknowns as f64,
+            evaluation,
             effort,
             total: 0.0,
             limit: 0.0,
@@ -40,7 +46,7 @@ impl Budget {
         // Converging takes a few steps beyond the last column.
         let pass: f64 = (free.min(rank)..rank + 10).map(|columns| budget.cost(columns, true)).sum();
         budget.total = effort * (PASSES * pass).clamp(FLOOR, CEILING).max(FEWEST_PASSES * pass);
-        budget.limit = budget.total;
+        budget.limit = budget.total.max(effort * ROOTLESS);
         budget
     }
 
@@ -53,16 +59,16 @@ impl Budget {
     pub fn cost(&self, columns: usize, scanned: bool) -> f64 {
         let columns = (columns as f64).min(self.equations);
         let width = if scanned { self.unknowns + columns } else { columns };
-        OVERHEAD + self.equations * (width * (columns + 10.0) + self.unknowns)
+        OVERHEAD + 2.0 * self.evaluation + self.equations * (width * (columns + 10.0) + self.unknowns)
     }
 
     pub fn charge_step(&mut self, columns: usize, scanned: bool) -> Progress {
         self.charge(self.cost(columns, scanned))
     }
 
-    /// An evaluation of f alone, whose true cost is unknown. The next charge checks the limit.
+    /// An evaluation of f alone. The next charge checks the limit.
     pub fn count_evaluation(&mut self) {
-        self.spent += OVERHEAD / 10.0 + 30.0 * (self.equations + self.unknowns);
+        self.spent += self.evaluation;
     }
 
     pub fn charge(&mut self, work: f64) -> Progress {
@@ -81,6 +87,12 @@ impl Budget {
     /// Roughly how many more steps on this many columns are affordable.
     pub fn steps_left(&self, columns: usize) -> f64 {
         (self.limit - self.spent) / self.cost(columns, false)
+    }
+
+    /// Goes back to the usual budget at the first root, but leaves time to improve a late one.
+    pub fn note_first_root(&mut self) {
+        self.total = self.total.max(self.spent + self.total / 2.0);
+        self.limit = self.total;
     }
 
     /// Leaves only enough to try a while longer.

@@ -88,7 +88,7 @@ impl Default for Search {
 
 impl Solver for Search {
     fn iterate(&self, run: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status> {
-        let budget = Budget::new(run.equations(), x.len(), run.options.free.len(), self.effort);
+        let budget = Budget::new(run, self.effort);
         let budget = match self.allowance {
             Some(work) => budget.of(work),
             None => budget,
@@ -190,7 +190,7 @@ impl Searcher<'_, '_> {
         // A start with zero columns shows that f is far from linear.
         let (narrow, others) = if walker.units.complete { (0.2, 1.0) } else { (2.0, 0.5) };
         [
-            (linear, Proposal::Linearize, 2.0),
+            (linear, Proposal::Linearize, 3.0),
             (settings.regrow, Proposal::Regrow(walker.x.clone()), 1.5),
             (settings.reweight && !linear, Proposal::Reweight, others),
             (settings.pool && dense && walker.x.len() <= pool::MOST_UNKNOWNS, Proposal::Pool, others / 2.0),
@@ -209,6 +209,9 @@ impl Searcher<'_, '_> {
     /// Prunes the walker's root, offers it to the archive, and stops the search if it suffices.
     fn record(&mut self) -> Progress {
         let before = self.archive.nonzeros();
+        if self.archive.root().is_none() {
+            self.walker.budget.note_first_root();
+        }
         self.archive.offer(&self.walker);
         if self.settings.prune {
             let outcome = self.walker.prune(before);

@@ -14,6 +14,8 @@ use crate::{
 const RANGE: i32 = 70;
 /// A larger system is probed only if its Jacobian has a zero row or column.
 const PROBE_ALL_UP_TO: usize = 150;
+/// One round of probing stops at this share of the budget.
+const PROBING_SHARE: f64 = 0.1;
 const ATTEMPTS: usize = 400;
 
 /// A move of one variable, and the change in the weighted residual.
@@ -31,9 +33,11 @@ impl Walker<'_, '_> {
         let defined = self.evaluate_trial().0.is_finite();
         let change: Vec<f64> =
             self.trial_f.iter().zip(&self.f).map(|(after, before)| after - before).collect();
+        let mut telling = change.clone();
+        self.units.silent.iter().for_each(|&i| telling[i] = 0.0);
         Probe {
             distance: self.trial[j] - self.x[j],
-            size: if defined { norm(&change) } else { f64::INFINITY },
+            size: if defined { norm(&telling) } else { f64::INFINITY },
             change,
         }
     }
@@ -80,27 +84,52 @@ impl Walker<'_, '_> {
         Ok(scan.into_iter().find(|probe| probe.size > most / 2.0 && probe.size.is_finite()))
     }
 
-    /// Replaces the units that the start's Jacobian gave by those of finite moves. A variable that
-    /// does nothing alone is probed again with the others displaced.
+    /// Replaces the units that the start's Jacobian gave by those of finite moves.
     pub fn measure_units_by_probing(&mut self) -> Progress {
         if std::mem::replace(&mut self.units.probed, true)
             || (self.units.complete && self.x.len() > PROBE_ALL_UP_TO)
         {
             return Ok(());
         }
-        let (here, support, base, n) =
-            (self.x.clone(), self.support.clone(), self.base.clone(), self.x.len());
-        self.jump(&base);
-        let (f, wanted) = (self.f.clone(), self.norm);
-        let mut secants = Mat::zeros(f.len(), n);
-        let mut distances = vec![0.0; n];
-        for displaced in [false, true] {
-            if displaced && (!distances.contains(&0.0) || !(0..10).any(|_| self.jump_at_random(0.5))) {
+        let (here, support) = (self.x.clone(), self.support.clone());
+        self.jump(&self.base.clone());
+        let plain: Vec<f64> = self.f.iter().zip(&self.units.weights).map(|(f, weight)| f / weight).collect();
+        let secants = self.calibrate_all()?;
+        // Weights from a Jacobian without gaps are better than those from long secants.
+        if !self.units.complete {
+            let balanced = Units::balancing(&secants, &plain, self.run.options.tolerance.is_some());
+            (self.units.weights, self.units.dense) = (balanced.weights, balanced.dense);
+            if self.run.options.tolerance.is_none() && !balanced.silent.is_empty() && self.jump_at_random(0.5)
+            {
+                for i in balanced.silent.into_iter().filter(|&i| self.f[i].is_normal()) {
+                    self.units.weights[i] /= self.f[i].abs() * (plain.len() as f64).sqrt();
+                }
+            }
+        }
+        self.units.silent.clear();
+        self.return_to(&here, &support);
+        Ok(())
+    }
+
+    /// Sets each variable's unit, and returns the secants. One that does nothing alone is probed
+    /// again with the calibrated ones displaced, and at last with all displaced.
+    fn calibrate_all(&mut self) -> Progress<Mat<f64>> {
+        let (n, wanted, before) = (self.x.len(), self.norm, self.budget.share_spent());
+        let mut secants = Mat::zeros(self.f.len(), n);
+        let mut known = vec![false; n];
+        for pass in 0..4 {
+            let displace = |_| {
+                let value =
+                    |j: usize| if known[j] || pass == 3 { self.random_value(j, 0.5) } else { self.base[j] };
+                let point: Vec<f64> = (0..n).map(value).collect();
+                self.jump(&point)
+            };
+            if pass > 0 && !(known.contains(&false) && (0..10).any(displace)) {
                 break;
             }
             for j in 0..n {
                 self.run.check_time().map_err(|_| crate::SearchEnd::TimeLimit)?;
-                if distances[j] > 0.0 {
+                if known[j] || self.budget.share_spent() > before + PROBING_SHARE {
                     continue;
                 }
                 // The shorter way is the one in which the variable acts sooner.
@@ -108,22 +137,14 @@ impl Walker<'_, '_> {
                 let reach = |probe: &Probe| probe.distance.abs() / probe.size;
                 if let Some(probe) = probes.into_iter().flatten().min_by(|a, b| reach(a).total_cmp(&reach(b)))
                 {
-                    distances[j] = probe.distance.abs();
-                    self.units.steps[j] = distances[j];
+                    (known[j], self.units.steps[j]) = (true, probe.distance.abs());
                     for (i, change) in probe.change.iter().enumerate() {
                         secants[(i, j)] = change / self.units.weights[i] / probe.distance;
                     }
                 }
             }
         }
-        let plain: Vec<f64> = f.iter().zip(&self.units.weights).map(|(f, weight)| f / weight).collect();
-        let balanced = Units::balancing(&secants, &plain, self.run.options.tolerance.is_some());
-        // Weights from a Jacobian without gaps are better than those from long secants.
-        if !self.units.complete {
-            (self.units.weights, self.units.dense) = (balanced.weights, balanced.dense);
-        }
-        self.return_to(&here, &support);
-        Ok(())
+        Ok(secants)
     }
 
     /// Leaves a point where no derivative helps, by moving the most promising variable whose
@@ -140,7 +161,11 @@ impl Walker<'_, '_> {
         self.factor_support();
         self.qr.project_out(&self.f, &mut self.scanner.residual);
         let mut best = (1e-6 * self.norm, None);
+        let before = self.budget.share_spent();
         for (j, direction) in flat.into_iter().flat_map(|j| [(j, 1.0), (j, -1.0)]) {
+            if self.budget.share_spent() > before + PROBING_SHARE {
+                break;
+            }
             let probe = self.probe(j, direction * self.units.steps[j]);
             if probe.size.is_finite() {
                 let length = self.qr.distance_from_span(&probe.change).max(1e-6 * probe.size);

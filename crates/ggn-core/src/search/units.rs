@@ -18,6 +18,8 @@ pub(super) struct Units {
     pub dense: bool,
     /// Whether the slopes had no zero row or column.
     pub complete: bool,
+    /// The equations that hold and have no slope, so that nothing tells their scale.
+    pub silent: Vec<usize>,
     /// Whether `steps` come from finite moves.
     pub probed: bool,
 }
@@ -30,6 +32,7 @@ impl Units {
             dense: false,
 
             complete: false,
+            silent: Vec::new(),
             probed: false,
         }
     }
@@ -43,6 +46,7 @@ impl Units {
         let complete = zeros == 0
             || ((0..n).all(|j| slopes.col(j).iter().any(|&v| v != 0.0))
                 && (0..m).all(|i| slopes.row(i).iter().any(|&v| v != 0.0)));
+        let silent = (0..m).filter(|&i| f[i] == 0.0 && slopes.row(i).iter().all(|&v| v == 0.0)).collect();
         let mut weights = match (one_weight, dense && zeros == 0 && n > 16) {
             (true, _) => vec![1.0; m],
             (_, true) => equal_norm_weights(slopes, f),
@@ -51,7 +55,7 @@ impl Units {
         let weighted: Vec<f64> = f.iter().zip(&weights).map(|(f, w)| f * w).collect();
         let factor = reciprocal(norm(&weighted)).unwrap_or(1.0);
         weights.iter_mut().for_each(|w| *w = Some(*w * factor).filter(|w| w.is_normal()).unwrap_or(1.0));
-        Self { steps: steps_for(slopes, &weights), weights, dense, complete, probed: false }
+        Self { steps: steps_for(slopes, &weights), weights, dense, complete, silent, probed: false }
     }
 }
 

@@ -47,7 +47,8 @@ impl Definition {
     /// Reads a TOML file in any common encoding.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let file = path.as_ref().display().to_string();
-        Self::parse(&file, &text::read(path.as_ref(), MAX_FILE_BYTES).context(file.clone())?)
+        let text = text::read(path.as_ref(), MAX_FILE_BYTES).and_then(|bytes| text::decode_strictly(&bytes));
+        Self::parse(&file, &text.context(file.clone())?)
     }
 
     /// Parses and checks `text`. Errors name it `file`.

@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, path::Path};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use ggn_model::text;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
@@ -47,7 +48,7 @@ impl Manifest {
     pub fn read(folder: &Path) -> Result<Option<Self>> {
         let path = folder.join(FILE);
         let parse = || -> Result<Self> {
-            let table: toml::Table = ggn_model::text::read(&path, 16 << 20)?.parse()?;
+            let table: toml::Table = text::decode(&text::read(&path, 16 << 20)?)?.parse()?;
             let format =
                 table.get("format").and_then(toml::Value::as_integer).context("it names no `format`")?;
             ensure!(

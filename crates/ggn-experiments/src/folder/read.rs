@@ -2,7 +2,6 @@
 
 use std::{
     collections::{BTreeSet, HashMap},
-    fs,
     path::Path,
     sync::Arc,
 };
@@ -32,18 +31,14 @@ pub(crate) fn rows(path: &Path) -> Result<Rows> {
 
 fn read(path: &Path, distrust_last_line: bool) -> Result<Rows> {
     let name = path.display().to_string();
-    ensure!(
-        fs::metadata(path).context(name.clone())?.len() <= MAX_FILE_BYTES,
-        "{name}: the file is larger than the limit of 1 GiB"
-    );
-    let bytes = fs::read(path).context(name.clone())?;
+    let bytes = text::read(path, MAX_FILE_BYTES).context(name.clone())?;
     let header = write::runs(&Rows::new())?;
     if header.starts_with(&bytes) {
         return Ok(Rows::new());
     }
     // Our own lines end in a newline, but an editor may have dropped the last one.
     let whole = &bytes[..bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |newline| newline + 1)];
-    let parse_bytes = |bytes| parse(&name, &text::decode(bytes).context(name.clone())?);
+    let parse_bytes = |bytes| parse(&name, &text::decode_strictly(bytes).context(name.clone())?);
     match bytes.starts_with(&header) {
         true if distrust_last_line => parse_bytes(whole),
         true => parse_bytes(&bytes).or_else(|_| parse_bytes(whole)),

@@ -44,6 +44,14 @@ fn a_spreadsheets_copy_gives_the_same_summary() {
         plot(out.path()).unwrap();
         assert_eq!(read(out.path(), "summary.csv"), summary);
     }
+    fs::write(
+        out.path().join("runs.csv"),
+        european.replace(";om;", ";é;").chars().map(|c| c as u8).collect::<Vec<_>>(),
+    )
+    .unwrap();
+    assert!(
+        format!("{:#}", plot(out.path()).unwrap_err()).contains("line 5 is in an unknown legacy encoding")
+    );
     fs::write(out.path().join("runs.csv"), european.replace(";20;", ";1.000;")).unwrap();
     assert!(plot(out.path()).unwrap_err().to_string().contains("runs.csv:2: `unknowns` is `1.000`"));
 }

@@ -20,6 +20,7 @@ fn awkward_models_get_their_sparsest_root() {
         ("infinite slope", 1, "var a b c\nsqrt(a) + b + c^2 = 3\na - b = 9"),
         ("kink", 1, "var a b c\nabs(a) + abs(b) = 2\na + c^2 = -2"),
         ("products only", 3, "var a b c d e\na*b*c = -6\na + d*e*b = 1"),
+        ("products in odd units", 2, "var a b c\n1e-9*a + c^2 = -2\n(1e-9*a)*sin(1e12*b) + c = 1"),
         ("false minimum", 1, "var a b\na^3 - 2*a + 2 + b^2 = 0\na*b = 0"),
         ("distant root", 1, "var a b\n(a - 1)^2*(a - 300)/300 - b^2 = 1\na*b = 0"),
         ("narrow basin", 1, "var a b\nexp(-(a - 9)^2) + 0.1*sin(b)^2 = 1"),
@@ -42,6 +43,13 @@ fn awkward_models_get_their_sparsest_root() {
             "{kind}: {report:?}"
         );
     }
+}
+
+#[test]
+fn a_flat_sum_of_many_variables_is_solved_within_the_budget() {
+    let names: Vec<String> = (0..20_000).map(|j| format!("x{j}")).collect();
+    let (_, report) = solve(&format!("var {}\n{}^2 = 5", names.join(" "), names.join("^2 + ")), 0.1);
+    assert_eq!((report.converged(), report.support.len()), (true, 1));
 }
 
 #[test]
