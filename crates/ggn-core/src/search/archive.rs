@@ -13,8 +13,6 @@ pub(super) struct Archive {
     best: Option<(Vec<f64>, Vec<usize>)>,
     /// Other supports of that size.
     others: BTreeSet<Vec<usize>>,
-    /// The size below which every support has been tried.
-    pub exhausted_below: usize,
 }
 
 impl Archive {

@@ -84,11 +84,6 @@ impl Budget {
         self.spent / self.total
     }
 
-    /// Roughly how many more steps on this many columns are affordable.
-    pub fn steps_left(&self, columns: usize) -> f64 {
-        (self.limit - self.spent) / self.cost(columns, false)
-    }
-
     /// Goes back to the usual budget at the first root, but leaves time to improve a late one.
     pub fn note_first_root(&mut self) {
         self.total = self.total.max(self.spent + self.total / 2.0);

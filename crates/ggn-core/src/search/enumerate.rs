@@ -1,6 +1,6 @@
-//! Tries every support in order of size, where there are few enough.
+//! Rounds that go through every support below the best size, where there are few enough.
 
-use itertools::Itertools;
+use itertools::{Combinations, Itertools};
 use rand::RngExt;
 
 use super::{Progress, Searcher};
@@ -8,86 +8,98 @@ use crate::SearchEnd;
 
 /// With at most this many optional variables, only trying the smaller supports counts as evidence.
 const SMALL: usize = 12;
-/// Starts on each support: as many as the budget allows, within these limits.
-const STARTS: (f64, f64) = (3.0, 200.0);
-/// What a failed descent usually takes.
-const STEPS_PER_START: f64 = 8.0;
+/// Sizes with more supports than this are left out.
+pub(super) const MOST_SUPPORTS: f64 = 5000.0;
+/// The search ends when every smaller support has had this many starts,
+const STARTS: usize = 150;
+/// and if the budget ends it first, this many still count as evidence.
+const FEWEST_STARTS: usize = 10;
+
+/// The progress through the supports with one number of optional variables.
+pub(super) struct Tour {
+    size: usize,
+    remaining: Combinations<std::vec::IntoIter<usize>>,
+    /// How often it has been through them all.
+    laps: usize,
+    spent: f64,
+}
+
+pub(super) fn binomial(n: usize, k: usize) -> f64 {
+    (0..k).map(|i| (n - i) as f64 / (i + 1) as f64).product()
+}
 
 impl Searcher<'_, '_> {
     pub(super) fn is_small(&self) -> bool {
         self.settings.enumerate && self.walker.optional().count() <= SMALL
     }
 
-    /// Tries the sizes below the best root's that a part of the budget covers, and ends the search
-    /// if that is all of them.
-    pub(super) fn try_smaller_supports(&mut self) -> Progress {
-        let optional = self.walker.optional().count();
-        let forced = self.walker.run.moved(&self.walker.run.start()).len();
-        while self.settings.enumerate && self.archive.exhausted_below + forced < self.archive.nonzeros() {
-            let size = self.archive.exhausted_below;
-            if size > optional || !self.try_supports(size, false)? {
-                return Ok(());
-            }
-            self.archive.exhausted_below += 1;
-        }
-        if self.settings.enumerate { Err(SearchEnd::SmallerSupportsTried) } else { Ok(()) }
+    /// One for each size from 0 up, as far as is affordable.
+    pub(super) fn plan_tours(&self) -> Vec<Tour> {
+        let optional: Vec<usize> = self.walker.optional().collect();
+        let sizes = (0..=optional.len()).take_while(|&size| binomial(optional.len(), size) <= MOST_SUPPORTS);
+        sizes
+            .map(|size| Tour {
+                size,
+                remaining: optional.clone().into_iter().combinations(size),
+                laps: 0,
+                spent: 0.0,
+            })
+            .collect()
     }
 
-    /// Tries every support with `size` optional variables, until the first root unless `all`.
-    /// False if there are too many.
-    pub(super) fn try_supports(&mut self, size: usize, all: bool) -> Progress<bool> {
-        let optional: Vec<usize> = self.walker.optional().collect();
-        let pinned: Vec<usize> = (0..self.walker.x.len()).filter(|&j| self.walker.is_pinned(j)).collect();
-        let supports: f64 = (0..size).map(|i| (optional.len() - i) as f64 / (i + 1) as f64).product();
-        // Among many variables a tiny root is found by any greedy pass, so little is spent on it.
-        let share = if self.is_small() {
-            0.5
-        } else if self.walker.is_generic() && self.archive.nonzeros() > size + 3 {
-            0.0
+    /// The optional variables of the best root.
+    fn best_size(&self) -> usize {
+        self.archive.root().map_or(usize::MAX, |root| {
+            self.walker.optional().filter(|&j| root[j] != self.walker.run.reference(j)).count()
+        })
+    }
+
+    fn has_toured(&self, laps: usize) -> bool {
+        self.tours.get(..self.best_size()).is_some_and(|smaller| smaller.iter().all(|tour| tour.laps >= laps))
+    }
+
+    /// What an end on the budget amounts to.
+    pub(super) fn credit_tours(&self, end: SearchEnd) -> SearchEnd {
+        if end == SearchEnd::Budget && self.has_toured(FEWEST_STARTS) {
+            SearchEnd::SmallerSupportsTried
         } else {
-            0.1
-        };
-        let starts =
-            share * self.walker.budget.steps_left(size + pinned.len()) / (supports * STEPS_PER_START);
-        if starts < STARTS.0 {
-            return Ok(false);
+            end
         }
-        let before = self.archive.nonzeros();
-        let starts = if size + pinned.len() == 0 {
-            1
-        } else {
-            starts.min(if self.is_small() {
-                STARTS.1
-            } else if pinned.is_empty() {
-                STARTS.1 / 10.0
-            } else {
-                STARTS.0
-            }) as usize
-        };
-        for start in 0..starts {
-            for chosen in optional.iter().copied().combinations(size) {
-                let support = [&pinned[..], &chosen].concat();
-                self.try_support(&support, start)?;
-                if !all
-                    && self.archive.nonzeros() < before
-                    && self.walker.run.moved(&self.walker.run.start()).len() + size >= self.archive.nonzeros()
-                {
-                    return Ok(true);
+    }
+
+    /// Whether touring can still end in evidence or in a first root. In a larger system, a root
+    /// far smaller than the best would have been found by any greedy pass.
+    pub(super) fn is_worth_touring(&self) -> bool {
+        self.best_size() <= self.tours.len() + 1 || self.archive.root().is_none()
+    }
+
+    /// Tries one support, of the size that has had the least work.
+    pub(super) fn enumerate(&mut self) -> Progress {
+        let best = self.best_size();
+        let open = self.tours.iter_mut().take(best).filter(|tour| tour.laps < STARTS || best == usize::MAX);
+        if let Some(tour) = open.min_by(|a, b| a.spent.total_cmp(&b.spent)) {
+            let (size, lap, before) = (tour.size, tour.laps, self.walker.budget.spent());
+            match tour.remaining.next() {
+                Some(chosen) => self.try_support(&chosen, lap % STARTS)?,
+                None => {
+                    (tour.remaining, tour.laps) =
+                        (self.walker.optional().collect_vec().into_iter().combinations(size), lap + 1)
                 }
             }
+            self.tours[size].spent += self.walker.budget.spent() - before + 1.0;
         }
-        Ok(true)
+        if self.has_toured(STARTS) { Err(SearchEnd::SmallerSupportsTried) } else { Ok(()) }
     }
 
-    /// The first start is the reference, the second the best root, and the rest are random, ever
-    /// more widely spread.
-    fn try_support(&mut self, support: &[usize], start: usize) -> Progress {
+    /// Descends on `chosen` and the pinned variables. The first start is the reference, the second
+    /// the best root, and the rest are random, over an ever wider range of scales.
+    pub(super) fn try_support(&mut self, chosen: &[usize], start: usize) -> Progress {
         let walker = &mut self.walker;
-        walker.begin_round()?;
+        let support = [&walker.partition().0, chosen].concat();
         let mut point = walker.run.start();
         let width = 1.0 + (start as f64).sqrt() / 1.5;
         let common = width * walker.rng.random_range(-0.7..1.0);
-        for &j in support {
+        for &j in &support {
             point[j] = match (start, self.archive.root()) {
                 (0, _) => walker.base[j],
                 (1, Some(root)) => root[j],
@@ -101,8 +113,7 @@ impl Searcher<'_, '_> {
                 }
             };
         }
-        walker.jump(&point);
-        support.iter().for_each(|&j| walker.include(j));
+        walker.return_to(&point, &support);
         self.descend_and_record()
     }
 }

@@ -24,6 +24,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Error, Feature, Run, SearchEnd, Solver, Status};
 use archive::Archive;
 use budget::Budget;
+use enumerate::Tour;
 use pool::Pool;
 use repair::Workshop;
 use walker::Walker;
@@ -94,9 +95,16 @@ impl Solver for Search {
             None => budget,
         };
         let walker = Walker::start(run, x, budget)?;
-        let mut searcher =
-            Searcher { settings: self, archive: Archive::default(), pool: None, workshop: None, walker };
-        let Err(mut end) = searcher.search();
+        let mut searcher = Searcher {
+            settings: self,
+            archive: Archive::default(),
+            pool: None,
+            workshop: None,
+            tours: Vec::new(),
+            walker,
+        };
+        let Err(end) = searcher.search();
+        let mut end = searcher.credit_tours(end);
         if self.alternatives > 0 && !matches!(end, SearchEnd::TimeLimit | SearchEnd::Interrupted) {
             end = searcher.find_alternatives(end);
         }
@@ -130,6 +138,7 @@ struct Searcher<'a, 'run> {
     archive: Archive,
     pool: Option<Pool>,
     workshop: Option<Workshop>,
+    tours: Vec<Tour>,
 }
 
 /// A kind of round. The regrowing ones remember where they last ended.
@@ -140,6 +149,7 @@ enum Proposal {
     Pool,
     Repair,
     Linearize,
+    Enumerate,
 }
 
 impl Searcher<'_, '_> {
@@ -150,14 +160,20 @@ impl Searcher<'_, '_> {
             self.record()?;
         }
 
+        if self.settings.enumerate {
+            self.tours = self.plan_tours();
+        }
         let mut proposals: Vec<(Proposal, f64, f64)> =
             self.proposals().map(|(proposal, share)| (proposal, share, 0.0)).collect();
         loop {
             if self.doubts_units() {
                 self.walker.measure_units_by_probing()?;
             }
-            self.try_smaller_supports()?;
-            let furthest_behind = proposals.iter_mut().min_by(|a, b| a.2.total_cmp(&b.2));
+
+            let touring = self.is_worth_touring();
+            let active =
+                proposals.iter_mut().filter(|entry| touring || !matches!(entry.0, Proposal::Enumerate));
+            let furthest_behind = active.min_by(|a, b| a.2.total_cmp(&b.2));
             let (proposal, share, spent) = furthest_behind.ok_or(SearchEnd::Budget)?;
             let before = self.walker.budget.spent();
             self.walker.begin_round()?;
@@ -168,6 +184,7 @@ impl Searcher<'_, '_> {
                 Proposal::Pool => self.vote()?,
                 Proposal::Repair => self.repair()?,
                 Proposal::Linearize => self.linearize()?,
+                Proposal::Enumerate => self.enumerate()?,
             }
             *spent += (self.walker.budget.spent() - before) / *share;
         }
@@ -196,6 +213,7 @@ impl Searcher<'_, '_> {
             (settings.pool && dense && walker.x.len() <= pool::MOST_UNKNOWNS, Proposal::Pool, others / 2.0),
             (settings.narrow && dense, Proposal::Narrow(walker.x.clone()), narrow),
             (settings.repair && !dense, Proposal::Repair, 1.5),
+            (settings.enumerate, Proposal::Enumerate, if self.is_small() { 6.0 } else { 0.4 }),
         ]
         .into_iter()
         .filter_map(|(suits, proposal, share)| suits.then_some((proposal, share)))

@@ -1,10 +1,17 @@
 //! Looks for other supports as small as the best.
 
-use super::{Progress, Searcher};
+use itertools::Itertools;
+
+use super::{
+    Progress, Searcher,
+    enumerate::{MOST_SUPPORTS, binomial},
+};
 use crate::SearchEnd;
 
 /// Only a column with at most this share outside the support's span can stand in for one of them.
 const NEARBY: f64 = 0.3;
+/// Starts on each support of the same size, where there are few.
+const STARTS: usize = 30;
 
 impl Searcher<'_, '_> {
     /// Returns why the search ended: still `end`, unless it was cut short or met a sparser root.
@@ -47,9 +54,21 @@ impl Searcher<'_, '_> {
                 self.descend_and_record()?;
             }
         }
-        if self.settings.enumerate && !ranked.is_empty() {
-            self.walker.measure_units_by_probing()?;
-            self.try_supports(ranked.len(), true)?;
+        let optional: Vec<usize> = self.walker.optional().collect();
+        if !self.settings.enumerate
+            || ranked.is_empty()
+            || binomial(optional.len(), ranked.len()) > MOST_SUPPORTS
+        {
+            return Ok(());
+        }
+        self.walker.measure_units_by_probing()?;
+        for (start, chosen) in (0..STARTS).cartesian_product(optional.into_iter().combinations(ranked.len()))
+        {
+            if self.archive.alternative_count() >= self.settings.alternatives {
+                break;
+            }
+            self.walker.begin_round()?;
+            self.try_support(&chosen, start)?;
         }
         Ok(())
     }
