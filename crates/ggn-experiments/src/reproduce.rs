@@ -2,7 +2,7 @@
 
 use std::{fs, ops::ControlFlow, path::Path};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result};
 use ggn_core::{Iteration, Options};
 use ggn_problems::Small;
 use itertools::Itertools;
@@ -14,7 +14,6 @@ use crate::{
     folder::{replace, write},
     replay::traced,
     report,
-    row::Outcome,
     sweep::fill,
     trial::solver_seed,
 };
@@ -106,23 +105,30 @@ fn chosen_runs(cell: &Cell, seed: u64, options: &SweepOptions) -> Result<Vec<Fig
             cell.solver(&Recipe { name: Some(method.into()), ..Recipe::default() }, &options.registry)?;
         traced(&*solver, &mut *cell.system(seed, run)?, &Options::seeded(solver_seed(seed, run)))
     };
-    let first = |methods: &[&str], nonzeros: usize, restarted: bool| {
-        let wanted = |outcome: Outcome| {
-            outcome.converged() && outcome.nonzeros == Some(nonzeros) && (outcome.restarts > 0) == restarted
-        };
-        match (0..MOST_TRIES)
-            .find(|&run| methods.iter().all(|method| solve(method, run).is_ok_and(|solved| wanted(solved.0))))
-        {
-            Some(run) => Ok(run),
-            None => bail!("no run in {MOST_TRIES} ends with {nonzeros} nonzeros"),
-        }
+    // The root's support, if the run ends as wanted.
+    let support = |method: &str, run: usize, nonzeros: usize, restarted: bool| {
+        let (outcome, x, _) = solve(method, run).ok()?;
+        let wanted =
+            outcome.converged() && outcome.nonzeros == Some(nonzeros) && (outcome.restarts > 0) == restarted;
+        wanted.then(|| x.iter().positions(|&value| value != 0.0).collect_vec())
     };
-    let plain = first(&["md", "om"], cell.n, false)?;
+    let first = |wanted: &dyn Fn(usize) -> bool| {
+        (0..MOST_TRIES).find(|&run| wanted(run)).context("no run behaves as the paper's figures show")
+    };
+    let plain = first(&|run| {
+        support("md", run, cell.n, false)
+            .zip(support("om", run, cell.n, false))
+            .is_some_and(|(md, om)| md != om)
+    })?;
     let chosen = [
         ("md", plain, "MD finds a sparse root"),
-        ("om", plain, "OM finds a sparse root"),
-        ("md", first(&["md"], cell.n, true)?, "MD restarts, then finds a sparse root"),
-        ("md", first(&["md"], cell.m, false)?, "MD ends with m nonzeros"),
+        ("om", plain, "OM finds another sparse root"),
+        (
+            "md",
+            first(&|run| support("md", run, cell.n, true).is_some())?,
+            "MD restarts, then finds a sparse root",
+        ),
+        ("md", first(&|run| support("md", run, cell.m, false).is_some())?, "MD ends with m nonzeros"),
     ];
     let draw = |(method, run, what): (&str, usize, &str)| {
         let ((_, x, trace), (_, l1, _)) = (solve(method, run)?, solve("l1", run)?);

@@ -212,7 +212,7 @@ impl Searcher<'_, '_> {
             (settings.reweight && !linear, Proposal::Reweight, others),
             (settings.pool && dense && walker.x.len() <= pool::MOST_UNKNOWNS, Proposal::Pool, others / 2.0),
             (settings.narrow && dense, Proposal::Narrow(walker.x.clone()), narrow),
-            (settings.repair && !dense, Proposal::Repair, 1.5),
+            (settings.repair && !dense && !linear, Proposal::Repair, 1.5),
             (settings.enumerate, Proposal::Enumerate, if self.is_small() { 6.0 } else { 0.4 }),
         ]
         .into_iter()

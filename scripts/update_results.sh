@@ -1,0 +1,25 @@
+#!/usr/bin/env bash
+# Runs the paper and the comparisons into out/, and copies their summaries and figures to results/.
+# About twenty minutes on two cores. Rows that out/ already holds are reused: remove it to start anew.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+
+cargo build --release
+ggn=target/release/ggn
+
+keep() {
+    local folder=$1
+    shift
+    for file in "$@"; do
+        mkdir -p "$(dirname "results/$folder/$file")"
+        cp -R "out/$folder/$file" "$(dirname "results/$folder/$file")"
+    done
+}
+
+"$ggn" reproduce --out out/paper
+keep paper small.csv figures {l1,quadratic,exponential}/{manifest.toml,summary.csv}
+for name in hard-cells compare equal-time ablation cross-check; do
+    "$ggn" sweep "experiments/$name.toml" --out "out/$name"
+    keep "$name" manifest.toml summary.csv
+done
+keep compare figures/{recovery,time}.png
