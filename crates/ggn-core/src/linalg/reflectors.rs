@@ -1,7 +1,7 @@
 //! Householder reflectors, laid out so that applying them needs no remainder loops.
 //!
 //! At the sizes of a sweep, faer's general routine spends more time on dispatch than on
-//! arithmetic; docs/performance.md has the figures.
+//! arithmetic.
 
 use faer::{Mat, MatMut};
 use pulp::{Simd, WithSimd};

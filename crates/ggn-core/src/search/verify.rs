@@ -12,6 +12,10 @@ const RELATIVE: f64 = 1e-10;
 const REDUCTION: f64 = 1e-9;
 /// unless the start's own terms round to more than that.
 const ROUNDING: f64 = 1e-14;
+/// In place of `RELATIVE` on a nearly full support of a larger dense system. So few directions are
+/// left there that, in many rounds, greedy choices come within `RELATIVE` by luck.
+const STRICT: f64 = 3e-13;
+const STRICT_FROM: usize = 13;
 /// Moves below this many units may be all that keeps an equation such as v = 0 from holding.
 const DUST: f64 = 1e-7;
 
@@ -42,11 +46,14 @@ impl Walker<'_, '_> {
         if let Some(tolerance) = self.run.options.tolerance {
             return self.residual <= tolerance;
         }
+        let crowded =
+            self.units.dense && self.x.len() >= STRICT_FROM && 4 * self.support.len() >= 3 * self.f.len();
+        let relative = if crowded { STRICT } else { RELATIVE };
         let floors =
             self.base_sizes.iter().zip(&self.units.weights).map(|(size, weight)| ROUNDING * size * weight);
         self.norm.is_finite()
             && self.f.iter().zip(floors).all(|(f, floor)| f.abs() <= floor.max(REDUCTION))
-            && self.term_sizes().iter().zip(&self.f).all(|(size, f)| f.abs() <= RELATIVE * size)
+            && self.term_sizes().iter().zip(&self.f).all(|(size, f)| f.abs() <= relative * size)
     }
 
     /// Like [`is_root`](Self::is_root), but also moves to a root that differs from `x` by dust. An

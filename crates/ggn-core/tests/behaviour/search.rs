@@ -121,6 +121,16 @@ fn twin_columns_show_as_an_alternative() {
 }
 
 #[test]
+fn a_near_miss_on_a_nearly_full_support_is_not_a_root() {
+    let mut system = Bent::planted(8, 20, 20, 16, 0.0);
+    let support = solve(&mut system, |_| ()).support;
+    let extra = (0..20).find(|j| !support.contains(j)).unwrap();
+    (0..20).for_each(|i| system.data[i] += 5e-11 * system.a[(i, extra)]);
+    let report = solve(&mut system, |_| ());
+    assert!(report.converged() && report.residual < 1e-12 && report.support.contains(&extra), "{report:?}");
+}
+
+#[test]
 fn a_vanishing_residual_is_not_a_root() {
     let residuals: [fn(&[f64]) -> f64; 3] = [
         |x| 1.0 / (1.0 + x[0] * x[0]),
