@@ -12,7 +12,7 @@ use std::{
 use crate::{command, finish};
 
 const DEFINITION: &str =
-    "family = 'quadratic'\nunknowns = 100\nm = 30\nn = 14\nruns = 400\nmethods = ['md', 'om']";
+    "family = 'quadratic'\nunknowns = 100\nm = 30\nn = 14\nruns = 1000\nmethods = ['md', 'om']";
 
 fn signal(child: &Child, name: &str) {
     assert!(
@@ -68,7 +68,7 @@ fn a_sweep_survives_a_full_disk_ctrl_c_and_kill() {
         assert_eq!(child.wait().unwrap().code(), status);
     }
 
-    let left = 801 - rows(&broken).len();
+    let left = 2001 - rows(&broken).len();
     let (status, _, message) = finish(&mut sweep("broken"));
     assert!(status == 0 && message.starts_with(&format!("{left} solves")), "{message}");
     assert_eq!(finish(&mut sweep("unbroken")).0, 0);

@@ -29,16 +29,25 @@ pub(crate) struct Folder {
     /// runs.csv, open for appending; `None` after a failed write, so that a torn line stays last.
     log: Option<File>,
     synced: Instant,
-    _lock: File,
+    _lock: Lock,
 }
 
 /// The operating system releases the lock however the process ends.
-pub(crate) fn lock(folder: &Path) -> Result<File> {
+pub(crate) struct Lock(File);
+
+impl Drop for Lock {
+    /// Closing is not enough: a child that another thread is starting shares the file for a moment.
+    fn drop(&mut self) {
+        self.0.unlock().ok();
+    }
+}
+
+pub(crate) fn lock(folder: &Path) -> Result<Lock> {
     let path = folder.join(".lock");
     let file =
         File::options().create(true).append(true).open(&path).with_context(|| path.display().to_string())?;
     match file.try_lock() {
-        Ok(()) => Ok(file),
+        Ok(()) => Ok(Lock(file)),
         Err(TryLockError::WouldBlock) => bail!("{} is in use by another process", folder.display()),
         Err(TryLockError::Error(error)) => {
             Err(error).with_context(|| format!("cannot lock {}", path.display()))
@@ -83,7 +92,9 @@ impl Folder {
         Ok(())
     }
 
-    pub fn append(&mut self, key: Key, outcome: Outcome) -> Result<()> {
+    pub fn append(&mut self, key: Key, mut outcome: Outcome) -> Result<()> {
+        // As the file has it, so that a later `plot` draws the same figures.
+        outcome.seconds = (outcome.seconds * 1e7).round() / 1e7;
         let failure = || {
             format!(
                 "cannot write {}; the rows so far are saved, and the same command carries on",

@@ -105,7 +105,7 @@ impl Process {
 
     fn ended(&mut self) -> Failure {
         // Its pipes close a moment before it has an exit status.
-        let status = (0..20).find_map(|_| {
+        let status = (0..100).find_map(|_| {
             self.child.try_wait().ok().flatten().or_else(|| {
                 thread::sleep(POLL / 5);
                 None
