@@ -1,7 +1,6 @@
 //! Runs one row again, with its trace and figure.
 
 use std::{
-    fs,
     ops::ControlFlow,
     panic::{AssertUnwindSafe, catch_unwind},
     path::Path,
@@ -15,7 +14,7 @@ use itertools::Itertools;
 
 use crate::{
     Registry, Trace, figure,
-    folder::{Manifest, RUNS, read, replace},
+    folder::{self, Manifest, RUNS, read, replace},
     row::{Key, Outcome, PANICKED},
     trial::{judge, judge_report, mishap, panic_text, solver_seed},
     worker::Workers,
@@ -98,7 +97,7 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
         }
         (outcome, x.unwrap_or(origin), trace)
     };
-    fs::create_dir_all(out).with_context(|| format!("cannot make the folder {}", out.display()))?;
+    folder::make(out)?;
     replace(&out.join("trace.csv"), trace.to_csv().as_bytes())?;
     figure::run(&trace, &trace.ranks(&mut *system), &x, None, &format!("{key}, seed {}", manifest.seed))
         .save_both(&out.join("run"))?;

@@ -1,6 +1,6 @@
 //! All the paper's tables and figures.
 
-use std::{fs, ops::ControlFlow, path::Path};
+use std::{ops::ControlFlow, path::Path};
 
 use anyhow::{Context, Result};
 use ggn_core::{Iteration, Options};
@@ -11,7 +11,7 @@ use crate::{
     Definition, SweepOptions,
     definition::{Cell, Recipe},
     figure::{self, Figure, Results},
-    folder::{replace, write},
+    folder::{self, replace, write},
     replay::traced,
     report,
     sweep::fill,
@@ -30,8 +30,10 @@ const MOST_TRIES: usize = 50_000;
 /// `quick` takes a coarse part of each grid, which a later full run extends.
 pub fn reproduce(out: &Path, quick: bool, options: &SweepOptions) -> Result<String> {
     let figures = out.join("figures");
-    fs::create_dir_all(&figures).with_context(|| format!("cannot make the folder {}", figures.display()))?;
-    let save = |number: usize, figure: Figure| figure.save_both(&figures.join(format!("figure-{number:02}")));
+    folder::make(&figures)?;
+    let save = |number: usize, figure: Figure| {
+        figure.save_both(&figures.join(format!("figure-{number:02}"))).map(drop)
+    };
     let mut text = small_problem(out, options)?;
 
     let comparison = Definition::parse("paper-l1.toml", L1)?;

@@ -31,7 +31,7 @@ impl Searcher<'_, '_> {
         walker.jump(&root);
         let (support, ranked) = (walker.support.clone(), walker.ranked());
         // Measured against the free variables' span, which hides much of every column.
-        let pinned: Vec<usize> = support.iter().copied().filter(|j| !ranked.contains(j)).collect();
+        let (pinned, optional) = walker.partition();
         let [visible, outside] = [&pinned, &support].map(|columns| {
             walker.qr.factor_columns(&walker.jacobian, columns);
             walker.scan();
@@ -54,7 +54,7 @@ impl Searcher<'_, '_> {
                 self.descend_and_record()?;
             }
         }
-        let optional: Vec<usize> = self.walker.optional().collect();
+
         if !self.settings.enumerate
             || ranked.is_empty()
             || binomial(optional.len(), ranked.len()) > MOST_SUPPORTS

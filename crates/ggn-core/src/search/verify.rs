@@ -82,7 +82,7 @@ impl Walker<'_, '_> {
         self.units.dense && self.run.options.tolerance.is_none()
     }
 
-    /// Whether the support's columns are independent, and span less than the Jacobian's.
+    /// Whether the support has fewer than m columns, and they span less than the Jacobian's.
     pub fn is_below_rank(&mut self) -> Progress<bool> {
         self.budget.charge_step(self.support.len(), false)?;
         self.fetch_all();

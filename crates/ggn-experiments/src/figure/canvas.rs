@@ -132,7 +132,7 @@ impl Figure {
         drawn.map_err(|error| anyhow!("cannot draw a figure: {error}"))
     }
 
-    pub fn svg(&self) -> Result<String> {
+    fn svg(&self) -> Result<String> {
         let (mut svg, width, height) =
             (String::new(), (self.width * SVG_SCALE) as u32, (self.height * SVG_SCALE) as u32);
         self.draw(SVGBackend::with_string(&mut svg, (width, height)), SVG_SCALE)?;
@@ -171,7 +171,11 @@ impl Figure {
         }
     }
 
-    pub fn save_both(&self, stem: &Path) -> Result<()> {
-        ["png", "svg"].into_iter().try_for_each(|extension| self.save(&stem.with_extension(extension)))
+    /// Saves as PNG and as SVG, and returns the SVG.
+    pub fn save_both(&self, stem: &Path) -> Result<String> {
+        replace(&stem.with_extension("png"), &self.png()?)?;
+        let svg = self.svg()?;
+        replace(&stem.with_extension("svg"), svg.as_bytes())?;
+        Ok(svg)
     }
 }

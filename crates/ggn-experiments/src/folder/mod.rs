@@ -58,7 +58,7 @@ pub(crate) fn lock(folder: &Path) -> Result<Lock> {
 impl Folder {
     /// Reads what is there, and checks that it fits `manifest`. No result is touched yet.
     pub fn open(path: &Path, mut manifest: Manifest) -> Result<Self> {
-        fs::create_dir_all(path).with_context(|| format!("cannot make the folder {}", path.display()))?;
+        make(path)?;
         let _lock = lock(path)?;
         let refusal =
             || format!("{} holds other results, and was left as it is; choose another --out", path.display());
@@ -117,6 +117,10 @@ impl Folder {
         self.log = None;
         replace(&self.path.join(RUNS), &write::runs(&self.rows)?)
     }
+}
+
+pub(crate) fn make(path: &Path) -> Result<()> {
+    fs::create_dir_all(path).with_context(|| format!("cannot make the folder {}", path.display()))
 }
 
 /// Writes a file so that a crash leaves either the old one or the new one.

@@ -3,16 +3,16 @@
 mod page;
 mod table;
 
-use std::{fs, path::Path};
+use std::path::Path;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use itertools::Itertools;
 use rayon::prelude::*;
 
 use crate::{
     figure::{self, Figure, Results},
-    folder::{Manifest, RUNS, read, replace},
-    row::Rows,
+    folder::{self, Manifest, RUNS, read, replace},
+    row::{Key, Outcome, Rows},
     summary::{self, Summary},
 };
 use table::Table;
@@ -39,12 +39,9 @@ pub(crate) fn write(folder: &Path, rows: &Rows, manifest: Option<&Manifest>) -> 
     replace(&folder.join("summary.tex"), format!("{}\n{}", overview.latex(), cells.latex()).as_bytes())?;
 
     let figures_folder = folder.join("figures");
-    fs::create_dir_all(&figures_folder)
-        .with_context(|| format!("cannot make the folder {}", figures_folder.display()))?;
+    folder::make(&figures_folder)?;
     let figures = figures(rows, &results);
-    let svgs = figures
-        .par_iter()
-        .map(|(name, figure)| figure.save_both(&figures_folder.join(name)).and_then(|()| figure.svg()));
+    let svgs = figures.par_iter().map(|(name, figure)| figure.save_both(&figures_folder.join(name)));
     let page = page::Page {
         manifest,
         overview: &overview,
@@ -129,19 +126,24 @@ fn cells(results: &Results) -> Table {
     }
 }
 
-/// The runs that did not converge, by method and status.
-fn failures(rows: &Rows) -> Table {
+/// For each method and status among the `chosen` runs, the first of them and their number.
+fn by_status(rows: &Rows, chosen: fn(&Outcome) -> bool) -> impl Iterator<Item = (&Key, &Outcome, usize)> {
     let groups = rows
         .iter()
-        .filter(|(_, outcome)| !outcome.converged())
+        .filter(|(_, outcome)| chosen(outcome))
         .into_group_map_by(|(key, outcome)| (&key.method, &outcome.status));
-    let lines = groups.into_iter().sorted_by_key(|&(group, _)| group).map(|((method, status), runs)| {
+    groups.into_iter().sorted_by_key(|&(group, _)| group).map(|(_, runs)| (runs[0].0, runs[0].1, runs.len()))
+}
+
+/// The runs that did not converge.
+fn failures(rows: &Rows) -> Table {
+    let lines = by_status(rows, |outcome| !outcome.converged()).map(|(key, outcome, count)| {
         vec![
-            method.clone(),
-            status.clone(),
-            runs[0].0.to_string(),
-            runs[0].1.message.clone(),
-            runs.len().to_string(),
+            key.method.clone(),
+            outcome.status.clone(),
+            key.to_string(),
+            outcome.message.clone(),
+            count.to_string(),
         ]
     });
     Table {
@@ -153,15 +155,10 @@ fn failures(rows: &Rows) -> Table {
 
 /// Shown on every run, so that a stored crash is never taken for a result.
 fn mishaps(rows: &Rows) -> String {
-    let groups = rows
-        .iter()
-        .filter(|(_, outcome)| outcome.is_mishap())
-        .into_group_map_by(|(key, outcome)| (&key.method, &outcome.status));
-    let lines = groups.into_iter().sorted_by_key(|&(group, _)| group).map(|((_, status), runs)| {
-        let (key, outcome) = runs[0];
+    let lines = by_status(rows, Outcome::is_mishap).map(|(key, outcome, count)| {
         format!(
-            "{} × {status}, first {key}. {}\n",
-            runs.len(),
+            "{count} × {}, first {key}. {}\n",
+            outcome.status,
             outcome.message.replace(char::is_control, " ")
         )
     });
