@@ -2,6 +2,8 @@
 
 use std::{fmt, ops::Range};
 
+use crate::lines::Statement;
+
 /// Characters shown on each side of the fault.
 const CONTEXT: usize = 40;
 
@@ -20,7 +22,7 @@ pub struct ModelError {
     excerpt: String,
 }
 
-/// A fault within one line, at a range of bytes.
+/// A fault within one statement, at a range of bytes.
 pub(crate) struct Fault {
     pub span: Range<usize>,
     pub cause: String,
@@ -31,9 +33,18 @@ impl ModelError {
         Self { file: file.into(), line: 0, column: 0, cause: cause.to_string(), excerpt: String::new() }
     }
 
-    pub(crate) fn in_line(file: &str, line: usize, text: &str, fault: Fault) -> Self {
-        let before = text[..fault.span.start].chars().count();
-        let width = text[fault.span].chars().count().clamp(1, CONTEXT);
+    pub(crate) fn in_statement(file: &str, statement: &Statement, mut fault: Fault) -> Self {
+        let (earlier, later) = statement.code.split_at(fault.span.start);
+        let line = statement.line + earlier.matches('\n').count();
+        if line > statement.line {
+            fault.cause += &format!(" (this statement began on line {})", statement.line);
+        }
+        let start = earlier.rfind('\n').map_or(0, |end| end + 1);
+        let end = earlier.len() + later.find('\n').unwrap_or(later.len());
+        let text = &statement.code[start..end];
+        let before = earlier[start..].chars().count();
+        let width =
+            statement.code[fault.span.start..fault.span.end.min(end)].chars().count().clamp(1, CONTEXT);
         let skipped = before.saturating_sub(CONTEXT);
         let shown = text.chars().skip(skipped).take(before - skipped + width + CONTEXT);
         let shown: String = shown.map(|c| if c.is_control() { '\u{fffd}' } else { c }).collect();

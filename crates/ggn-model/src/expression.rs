@@ -92,9 +92,10 @@ impl Parser<'_> {
                 (None, None) => return Err(self.unknown_name(text)),
             },
             Token::Open => {
+                let open = self.tokens.span().start;
                 self.tokens.advance();
                 let id = self.expression()?;
-                return self.tokens.expect(Token::Close, "an operator or `)`").map(|()| id);
+                return self.tokens.close(open, "an operator or `)`").map(|()| id);
             }
             _ => return Err(self.tokens.unexpected("a number, a name or `(`")),
         };
@@ -105,13 +106,17 @@ impl Parser<'_> {
     fn call(&mut self, function: Operation, name: &str) -> Result<Id, Fault> {
         let start = self.tokens.span().start;
         self.tokens.advance();
+        let open = self.tokens.span().start;
         self.tokens.expect(Token::Open, &format!("`(` after the function name `{name}`"))?;
         let mut arguments = [self.expression()?; 2];
         if function.arity() == 2 {
             self.tokens.expect(Token::Comma, &format!("`,` and a second argument of `{name}`"))?;
             arguments[1] = self.expression()?;
         }
-        self.tokens.expect(Token::Close, &format!("`)` after the last argument of `{name}`"))?;
+        while matches!(function, Operation::Min | Operation::Max) && self.tokens.take(Token::Comma) {
+            arguments = [self.apply(function, arguments, start)?, self.expression()?];
+        }
+        self.tokens.close(open, &format!("`)` after the last argument of `{name}`"))?;
         self.apply(function, arguments, start)
     }
 
@@ -138,7 +143,18 @@ impl Parser<'_> {
             .chain(FUNCTIONS.map(|(name, _)| name))
             .chain(["var", "free", "let"]);
         let hint = match (name, nearest(name, known)) {
+            _ if self.tokens.rest().starts_with('[') => "there are no arrays, so write `x[1]` as `x1`".into(),
+            _ if self
+                .tokens
+                .rest()
+                .strip_prefix('.')
+                .is_some_and(|rest| rest.starts_with(char::is_alphabetic)) =>
+            {
+                format!("write functions and `pi` without `{name:.60}.`, as in `sin(x)`")
+            }
             ("ln", _) => "the natural logarithm is `log`".into(),
+            ("pow" | "power", _) => "write a power as `x^2`".into(),
+            ("subject", _) if self.tokens.rest().starts_with(" to ") => "leave out `subject to`".into(),
             ("var" | "free" | "let", _) => "a declaration needs a line of its own".into(),
             (_, Some(near)) => format!("did you mean `{near}`?"),
             (_, None) => "declare it above with `var`, `free` or `let`".into(),

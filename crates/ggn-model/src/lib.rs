@@ -14,6 +14,7 @@
 mod derivative;
 mod error;
 mod expression;
+mod lines;
 mod model;
 mod operation;
 mod statement;

@@ -30,9 +30,9 @@ pub struct Variable {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Equation {
-    /// Its line, counted from 1.
+    /// Its first line, counted from 1.
     pub line: usize,
-    /// That line, without its comment.
+    /// Its text, on one line and without comments.
     pub text: String,
 }
 

@@ -8,6 +8,8 @@ pub(crate) enum Operation {
     Divide,
     Power,
     Atan2,
+    Min,
+    Max,
     Negate,
     Sin,
     Cos,
@@ -27,7 +29,7 @@ pub(crate) enum Operation {
 
 use Operation::*;
 
-pub(crate) const FUNCTIONS: [(&str, Operation); 15] = [
+pub(crate) const FUNCTIONS: [(&str, Operation); 17] = [
     ("sin", Sin),
     ("cos", Cos),
     ("tan", Tan),
@@ -43,6 +45,8 @@ pub(crate) const FUNCTIONS: [(&str, Operation); 15] = [
     ("log10", Log10),
     ("sqrt", Sqrt),
     ("abs", Abs),
+    ("min", Min),
+    ("max", Max),
 ];
 
 impl Operation {
@@ -50,8 +54,13 @@ impl Operation {
         FUNCTIONS.iter().find(|(known, _)| *known == name).map(|&(_, operation)| operation)
     }
 
+    /// Whether no variable may take its name. Files of the first release could use `min` and `max`.
+    pub fn is_reserved(self) -> bool {
+        !matches!(self, Min | Max)
+    }
+
     pub fn arity(self) -> usize {
-        if matches!(self, Add | Subtract | Multiply | Divide | Power | Atan2) { 2 } else { 1 }
+        if matches!(self, Add | Subtract | Multiply | Divide | Power | Atan2 | Min | Max) { 2 } else { 1 }
     }
 
     /// A function of one argument ignores `b`.
@@ -62,10 +71,12 @@ impl Operation {
             Multiply => a * b,
             Divide => a / b,
             Power if b == 2.0 => a * a,
-            // IEEE makes NaN^0 and 1^NaN equal 1, which would hide an undefined point.
-            Power if a.is_nan() || b.is_nan() => f64::NAN,
+            // IEEE gives NaN^0, 1^NaN and min(NaN, 1) a value, which would hide an undefined point.
+            Power | Min | Max if a.is_nan() || b.is_nan() => f64::NAN,
             Power => a.powf(b),
             Atan2 => a.atan2(b),
+            Min => a.min(b),
+            Max => a.max(b),
             Negate => -a,
             Sin => a.sin(),
             Cos => a.cos(),
@@ -101,6 +112,8 @@ impl Operation {
             (Power, _) => value * a.ln(),
             (Atan2, 0) => b / a.hypot(b) / a.hypot(b),
             (Atan2, _) => -a / a.hypot(b) / a.hypot(b),
+            (Min | Max, _) if a == b => 0.5,
+            (Min | Max, _) => f64::from(value == [a, b][argument]),
             (Sin, _) => a.cos(),
             (Cos, _) => -a.sin(),
             (Tan, _) => 1.0 + value * value,

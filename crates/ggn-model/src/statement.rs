@@ -1,4 +1,4 @@
-//! Parses a model line by line.
+//! Parses a model statement by statement.
 
 use std::f64::consts::PI;
 
@@ -6,9 +6,9 @@ use crate::{
     Equation, MAX_JACOBIAN_ENTRIES, ModelError, Variable,
     error::Fault,
     expression::{Names, Parser},
+    lines::statements,
     operation::Operation,
     tape::{Id, Node, Tape},
-    text::plain,
     token::{Token, Tokens},
 };
 
@@ -27,11 +27,10 @@ pub(crate) fn parse(file: &str, text: &str) -> Result<Parsed, ModelError> {
         [("pi", PI), ("inf", f64::INFINITY)]
             .map(|(name, value)| (name.into(), (parsed.tape.number(value), 0))),
     );
-    for (index, line) in text.replace("\r\n", "\n").split(['\n', '\r']).enumerate() {
-        let code: String = line.chars().take_while(|&c| c != '#').map(plain).collect();
+    for statement in statements(text) {
         parsed
-            .add_line(&code, index + 1, &mut names)
-            .map_err(|fault| ModelError::in_line(file, index + 1, &code, fault))?;
+            .add(statement.code.trim_end(), statement.line, &mut names)
+            .map_err(|fault| ModelError::in_statement(file, &statement, fault))?;
     }
     if parsed.variables.is_empty() {
         return Err(ModelError::of_file(file, "the model has no unknowns; declare them as in `var a b c`"));
@@ -44,14 +43,17 @@ pub(crate) fn parse(file: &str, text: &str) -> Result<Parsed, ModelError> {
 }
 
 impl Parsed {
-    fn add_line(&mut self, code: &str, line: usize, names: &mut Names) -> Result<(), Fault> {
+    fn add(&mut self, code: &str, line: usize, names: &mut Names) -> Result<(), Fault> {
         let mut parser = Parser { tokens: Tokens::new(code), tape: &mut self.tape, names, depth: 0 };
         let keyword = ["var", "free", "let"].into_iter().find(|word| parser.tokens.take_word(word));
         match keyword {
             None if parser.tokens.next == Token::End => return Ok(()),
             None => {
                 self.residuals.push(parser.equation()?);
-                self.equations.push(Equation { line, text: code.trim().into() });
+                self.equations.push(Equation {
+                    line,
+                    text: code.split('\n').map(str::trim).collect::<Vec<_>>().join(" "),
+                });
             }
             Some("let") => parser.definition(line)?,
             Some(word) => parser.declaration(word == "free", line, &mut self.variables)?,
@@ -152,7 +154,7 @@ impl<'a> Parser<'a> {
             }
             known
                 if known.is_some()
-                    || Operation::named(name).is_some()
+                    || Operation::named(name).is_some_and(Operation::is_reserved)
                     || ["var", "free", "let", "in"].contains(&name) =>
             {
                 Err(self.tokens.fault(format!("`{name}` is built in, and cannot be declared")))

@@ -1,4 +1,4 @@
-//! The words of one line.
+//! The words of one statement.
 
 use std::ops::Range;
 
@@ -7,7 +7,7 @@ use logos::Logos;
 use crate::error::Fault;
 
 #[derive(Logos, Clone, Copy, Debug, PartialEq)]
-#[logos(skip " +")]
+#[logos(skip "[ \n]+")]
 pub(crate) enum Token {
     #[regex(r"([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")]
     Number,
@@ -35,12 +35,13 @@ pub(crate) enum Token {
     #[token(",")]
     Comma,
     #[token("=")]
+    #[token("==")]
     Equals,
     Unknown,
     End,
 }
 
-/// A line, with one token of lookahead.
+/// A statement, with one token of lookahead.
 pub(crate) struct Tokens<'a> {
     lexer: logos::Lexer<'a, Token>,
     pub next: Token,
@@ -67,6 +68,11 @@ impl<'a> Tokens<'a> {
         &self.lexer.source()[self.span()]
     }
 
+    /// What follows the next token.
+    pub fn rest(&self) -> &'a str {
+        &self.lexer.source()[self.span().end..]
+    }
+
     /// Takes the next token if it is `token`.
     pub fn take(&mut self, token: Token) -> bool {
         let found = self.next == token;
@@ -84,6 +90,18 @@ impl<'a> Tokens<'a> {
         if self.take(token) { Ok(()) } else { Err(self.unexpected(wanted)) }
     }
 
+    /// Expects the `)` for the `(` at byte `open`. If a later line lacks it, the `(` is the likelier fault.
+    pub fn close(&mut self, open: usize, wanted: &str) -> Result<(), Fault> {
+        if self.take(Token::Close) {
+            return Ok(());
+        }
+        let (since, rest) = self.lexer.source()[open..].split_at(self.span().start - open);
+        if since.contains('\n') && rest.matches(')').count() <= rest.matches('(').count() {
+            return Err(Fault { span: open..open + 1, cause: "this `(` has no `)`".into() });
+        }
+        Err(self.unexpected(wanted))
+    }
+
     pub fn fault(&self, cause: impl Into<String>) -> Fault {
         Fault { span: self.span(), cause: cause.into() }
     }
@@ -98,8 +116,18 @@ impl<'a> Tokens<'a> {
             .take(40)
             .flat_map(|c| if c.is_control() { c.escape_default().collect() } else { vec![c] })
             .collect();
+        let (before, after) = (&self.lexer.source()[..self.span().start], self.rest());
         let hint = match (self.next, text.as_str()) {
             (Token::End, _) => return self.fault(format!("expected {wanted}, but the line ends")),
+            (_, "%") => "; a comment begins with `#`, and there is no remainder operator",
+            (_, ";") => "; give each statement a line of its own",
+            (Token::Over, _) if before.ends_with('/') => {
+                "; a comment begins with `#`, and there is no floor division"
+            }
+            (_, ".") if after.starts_with(['*', '/', '^']) => "; write `*`, `/` and `^` without the dot",
+            (Token::OpenInterval, _) if before.ends_with(|c: char| c.is_alphanumeric() || c == '_') => {
+                "; there are no arrays, so write `x[1]` as `x1`"
+            }
             (Token::Name | Token::Number | Token::Open, _) if !wanted.contains("name") => {
                 "; a product needs its `*`"
             }

@@ -15,9 +15,22 @@ fn every_operation_agrees_with_differences() {
     let functions = "sin cos tan asin acos atan sinh cosh tanh exp log log10 sqrt abs"
         .split(' ')
         .map(|name| format!("{name}(a*b)"));
-    let others =
-        ["a + b", "a - b", "a/b", "-a", "a^b", "(-a)^3", "a^2", "2^a", "a*a", "atan2(a, -b)", "abs(-a)"]
-            .map(String::from);
+    let others = [
+        "a + b",
+        "a - b",
+        "a/b",
+        "-a",
+        "a^b",
+        "(-a)^3",
+        "a^2",
+        "2^a",
+        "a*a",
+        "atan2(a, -b)",
+        "abs(-a)",
+        "min(a, b)",
+        "max(a, b)",
+    ]
+    .map(String::from);
     for expression in functions.chain(others) {
         let mut model = Model::parse("test", &format!("var a b\n{expression} = 0")).unwrap();
         assert!(check_jacobian(&mut model, &[0.7, 0.6]).unwrap().error < 1e-8, "{expression}");

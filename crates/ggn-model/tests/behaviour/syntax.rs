@@ -25,6 +25,7 @@ fn operators_have_the_usual_precedence() {
         ("cos(pi)", -1.0),
         ("atan2(0, -x)/pi", 1.0),
         ("log10(1000)*abs(-x)", 9.0),
+        ("min(x, 7, 2) + max(-x, 1)", 3.0),
         ("2 × x − 1", 5.0),
     ];
     for (expression, expected) in cases {
@@ -47,6 +48,25 @@ fn declarations_give_the_options() {
         options.bounds,
         [all, all, (all.0, std::f64::consts::PI), (all.0, std::f64::consts::PI), (0.0, 2.0)]
     );
+}
+
+#[test]
+fn pasted_equations_read_as_plain_ones() {
+    let pasted = [
+        "var a b;\na - 2*b == -1;",
+        "% MATLAB\nvar a b\na - ...\n  2*b = -1; % why",
+        "// C\nvar a,\n b\na \\\n - 2*b =\n\n -1",
+        "var a b\n(a  # first\n - 2*b\n) = min(-1,\n 0)",
+    ];
+    for text in pasted {
+        assert_eq!(residuals(&mut Model::parse("test", text).unwrap(), &[5.0, 1.0]), [4.0], "{text}");
+    }
+}
+
+#[test]
+fn min_and_max_remain_names() {
+    let mut model = Model::parse("test", "var min\nlet max = 2*min\nmax - min = 1").unwrap();
+    assert_eq!(residuals(&mut model, &[5.0]), [4.0]);
 }
 
 #[test]
