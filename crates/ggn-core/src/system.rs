@@ -36,8 +36,8 @@ pub trait System {
     /// Writes f(x) into `f`.
     fn residual(&mut self, x: &[f64], f: &mut [f64]) -> Evaluation;
 
-    /// Writes every entry of the m × N Jacobian. The default takes central differences, which
-    /// assume that the variables vary on a scale of 1 or of their own size.
+    /// Writes every entry of the m × N Jacobian. The default takes central differences, with
+    /// steps that follow each variable's own scale.
     fn jacobian(&mut self, x: &[f64], jacobian: MatMut<'_, f64>) -> Evaluation {
         differences::central(self, x, jacobian)
     }

@@ -27,7 +27,8 @@ fn jacobians_agree_with_differences() {
     let point: Vec<f64> = (0..30).map(|j| if j % 3 == 0 { 0.0 } else { 0.4 * f64::from(j).sin() }).collect();
     for family in families(false).into_iter().chain(families(true)) {
         let mut system = family.instance(SIZE, 1, 0).unwrap().system;
-        assert!(check_jacobian(&mut *system, &point).unwrap().error < 1e-7);
+        let check = check_jacobian(&mut *system, &point).unwrap();
+        assert!(check.error < 1e-7, "{check:?}");
         let (mut whole, mut some) = (Mat::zeros(13, 30), Mat::zeros(13, 3));
         system.jacobian_columns(&point, &[9, 1, 29], some.as_mut()).unwrap();
         system.jacobian(&point, whole.as_mut()).unwrap();
