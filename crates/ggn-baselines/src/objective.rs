@@ -2,7 +2,7 @@
 
 use ggn_core::{
     Error, Mat, Run, Status,
-    linalg::{dot, least_squares, norm},
+    linalg::{dot, norm},
 };
 use rand::{RngExt, seq::index};
 use rand_chacha::ChaCha8Rng;
@@ -148,7 +148,7 @@ impl<'a, 'run> Objective<'a, 'run> {
     pub fn newton_step(&mut self, point: &Point, support: &[usize]) -> Result<Option<Point>, Status> {
         let mut columns = self.jacobian.subcols_mut(0, support.len());
         self.run.jacobian_columns(&point.x, support, columns.as_mut())?;
-        let step = least_squares(columns.as_ref(), &point.f);
+        let step = self.run.least_squares(columns.as_ref(), &point.f)?;
         Ok((0..12).find_map(|halvings| {
             let mut x = point.x.clone();
             support.iter().zip(&step).for_each(|(&j, p)| x[j] -= 0.5_f64.powi(halvings) * p);

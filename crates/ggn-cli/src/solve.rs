@@ -1,6 +1,6 @@
 //! `ggn solve`.
 
-use std::{ops::ControlFlow, process::ExitCode, sync::atomic::Ordering};
+use std::{ops::ControlFlow, process::ExitCode};
 
 use anyhow::{Result, anyhow, ensure};
 use ggn_core::{Error, Iteration};
@@ -23,7 +23,7 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
     (options.seed, options.time_limit, options.tolerance) =
         (arguments.seed, arguments.time_limit, arguments.tolerance);
 
-    let stop = stop_flag()?;
+    options.stop = Some(stop_flag()?);
     let (mut trace, mut closest) = (Trace::default(), (f64::INFINITY, Vec::new()));
     let mut observer = |at: &Iteration<'_>| {
         if arguments.trace {
@@ -41,7 +41,7 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
         if at.residual < closest.0 {
             closest = (at.residual, at.x.to_vec());
         }
-        if stop.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        ControlFlow::Continue(())
     };
     let mut report =
         solver.solve_observed(&mut model, &options, &mut observer).map_err(|error| match error {

@@ -17,6 +17,7 @@
 //! # Ok::<(), ggn_core::Error>(())
 //! ```
 
+mod clock;
 mod closure;
 mod differences;
 mod error;

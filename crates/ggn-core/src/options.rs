@@ -1,6 +1,10 @@
 //! What the caller asks of any solver.
 
-use std::{fmt, time::Duration};
+use std::{
+    fmt,
+    sync::{Arc, atomic::AtomicBool},
+    time::Duration,
+};
 
 use crate::Error;
 
@@ -21,6 +25,8 @@ pub struct Options {
     pub tolerance: Option<f64>,
     /// Ends the run after this long.
     pub time_limit: Option<Duration>,
+    /// Ends the run once another thread or a signal handler sets it, even within a long step.
+    pub stop: Option<Arc<AtomicBool>>,
 }
 
 /// An option that not every method can honour.

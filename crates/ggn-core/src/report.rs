@@ -12,7 +12,7 @@ pub enum Status {
     IterationLimit,
     /// The time ran out first.
     TimeLimit,
-    /// The observer stopped the run first.
+    /// The observer or the stop flag ended the run first.
     Interrupted,
     /// The method could make no more progress.
     Stalled,
@@ -53,7 +53,7 @@ pub enum SearchEnd {
     Budget,
     /// The time ran out.
     TimeLimit,
-    /// The observer stopped the run.
+    /// The observer or the stop flag ended the run.
     Interrupted,
 }
 

@@ -1,12 +1,16 @@
 //! A solver's view of one solve: evaluations, counts and limits, written once for all methods.
 
-use std::{ops::ControlFlow, time::Instant};
+use std::ops::ControlFlow;
 
-use faer::{Mat, MatMut, reborrow::ReborrowMut};
+use faer::{Mat, MatMut, MatRef, reborrow::ReborrowMut};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
-use crate::{Access, Evaluation, Iteration, Options, Report, SearchEnd, Status, System, linalg::norm};
+use crate::{
+    Access, Evaluation, Iteration, Options, Report, SearchEnd, Status, System,
+    clock::Clock,
+    linalg::{Qr, norm},
+};
 
 /// Sees each iterate, and stops the run by returning `Break`.
 pub type Observer<'a> = dyn FnMut(&Iteration<'_>) -> ControlFlow<()> + 'a;
@@ -16,7 +20,7 @@ pub struct Run<'a> {
     pub(crate) system: &'a mut dyn System,
     pub(crate) options: &'a Options,
     observer: &'a mut Observer<'a>,
-    deadline: Option<Instant>,
+    pub(crate) clock: Clock,
     is_free: Vec<bool>,
     /// Serves requests for columns when the system gives only whole Jacobians.
     whole: Mat<f64>,
@@ -44,7 +48,7 @@ impl<'a> Run<'a> {
             system,
             options,
             observer,
-            deadline: options.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+            clock: Clock::start(options),
             is_free,
             whole: Mat::new(),
             whole_at: Vec::new(),
@@ -113,6 +117,7 @@ impl<'a> Run<'a> {
 
     /// Evaluates the Jacobian. Its entries may not be finite.
     pub fn jacobian(&mut self, x: &[f64], out: MatMut<'_, f64>) -> Result<(), Status> {
+        self.check_time()?;
         let outcome = self.system.jacobian(x, out);
         self.count_jacobian(outcome)
     }
@@ -125,6 +130,7 @@ impl<'a> Run<'a> {
         columns: &[usize],
         mut out: MatMut<'_, f64>,
     ) -> Result<(), Status> {
+        self.check_time()?;
         if self.system.access() != Access::Whole {
             let outcome = self.system.jacobian_columns(x, columns, out);
             return self.count_jacobian(outcome);
@@ -165,10 +171,27 @@ impl<'a> Run<'a> {
     }
 
     pub(crate) fn check_time(&self) -> Result<(), Status> {
-        match self.deadline {
-            Some(deadline) if Instant::now() >= deadline => Err(Status::TimeLimit),
-            _ => Ok(()),
-        }
+        self.clock.check()
+    }
+
+    /// Runs a `task` of about `work` multiply-adds that cannot watch the limits itself, such as a
+    /// call into another solver. If the run ends first, the task finishes unseen on its own thread.
+    pub fn within_limits<T: Send + 'static>(
+        &self,
+        work: f64,
+        task: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Status> {
+        self.clock.race(work, task)
+    }
+
+    /// Like [`least_squares`](crate::linalg::least_squares), but it ends when the run does.
+    pub fn least_squares(&self, a: MatRef<'_, f64>, b: &[f64]) -> Result<Vec<f64>, Status> {
+        let mut qr = Qr::new(a.nrows(), a.ncols()).with_clock(self.clock.clone());
+        qr.load(a.ncols()).copy_from(a);
+        qr.factor();
+        let mut p = vec![0.0; a.ncols()];
+        qr.solve(b, &mut p);
+        self.check_time().map(|()| p)
     }
 
     /// Steps reported so far.

@@ -96,7 +96,13 @@ impl Scanner {
         let stride = width.max(1);
         self.coordinates.resize(stride * range.len(), 0.0);
         let (residual, projection) = (&self.residual, self.projection);
+        let clock = qr.clock().clone();
+        let long = clock.could_overrun((m * range.len()) as f64 * m as f64);
+        let is_late = || long && clock.check().is_err();
         let measure_chunk = |(chunk, (candidates, coordinates)): (usize, (&mut [Candidate], &mut [f64]))| {
+            if is_late() {
+                return;
+            }
             let first = range.start + chunk * CHUNK;
             let block = columns.subcols(first, candidates.len());
             for_each_column(block, residual, |j, correlation, square| {
@@ -136,7 +142,7 @@ impl Scanner {
             return;
         }
         for (candidate, slot) in candidates.iter_mut().zip(range) {
-            if in_support[candidate.index] {
+            if in_support[candidate.index] || is_late() {
                 candidate.projected_norm = 0.0;
             } else if !candidate.projected_norm.is_finite() || !(1e-140..1e140).contains(&candidate.norm) {
                 candidate.projected_norm = qr.distance_from_span(columns.col_as_slice(slot));

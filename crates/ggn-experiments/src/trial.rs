@@ -2,19 +2,14 @@
 
 use std::{
     any::Any,
-    ops::ControlFlow,
     panic::{AssertUnwindSafe, catch_unwind},
-    sync::{
-        Arc,
-        atomic::{AtomicBool, Ordering},
-        mpsc,
-    },
+    sync::{Arc, atomic::AtomicBool, mpsc},
     thread,
     time::{Duration, Instant},
 };
 
 use anyhow::Result;
-use ggn_core::{Iteration, Options, Report, Solver, Status, System, linalg::norm};
+use ggn_core::{Options, Report, Solver, Status, System, linalg::norm};
 use ggn_problems::TestSystem;
 
 use crate::{
@@ -85,13 +80,14 @@ pub(crate) fn judge_report(system: &mut dyn System, report: &Report, seconds: f6
 pub(crate) fn solve(
     solver: Arc<dyn Solver>,
     system: Box<dyn TestSystem>,
-    options: Options,
+    mut options: Options,
     stop: Arc<AtomicBool>,
 ) -> (Outcome, Option<Box<dyn TestSystem>>) {
-    let Some(limit) = options.time_limit else { return solve_here(&*solver, system, &options, &stop) };
+    options.stop = Some(stop);
+    let Some(limit) = options.time_limit else { return solve_here(&*solver, system, &options) };
     // A thread cannot be killed, so one that ignores its limit is left behind.
     let (sender, receiver) = mpsc::channel();
-    thread::spawn(move || sender.send(solve_here(&*solver, system, &options, &stop)).is_ok());
+    thread::spawn(move || sender.send(solve_here(&*solver, system, &options)).is_ok());
     receiver.recv_timeout(limit + GRACE).unwrap_or_else(|_| {
         (mishap(TIME_LIMIT, "the solver did not stop at its limit".into(), limit + GRACE), None)
     })
@@ -101,14 +97,9 @@ fn solve_here(
     solver: &dyn Solver,
     mut system: Box<dyn TestSystem>,
     options: &Options,
-    stop: &AtomicBool,
 ) -> (Outcome, Option<Box<dyn TestSystem>>) {
-    let mut observer = |_: &Iteration<'_>| {
-        if stop.load(Ordering::Relaxed) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    };
     let start = Instant::now();
-    let result =
-        catch_unwind(AssertUnwindSafe(|| solver.solve_observed(&mut *system, options, &mut observer)));
+    let result = catch_unwind(AssertUnwindSafe(|| solver.solve_with(&mut *system, options)));
     let elapsed = start.elapsed();
     match result {
         Ok(Ok(report)) => (judge_report(&mut *system, &report, elapsed.as_secs_f64()), Some(system)),

@@ -11,7 +11,7 @@
 
 mod program;
 
-use ggn_core::{Error, Feature, Mat, Run, Solver, Status, linalg::least_squares};
+use ggn_core::{Error, Feature, Mat, Run, Solver, Status};
 use serde::{Deserialize, Serialize};
 
 /// Steps allowed for regaining the tolerance after small entries are zeroed.
@@ -63,7 +63,6 @@ impl Default for L1 {
 impl Solver for L1 {
     fn iterate(&self, run: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status> {
         let mut f = vec![0.0; run.equations()];
-        let mut jacobian = Mat::zeros(f.len(), x.len());
         let mut norm = run.required_residual(x, &mut f)?;
         let tolerance = run.tolerance(self.absolute_tolerance.max(self.relative_tolerance * norm));
         let mut objective = self.minimize;
@@ -72,6 +71,7 @@ impl Solver for L1 {
             if run.iterations() + 1 >= self.max_iterations {
                 return Err(Status::IterationLimit);
             }
+            let mut jacobian = Mat::zeros(f.len(), x.len());
             run.jacobian(x, jacobian.as_mut())?;
             if !jacobian.is_all_finite() {
                 return Err(run.fail(Status::EvaluationFailed, "the Jacobian is not finite"));
@@ -79,7 +79,9 @@ impl Solver for L1 {
             let point = objective == Objective::Point;
             let offset: Vec<f64> =
                 (0..x.len()).map(|j| if point { x[j] - run.reference(j) } else { 0.0 }).collect();
-            let step = program::shortest_step(&jacobian, &f, &offset)
+            let (work, residual) = (program::work(&jacobian), f.clone());
+            let step = run
+                .within_limits(work, move || program::shortest_step(&jacobian, &residual, &offset))?
                 .map_err(|cause| run.fail(Status::SubproblemFailed, cause))?;
             let moved = advance(run, x, &mut f, &step, if point { norm } else { f64::INFINITY });
             match moved {
@@ -125,7 +127,7 @@ impl L1 {
                 break;
             }
             run.jacobian_columns(&point, &support, columns.as_mut())?;
-            support.iter().zip(least_squares(columns.as_ref(), &f)).for_each(|(&j, p)| point[j] -= p);
+            support.iter().zip(run.least_squares(columns.as_ref(), &f)?).for_each(|(&j, p)| point[j] -= p);
         }
         Ok(())
     }

@@ -8,6 +8,13 @@ use ggn_core::{
 };
 use good_lp::{Expression, ProblemVariables, Solution, SolverModel, microlp, variable};
 
+/// Roughly the multiply-adds that [`shortest_step`] takes as long as: a few pivots for each row, each
+/// a slow pass over the matrix.
+pub(crate) fn work(jacobian: &Mat<f64>) -> f64 {
+    let (m, n) = jacobian.shape();
+    (m * n) as f64 * (100 * m.min(n) + 1000) as f64
+}
+
 /// The p with f + Jp = 0, as far as J's range allows, that minimizes ‖`offset` + p‖₁.
 pub(crate) fn shortest_step(jacobian: &Mat<f64>, f: &[f64], offset: &[f64]) -> Result<Vec<f64>, String> {
     // The solutions are p₀ + null(J). Stating that through an orthonormal basis of J's rows gives

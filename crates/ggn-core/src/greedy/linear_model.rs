@@ -62,7 +62,9 @@ impl<'a> LinearModel<'a> {
             in_support: vec![false; n],
             source,
             // Only rank loss lets the support outgrow m.
-            qr: Qr::new(m, n.min(m + 16)).with_rank_tolerance(settings.rank_tolerance),
+            qr: Qr::new(m, n.min(m + 16))
+                .with_rank_tolerance(settings.rank_tolerance)
+                .with_clock(run.clock.clone()),
             scanner: Scanner::new(m, n, settings.span_tolerance, rule.needs_projection()),
             chosen: Vec::with_capacity(settings.columns_per_iteration.min(m) + 1),
             step: vec![0.0; n],
@@ -98,6 +100,7 @@ impl<'a> LinearModel<'a> {
             }
             self.qr.factor();
         }
+        run.check_time()?;
         (self.solved, self.extra_slope) = (self.support.len(), 0.0);
         require_finite(run, (0..self.solved).map(|i| norm(self.qr.column(i))))
     }
@@ -134,6 +137,7 @@ impl<'a> LinearModel<'a> {
                 self.solved += 1;
             }
             self.add_to_support(j);
+            run.check_time()?;
         }
         Ok(())
     }
@@ -182,6 +186,7 @@ impl<'a> LinearModel<'a> {
         for first in (0..count).step_by(batch) {
             let range = first..count.min(first + batch);
             self.measure(range.clone());
+            run.check_time()?;
             let candidates = &self.scanner.candidates[range.clone()];
             require_finite(run, candidates.iter().map(|candidate| candidate.norm))?;
             for (candidate, slot) in candidates.iter().zip(range).filter(|(c, _)| !self.in_support[c.index]) {

@@ -15,6 +15,7 @@ use super::{
     reflectors::{PANEL, Reflectors},
     vectorized,
 };
+use crate::clock::Clock;
 
 /// Pivots below this share of the first count as zero.
 const RANK_TOLERANCE: f64 = 1e-12;
@@ -25,6 +26,8 @@ const BLOCKED_FROM: usize = 192;
 const BLOCK: usize = 32;
 
 /// L = QR for the columns L most recently given. Nothing is allocated while they fit the capacity.
+///
+/// Once its clock has run out, its results mean nothing.
 pub(crate) struct Qr {
     /// L itself, for a second attempt with pivoting.
     columns: Mat<f64>,
@@ -43,6 +46,7 @@ pub(crate) struct Qr {
     vector: Vec<f64>,
     scratch: MemBuffer,
     rank_tolerance: f64,
+    clock: Clock,
 }
 
 impl Qr {
@@ -61,6 +65,7 @@ impl Qr {
             vector: vec![0.0; padded(rows).max(capacity)],
             scratch: Self::scratch(capacity),
             rank_tolerance: RANK_TOLERANCE,
+            clock: Clock::default(),
         }
     }
 
@@ -71,6 +76,15 @@ impl Qr {
     pub fn with_rank_tolerance(mut self, tolerance: f64) -> Self {
         self.rank_tolerance = tolerance;
         self
+    }
+
+    pub fn with_clock(mut self, clock: Clock) -> Self {
+        self.clock = clock;
+        self
+    }
+
+    pub fn clock(&self) -> &Clock {
+        &self.clock
     }
 
     pub fn of(a: MatRef<'_, f64>) -> Self {
@@ -124,6 +138,34 @@ impl Qr {
     }
 
     pub fn factor(&mut self) {
+        self.against_clock(Self::factor_either_way);
+    }
+
+    /// Does a long factorization on a copy, which can be given up.
+    fn against_clock(&mut self, factor: fn(&mut Self)) {
+        let (rows, len) = (self.rows(), self.len);
+        let work = (rows * len) as f64 * rows.min(len) as f64;
+        if !self.clock.could_overrun(work) {
+            return factor(self);
+        }
+        (self.rank, self.pivoted) = (0, true);
+        if self.clock.check().is_err() {
+            return;
+        }
+        let (columns, tolerance) = (self.columns.subcols(0, len).to_owned(), self.rank_tolerance);
+        let factored = self.clock.race(work, move || {
+            let mut copy = Self::new(rows, len).with_rank_tolerance(tolerance);
+            (copy.columns, copy.len) = (columns, len);
+            factor(&mut copy);
+            copy.factor_trapezoid();
+            copy
+        });
+        if let Ok(copy) = factored {
+            *self = copy.with_clock(self.clock.clone());
+        }
+    }
+
+    fn factor_either_way(&mut self) {
         (self.rank, self.pivoted) = (0, false);
         if self.len == 0 {
             return;
@@ -171,6 +213,7 @@ impl Qr {
         self.restore();
         let (len, size) = (self.len, self.len.min(self.rows()));
         (self.rank, self.pivoted) = (0, true);
+        self.trapezoid.clear();
         let columns = self.factors.submatrix_mut(0, 0, self.columns.nrows(), len);
         // faer divides by the longest column.
         let longest = (0..len).map(|i| norm(self.columns.col_as_slice(i))).fold(0.0, f64::max);
@@ -210,9 +253,9 @@ impl Qr {
             self.reserve(self.len + 1);
             self.columns.col_as_slice_mut(self.len).copy_from_slice(column);
             self.len += 1;
-            self.factor_pivoted();
+            self.against_clock(Self::factor_pivoted);
         } else if self.rank_in_doubt() {
-            self.factor_pivoted();
+            self.against_clock(Self::factor_pivoted);
         }
     }
 
@@ -260,7 +303,8 @@ impl Qr {
     /// `rank` columns of Q span L.
     pub fn columns_of_q(&self, first: usize, mut out: MatMut<'_, f64>) {
         out.fill(0.0);
-        for start in (0..out.ncols()).step_by(PANEL) {
+        let long = self.clock.could_overrun((out.nrows() * out.ncols()) as f64 * self.rank as f64);
+        for start in (0..out.ncols()).step_by(PANEL).take_while(|_| !long || self.clock.check().is_ok()) {
             let width = PANEL.min(out.ncols() - start);
             (start..start + width).for_each(|c| out[(first + c, c)] = 1.0);
             // Later reflectors leave these unit vectors alone.
@@ -299,11 +343,12 @@ impl Qr {
         );
     }
 
-    /// Replaces c in `self.vector` by the shortest y with [R₁₁ R₁₂]y = c, through a QR
-    /// factorization of the transpose.
-    fn solve_trapezoid(&mut self) {
+    /// Factors the transpose of [R₁₁ R₁₂], if the rank is short and that is still to do.
+    fn factor_trapezoid(&mut self) {
         let (len, rank) = (self.len, self.rank);
-        self.trapezoid.clear();
+        if rank == 0 || rank == len || !self.trapezoid.is_empty() {
+            return;
+        }
         for i in 0..rank {
             self.trapezoid.extend((0..len).map(|j| if j < i { 0.0 } else { self.factors[(i, j)] }));
         }
@@ -317,6 +362,12 @@ impl Qr {
             MemStack::new(&mut self.scratch),
             Default::default(),
         );
+    }
+
+    /// Replaces c in `self.vector` by the shortest y with [R₁₁ R₁₂]y = c.
+    fn solve_trapezoid(&mut self) {
+        self.factor_trapezoid();
+        let (len, rank) = (self.len, self.rank);
         let y = &mut self.vector[..len];
         for (i, column) in self.trapezoid.chunks(len).enumerate() {
             y[i] = (y[i] - dot(&column[..i], &y[..i])) / column[i];

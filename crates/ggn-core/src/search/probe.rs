@@ -128,7 +128,7 @@ impl Walker<'_, '_> {
                 break;
             }
             for j in 0..n {
-                self.run.check_time().map_err(|_| crate::SearchEnd::TimeLimit)?;
+                self.check_time()?;
                 if known[j] || self.budget.share_spent() > before + PROBING_SHARE {
                     continue;
                 }

@@ -188,16 +188,17 @@ impl<'a, 'run> Walker<'a, 'run> {
     }
 
     pub fn observe(&mut self) -> Progress {
-        self.run.observe(&self.x, self.residual, &self.support).map_err(|status| match status {
-            Status::TimeLimit => SearchEnd::TimeLimit,
-            _ => SearchEnd::Interrupted,
-        })
+        self.run.observe(&self.x, self.residual, &self.support).map_err(end_of)
+    }
+
+    pub fn check_time(&self) -> Progress {
+        self.run.check_time().map_err(end_of)
     }
 
     /// Counts a round, which costs something even if it takes no step.
     pub fn begin_round(&mut self) -> Progress {
         self.run.count_restart();
-        self.run.check_time().map_err(|_| SearchEnd::TimeLimit)?;
+        self.check_time()?;
         self.budget.charge_step(0, true)
     }
 
@@ -262,4 +263,8 @@ impl<'a, 'run> Walker<'a, 'run> {
 
 fn scale(values: &mut [f64], weights: &[f64], factor: f64) {
     values.iter_mut().zip(weights).for_each(|(value, weight)| *value = *value * weight * factor);
+}
+
+fn end_of(status: Status) -> SearchEnd {
+    if status == Status::TimeLimit { SearchEnd::TimeLimit } else { SearchEnd::Interrupted }
 }

@@ -1,0 +1,71 @@
+//! The time limit and the stop flag, as long computations see them.
+
+use std::{
+    panic::resume_unwind,
+    sync::{
+        Arc,
+        atomic::{AtomicBool, Ordering},
+        mpsc::{self, RecvTimeoutError},
+    },
+    thread,
+    time::{Duration, Instant},
+};
+
+use crate::{Options, Status};
+
+/// Multiply-adds that take about a tenth of a second.
+const LONG: f64 = 2e8;
+const POLL: Duration = Duration::from_millis(20);
+
+/// The default never ends a run.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Clock {
+    deadline: Option<Instant>,
+    stop: Option<Arc<AtomicBool>>,
+}
+
+impl Clock {
+    pub fn start(options: &Options) -> Self {
+        Self {
+            deadline: options.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
+            stop: options.stop.clone(),
+        }
+    }
+
+    pub fn check(&self) -> Result<(), Status> {
+        if self.stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed)) {
+            return Err(Status::Interrupted);
+        }
+        match self.deadline {
+            Some(deadline) if Instant::now() >= deadline => Err(Status::TimeLimit),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether this many multiply-adds could keep the run from ending on time.
+    pub fn could_overrun(&self, work: f64) -> bool {
+        work > LONG && (self.deadline.is_some() || self.stop.is_some())
+    }
+
+    /// Runs a `task` that cannot look at the clock itself. A long one gets a thread, which is left
+    /// to finish alone if the run ends first.
+    pub fn race<T: Send + 'static>(
+        &self,
+        work: f64,
+        task: impl FnOnce() -> T + Send + 'static,
+    ) -> Result<T, Status> {
+        if !self.could_overrun(work) {
+            return Ok(task());
+        }
+        self.check()?;
+        let (alive, ended) = mpsc::channel::<()>();
+        let worker = thread::spawn(move || {
+            let _alive = alive;
+            task()
+        });
+        while ended.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+            self.check()?;
+        }
+        Ok(worker.join().unwrap_or_else(|panic| resume_unwind(panic)))
+    }
+}
