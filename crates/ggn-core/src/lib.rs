@@ -28,9 +28,9 @@ mod report;
 mod rule;
 mod run;
 mod scan;
-mod search;
 mod solver;
 mod system;
+mod walker_search;
 
 pub use closure::{FnSystem, IntoEvaluation, from_fn};
 pub use differences::{JacobianCheck, check_jacobian};
@@ -41,6 +41,6 @@ pub use options::{Feature, Options};
 pub use report::{Iteration, Report, SearchEnd, Status};
 pub use rule::{Candidate, ColumnRule, MaximumDescent, OrthogonalMatching};
 pub use run::{Observer, Run};
-pub use search::Search;
 pub use solver::Solver;
 pub use system::{Access, Evaluation, EvaluationError, System};
+pub use walker_search::Search;
