@@ -8,6 +8,7 @@ mod vector;
 
 use faer::{Accum, MatMut, MatRef, Par};
 
+use crate::clock::Clock;
 pub(crate) use cholesky::Cholesky;
 pub(crate) use qr::Qr;
 pub(crate) use reflectors::padded;
@@ -18,6 +19,25 @@ pub(crate) use vector::{for_each_column, norm_from_square, vectorized};
 #[inline(never)] // One copy of faer's kernels serves every crate.
 pub fn multiply(out: MatMut<'_, f64>, left: MatRef<'_, f64>, right: MatRef<'_, f64>) {
     faer::linalg::matmul::matmul(out, Accum::Replace, left, right, 1.0, Par::Seq);
+}
+
+/// Like [`multiply`], in parts. Once the clock has run out, the result means nothing.
+pub(crate) fn multiply_within(
+    clock: &Clock,
+    mut out: MatMut<'_, f64>,
+    left: MatRef<'_, f64>,
+    right: MatRef<'_, f64>,
+) {
+    for (first, width) in parts(clock, (left.nrows() * left.ncols()) as f64, right.ncols()) {
+        multiply(out.as_mut().subcols_mut(first, width), left, right.subcols(first, width));
+    }
+}
+
+/// Cuts `columns` that each take `work` into (first, width) of a fraction of a second, until the clock runs out.
+fn parts(clock: &Clock, work: f64, columns: usize) -> impl Iterator<Item = (usize, usize)> {
+    let width = ((1e9 / work) as usize).clamp(1, columns.max(1));
+    let firsts = (0..columns).step_by(width).take_while(|&first| first == 0 || clock.check().is_ok());
+    firsts.map(move |first| (first, width.min(columns - first)))
 }
 
 /// The shortest p that minimizes ‖Ap − b‖.

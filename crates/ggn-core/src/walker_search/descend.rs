@@ -181,7 +181,7 @@ impl Walker<'_, '_> {
         multiply(gram.as_mut(), columns.transpose(), columns.as_ref());
         let mut damping = 1e-3;
         while damping < 1e30 && count > 0 {
-            let Some(factor) = Cholesky::new(gram.clone(), damping) else { break };
+            let Some(factor) = Cholesky::new(gram.clone(), damping, &Default::default()) else { break };
             step.copy_from_slice(&gradient);
             factor.solve(&mut step);
             if dot(&step, &gradient) < 1e-12 * self.norm * self.norm {

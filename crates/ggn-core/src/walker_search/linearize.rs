@@ -29,8 +29,10 @@ impl Searcher<'_, '_> {
         let mut system = walker.reduced_system(&pinned, &optional)?;
         let (rows, count) = (system.nrows(), optional.len());
         // Orthonormal rows tell nearly parallel columns apart.
-        let Some(factor) = Cholesky::of_rows(system.subcols(0, count), 1e-10) else { return Ok(()) };
-        factor.whiten(system.as_mut());
+        let Some(factor) = Cholesky::of_rows(system.subcols(0, count), 1e-10, &Default::default()) else {
+            return Ok(());
+        };
+        factor.whiten(system.as_mut(), &Default::default());
 
         let mut options = Options::seeded(walker.rng.random());
         options.tolerance =

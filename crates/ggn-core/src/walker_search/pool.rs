@@ -38,7 +38,7 @@ impl Pool {
     /// The point nearest to all planes, with its `count` weightiest optional variables.
     fn meeting_point(&self, walker: &Walker<'_, '_>, count: usize) -> Option<Vec<f64>> {
         let mut offsets = self.right_side.clone();
-        Cholesky::new(self.gram.clone(), RIDGE)?.solve(&mut offsets);
+        Cholesky::new(self.gram.clone(), RIDGE, &Default::default())?.solve(&mut offsets);
         let weight = |j: usize| offsets[j].abs() * self.gram[(j, j)].sqrt();
         let mut ranked: Vec<usize> = walker.optional().collect();
         ranked.sort_by(|&a, &b| weight(b).total_cmp(&weight(a)));

@@ -67,10 +67,10 @@ impl Prior {
         for (c, variance) in self.variances.iter().enumerate() {
             add_scaled(scaled.col_as_slice_mut(c), variance.sqrt(), system.col_as_slice(c));
         }
-        let factor = Cholesky::of_rows(scaled.as_ref(), 1e-12)?;
+        let factor = Cholesky::of_rows(scaled.as_ref(), 1e-12, &Default::default())?;
         let mut multipliers = system.col_as_slice(count).to_vec();
         factor.solve(&mut multipliers);
-        factor.whiten(scaled.as_mut());
+        factor.whiten(scaled.as_mut(), &Default::default());
         let offsets: Vec<f64> =
             (0..count).map(|c| self.variances[c] * dot(system.col_as_slice(c), &multipliers)).collect();
         let floor = self.floor * dot(&offsets, &offsets) / count as f64;
