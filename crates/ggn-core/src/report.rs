@@ -97,6 +97,8 @@ pub struct Report {
     pub search_end: Option<SearchEnd>,
     /// Other supports of the same size on which a search verified a root.
     pub alternatives: Vec<Vec<usize>>,
+    /// If a search found no root but an asymptote, the variable that runs away along it.
+    pub runaway: Option<usize>,
 }
 
 impl Report {
@@ -120,4 +122,8 @@ pub struct Iteration<'a> {
     pub support: &'a [usize],
     /// Restarts so far.
     pub restarts: usize,
+    /// The nonzeros of a search's best root so far.
+    pub best_nonzeros: Option<usize>,
+    /// The share of its budget that a search has used, from 0 to 1.
+    pub budget_used: Option<f64>,
 }

@@ -32,6 +32,9 @@ pub struct Run<'a> {
     failure: Option<String>,
     pub(crate) search_end: Option<SearchEnd>,
     pub(crate) alternatives: Vec<Vec<usize>>,
+    pub(crate) runaway: Option<usize>,
+    pub(crate) best_nonzeros: Option<usize>,
+    pub(crate) budget_used: Option<f64>,
 }
 
 impl<'a> Run<'a> {
@@ -59,6 +62,9 @@ impl<'a> Run<'a> {
             failure: None,
             search_end: None,
             alternatives: Vec::new(),
+            runaway: None,
+            best_nonzeros: None,
+            budget_used: None,
         }
     }
 
@@ -162,7 +168,15 @@ impl<'a> Run<'a> {
     /// Reports an iterate: first the start, then the point after each step. An error means
     /// that the observer or the clock has ended the run.
     pub fn observe(&mut self, x: &[f64], residual: f64, support: &[usize]) -> Result<(), Status> {
-        let iteration = Iteration { index: self.observed, x, residual, support, restarts: self.restarts };
+        let iteration = Iteration {
+            index: self.observed,
+            x,
+            residual,
+            support,
+            restarts: self.restarts,
+            best_nonzeros: self.best_nonzeros,
+            budget_used: self.budget_used,
+        };
         self.observed += 1;
         if (self.observer)(&iteration).is_break() {
             return Err(Status::Interrupted);
@@ -240,6 +254,7 @@ impl<'a> Run<'a> {
             failure,
             search_end: self.search_end,
             alternatives: self.alternatives,
+            runaway: self.runaway,
         }
     }
 }

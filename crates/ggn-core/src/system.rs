@@ -74,9 +74,18 @@ pub trait System {
     /// Writes the size of the terms that cancel in each equation at `x`, if known.
     ///
     /// Rounding leaves about 1e-16 of this size in f(x). [`Search`](crate::Search) uses it to
-    /// tell a root from a near miss, along with an estimate from the Jacobian.
+    /// tell a root from a near miss, along with an estimate from the Jacobian and the noise that it can measure.
     fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
         let _ = x;
         sizes.fill(0.0);
+    }
+
+    /// Where f is undefined at `x`, a system in the same unknowns whose roots lead into f's domain.
+    ///
+    /// Each of its equations says how far an argument, such as a logarithm's, is out of range. It
+    /// should aim inside the range by the share `margin` of how far outside `x` is.
+    fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {
+        let _ = (x, margin);
+        None
     }
 }
