@@ -12,6 +12,7 @@
 //! ```
 
 mod derivative;
+mod domain;
 mod error;
 mod expression;
 mod lines;

@@ -7,6 +7,7 @@ use ggn_core::{Evaluation, MatMut, Options, System};
 use crate::{
     MAX_FILE_BYTES, ModelError,
     derivative::Differentiator,
+    domain::add_guards,
     statement::{self, Parsed},
     tape::{Id, Tape},
     text,
@@ -105,8 +106,7 @@ impl Model {
         Ok(())
     }
 
-    /// Whether every equation holds at `x` to 1e-9 of its own terms. It checks the answer of a
-    /// method whose tolerance is absolute.
+    /// Whether every equation holds at `x` to 1e-9 of its own terms.
     pub fn is_root(&mut self, x: &[f64]) -> bool {
         let start: Vec<f64> = self.variables.iter().map(|variable| variable.start).collect();
         let [mut f, mut sizes, mut start_sizes] = [(); 3].map(|()| vec![0.0; self.equations.len()]);
@@ -144,7 +144,7 @@ impl Model {
 
 impl System for Model {
     fn equations(&self) -> usize {
-        self.equations.len()
+        self.residuals.len()
     }
 
     fn unknowns(&self) -> usize {
@@ -165,6 +165,15 @@ impl System for Model {
     fn cost(&self) -> usize {
         // An interpreted node takes as long as about ten vectorized multiply-adds.
         10 * self.tape.nodes.len()
+    }
+
+    fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {
+        let mut guards = self.clone();
+        guards.move_to(x).ok()?;
+        guards.residuals = add_guards(&mut guards.tape, margin);
+        guards.differentiator = Differentiator::new(&guards.tape, &guards.residuals);
+        guards.at.clear();
+        (!guards.residuals.is_empty()).then(|| Box::new(guards) as Box<dyn System>)
     }
 
     fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {

@@ -96,6 +96,45 @@ impl Operation {
         }
     }
 
+    /// The error that the operation itself adds, over the precision of a float.
+    pub fn rounding(self, a: f64, b: f64, value: f64) -> f64 {
+        match self {
+            Negate | Abs | Min | Max => 0.0,
+            // A sum is off by no more than its smaller term.
+            Add | Subtract => value.abs().min(a.abs().min(b.abs()) / f64::EPSILON),
+            _ => value.abs(),
+        }
+    }
+
+    /// How far argument 0 or 1 may be off from `at` for the slope to say what that does. Beyond it, as
+    /// near a pole, an error excuses nothing.
+    pub fn straight_for(self, argument: usize, at: f64, b: f64) -> f64 {
+        const SHARE: f64 = 1e-3;
+        match (self, argument) {
+            (Power, 0) if b >= 1.0 => f64::INFINITY,
+            (Divide, 1) | (Power | Log | Log10 | Sqrt, 0) => SHARE * at.abs(),
+            (Asin | Acos, _) => SHARE * (1.0 - at.abs()),
+            (Tan, _) => SHARE * at.cos().abs(),
+            (Add | Subtract | Multiply | Divide | Negate | Abs | Min | Max | Atan2, _) => f64::INFINITY,
+            (Atan, _) => SHARE * at.abs().max(1.0),
+            _ => SHARE,
+        }
+    }
+
+    /// The interval that the first argument must lie in, if the value is to be finite.
+    pub fn domain(self, b: f64) -> Option<(f64, f64)> {
+        /// Well short of overflow, so that products and squares survive too.
+        const LARGEST_EXPONENT: f64 = 100.0;
+        match self {
+            Log | Log10 | Sqrt => Some((0.0, f64::INFINITY)),
+            Power if b.fract() != 0.0 => Some((0.0, f64::INFINITY)),
+            Asin | Acos => Some((-1.0, 1.0)),
+            Exp => Some((f64::NEG_INFINITY, LARGEST_EXPONENT)),
+            Sinh | Cosh => Some((-LARGEST_EXPONENT, LARGEST_EXPONENT)),
+            _ => None,
+        }
+    }
+
     /// The derivative in argument 0 or 1, given the arguments and the value.
     pub fn slope(self, argument: usize, a: f64, b: f64, value: f64) -> f64 {
         match (self, argument) {

@@ -85,17 +85,34 @@ impl Tape {
         }
     }
 
-    /// For each node, the largest value on the way to it, in the node's own units. Rounding
-    /// errors are in proportion to this.
+    /// For each node, its rounding error over the precision of a float: the root of the summed squares
+    /// of what each number and operation on the way to it adds.
     pub fn term_sizes(&self) -> Vec<f64> {
         let mut sizes = Vec::<f64>::with_capacity(self.nodes.len());
-        for id in 0..self.nodes.len() {
-            let carried = self
-                .arguments(id)
-                .iter()
-                .enumerate()
-                .map(|(i, &argument)| self.slope(id, i).abs() * sizes[argument]);
-            sizes.push(carried.filter(|size| size.is_finite()).fold(self.values[id].abs(), f64::max));
+        for (id, &node) in self.nodes.iter().enumerate() {
+            let mut parts = [self.values[id].abs(), 0.0, 0.0];
+            if let Node::Apply(operation, [a, b]) = node {
+                parts[0] = operation.rounding(self.values[a], self.values[b], self.values[id]);
+                let has_exact_exponent =
+                    operation == Operation::Power && self.constant(b).is_some_and(|b| b.fract() == 0.0);
+                for (i, &argument) in
+                    self.arguments(id).iter().enumerate().take(if has_exact_exponent { 1 } else { 2 })
+                {
+                    parts[i + 1] = Some(self.slope(id, i).abs() * sizes[argument])
+                        .filter(|_| {
+                            f64::EPSILON * sizes[argument]
+                                <= operation.straight_for(i, self.values[argument], self.values[b])
+                        })
+                        .filter(|size| size.is_finite())
+                        .unwrap_or(0.0);
+                }
+            }
+            let plain = parts.iter().map(|part| part * part).sum::<f64>();
+            sizes.push(if plain.is_normal() {
+                plain.sqrt()
+            } else {
+                parts[0].hypot(parts[1]).hypot(parts[2])
+            });
         }
         sizes
     }

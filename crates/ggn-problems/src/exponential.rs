@@ -181,6 +181,13 @@ impl System for Exponentials {
         self.write_columns(x, columns.iter().copied(), out);
         Ok(())
     }
+
+    fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
+        self.move_to(x);
+        // The entries of A are within ±1, and the partial sums round too.
+        let terms = 3.0 * ggn_core::linalg::norm(&self.growth);
+        sizes.iter_mut().zip(&self.right_side).for_each(|(size, right)| *size = terms.hypot(*right));
+    }
 }
 
 impl TestSystem for Exponentials {
