@@ -28,6 +28,8 @@ mod report;
 mod rule;
 mod run;
 mod scan;
+#[allow(dead_code, unused_imports)] // Until it takes over.
+mod search;
 mod solver;
 mod system;
 mod walker_search;

@@ -1,0 +1,5 @@
+//! The search, in pieces that each use only the earlier ones.
+
+mod jacobian;
+mod meter;
+mod problem;
