@@ -1,5 +1,6 @@
 //! The search, in pieces that each use only the earlier ones.
 
+mod acceptance;
 mod jacobian;
 mod meter;
 mod problem;

@@ -1,0 +1,223 @@
+//! Whether each equation holds as nearly as rounding lets it.
+
+use crate::search::{jacobian::Jacobian, meter::Meter};
+
+/// An equation may be off by this share of its terms: eight units in the last place.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+/// The relative move over which the slopes must prove right: far above rounding, far below curvature.
+const NUDGE: f64 = 1e-12;
+/// The move over which a multiple root must show itself.
+const WIDE_NUDGE: f64 = 1e-6;
+/// An equation is numb if the variables carry less than this many times its rounding.
+const NUMB: f64 = 1e3;
+/// The most noise that is believed: as a share of what the variables carry where the system declares no
+/// terms, and as a multiple of their rounding where it does.
+const MOST_NOISE: f64 = 1e-8;
+const MOST_NOISE_OVER_TERMS: f64 = 8.0;
+/// A residual may be this many times the measured noise, in those two cases. A few samples can fall far short.
+const OVER_NOISE: [f64; 2] = [40.0, 4.0];
+/// A noisy equation's slopes must prove right over a move that changes it by this many times its residual.
+const NOISE_SPAN: f64 = 1e3;
+/// The noise is measured over this share of that move, where curvature cannot pass for it.
+const NOISE_SHARE: f64 = 0.04;
+/// Where on that move. Even spacing could fall in step with the rounding.
+const NOISE_SAMPLES: [f64; 7] = [0.13, 0.29, 0.41, 0.59, 0.71, 0.83, 1.0];
+
+/// How far an equation is from holding.
+#[derive(Clone, Copy, Default)]
+pub(in crate::search) struct Off {
+    /// Its residual over what rounding allows.
+    pub misfit: f64,
+    pub residual: f64,
+}
+
+/// What rounding allows each equation at one point.
+pub(in crate::search) struct Rounding {
+    /// Σ|Jᵢⱼxⱼ|: how much of each equation the variables carry.
+    pub reach: Vec<f64>,
+    pub allowed: Vec<f64>,
+    /// Whether the system declares the equation's terms.
+    declared: Vec<bool>,
+}
+
+impl Rounding {
+    /// `jacobian` must hold the column of every variable that is not zero.
+    pub fn at(meter: &mut Meter<'_, '_>, x: &[f64], jacobian: &Jacobian, equations: usize) -> Self {
+        let (mut reach, mut allowed) = (vec![0.0; equations], vec![0.0; equations]);
+        jacobian.times_absolute(x, &mut reach);
+        meter.term_sizes(x, &mut allowed);
+        let declared = allowed.iter().map(|&size| size > 0.0).collect();
+        for (size, &reach) in allowed.iter_mut().zip(&reach) {
+            *size = Some(ROUNDING * size.max(reach)).filter(|allowed| allowed.is_finite()).unwrap_or(0.0);
+        }
+        Self { reach, allowed, declared }
+    }
+
+    /// How far off the worst of these equations is. Underflow counts as rounding here.
+    pub fn worst(&self, f: &[f64], equations: impl Iterator<Item = usize>) -> Off {
+        let off = |i: usize| Off {
+            misfit: (f[i].abs() / (self.allowed[i] + 4.0 * f64::MIN_POSITIVE)).min(f64::MAX),
+            residual: f[i].abs(),
+        };
+        equations
+            .map(off)
+            .fold(Off::default(), |worst, off| if off.misfit > worst.misfit { off } else { worst })
+    }
+
+    /// Whether `f`, the residual at `x`, is only rounding. `clamp` keeps the probes within the bounds.
+    pub fn explains(
+        &mut self,
+        meter: &mut Meter<'_, '_>,
+        (x, f): (&[f64], &[f64]),
+        jacobian: &Jacobian,
+        clamp: impl Fn(usize, f64) -> f64,
+    ) -> bool {
+        let most_over =
+            |i: usize| if self.declared[i] { MOST_NOISE_OVER_TERMS } else { MOST_NOISE / ROUNDING };
+        if !(0..f.len()).all(|i| f[i].abs() <= most_over(i) * self.allowed[i]) {
+            return false;
+        }
+        let nudged = |share: f64, pattern| nudged(x, share, pattern, &clamp);
+        let excess: Vec<usize> = (0..f.len()).filter(|&i| f[i].abs() > self.allowed[i]).collect();
+        let span = excess.iter().map(|&i| NOISE_SPAN * f[i].abs() / self.reach[i]).fold(NUDGE, f64::max);
+        // Noise is on both sides, unlike a kink.
+        for span in [span, -span].into_iter().filter(|_| !excess.is_empty()) {
+            let noise = noise(meter, |share| nudged(share * NOISE_SHARE * span, 0), f.len());
+            if span.abs() > NOISE_SPAN * MOST_NOISE
+                || excess.iter().any(|&i| f[i].abs() > OVER_NOISE[usize::from(self.declared[i])] * noise[i])
+            {
+                return false;
+            }
+        }
+        if !excess.is_empty() {
+            excess.iter().for_each(|&i| self.allowed[i] = f[i].abs());
+            // A function that merely wiggles, as sin(1e9·x) does, gets no further for a longer move.
+            let far = changes(meter, (x, f), jacobian, &nudged(100.0 * span, 0));
+            if excess.iter().any(|&i| self.falls_short(i, far[i])) {
+                return false;
+            }
+        }
+        let doubted =
+            self.untrue_to_slopes(meter, (x, f), jacobian, |side, pattern| nudged(side * span, pattern));
+        doubted.is_empty() || is_multiple_root(meter, f, &doubted, |share| nudged(share, 0))
+    }
+
+    /// The equations that do not follow their slopes. At a pole, or for sin(1e17), the slope would excuse
+    /// any residual. One side will do, since a root may lie at a kink or at the edge of the domain.
+    fn untrue_to_slopes(
+        &self,
+        meter: &mut Meter<'_, '_>,
+        (x, f): (&[f64], &[f64]),
+        jacobian: &Jacobian,
+        nudged: impl Fn(f64, usize) -> Vec<f64>,
+    ) -> Vec<usize> {
+        let mut doubted: Vec<usize> = (0..f.len()).filter(|&i| f[i] != 0.0).collect();
+        for side in [1.0, -1.0] {
+            if doubted.is_empty() {
+                break;
+            }
+            // Two moves, since a periodic f, or slopes that cancel, could match one by luck.
+            let [long, short] = [(side, 0), (side / 7.0, 18)]
+                .map(|(share, pattern)| changes(meter, (x, f), jacobian, &nudged(share, pattern)));
+            doubted.retain(|&i| !(self.follows(i, long[i]) && self.follows(i, short[i])));
+        }
+        doubted
+    }
+
+    fn falls_short(&self, i: usize, (found, expected): (f64, f64)) -> bool {
+        found.abs() + 4.0 * self.allowed[i] < 0.1 * expected.abs()
+    }
+
+    fn follows(&self, i: usize, (found, expected): (f64, f64)) -> bool {
+        (found - expected).abs() <= 0.5 * expected.abs() + 4.0 * self.allowed[i]
+    }
+
+    /// The equations whose slopes overstate the hold that the variables have on them.
+    pub fn weak(
+        &self,
+        meter: &mut Meter<'_, '_>,
+        (x, f): (&[f64], &[f64]),
+        jacobian: &Jacobian,
+        clamp: impl Fn(usize, f64) -> f64,
+    ) -> Weak {
+        let changes = changes(meter, (x, f), jacobian, &nudged(x, WIDE_NUDGE, 0, clamp));
+        // An exact zero may be the sign of large terms that are not declared.
+        let is_stuck = |i: usize| {
+            f[i] == 0.0 && !self.declared[i] && (self.reach[i] == 0.0 || !self.follows(i, changes[i]))
+        };
+        Weak {
+            numb: (0..f.len()).filter(|&i| self.reach[i] < NUMB * self.allowed[i] || is_stuck(i)).collect(),
+            coarse: (0..f.len())
+                .filter(|&i| f[i] != 0.0 && self.falls_short(i, changes[i]))
+                .map(|i| (i, (f[i] / changes[i].0).abs()))
+                .collect(),
+        }
+    }
+}
+
+pub(in crate::search) struct Weak {
+    /// The variables have next to no hold on these, beside their rounding.
+    pub numb: Vec<usize>,
+    /// These vary on so much finer a scale than the variables, as sin(1e10) does, that rounding excuses much.
+    /// Each comes with its residual as a share of how much it varies.
+    pub coarse: Vec<(usize, f64)>,
+}
+
+/// How much each equation changes on the way to `point`, and how much its slopes say.
+fn changes(
+    meter: &mut Meter<'_, '_>,
+    (x, f): (&[f64], &[f64]),
+    jacobian: &Jacobian,
+    point: &[f64],
+) -> Vec<(f64, f64)> {
+    let (mut after, mut expected) = (vec![0.0; f.len()], vec![0.0; f.len()]);
+    meter.residual(point, &mut after);
+    jacobian.times(&point.iter().zip(x).map(|(new, old)| new - old).collect::<Vec<_>>(), &mut expected);
+    after.into_iter().zip(f).map(|(after, before)| after - before).zip(expected).collect()
+}
+
+/// `x` with each variable moved by about this share of itself, away from a bound that is in the way.
+fn nudged(x: &[f64], share: f64, pattern: usize, clamp: impl Fn(usize, f64) -> f64) -> Vec<f64> {
+    let nudge = |j: usize| {
+        // Each moves by its own part of the share, so that the moves seldom cancel.
+        let step = share * (0.5 + ((j + 1) * (41 + pattern) % 67) as f64 / 134.0) * x[j];
+        if clamp(j, x[j] + step) == x[j] + step { x[j] + step } else { clamp(j, x[j] - step) }
+    };
+    (0..x.len()).map(nudge).collect()
+}
+
+/// Whether these equations are as nothing beside what they are a little way off, as (x² − 2)² = 0 is.
+fn is_multiple_root(
+    meter: &mut Meter<'_, '_>,
+    f: &[f64],
+    equations: &[usize],
+    nudged: impl Fn(f64) -> Vec<f64>,
+) -> bool {
+    let mut after = vec![0.0; f.len()];
+    [WIDE_NUDGE, -WIDE_NUDGE].into_iter().any(|share| {
+        meter.residual(&nudged(share), &mut after);
+        equations.iter().all(|&i| after[i].is_finite() && f[i].abs() <= f64::EPSILON * after[i].abs())
+    })
+}
+
+/// The roughness of each equation along a short line: its third differences, which are zero for a
+/// smooth function. It stands in for terms that the system does not declare.
+fn noise(meter: &mut Meter<'_, '_>, nudged: impl Fn(f64) -> Vec<f64>, equations: usize) -> Vec<f64> {
+    let samples = NOISE_SAMPLES.map(|share| {
+        let mut f = vec![0.0; equations];
+        meter.residual(&nudged(share), &mut f);
+        f
+    });
+    let mut noise = vec![0.0_f64; equations];
+    for (places, values) in NOISE_SAMPLES.windows(4).zip(samples.windows(4)) {
+        let weight =
+            |a: usize| (0..4).filter(|&b| b != a).map(|b| places[a] - places[b]).product::<f64>().recip();
+        let weights = [0, 1, 2, 3].map(weight);
+        let length = crate::linalg::norm(&weights);
+        for (i, noise) in noise.iter_mut().enumerate() {
+            let difference: f64 = (1..4).map(|a| weights[a] / length * (values[a][i] - values[0][i])).sum();
+            *noise = noise.max(if difference.is_finite() { difference.abs() } else { 0.0 });
+        }
+    }
+    noise
+}
