@@ -2,5 +2,7 @@
 
 mod acceptance;
 mod jacobian;
+mod linearization;
 mod meter;
 mod problem;
+mod units;

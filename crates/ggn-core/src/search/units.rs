@@ -1,0 +1,170 @@
+//! Units in which every equation and variable matters alike. Rescaling the system rescales the
+//! units with it, so the search sees the same numbers.
+
+use crate::linalg::{norm, vectorized};
+
+const SWEEPS: usize = 60;
+/// An entry this far below both its row and its column, in natural logarithms, is rounding noise.
+const NOISE: f64 = 9.0;
+
+#[derive(Clone)]
+pub(super) struct Units {
+    /// Multiplies each equation, so that the weighted residual at the start has norm 1.
+    pub weights: Vec<f64>,
+    /// For each variable, a move that changes the weighted residual by about 1.
+    pub steps: Vec<f64>,
+    /// Whether nearly every variable affects nearly every equation.
+    pub dense: bool,
+    /// Whether the slopes had no zero row or column.
+    pub complete: bool,
+    /// The equations that hold and have no slope, so that nothing tells their scale.
+    pub silent: Vec<usize>,
+}
+
+impl Units {
+    pub fn plain(equations: usize, unknowns: usize) -> Self {
+        Self {
+            weights: vec![1.0; equations],
+            steps: vec![1.0; unknowns],
+            dense: false,
+            complete: false,
+            silent: Vec::new(),
+        }
+    }
+
+    /// Units that balance `slopes`, the columns of a Jacobian or of a table of secants at a point with residual
+    /// `f`. `one_weight` keeps the equations in proportion, as a tolerance on ‖f‖ needs.
+    pub fn balancing(slopes: &[&[f64]], f: &[f64], one_weight: bool) -> Self {
+        let (m, n) = (f.len(), slopes.len());
+        let zeros: usize = slopes.iter().map(|column| column.iter().filter(|&&v| v == 0.0).count()).sum();
+        let dense = 20 * zeros <= m * n;
+        let mut sloped = vec![zeros == 0; m];
+        for column in slopes.iter().filter(|_| zeros > 0) {
+            sloped.iter_mut().zip(*column).for_each(|(sloped, &slope)| *sloped |= slope != 0.0);
+        }
+        let complete =
+            !sloped.contains(&false) && slopes.iter().all(|column| column.iter().any(|&v| v != 0.0));
+        let silent = (0..m).filter(|&i| f[i] == 0.0 && !sloped[i]).collect();
+        let mut weights = match (one_weight, dense && zeros == 0 && n > 16) {
+            (true, _) => vec![1.0; m],
+            (_, true) => equal_norm_weights(slopes, f),
+            _ => geometric_weights(slopes, f),
+        };
+        let weighted: Vec<f64> = f.iter().zip(&weights).map(|(f, w)| f * w).collect();
+        let factor = reciprocal(norm(&weighted)).unwrap_or(1.0);
+        weights.iter_mut().for_each(|w| *w = Some(*w * factor).filter(|w| w.is_normal()).unwrap_or(1.0));
+        Self { steps: steps_for(slopes, &weights), weights, dense, complete, silent }
+    }
+}
+
+fn reciprocal(value: f64) -> Option<f64> {
+    Some(value.abs().recip()).filter(|r| r.is_normal())
+}
+
+fn steps_for(slopes: &[&[f64]], weights: &[f64]) -> Vec<f64> {
+    let mut column = vec![0.0; weights.len()];
+    let step = |slopes: &&[f64]| {
+        column.iter_mut().zip(*slopes).zip(weights).for_each(|((c, s), w)| *c = s * w);
+        reciprocal(norm(&column)).unwrap_or(1.0)
+    };
+    slopes.iter().map(step).collect()
+}
+
+/// Sinkhorn's iteration, which settles at once on a dense matrix.
+fn equal_norm_weights(slopes: &[&[f64]], f: &[f64]) -> Vec<f64> {
+    let mut weights: Vec<f64> = f.iter().map(|&f| reciprocal(f).unwrap_or(0.0)).collect();
+    for _ in 0..2 {
+        let mut sums = vec![0.0; f.len()];
+        let steps = steps_for(slopes, &weights);
+        vectorized(
+            #[inline(always)]
+            || {
+                for (j, step) in steps.iter().enumerate() {
+                    sums.iter_mut().zip(slopes[j]).for_each(|(sum, s)| *sum += (s * step).abs());
+                }
+            },
+        );
+        weights = sums.iter().map(|&sum| reciprocal(sum).unwrap_or(1.0)).collect();
+    }
+    weights
+}
+
+/// Curtis and Reid's scaling, which brings the logarithms of the nonzero entries near zero.
+/// Sinkhorn's would drift on a sparse matrix. The residual joins as one more column, with a small
+/// say, to relate the blocks that nothing else joins.
+fn geometric_weights(slopes: &[&[f64]], f: &[f64]) -> Vec<f64> {
+    let (m, n) = (f.len(), slopes.len());
+    let mut entries = Vec::new();
+    for (j, (column, say)) in slopes.iter().map(|&column| (column, 1.0)).chain([(f, 0.02)]).enumerate() {
+        let usable = column.iter().enumerate().filter(|(_, value)| value.is_normal());
+        entries.extend(usable.map(|(i, value)| Entry { ends: [i, m + j], log: value.abs().ln(), say }));
+    }
+    let mut logs = spanning_start(&entries, m + n + 1);
+    relax(&entries, &mut logs);
+    let mut largest = vec![f64::NEG_INFINITY; logs.len()];
+    for entry in &entries {
+        entry.ends.iter().for_each(|&end| largest[end] = largest[end].max(entry.scaled(&logs)));
+    }
+    entries.retain(|entry| entry.ends.iter().any(|&end| entry.scaled(&logs) > largest[end] - NOISE));
+    relax(&entries, &mut logs);
+    logs[..m].iter().map(|log| log.exp()).collect()
+}
+
+/// A nonzero entry, as an edge between its row and its column.
+struct Entry {
+    ends: [usize; 2],
+    log: f64,
+    say: f64,
+}
+
+impl Entry {
+    fn scaled(&self, logs: &[f64]) -> f64 {
+        self.log + logs[self.ends[0]] + logs[self.ends[1]]
+    }
+}
+
+/// Scales a spanning forest's entries to 1: a start that moves with the units. The residual's
+/// column comes last, so it only joins what is otherwise apart.
+fn spanning_start(entries: &[Entry], nodes: usize) -> Vec<f64> {
+    let mut edges = vec![Vec::new(); nodes];
+    for entry in entries {
+        entry.ends.iter().for_each(|&end| edges[end].push(entry));
+    }
+    let mut logs = vec![f64::NAN; nodes];
+    let mut queue = std::collections::VecDeque::new();
+    for root in (0..nodes).rev() {
+        queue.push_back((root, 0.0));
+        while let Some((node, log)) = queue.pop_front() {
+            if logs[node].is_nan() {
+                logs[node] = log;
+                for entry in &edges[node] {
+                    let next = (entry.ends[0] + entry.ends[1] - node, -entry.log - log);
+                    if entry.say < 1.0 { queue.push_back(next) } else { queue.push_front(next) }
+                }
+            }
+        }
+    }
+    logs
+}
+
+/// Gauss-Seidel sweeps on the least-squares problem, over the columns and then the rows.
+fn relax(entries: &[Entry], logs: &mut [f64]) {
+    let mut sums = vec![(0.0, 0.0); logs.len()];
+    for _ in 0..SWEEPS {
+        let mut largest_change = 0.0_f64;
+        for side in [1, 0] {
+            sums.fill((0.0, 0.0));
+            for entry in entries {
+                let (sum, say) = &mut sums[entry.ends[side]];
+                (*sum, *say) = (*sum + entry.say * entry.scaled(logs), *say + entry.say);
+            }
+            for (log, &(sum, say)) in logs.iter_mut().zip(&sums).filter(|(_, sum)| sum.1 > 0.0) {
+                *log -= sum / say;
+                largest_change = largest_change.max((sum / say).abs());
+            }
+        }
+        if largest_change < 1e-3 {
+            break;
+        }
+    }
+}
