@@ -1,6 +1,7 @@
 //! The search, in pieces that each use only the earlier ones.
 
 mod acceptance;
+mod descent;
 mod jacobian;
 mod linearization;
 mod meter;

@@ -1,0 +1,224 @@
+//! The point that a descent has come to, with its support and its linear model.
+
+use std::mem::{replace, swap};
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::{
+    linalg::norm,
+    search::{
+        linearization::Linearization,
+        meter::{Meter, Progress},
+        problem::Problem,
+        units::Units,
+    },
+};
+
+#[derive(Clone)]
+pub(super) struct Point {
+    pub x: Vec<f64>,
+    pub f: Vec<f64>,
+    /// The weighted residual.
+    pub r: Vec<f64>,
+    /// ‖r‖ and ‖f‖, infinite where f is undefined.
+    pub norm: f64,
+    pub residual: f64,
+}
+
+impl Point {
+    pub fn weigh(&mut self, weights: &[f64]) {
+        self.r.iter_mut().zip(&self.f).zip(weights).for_each(|((r, f), weight)| *r = f * weight);
+        self.norm = if self.residual.is_finite() { norm(&self.r) } else { f64::INFINITY };
+    }
+}
+
+pub(in crate::search) struct Descent<'a, 'run> {
+    pub meter: Meter<'a, 'run>,
+    pub(super) problem: &'a Problem,
+    pub(super) linear: Linearization,
+    pub(super) units: Units,
+    pub(super) rng: ChaCha8Rng,
+    pub(super) at: Point,
+    /// The point being tried, and the best of those tried from `at`.
+    pub(super) trial: Point,
+    pub(super) best: Point,
+    /// The variables in use. All others have their reference value.
+    pub(super) support: Vec<usize>,
+    pub(super) in_support: Vec<bool>,
+    /// The point with the smallest ‖f‖ so far, and that norm.
+    closest: (Vec<f64>, f64),
+}
+
+impl<'a, 'run> Descent<'a, 'run> {
+    /// Stands at `base`, where f must be defined, and takes its units there.
+    pub fn new(meter: Meter<'a, 'run>, problem: &'a Problem, base: &[f64], seed: u64) -> Self {
+        let (m, n) = (problem.equations, problem.unknowns());
+        let point = Point { x: base.to_vec(), f: vec![0.0; m], r: vec![0.0; m], norm: 0.0, residual: 0.0 };
+        let mut descent = Self {
+            linear: Linearization::new(m, n, meter.clock()),
+            meter,
+            problem,
+            units: Units::plain(m, n),
+            rng: ChaCha8Rng::seed_from_u64(seed),
+            at: point.clone(),
+            trial: point.clone(),
+            best: point,
+            support: Vec::with_capacity(n),
+            in_support: vec![false; n],
+            closest: (base.to_vec(), f64::INFINITY),
+        };
+        descent.place(base);
+        descent.linear.fetch_slopes(&mut descent.meter, base, 0..n);
+        if descent.meter.check().is_ok() {
+            let slopes = descent.linear.jacobian().all_columns();
+            descent.set_units(Units::balancing(&slopes, &descent.at.f, problem.tolerance.is_some()));
+        }
+        descent
+    }
+
+    pub fn units(&self) -> &Units {
+        &self.units
+    }
+
+    pub fn set_units(&mut self, units: Units) {
+        self.units = units;
+        self.use_fixed_units();
+    }
+
+    pub(super) fn use_fixed_units(&mut self) {
+        if self.linear.weights() != self.units.weights || self.linear.scales() != self.units.steps {
+            self.linear.set_units(&self.units.weights, &self.units.steps);
+            self.at.weigh(&self.units.weights);
+        }
+    }
+
+    pub(super) fn use_units(&mut self, weights: &[f64], scales: &[f64]) {
+        self.linear.set_units(weights, scales);
+        self.at.weigh(weights);
+    }
+
+    pub fn x(&self) -> &[f64] {
+        &self.at.x
+    }
+
+    /// f at the present point.
+    pub fn residuals(&self) -> &[f64] {
+        &self.at.f
+    }
+
+    /// The same in the search's units, in which its norm is 1 at the start.
+    pub fn weighted(&self) -> &[f64] {
+        &self.at.r
+    }
+
+    pub fn closest(&self) -> (&[f64], f64) {
+        (&self.closest.0, self.closest.1)
+    }
+
+    /// Moves to `x`, and makes what has moved the support. False if f is undefined there.
+    pub fn place(&mut self, x: &[f64]) -> bool {
+        self.move_to(x);
+        self.support.drain(..).for_each(|j| self.in_support[j] = false);
+        let problem = self.problem;
+        for j in (0..x.len()).filter(|&j| x[j] != problem.reference[j] || problem.change_of(j).is_none()) {
+            self.include(j);
+        }
+        self.at.norm.is_finite()
+    }
+
+    /// Moves to `x`, with these variables in the support whether they have moved or not.
+    pub fn place_on(&mut self, x: &[f64], variables: &[usize]) -> bool {
+        let defined = self.place(x);
+        variables.iter().for_each(|&j| self.include(j));
+        defined
+    }
+
+    /// Adds variable `j` to the support, with the rest of its change.
+    pub(super) fn include(&mut self, j: usize) {
+        let own = [j];
+        let variables = self.problem.change_of(j).map_or(&own[..], |c| &self.problem.changes[c].variables);
+        self.support.extend(variables.iter().filter(|&&j| !replace(&mut self.in_support[j], true)));
+    }
+
+    /// The optional changes that the support holds.
+    pub fn changes(&self) -> Vec<usize> {
+        let led_by =
+            |&j: &usize| self.problem.change_of(j).filter(|&c| self.problem.changes[c].variables[0] == j);
+        self.support.iter().filter_map(led_by).collect()
+    }
+
+    pub(super) fn move_to(&mut self, x: &[f64]) {
+        self.trial.x.copy_from_slice(x);
+        self.evaluate_trial();
+        self.accept_trial();
+    }
+
+    pub(super) fn evaluate_trial(&mut self) -> f64 {
+        self.trial.residual = self.meter.residual(&self.trial.x, &mut self.trial.f);
+        self.trial.weigh(self.linear.weights());
+        self.trial.norm
+    }
+
+    pub(super) fn accept_trial(&mut self) {
+        swap(&mut self.at, &mut self.trial);
+        self.linear.forget();
+        if self.at.residual < self.closest.1 {
+            self.closest.0.copy_from_slice(&self.at.x);
+            self.closest.1 = self.at.residual;
+        }
+    }
+
+    pub fn observe(&mut self) -> Progress {
+        self.meter.observe(&self.at.x, self.at.residual, &self.support)
+    }
+
+    pub(super) fn fetch_support(&mut self) {
+        self.linear.fetch(&mut self.meter, &self.at.x, self.support.iter().copied());
+    }
+
+    pub(super) fn fetch_all(&mut self) {
+        self.linear.fetch(&mut self.meter, &self.at.x, 0..self.at.x.len());
+    }
+
+    /// For each variable, the equations in which it has a slope here.
+    pub fn pattern(&mut self) -> Vec<Vec<usize>> {
+        self.linear.fetch_slopes(&mut self.meter, &self.at.x, 0..self.at.x.len());
+        let rows = |column: &[f64]| (0..column.len()).filter(|&i| column[i] != 0.0).collect();
+        self.linear.jacobian().all_columns().into_iter().map(rows).collect()
+    }
+
+    /// How far variable `j` is from its reference, in its own unit.
+    pub fn offset(&self, j: usize) -> f64 {
+        (self.at.x[j] - self.problem.reference[j]) / self.linear.scales()[j]
+    }
+
+    /// The value of variable `j` at this offset, within its bounds.
+    pub fn at_offset(&self, j: usize, offset: f64) -> f64 {
+        self.problem.clamp(j, self.problem.reference[j] + offset * self.units.steps[j])
+    }
+
+    /// A random value of variable `j`, about `spread` units from its reference.
+    pub fn random_value(&self, rng: &mut ChaCha8Rng, j: usize, spread: f64) -> f64 {
+        let (low, high) = self.problem.bounds[j];
+        let (centre, radius) = (self.at_offset(j, 0.0), 2.0 * spread * self.units.steps[j]);
+        let (low, high) = (low.max(centre - radius), high.min(centre + radius));
+        self.problem.clamp(j, low + (high - low) * rng.random::<f64>())
+    }
+
+    /// Moves every variable at random. False if f is undefined there.
+    pub fn place_at_random(&mut self, rng: &mut ChaCha8Rng, spread: f64) -> bool {
+        let point: Vec<f64> = (0..self.at.x.len()).map(|j| self.random_value(rng, j, spread)).collect();
+        self.place(&point)
+    }
+
+    /// Moves variable `j` by `distance`, or as far as its bounds allow, and comes back. Returns the
+    /// distance and the change in the weighted residual, which is not finite where f is not.
+    pub fn probe(&mut self, j: usize, distance: f64) -> (f64, Vec<f64>) {
+        self.trial.x.copy_from_slice(&self.at.x);
+        self.trial.x[j] = self.problem.clamp(j, self.at.x[j] + distance);
+        self.evaluate_trial();
+        let change = self.trial.r.iter().zip(&self.at.r).map(|(after, before)| after - before);
+        (self.trial.x[j] - self.at.x[j], change.collect())
+    }
+}
