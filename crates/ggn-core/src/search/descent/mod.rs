@@ -1,5 +1,8 @@
 //! The descent.
 
+mod converge;
+mod grow;
+mod local;
 mod plan;
 mod state;
 mod step;

@@ -1,0 +1,169 @@
+//! The loop: linearize, grow the support if it cannot do the job, and step.
+
+use super::{Descent, Plan};
+use crate::{
+    linalg::norm,
+    search::{acceptance::Rounding, meter::Progress},
+};
+
+/// The support grows while it leaves more than this share of the residual in the linear model.
+const UNEXPLAINED: f64 = 0.1;
+/// A step is slow if it adds no column and leaves more than this share of the residual.
+const SLOW: f64 = 0.9;
+/// Below this weighted residual the point may be a root, and below the second the fixed units have
+/// nothing more to say.
+const NEAR: f64 = 1e-7;
+const EXHAUSTED: f64 = 1e-13;
+
+/// When a descent gives up: after so many steps on one support, or so many slow ones in a row.
+struct Patience {
+    steps: usize,
+    slow_steps: usize,
+}
+
+const IN_FIXED_UNITS: Patience = Patience { steps: 100, slow_steps: 4 };
+const IN_LOCAL_UNITS: Patience = Patience { steps: 300, slow_steps: 10 };
+
+impl Descent<'_, '_> {
+    /// Descends as planned. True if it comes to a point where every equation holds.
+    pub fn descend(&mut self, plan: &Plan) -> Progress<bool> {
+        let outcome = self.descend_in_any_units(plan);
+        self.use_fixed_units();
+        outcome
+    }
+
+    fn descend_in_any_units(&mut self, plan: &Plan) -> Progress<bool> {
+        if !plan.local {
+            self.use_planned_units(plan);
+            if self.iterate(plan, false)? {
+                return Ok(true);
+            }
+            if !self.at.norm.is_finite()
+                || (self.at.norm > NEAR && (self.units.dense || !self.has_stale_units()))
+            {
+                return Ok(self.at.norm < 0.1 && self.holds());
+            }
+        }
+        self.iterate(plan, true)
+    }
+
+    fn use_planned_units(&mut self, plan: &Plan) {
+        if plan.emphasis.is_empty() && !plan.shortest {
+            return;
+        }
+        let (mut weights, mut scales) = (self.units.weights.clone(), self.units.steps.clone());
+        weights.iter_mut().zip(&plan.emphasis).for_each(|(weight, factor)| *weight *= factor);
+        if plan.shortest {
+            let common = self.support.iter().map(|&j| scales[j]).fold(f64::INFINITY, f64::min);
+            // Free variables give way first.
+            self.support
+                .iter()
+                .for_each(|&j| scales[j] = if self.problem.is_free(j) { 1e3 * common } else { common });
+        }
+        self.use_units(&weights, &scales);
+    }
+
+    fn iterate(&mut self, plan: &Plan, local: bool) -> Progress<bool> {
+        let patience = if local { IN_LOCAL_UNITS } else { IN_FIXED_UNITS };
+        let mut peaks =
+            if local { self.problem.reference.iter().map(|value| value.abs()).collect() } else { Vec::new() };
+        let (mut slow, mut steps, mut kicks) = (0, 0, 0);
+        while self.at.norm.is_finite() || (local && self.at.residual.is_finite()) {
+            if local {
+                let mut rounding = self.rounding();
+                if self.is_explained_by(&mut rounding) {
+                    return Ok(true);
+                }
+                self.use_local_units(&rounding, plan);
+            } else if (self.at.norm < NEAR || self.problem.tolerance.is_some()) && self.holds() {
+                return Ok(true);
+            }
+            if steps >= patience.steps || (!local && self.at.norm < EXHAUSTED) {
+                break;
+            }
+
+            let size = self.support.len();
+            self.factor_support();
+            self.linear.project(&self.at.r);
+            let (room, unexplained) = (self.room(plan), norm(self.linear.unexplained()) / self.at.norm);
+            let can_grow = room.fits(self.problem.least_cost);
+            let scan = can_grow && (unexplained > UNEXPLAINED || slow > 0);
+            self.meter.charge_step(self.linear.factored().len(), scan)?;
+            let grew = scan && self.grow(plan, room);
+            self.meter.check()?;
+
+            let before = self.at.norm;
+            let moved = match (local, plan.cautious) {
+                (true, _) => self.careful_step(&plan.by_factors),
+                (false, true) => self.cautious_step(),
+                (false, false) => self.step(),
+            };
+            if moved {
+                if local {
+                    self.sweep_to_zero(&mut peaks);
+                }
+                self.observe()?;
+            }
+            steps += usize::from(!grew || self.support.len() <= size);
+            slow = if (moved && (grew || (plan.cautious && unexplained < SLOW)))
+                || self.at.norm < SLOW * before
+            {
+                0
+            } else {
+                slow + 1
+            };
+            // Near a minimum that is no root, the linear model itself promises nothing.
+            if slow >= patience.slow_steps || (slow > 0 && (!moved || unexplained > SLOW)) {
+                kicks += 1;
+                if !can_grow || kicks > self.at.f.len() || !self.kick(room)? {
+                    return Ok(local && moved && self.holds());
+                }
+                slow = 0;
+            }
+        }
+        Ok(false)
+    }
+
+    /// Whether every equation holds here.
+    pub fn holds(&mut self) -> bool {
+        if let Some(tolerance) = self.problem.tolerance {
+            return self.at.residual <= tolerance;
+        }
+        let mut rounding = self.rounding();
+        self.is_explained_by(&mut rounding)
+    }
+
+    fn is_explained_by(&mut self, rounding: &mut Rounding) -> bool {
+        if let Some(tolerance) = self.problem.tolerance {
+            return self.at.residual <= tolerance;
+        }
+        let clamp = |j, value| self.problem.clamp(j, value);
+        self.at.residual.is_finite()
+            && rounding.explains(&mut self.meter, (&self.at.x, &self.at.f), self.linear.jacobian(), clamp)
+    }
+
+    /// Takes a root on to the least residual that its support allows.
+    pub fn polish(&mut self) {
+        for _ in 0..IN_FIXED_UNITS.slow_steps {
+            let rounding = self.rounding();
+            if self.problem.tolerance.is_none() && self.at.residual == 0.0 {
+                break;
+            }
+            let root = self.at.x.clone();
+            self.use_local_units(&rounding, &Plan::default());
+            self.factor_support();
+            let (step, before) = (self.gauss_newton_step(), self.at.norm);
+            self.best.norm = before;
+            self.attempt(&step, 1.0, &[]);
+            let lower = self.accept_best(before);
+            if lower && !self.holds() {
+                self.move_to(&root);
+                break;
+            }
+            if self.at.norm > 0.5 * before {
+                break;
+            }
+        }
+        self.use_fixed_units();
+    }
+}
