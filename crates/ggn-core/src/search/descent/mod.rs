@@ -1,11 +1,18 @@
-//! The descent.
+//! From a start and a support to a root, or to the point where that failed.
+//!
+//! A descent begins in the search's fixed units, in which the columns can be compared fairly. Where
+//! those have gone stale, and for the last digits of equations that differ in size, it takes the
+//! units anew at each point.
 
 mod converge;
 mod grow;
 mod local;
 mod plan;
+mod shrink;
 mod state;
 mod step;
+mod verdict;
 
 pub(super) use plan::Plan;
 pub(super) use state::Descent;
+pub(super) use verdict::Verdict;
