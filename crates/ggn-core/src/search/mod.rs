@@ -2,8 +2,10 @@
 
 mod acceptance;
 mod descent;
+mod domain;
 mod jacobian;
 mod linearization;
 mod meter;
 mod problem;
+mod survey;
 mod units;
