@@ -1,0 +1,119 @@
+//! The best distinct roots so far.
+
+use std::collections::BTreeSet;
+
+/// Enough to show that an answer is far from unique.
+const MOST_ALTERNATIVES: usize = 100;
+/// Costs and distances that differ by less than this share are equal.
+const TIE: f64 = 1e-9;
+
+#[derive(Clone)]
+pub(super) struct Root {
+    pub x: Vec<f64>,
+    /// The optional changes that it makes, in ascending order.
+    pub changes: Vec<usize>,
+    pub cost: f64,
+    /// From the reference: in the counted variables, and in the free ones.
+    pub distance: [f64; 2],
+    /// Whether its support spans less than the Jacobian does.
+    pub below_rank: bool,
+}
+
+/// What a root adds to the pool.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Merit {
+    Cheaper,
+    /// It makes the best root's changes, by a smaller move.
+    Nearer,
+    /// It makes other changes at the same cost.
+    Alternative,
+}
+
+#[derive(Default)]
+pub(super) struct Pool {
+    best: Option<Root>,
+    alternatives: BTreeSet<Vec<usize>>,
+}
+
+impl Pool {
+    pub fn best(&self) -> Option<&Root> {
+        self.best.as_ref()
+    }
+
+    /// The best root's cost, with room for rounding, or infinity.
+    pub fn to_match(&self) -> f64 {
+        self.best().map_or(f64::INFINITY, |best| best.cost * (1.0 + TIE))
+    }
+
+    /// The most that a cheaper root can cost.
+    pub fn to_beat(&self) -> f64 {
+        self.best().map_or(f64::INFINITY, |best| best.cost * (1.0 - TIE) - f64::MIN_POSITIVE)
+    }
+
+    pub fn alternatives(&self) -> &BTreeSet<Vec<usize>> {
+        &self.alternatives
+    }
+
+    pub fn merit(&self, root: &Root) -> Option<Merit> {
+        let Some(best) = self.best().filter(|_| root.cost > self.to_beat()) else {
+            return Some(Merit::Cheaper);
+        };
+        if root.changes == best.changes {
+            let differs = |k: &usize| (root.distance[*k] - best.distance[*k]).abs() > TIE * best.distance[*k];
+            return (0..2)
+                .find(differs)
+                .filter(|&k| root.distance[k] < best.distance[k])
+                .map(|_| Merit::Nearer);
+        }
+        let is_new =
+            self.alternatives.len() < MOST_ALTERNATIVES && !self.alternatives.contains(&root.changes);
+        (is_new && root.cost <= self.to_match()).then_some(Merit::Alternative)
+    }
+
+    /// Puts a more exact form of the best root in its place.
+    pub fn amend(&mut self, x: &[f64]) {
+        self.best.iter_mut().for_each(|best| best.x.copy_from_slice(x));
+    }
+
+    pub fn offer(&mut self, root: Root) -> Option<Merit> {
+        let merit = self.merit(&root)?;
+        match merit {
+            Merit::Cheaper => (self.best, self.alternatives) = (Some(root), BTreeSet::new()),
+            Merit::Nearer => self.best = Some(root),
+            Merit::Alternative => drop(self.alternatives.insert(root.changes)),
+        }
+        Some(merit)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Merit, Pool, Root};
+
+    fn root(changes: &[usize], distance: f64) -> Root {
+        Root {
+            x: Vec::new(),
+            changes: changes.into(),
+            cost: changes.len() as f64,
+            distance: [distance, 0.0],
+            below_rank: false,
+        }
+    }
+
+    #[test]
+    fn cost_comes_first_and_then_the_move_on_one_support() {
+        let mut pool = Pool::default();
+        let offers = [
+            (root(&[1, 2], 1.0), Some(Merit::Cheaper)),
+            (root(&[1, 3], 0.5), Some(Merit::Alternative)),
+            (root(&[4], 9.0), Some(Merit::Cheaper)),
+            (root(&[1, 2], 0.1), None),
+            (root(&[4], 9.5), None),
+            (root(&[4], 3.0), Some(Merit::Nearer)),
+        ];
+        for (root, merit) in offers {
+            assert_eq!(pool.offer(root), merit);
+        }
+        assert!(pool.alternatives().is_empty() && pool.best().unwrap().distance[0] == 3.0);
+    }
+}

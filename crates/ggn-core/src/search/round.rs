@@ -1,0 +1,175 @@
+//! What a strategy works with: a descent to drive, the pool to read, and a way to hand in a root.
+
+use rand_chacha::ChaCha8Rng;
+
+use super::{
+    descent::{Descent, Plan, Verdict},
+    meter::Progress,
+    pool::{Pool, Root},
+    problem::Problem,
+};
+use crate::SearchEnd;
+
+/// A change with less influence than this is probably what is left of a wrong pick.
+const NEGLIGIBLE: f64 = 1e-7;
+/// On supports this small it is always worth trying to do without each change.
+const FEW: usize = 8;
+
+/// One way to look for roots. It keeps its own state between rounds, and knows no other strategy.
+pub(super) trait Strategy {
+    /// Its claim on the work, against the others' claims. It is 0 while there is nothing to try.
+    fn share(&self, pool: &Pool) -> f64;
+
+    /// Tries one thing, and hands what it finds to [`Round::submit`].
+    fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress;
+
+    /// Why its work so far suggests that no root is cheaper. `settled` asks for enough to stop early.
+    fn evidence(&self, pool: &Pool, settled: bool) -> Option<SearchEnd> {
+        let _ = (pool, settled);
+        None
+    }
+}
+
+/// Whether a point where the equations hold will do.
+type Test<R> = fn(&mut R) -> Progress<bool>;
+
+/// What a round brings back, even if it is cut short.
+#[derive(Default)]
+pub(super) struct Findings {
+    pub root: Option<Root>,
+    /// A variable that ran away, and the point that it reached.
+    pub runaway: Option<(usize, Vec<f64>)>,
+}
+
+pub(super) struct Round<'r, 'a, 'run> {
+    pub problem: &'r Problem,
+    /// The start, or a point near it where f is defined.
+    pub base: &'r [f64],
+    pub pool: &'r Pool,
+    pub descent: &'r mut Descent<'a, 'run>,
+    pub rng: &'r mut ChaCha8Rng,
+    /// Whether roots are pruned.
+    pub prune: bool,
+    pub findings: Findings,
+}
+
+impl Round<'_, '_, '_> {
+    /// Descends from where the descent stands, and submits the root if there is one.
+    pub fn descend(&mut self, plan: &Plan) -> Progress<bool> {
+        Ok(self.descent.descend(plan)? && self.submit(plan)?)
+    }
+
+    /// Takes the point that `plan` led to, where the equations hold, and removes the changes that it does
+    /// not need. False if it turns out to be no root.
+    pub fn submit(&mut self, plan: &Plan) -> Progress<bool> {
+        let (plan, first) = (plan.staying(), self.descent.x().to_vec());
+        // Dust and dependent columns make the test for runaways dear, so they go first, untested.
+        let tidied = if self.prune { self.tidy(&plan) } else { Ok(()) };
+        let mut is_root = self.record()?;
+        tidied?;
+        let is_done = !self.prune || (is_root && self.is_generic());
+        if !is_root && self.descent.x() != first {
+            self.descent.place(&first);
+            is_root = self.record()?;
+        }
+        while !is_done && self.drop_each(&plan)? {
+            is_root = true;
+        }
+        if let Some(root) = self.findings.root.as_mut().filter(|root| root.x == self.descent.x()) {
+            root.below_rank = root.cost <= self.pool.to_beat() && self.descent.is_below_rank();
+        }
+        Ok(is_root)
+    }
+
+    /// Hands in the present point as it is, where the equations hold. True if the pool will take it.
+    pub fn hand_in(&mut self) -> Progress<bool> {
+        self.record()?;
+        Ok(self.findings.root.is_some())
+    }
+
+    /// Whether the system is like the random ones, in which roots below the rank are no accident.
+    /// With a sparse Jacobian or a tolerance they are common.
+    pub fn is_generic(&self) -> bool {
+        self.descent.units().dense && self.problem.tolerance.is_none()
+    }
+
+    fn root_here(&self) -> Root {
+        let x = self.descent.x().to_vec();
+        let changes = self.problem.made(&x);
+        Root {
+            cost: self.problem.cost(&changes),
+            distance: self.problem.distance(&x),
+            changes,
+            x,
+            below_rank: false,
+        }
+    }
+
+    /// Keeps the present point if the pool would take it. False if it is then found to be no root.
+    fn record(&mut self) -> Progress<bool> {
+        let root = self.root_here();
+        if self.pool.merit(&root).is_none() {
+            return Ok(true);
+        }
+        match self.descent.verdict()? {
+            Verdict::Root => self.findings.root = Some(root),
+            Verdict::Runaway(j) => {
+                self.findings.runaway = Some((j, root.x));
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn tidy(&mut self, plan: &Plan) -> Progress {
+        loop {
+            let ranked = self.descent.ranked().into_iter();
+            let negligible: Vec<usize> =
+                ranked.filter(|&(_, influence)| influence < NEGLIGIBLE).map(|(c, _)| c).collect();
+            if !(self.try_without(&negligible, plan, |_| Ok(true))? || self.drop_dependent(plan)?) {
+                return Ok(());
+            }
+        }
+    }
+
+    /// Removes all changes that the others can make up for in the linear model, or failing that the lesser
+    /// half, and so on. True if any went.
+    fn drop_dependent(&mut self, plan: &Plan) -> Progress<bool> {
+        let ranked: Vec<usize> = self.descent.ranked().into_iter().map(|(c, _)| c).collect();
+        let dependent = self.descent.dependent(&ranked)?;
+        let mut removed = &dependent[..];
+        while !removed.is_empty() {
+            if self.try_without(removed, plan, |_| Ok(true))? {
+                return Ok(true);
+            }
+            removed = &removed[removed.len().div_ceil(2)..];
+        }
+        Ok(false)
+    }
+
+    /// Tries to do without each change in turn. That is dear, and is done only where it may pay: on
+    /// structured systems, near the best cost. True if any went.
+    fn drop_each(&mut self, plan: &Plan) -> Progress<bool> {
+        let ranked: Vec<usize> = self.descent.ranked().into_iter().map(|(c, _)| c).collect();
+        let promising = self.problem.cost(&ranked) <= self.pool.to_beat() || ranked.len() <= FEW;
+        let mut any = false;
+        for &c in ranked.iter().rev().filter(|_| promising) {
+            any |= self.descent.changes().contains(&c) && self.try_without(&[c], plan, Self::record)?;
+        }
+        Ok(any)
+    }
+
+    /// Looks for a point without the changes `removed` that passes `test`, and stays put if there is none.
+    fn try_without(&mut self, removed: &[usize], plan: &Plan, test: Test<Self>) -> Progress<bool> {
+        if removed.is_empty() {
+            return Ok(false);
+        }
+        let (x, variables) = (self.descent.x().to_vec(), self.problem.variables_of(&self.descent.changes()));
+        self.descent.trade(removed, &[]);
+        let found = self.descent.descend(plan).and_then(|holds| Ok(holds && test(self)?));
+        if found != Ok(true) {
+            self.descent.place_on(&x, &variables);
+        }
+        found
+    }
+}
