@@ -1,6 +1,7 @@
 //! The search, in pieces that each use only the earlier ones.
 
 mod acceptance;
+mod budget;
 mod descent;
 mod domain;
 mod jacobian;
@@ -9,6 +10,7 @@ mod meter;
 mod pool;
 mod problem;
 mod round;
+mod scheduler;
 mod starts;
 mod survey;
 mod units;

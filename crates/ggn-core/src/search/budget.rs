@@ -1,0 +1,66 @@
+//! How much work a search gets, in multiply-adds.
+
+use super::{meter::Meter, problem::Problem};
+
+/// The budget in greedy passes, each of which grows a support to the full rank.
+const PASSES: f64 = 400.0;
+/// Small systems get at least this, a fraction of a second.
+const FLOOR: f64 = 5e8;
+/// Large ones get at most this, a few seconds, or else `FEWEST_PASSES`.
+const CEILING: f64 = 1e10;
+const FEWEST_PASSES: f64 = 2.0;
+/// While there is no root at all, any system gets this.
+const ROOTLESS: f64 = 3e9;
+/// What is left after weak evidence that the root is the sparsest.
+const PATIENCE: f64 = 5e9;
+/// What looking for nearer and other roots may add.
+const ENCORE: f64 = 2e8;
+
+pub(super) struct Budget {
+    effort: f64,
+    total: f64,
+    limit: f64,
+    encore: f64,
+}
+
+impl Budget {
+    pub fn new(problem: &Problem, meter: &Meter<'_, '_>, effort: f64) -> Self {
+        let rank = problem.equations.min(problem.unknowns());
+        // Converging takes a few steps beyond the last column.
+        let pass: f64 =
+            (problem.free.min(rank)..rank + 10).map(|columns| meter.price(columns.min(rank), true)).sum();
+        let total = effort * (PASSES * pass).clamp(FLOOR, CEILING).max(FEWEST_PASSES * pass);
+        let encore = effort * ENCORE.max(20.0 * meter.price(rank, false));
+        Self { effort, total, limit: total.max(effort * ROOTLESS), encore }
+    }
+
+    /// Exactly this much, with no encore.
+    pub fn of(work: f64) -> Self {
+        Self { effort: 1.0, total: work, limit: work, encore: 0.0 }
+    }
+
+    /// The usual budget, which holds once there is a root.
+    pub fn total(&self) -> f64 {
+        self.total
+    }
+
+    pub fn limit(&self) -> f64 {
+        self.limit
+    }
+
+    /// Goes back to the usual budget at the first root, but leaves time to improve a late one.
+    pub fn note_first_root(&mut self, spent: f64) {
+        self.total = self.total.max(spent + self.total / 2.0);
+        self.limit = self.total;
+    }
+
+    /// Leaves only enough to try a while longer.
+    pub fn shorten(&mut self, spent: f64) {
+        self.limit = self.total.min(spent + self.effort * PATIENCE);
+    }
+
+    /// Grants a little more, for work after the search proper.
+    pub fn extend(&mut self, spent: f64) {
+        self.limit = spent + self.encore;
+    }
+}
