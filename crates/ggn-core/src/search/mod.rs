@@ -12,5 +12,6 @@ mod problem;
 mod round;
 mod scheduler;
 mod starts;
+mod strategies;
 mod survey;
 mod units;

@@ -1,0 +1,6 @@
+//! The strategies.
+
+mod opening;
+mod regrow;
+mod reweight;
+mod tangents;

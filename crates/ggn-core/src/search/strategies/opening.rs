@@ -1,0 +1,31 @@
+//! The first round: one greedy descent from the start, which settles most easy systems.
+
+use crate::search::{
+    descent::Plan,
+    meter::Progress,
+    pool::Pool,
+    round::{Round, Strategy},
+};
+
+/// From this rank on it adds two changes for each Jacobian.
+const PAIRS_FROM: usize = 64;
+
+#[derive(Default)]
+pub struct Opening {
+    done: bool,
+}
+
+impl Strategy for Opening {
+    fn share(&self, _: &Pool) -> f64 {
+        f64::from(!self.done)
+    }
+
+    fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
+        self.done = true;
+        if round.descent.x() != round.base {
+            round.descent.place(round.base);
+        }
+        let batch = if round.problem.rank_bound() >= PAIRS_FROM { 2 } else { 1 };
+        round.descend(&Plan::growing(f64::INFINITY, batch, 0.0)).map(drop)
+    }
+}
