@@ -2,9 +2,13 @@
 
 mod alternatives;
 mod enumerate;
+mod exchange;
 mod linearize;
+mod nearer;
 mod neighbourhood;
 mod opening;
 mod regrow;
 mod reweight;
+mod scatter;
 mod tangents;
+mod unwind;
