@@ -28,10 +28,10 @@ mod report;
 mod rule;
 mod run;
 mod scan;
-#[allow(dead_code, unused_imports)] // Until it takes over.
 mod search;
 mod solver;
 mod system;
+#[allow(dead_code)]
 mod walker_search;
 
 pub use closure::{FnSystem, IntoEvaluation, from_fn};
@@ -43,6 +43,6 @@ pub use options::{Feature, Options};
 pub use report::{Iteration, Report, SearchEnd, Status};
 pub use rule::{Candidate, ColumnRule, MaximumDescent, OrthogonalMatching};
 pub use run::{Observer, Run};
+pub use search::{Search, refine};
 pub use solver::Solver;
 pub use system::{Access, Evaluation, EvaluationError, System};
-pub use walker_search::Search;

@@ -1,4 +1,8 @@
-//! The search, in pieces that each use only the earlier ones.
+//! A search for sparse roots that can undo greedy choices. docs/search.md explains it.
+//!
+//! Each module uses only those listed before it: `problem`, `meter`, `jacobian`, `acceptance`, `units`,
+//! `linearization`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `budget`, `scheduler`,
+//! `settings`, `strategies`.
 
 mod acceptance;
 mod budget;
@@ -11,7 +15,183 @@ mod pool;
 mod problem;
 mod round;
 mod scheduler;
+mod settings;
 mod starts;
 mod strategies;
 mod survey;
 mod units;
+
+use std::ops::ControlFlow;
+
+use itertools::Itertools;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+pub use settings::Search;
+
+use crate::{Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System};
+use budget::Budget;
+use descent::{Descent, Plan, Verdict};
+use meter::{Meter, Progress};
+use problem::Problem;
+use scheduler::{Goal, Scheduler};
+
+/// The share of the budget that finding a start may take, and that measuring units may.
+const PREPARATION: f64 = 0.1;
+/// A larger system is surveyed only if its Jacobian has a zero row or column.
+const SURVEY_UP_TO: usize = 150;
+
+impl Solver for Search {
+    fn iterate(&self, run: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status> {
+        let (problem, seed) = (Problem::new(run.equations(), run.unknowns(), run.options), run.options.seed);
+        let outcome = self.search(Meter::new(run), &problem, seed, None)?;
+        x.copy_from_slice(&outcome.x);
+        (run.search_end, run.runaway) = (Some(outcome.end), outcome.runaway);
+        run.alternatives = outcome.alternatives;
+        match outcome.end {
+            _ if outcome.is_root => Ok(()),
+            end => Err(status_of(end)),
+        }
+    }
+
+    fn supports(&self, _: Feature) -> bool {
+        true
+    }
+
+    fn validate(&self) -> Result<(), Error> {
+        Error::require(self.effort.is_finite() && self.effort > 0.0, "effort", "be a positive number")
+    }
+}
+
+fn status_of(end: SearchEnd) -> Status {
+    match end {
+        SearchEnd::TimeLimit => Status::TimeLimit,
+        SearchEnd::Interrupted => Status::Interrupted,
+        _ => Status::IterationLimit,
+    }
+}
+
+struct Outcome {
+    x: Vec<f64>,
+    is_root: bool,
+    end: SearchEnd,
+    alternatives: Vec<Vec<usize>>,
+    runaway: Option<usize>,
+}
+
+impl Search {
+    fn search(
+        &self,
+        mut meter: Meter<'_, '_>,
+        problem: &Problem,
+        seed: u64,
+        work: Option<f64>,
+    ) -> Result<Outcome, Status> {
+        let budget = work.map_or_else(|| Budget::new(problem, &meter, self.effort), Budget::of);
+        let mut rng = ChaCha8Rng::seed_from_u64(!seed);
+        let base = domain::defined_start(&mut meter, problem, &mut rng, budget.total());
+        let base = base.map_err(status_of)?.ok_or(Status::EvaluationFailed)?;
+        let descent = Descent::new(meter, problem, &base, seed);
+        let mut scheduler = Scheduler::new(problem, &base, descent, budget, seed, self.prune);
+
+        let end =
+            self.find_cheapest(&mut scheduler, problem, &base, &mut rng).err().unwrap_or(SearchEnd::Budget);
+        let end = self.finish(&mut scheduler, end);
+        Ok(Outcome::of(scheduler, problem, end))
+    }
+
+    fn find_cheapest(
+        &self,
+        scheduler: &mut Scheduler<'_, '_>,
+        problem: &Problem,
+        base: &[f64],
+        rng: &mut ChaCha8Rng,
+    ) -> Progress {
+        let (small, share) = (strategies::is_small(self, problem), PREPARATION * scheduler.budget.total());
+        scheduler.descent.observe()?;
+        // If nothing can move unnoticed and the start is no root, one change has to be made.
+        let must_change =
+            problem.pinned.is_empty() && (base != problem.start() || !scheduler.descent.holds());
+        let lower_bound = if must_change { problem.least_cost } else { problem.forced_cost };
+        scheduler.goal = Goal { lower_bound, target: self.target, trusts_rank: !small };
+
+        let complete = scheduler.descent.units().complete;
+        if !complete && !scheduler.descent.holds() {
+            survey::survey(&mut scheduler.descent, problem, base, rng, share)?;
+        }
+        scheduler.run(&mut strategies::opening(), |_, _| false)?;
+        let mut lanes = strategies::main(self, problem, &scheduler.descent, inner_search);
+        // A survey costs as much as several rounds, and a large dense Jacobian rarely misleads.
+        let trusted = scheduler.descent.units().dense && !small;
+        scheduler.run(&mut lanes, |pool, spent| !trusted || (pool.best().is_none() && spent > share))?;
+        if complete && problem.unknowns() <= SURVEY_UP_TO {
+            survey::survey(&mut scheduler.descent, problem, base, rng, share)?;
+        }
+        lanes.extend(strategies::reserve(self));
+        scheduler.run(&mut lanes, |_, _| false)
+    }
+
+    /// Returns why the search ended: still `end`, unless a cheaper root turns up.
+    fn finish(&self, scheduler: &mut Scheduler<'_, '_>, mut end: SearchEnd) -> SearchEnd {
+        // A root below the rank of a dense Jacobian is nearly always the only one on its support.
+        let hurried = end == SearchEnd::BelowRank && self.alternatives == 0;
+        for mut lanes in strategies::closing(self, hurried) {
+            if matches!(end, SearchEnd::TimeLimit | SearchEnd::Interrupted) {
+                break;
+            }
+            let cost = scheduler.pool.to_beat();
+            scheduler.budget.extend(scheduler.descent.meter.spent());
+            let later = scheduler.run(&mut lanes, |_, _| false);
+            if scheduler.pool.to_beat() < cost {
+                end = later.err().unwrap_or(SearchEnd::Budget);
+            }
+        }
+        if !hurried {
+            scheduler.polish();
+        }
+        end
+    }
+}
+
+impl Outcome {
+    fn of(scheduler: Scheduler<'_, '_>, problem: &Problem, end: SearchEnd) -> Self {
+        let forced = problem.pinned.iter().filter(|&&j| !problem.is_free(j));
+        let support = |changes: &Vec<usize>| {
+            forced.clone().copied().chain(problem.variables_of(changes)).sorted().collect()
+        };
+        let alternatives = scheduler.pool.alternatives().iter().map(support).collect();
+        let (x, runaway) = match (scheduler.pool.best(), scheduler.runaway) {
+            (Some(best), _) => (best.x.clone(), None),
+            (None, Some((j, x))) => (x, Some(j)),
+            (None, None) => (scheduler.descent.closest().0.to_vec(), None),
+        };
+        Self { x, is_root: scheduler.pool.best().is_some(), end, alternatives, runaway }
+    }
+}
+
+/// The search on a linear problem.
+fn inner_search(meter: Meter<'_, '_>, problem: &Problem, seed: u64, work: f64) -> Vec<f64> {
+    let settings = Search {
+        enumerate: false,
+        pool: false,
+        repair: false,
+        exchange: false,
+        narrow: false,
+        scatter: false,
+        ..Search::default()
+    };
+    settings.search(meter, problem, seed, Some(work)).map_or_else(|_| problem.start(), |outcome| outcome.x)
+}
+
+/// Takes `x` on to a root by [`Search`]'s test, moving only what `x` has moved, if there is one to be
+/// reached. It checks the answer of a method whose own tolerance is absolute.
+pub fn refine(system: &mut dyn System, options: &Options, x: &[f64]) -> Option<Vec<f64>> {
+    options.validate(system.unknowns()).ok().filter(|()| x.len() == system.unknowns())?;
+    let problem = Problem::new(system.equations(), x.len(), options);
+    let mut observer = |_: &Iteration<'_>| ControlFlow::Continue(());
+    let mut run = Run::new(system, options, &mut observer);
+    let within: Vec<f64> = (0..x.len()).map(|j| problem.clamp(j, x[j])).collect();
+    let mut descent = Descent::new(Meter::new(&mut run), &problem, &within, 0);
+    let holds = descent.descend(&Plan::local(Vec::new())).ok()?;
+    (holds && descent.verdict().ok()? == Verdict::Root).then(|| descent.x().to_vec())
+}

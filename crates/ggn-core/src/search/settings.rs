@@ -1,0 +1,60 @@
+//! The settings of the search.
+
+use serde::{Deserialize, Serialize};
+
+/// The default method: greedy descent, then rounds that prune, regrow, reweight and vote, for as
+/// long as a sparser root seems possible.
+///
+/// It is not told the sparsity, does not depend on the units of equations or variables, and
+/// honours every [`Feature`](crate::Feature). [`Report::search_end`](crate::Report::search_end) says why it stopped.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Search {
+    /// Scales the budget: 1. The budget counts arithmetic, not time, so a seed gives one answer.
+    pub effort: f64,
+    /// Stops at the first root with at most this many nonzeros.
+    pub target: Option<usize>,
+    /// Spends a little more to find up to this many other, equally sparse supports: 0.
+    pub alternatives: usize,
+    /// Removes variables that a root does not need: true. This and the switches below are for ablations.
+    pub prune: bool,
+    /// Starts rounds from a part of the last point: true.
+    pub regrow: bool,
+    /// Does so too on small supports, with tempered weights, where the Jacobian is dense: true.
+    pub narrow: bool,
+    /// Starts rounds with reweighted minimum-norm steps: true.
+    pub reweight: bool,
+    /// Starts rounds where the tangent planes of dense roots meet, where the Jacobian is dense: true.
+    pub pool: bool,
+    /// Redoes one neighbourhood at a time, where the Jacobian is sparse: true.
+    pub repair: bool,
+    /// Trades a few changes of a root for others, where the Jacobian is sparse: true.
+    pub exchange: bool,
+    /// Tries every smaller support when there are few: true.
+    pub enumerate: bool,
+    /// Searches the linearized problem, where most equations go to free variables: true.
+    pub linearize: bool,
+    /// Moves every variable, from starts of every magnitude, while there is no root: true.
+    pub scatter: bool,
+}
+
+impl Default for Search {
+    fn default() -> Self {
+        Self {
+            effort: 1.0,
+            target: None,
+            alternatives: 0,
+            prune: true,
+            regrow: true,
+            narrow: true,
+            reweight: true,
+            pool: true,
+            repair: true,
+            exchange: true,
+            enumerate: true,
+            linearize: true,
+            scatter: true,
+        }
+    }
+}
