@@ -31,8 +31,6 @@ mod scan;
 mod search;
 mod solver;
 mod system;
-#[allow(dead_code)]
-mod walker_search;
 
 pub use closure::{FnSystem, IntoEvaluation, from_fn};
 pub use differences::{JacobianCheck, check_jacobian};
