@@ -1,6 +1,6 @@
 //! The answer of `ggn solve`, for people and for programs.
 
-use ggn_core::{Report, SearchEnd, System};
+use ggn_core::{Report, SearchEnd, System, linalg::norm};
 use ggn_model::{Equation, Model, Variable};
 use serde_json::{Map, Value, json};
 
@@ -20,12 +20,19 @@ pub struct Answer<'a> {
 }
 
 impl<'a> Answer<'a> {
-    pub fn new(model: &'a mut Model, report: &'a Report, arguments: &'a Solve) -> Self {
-        let mut residuals = vec![f64::NAN; model.equations()];
-        model.residual(&report.x, &mut residuals).ok();
+    pub fn new(model: &'a mut Model, report: &'a mut Report, arguments: &'a Solve) -> Self {
         // Only `search` judges each equation on its own scale.
         let trusted = report.search_end.is_some() || arguments.tolerance.is_some();
-        let is_root = report.converged() && (trusted || model.is_root(&report.x));
+        let root = (report.converged() && !trusted).then(|| model.root_near(&report.x)).flatten();
+        let is_root = report.converged() && (trusted || root.is_some());
+        if let Some(root) = root {
+            report.x = root;
+        }
+        let mut residuals = vec![f64::NAN; model.equations()];
+        model.residual(&report.x, &mut residuals).ok();
+        if is_root {
+            report.residual = norm(&residuals);
+        }
         Self { model, report, arguments, is_root, residuals }
     }
 
@@ -49,6 +56,10 @@ impl<'a> Answer<'a> {
         let names =
             |support: &Vec<usize>| support.iter().map(|&j| self.model.variables()[j].name.as_str()).collect();
         self.report.alternatives.iter().map(names).collect()
+    }
+
+    fn runaway(&self) -> Option<&str> {
+        self.report.runaway.map(|j| self.model.variables()[j].name.as_str())
     }
 
     /// None at a root. An undefined equation comes first.
@@ -79,6 +90,7 @@ impl<'a> Answer<'a> {
             "stopped": self.report.search_end.map(|end| end.to_string()),
             "alternatives": self.alternatives(),
             "worst_equations": worst.collect::<Vec<_>>(),
+            "runaway": self.runaway(),
             "failure": self.report.failure,
             "method": self.arguments.method,
             "seed": self.arguments.seed,
@@ -114,7 +126,9 @@ impl<'a> Answer<'a> {
                 (alternatives.len() > LISTED).then(|| format!("  and {} more", alternatives.len() - LISTED)),
             );
         }
-        if !self.is_root {
+        if let Some(name) = self.runaway() {
+            lines.push(format!("`{name}` runs away: the equations hold only in the limit, or by rounding."));
+        } else if !self.is_root {
             lines.push("The worst equations, as left side minus right side:".into());
             for (Equation { line, text, .. }, f) in self.worst_equations() {
                 let off = if f.is_finite() { format!("{f:.3e}") } else { "undefined".into() };

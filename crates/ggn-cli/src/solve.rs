@@ -7,7 +7,7 @@ use ggn_core::{Error, Iteration};
 use ggn_experiments::{Registry, Trace};
 use ggn_model::Model;
 
-use crate::{NO_ROOT, answer::Answer, arguments::Solve, print, stop_flag, tell};
+use crate::{NO_ROOT, answer::Answer, arguments::Solve, print, progress::SolveStatus, stop_flag, tell};
 
 /// Other supports that `search` looks for, unless a setting says otherwise.
 const ALTERNATIVES: usize = 10;
@@ -25,6 +25,7 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
 
     options.stop = Some(stop_flag()?);
     let (mut trace, mut closest) = (Trace::default(), (f64::INFINITY, Vec::new()));
+    let status = SolveStatus::show(!arguments.trace);
     let mut observer = |at: &Iteration<'_>| {
         if arguments.trace {
             tell(format_args!(
@@ -35,6 +36,7 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
                 at.restarts
             ));
         }
+        status.update(at);
         if arguments.plot.is_some() {
             trace.record(at);
         }
@@ -52,11 +54,12 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
             ),
             error => error.into(),
         })?;
-    if !report.converged() && closest.0 < report.residual {
+    drop(status);
+    if !report.converged() && report.runaway.is_none() && closest.0 < report.residual {
         (report.residual, report.x) = closest;
     }
 
-    let answer = Answer::new(&mut model, &report, arguments);
+    let answer = Answer::new(&mut model, &mut report, arguments);
     print(&if arguments.json { answer.json() } else { answer.text() })?;
     let status = if answer.is_root { ExitCode::SUCCESS } else { NO_ROOT.into() };
     if let Some(path) = &arguments.plot {

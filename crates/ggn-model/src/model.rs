@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ggn_core::{Evaluation, MatMut, Options, System};
+use ggn_core::{Evaluation, MatMut, Options, System, refine};
 
 use crate::{
     MAX_FILE_BYTES, ModelError,
@@ -106,8 +106,20 @@ impl Model {
         Ok(())
     }
 
-    /// Whether every equation holds at `x` to 1e-9 of its own terms.
+    /// Whether `x` is a root but for its last digits: see [`root_near`](Self::root_near).
     pub fn is_root(&mut self, x: &[f64]) -> bool {
+        self.root_near(x).is_some()
+    }
+
+    /// The root that `x` stands for, by the same test that `search` uses. `x` must hold every equation
+    /// to 1e-9 of its terms, and what it has not moved stays. It checks the answer of a method whose
+    /// tolerance is absolute.
+    pub fn root_near(&mut self, x: &[f64]) -> Option<Vec<f64>> {
+        let options = self.options();
+        self.nearly_holds(x).then(|| refine(self, &options, x))?
+    }
+
+    fn nearly_holds(&mut self, x: &[f64]) -> bool {
         let start: Vec<f64> = self.variables.iter().map(|variable| variable.start).collect();
         let [mut f, mut sizes, mut start_sizes] = [(); 3].map(|()| vec![0.0; self.equations.len()]);
         self.term_sizes(&start, &mut start_sizes);

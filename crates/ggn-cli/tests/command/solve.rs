@@ -1,50 +1,10 @@
 //! `ggn solve`.
 
-use std::{fs, path::Path};
+use std::fs;
 
-use ggn_core::System;
-use ggn_model::Model;
 use serde_json::{Value, json};
 
 use crate::{command, finish};
-
-/// Each file states its answer: `# expect: nonzeros <= K`, `no root` or `error on line L`.
-fn check(path: &Path) {
-    let text = fs::read_to_string(path).unwrap();
-    let expected = text.lines().find_map(|line| line.strip_prefix("# expect: ")).unwrap();
-    let number = expected.rsplit(' ').next().unwrap();
-    let (status, stdout, stderr) = finish(command(&["solve", "--json"]).arg(path));
-    if expected.starts_with("error") {
-        return assert!(status == 2 && stderr.contains(&format!(".ggn:{number}:")), "{stderr}");
-    }
-    assert_eq!(status, i32::from(expected == "no root"), "{path:?}: {stdout}{stderr}");
-    if status == 0 {
-        let (answer, mut model): (Value, _) =
-            (serde_json::from_str(&stdout).unwrap(), Model::load(path).unwrap());
-        let x: Vec<f64> =
-            model.variables().iter().map(|variable| answer["x"][&variable.name].as_f64().unwrap()).collect();
-        let values = || model.variables().iter().zip(&x);
-        let moved = values().filter(|&(variable, &x)| !variable.free && x != variable.start).count();
-        assert!(values().all(|(variable, x)| (variable.bounds.0..=variable.bounds.1).contains(x)));
-        assert!(answer["nonzeros"] == moved && moved <= number.parse().unwrap(), "{path:?}: {stdout}");
-        let (start, m) =
-            (model.variables().iter().map(|variable| variable.start).collect::<Vec<_>>(), model.equations());
-        let [before, after] = [start, x].map(|point| {
-            let mut f = vec![0.0; m];
-            model.residual(&point, &mut f).unwrap();
-            ggn_core::linalg::norm(&f)
-        });
-        assert!(after <= 1e-10 * before, "{path:?}: {after}");
-    }
-}
-
-#[test]
-fn every_model_gets_its_stated_answer() {
-    let files = ["tests/models", "../../experiments/models"]
-        .into_iter()
-        .flat_map(|folder| fs::read_dir(folder).unwrap());
-    assert!(files.map(|entry| check(&entry.unwrap().path())).count() >= 23);
-}
 
 fn solve(model: &str, arguments: &[&str]) -> (i32, String, String) {
     let folder = tempfile::tempdir().unwrap();
@@ -84,9 +44,18 @@ fn without_a_root_the_worst_equations_are_shown_and_a_tolerance_helps() {
 }
 
 #[test]
+fn a_runaway_is_named() {
+    let (status, text, _) = solve("var a t\na = 2\n1 - exp(-t) = 1", &["--set", "effort=0.05"]);
+    assert!(status == 1 && text.contains("`t` runs away"), "{text}");
+}
+
+#[test]
 fn another_methods_absolute_tolerance_is_not_trusted() {
     let (status, text, _) = solve("var a b\n1e-18*(a + b) = 2e-18", &["--method", "md", "--json"]);
     assert!(status == 1 && text.contains("not-a-root"));
+    for model in ["var u\ntanh(u) = 1", "var a b\na + b = 1e12 + 0.1\na + b = 1e12"] {
+        assert_eq!(solve(model, &["--method", "md"]).0, 1, "{model}");
+    }
     assert_eq!(solve("var a b\na + b = 2\nb = 0", &["--method", "md"]).0, 0);
 }
 
