@@ -64,5 +64,5 @@ fn every_model_gets_its_stated_answer() {
     let files = ["tests/models", "../../experiments/models"]
         .into_iter()
         .flat_map(|folder| fs::read_dir(folder).unwrap());
-    assert!(files.map(|entry| check(&entry.unwrap().path(), 0)).count() >= 23);
+    assert!(files.map(|entry| check(&entry.unwrap().path(), 0)).count() >= 45);
 }

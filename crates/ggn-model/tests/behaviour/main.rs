@@ -6,6 +6,7 @@ mod fuzz;
 mod grid;
 mod solving;
 mod syntax;
+mod trust;
 
 use ggn_core::System;
 use ggn_model::Model;
