@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use crate::{
     Definition, Shard,
-    folder::{self, Folder, Manifest, RUNS, read},
+    folder::{Folder, Lock, Manifest, RUNS, read},
     report,
     row::{Rows, combine},
 };
@@ -87,7 +87,7 @@ fn missing(parts: &[Part<'_>], definition: &Definition, rows: &Rows) -> Result<V
         let count = lacking(&part.manifest.definition()?, shard);
         if count > 0 {
             let name = shard.map_or("the sweep".into(), |shard| format!("shard {shard}"));
-            let state = if folder::lock(part.path).is_ok() { "unfinished" } else { "still running" };
+            let state = if Lock::take(part.path).is_ok() { "unfinished" } else { "still running" };
             gaps.push(format!("{name} in {} is {state}: {count} rows are missing", part.path.display()));
         }
     }

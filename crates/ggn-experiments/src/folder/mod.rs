@@ -1,18 +1,20 @@
 //! A result folder: its lock, its manifest and its rows.
 
+mod lock;
 mod manifest;
 pub(crate) mod read;
 pub(crate) mod write;
 
 use std::{
-    fs::{self, File, TryLockError},
+    fs::{self, File},
     io::Write,
     path::{Path, PathBuf},
     time::{Duration, Instant},
 };
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 
+pub(crate) use lock::Lock;
 pub(crate) use manifest::Manifest;
 
 use crate::row::{Key, Outcome, Rows};
@@ -29,37 +31,14 @@ pub(crate) struct Folder {
     /// runs.csv, open for appending; `None` after a failed write, so that a torn line stays last.
     log: Option<File>,
     synced: Instant,
-    _lock: Lock,
-}
-
-/// The operating system releases the lock however the process ends.
-pub(crate) struct Lock(File);
-
-impl Drop for Lock {
-    /// Closing is not enough: a child that another thread is starting shares the file for a moment.
-    fn drop(&mut self) {
-        self.0.unlock().ok();
-    }
-}
-
-pub(crate) fn lock(folder: &Path) -> Result<Lock> {
-    let path = folder.join(".lock");
-    let file =
-        File::options().create(true).append(true).open(&path).with_context(|| path.display().to_string())?;
-    match file.try_lock() {
-        Ok(()) => Ok(Lock(file)),
-        Err(TryLockError::WouldBlock) => bail!("{} is in use by another process", folder.display()),
-        Err(TryLockError::Error(error)) => {
-            Err(error).with_context(|| format!("cannot lock {}", path.display()))
-        }
-    }
+    lock: Lock,
 }
 
 impl Folder {
     /// Reads what is there, and checks that it fits `manifest`. No result is touched yet.
     pub fn open(path: &Path, mut manifest: Manifest) -> Result<Self> {
         make(path)?;
-        let _lock = lock(path)?;
+        let lock = Lock::take(path)?;
         let refusal =
             || format!("{} holds other results, and was left as it is; choose another --out", path.display());
         let rows = match Manifest::read(path)? {
@@ -73,7 +52,7 @@ impl Folder {
                 Rows::new()
             }
         };
-        Ok(Self { path: path.into(), manifest, rows, log: None, synced: Instant::now(), _lock })
+        Ok(Self { path: path.into(), manifest, rows, log: None, synced: Instant::now(), lock })
     }
 
     /// Writes the manifest, and makes runs.csv ready for more rows.
@@ -102,6 +81,7 @@ impl Folder {
             )
         };
         let Some(mut log) = self.log.take() else { return Ok(()) }; // Another thread reports the cause.
+        self.lock.confirm()?;
         log.write_all(&write::run(&key, &outcome)?).with_context(failure)?;
         if self.synced.elapsed() > SYNC_INTERVAL {
             log.sync_data().with_context(failure)?;
@@ -115,6 +95,7 @@ impl Folder {
     /// Rewrites runs.csv in order, without the rows that were retried.
     pub fn finish(&mut self) -> Result<()> {
         self.log = None;
+        self.lock.confirm()?;
         replace(&self.path.join(RUNS), &write::runs(&self.rows)?)
     }
 }
