@@ -28,7 +28,7 @@ pub fn merge(folders: &[PathBuf], out: &Path, partial: bool) -> Result<String> {
     for path in folders {
         match Manifest::read(path)? {
             Some(manifest) => {
-                parts.push(Part { path, manifest, rows: read::finished_rows(&path.join(RUNS))? })
+                parts.push(Part { path, rows: read::finished_rows(&path.join(RUNS), &manifest)?, manifest })
             }
             None => gaps.push(format!("{} is missing, or is no result folder", path.display())),
         }

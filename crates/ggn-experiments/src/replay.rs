@@ -52,7 +52,7 @@ impl RowFilter {
 pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry) -> Result<String> {
     let manifest =
         Manifest::read(folder)?.with_context(|| format!("{} has no manifest.toml", folder.display()))?;
-    let rows = read::rows(&folder.join(RUNS))?;
+    let rows = read::rows(&folder.join(RUNS), Some(&manifest))?;
     let (key, recorded) = match rows.iter().filter(|(key, _)| filter.matches(key)).collect_vec()[..] {
         [row] => row,
         [] => bail!("no row of {} matches", folder.join(RUNS).display()),

@@ -43,7 +43,7 @@ impl Folder {
             || format!("{} holds other results, and was left as it is; choose another --out", path.display());
         let rows = match Manifest::read(path)? {
             Some(earlier) => {
-                let rows = read::finished_rows(&path.join(RUNS))?;
+                let rows = read::finished_rows(&path.join(RUNS), &earlier)?;
                 manifest.continue_from(&earlier, &rows).with_context(refusal)?;
                 rows
             }

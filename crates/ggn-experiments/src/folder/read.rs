@@ -9,8 +9,12 @@ use std::{
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use csv::StringRecord;
 use ggn_model::text;
+use itertools::Itertools;
 
-use super::write::{self, GUARDED, REQUIRED};
+use super::{
+    manifest::Manifest,
+    write::{self, GUARDED, REQUIRED},
+};
 use crate::{
     definition::Cell,
     problem::{PARAMETERS, Problem},
@@ -20,16 +24,16 @@ use crate::{
 const MAX_FILE_BYTES: u64 = 1 << 30;
 
 /// Like [`rows`], where there may be none yet.
-pub(crate) fn finished_rows(path: &Path) -> Result<Rows> {
-    if path.exists() { read(path, true) } else { Ok(Rows::new()) }
+pub(crate) fn finished_rows(path: &Path, manifest: &Manifest) -> Result<Rows> {
+    if path.exists() { read(path, Some(manifest), true) } else { Ok(Rows::new()) }
 }
 
 /// Reads the rows, leaving out a last line that a crash has torn.
-pub(crate) fn rows(path: &Path) -> Result<Rows> {
-    read(path, false)
+pub(crate) fn rows(path: &Path, manifest: Option<&Manifest>) -> Result<Rows> {
+    read(path, manifest, false)
 }
 
-fn read(path: &Path, distrust_last_line: bool) -> Result<Rows> {
+fn read(path: &Path, manifest: Option<&Manifest>, distrust_last_line: bool) -> Result<Rows> {
     let name = path.display().to_string();
     let bytes = text::read(path, MAX_FILE_BYTES).context(name.clone())?;
     let header = write::runs(&Rows::new())?;
@@ -38,7 +42,10 @@ fn read(path: &Path, distrust_last_line: bool) -> Result<Rows> {
     }
     // Our own lines end in a newline, but an editor may have dropped the last one.
     let whole = &bytes[..bytes.iter().rposition(|&byte| byte == b'\n').map_or(0, |newline| newline + 1)];
-    let parse_bytes = |bytes| parse(&name, &text::decode_strictly(bytes).context(name.clone())?);
+    let parse_bytes = |bytes| {
+        let labels = Labels { manifest, guessed: text::decode_strictly(bytes).is_err() };
+        parse(&name, &text::decode(bytes).context(name.clone())?, &labels)
+    };
     match bytes.starts_with(&header) {
         true if distrust_last_line => parse_bytes(whole),
         true => parse_bytes(&bytes).or_else(|_| parse_bytes(whole)),
@@ -46,7 +53,36 @@ fn read(path: &Path, distrust_last_line: bool) -> Result<Rows> {
     }
 }
 
-fn parse(name: &str, text: &str) -> Result<Rows> {
+/// Gives labels the spelling that they had before a spreadsheet saved them.
+struct Labels<'a> {
+    manifest: Option<&'a Manifest>,
+    /// Whether the file is not Unicode, and was taken for Windows-1252.
+    guessed: bool,
+}
+
+impl Labels<'_> {
+    fn restore(&self, label: String) -> Result<String> {
+        let Some(manifest) = self.manifest else { return Ok(single_spaced(&label)) };
+        if manifest.methods.contains_key(&label) {
+            return Ok(label);
+        }
+        let plain = |label: &str| single_spaced(label).chars().map(text::plain).collect::<String>();
+        if let Some(known) = manifest.methods.keys().find(|known| plain(known) == plain(&label)) {
+            return Ok(known.clone());
+        }
+        ensure!(
+            !self.guessed || label.is_ascii(),
+            "the manifest has no method `{label}`, so the file's encoding is not Windows-1252; save it as UTF-8"
+        );
+        Ok(single_spaced(&label))
+    }
+}
+
+fn single_spaced(text: &str) -> String {
+    text.replace(['\u{200b}', '\u{feff}'], "").split_whitespace().join(" ")
+}
+
+fn parse(name: &str, text: &str, labels: &Labels<'_>) -> Result<Rows> {
     let (skipped, delimiter) = find_header(text)
         .with_context(|| format!("{name}:1: no header line names the columns {}", REQUIRED.join(",")))?;
     let body = text.splitn(skipped + 1, '\n').last().unwrap_or_default();
@@ -68,7 +104,8 @@ fn parse(name: &str, text: &str) -> Result<Rows> {
         }
         let line = skipped as u64 + record.position().map_or(0, csv::Position::line);
         let fields = Fields { record: &record, columns: &columns };
-        let (key, outcome) = fields.row(&mut problems).map_err(|error| anyhow!("{name}:{line}: {error}"))?;
+        let (key, outcome) =
+            fields.row(&mut problems, labels).map_err(|error| anyhow!("{name}:{line}: {error}"))?;
         ensure!(
             combine(&mut rows, key.clone(), outcome),
             "{name}:{line}: an earlier line has another result for {key}"
@@ -95,7 +132,7 @@ struct Fields<'a> {
 }
 
 impl Fields<'_> {
-    fn row(&self, problems: &mut BTreeSet<Arc<Problem>>) -> Result<(Key, Outcome)> {
+    fn row(&self, problems: &mut BTreeSet<Arc<Problem>>, labels: &Labels<'_>) -> Result<(Key, Outcome)> {
         let needed = self
             .columns
             .iter()
@@ -147,7 +184,7 @@ impl Fields<'_> {
             outcome.seconds
         );
         ensure!(outcome.nonzeros.is_some() || !outcome.converged(), "`nonzeros` is empty in a converged run");
-        Ok((Key { cell, method: self.name("method")?, run: self.count("run")? }, outcome))
+        Ok((Key { cell, method: labels.restore(self.name("method")?)?, run: self.count("run")? }, outcome))
     }
 
     fn raw(&self, column: &str) -> &str {

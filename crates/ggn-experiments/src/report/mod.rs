@@ -25,9 +25,10 @@ const MOST_MAPS: usize = 6;
 /// Makes the summaries, figures and report of `folder` from its runs.csv, and returns a short table
 /// for the terminal.
 pub fn plot(folder: &Path) -> Result<String> {
-    let rows = read::rows(&folder.join(RUNS))?;
+    let manifest = Manifest::read(folder)?;
+    let rows = read::rows(&folder.join(RUNS), manifest.as_ref())?;
     ensure!(!rows.is_empty(), "{} has no rows", folder.join(RUNS).display());
-    write(folder, &rows, Manifest::read(folder)?.as_ref())
+    write(folder, &rows, manifest.as_ref())
 }
 
 pub(crate) fn write(folder: &Path, rows: &Rows, manifest: Option<&Manifest>) -> Result<String> {

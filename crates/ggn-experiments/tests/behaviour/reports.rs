@@ -50,10 +50,24 @@ fn a_spreadsheets_copy_gives_the_same_summary() {
     )
     .unwrap();
     assert!(
-        format!("{:#}", plot(out.path()).unwrap_err()).contains("line 5 is in an unknown legacy encoding")
+        format!("{:#}", plot(out.path()).unwrap_err()).contains("runs.csv:5: the manifest has no method `é`")
     );
     fs::write(out.path().join("runs.csv"), european.replace(";20;", ";1.000;")).unwrap();
     assert!(plot(out.path()).unwrap_err().to_string().contains("runs.csv:2: `unknowns` is `1.000`"));
+}
+
+#[test]
+fn a_label_survives_no_break_spaces_and_windows_1252() {
+    let (out, methods) = (tempdir().unwrap(), "methods = [{ name = 'md', label = 'méthode à moi' }, 'om']");
+    run(methods, out.path()).unwrap();
+    let (runs, summary) = (read(out.path(), "runs.csv"), read(out.path(), "summary.csv"));
+    let spaced = runs.replacen("à moi", "à\u{a0}moi", 2);
+    for bytes in [spaced.clone().into_bytes(), spaced.chars().map(|c| c as u8).collect()] {
+        fs::write(out.path().join("runs.csv"), bytes).unwrap();
+        plot(out.path()).unwrap();
+        assert_eq!(read(out.path(), "summary.csv"), summary);
+        assert_eq!(run(methods, out.path()).unwrap(), 0);
+    }
 }
 
 #[test]
