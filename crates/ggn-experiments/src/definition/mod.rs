@@ -74,8 +74,11 @@ impl Definition {
         let parts: Vec<Table> = top.optional("part")?.unwrap_or_else(|| vec![Table::new()]);
         top.require(!parts.is_empty(), "part", "is empty")?;
         let mut cells = BTreeSet::new();
+        let families: Vec<&str> =
+            parts.iter().chain([&table]).filter_map(|part| part.get("family")?.as_str()).collect();
         for (index, part) in parts.iter().enumerate() {
-            let scope = top.part(index, part);
+            let inherited = inherited(&table, part, &families);
+            let scope = Scope::top(&source, &inherited).part(index, part);
             scope.allow_only(&[GRID_KEYS, PARAMETERS].concat())?;
             add_cells(&scope, most_cells, memory, &mut cells)?;
         }
@@ -91,6 +94,17 @@ impl Definition {
     pub(crate) fn method_error(&self, index: usize, cause: impl std::fmt::Display) -> anyhow::Error {
         self.source.error(None, "methods", Some(index), cause)
     }
+}
+
+/// The top's keys, less the parameters that are meant for another of the `families` than this part's.
+fn inherited(top: &Table, part: &Table, families: &[&str]) -> Table {
+    let has = |family: &str, key: &str| {
+        Problem::new(family, 1, Table::new()).is_ok_and(|problem| problem.parameters.contains_key(key))
+    };
+    let own = part.get("family").or(top.get("family")).and_then(Value::as_str).unwrap_or_default();
+    let mut inherited = top.clone();
+    inherited.retain(|key, _| has(own, key) || !families.iter().any(|family| has(family, key)));
+    inherited
 }
 
 fn add_cells(scope: &Scope<'_>, most: usize, memory_gib: f64, cells: &mut BTreeSet<Cell>) -> Result<()> {

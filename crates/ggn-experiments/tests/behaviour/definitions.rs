@@ -110,3 +110,15 @@ fn the_shipped_definitions_are_valid_and_the_built_in_ones_are_copies() {
         Definition::load(path).unwrap();
     }
 }
+
+#[test]
+fn a_part_inherits_only_the_parameters_of_its_family() {
+    let out = tempdir().unwrap();
+    run("s = 3\namplitude = 0.5\nruns = 1\nm = 8\npart = [{}, { family = 'phase-retrieval' }]", out.path())
+        .unwrap();
+    let parameters: Vec<String> =
+        rows(out.path()).iter().step_by(2).map(|row| [0, 11, 13].map(|i| &*row[i]).join(",")).collect();
+    assert_eq!(parameters, ["phase-retrieval,,0.5", "quadratic,3,0.5"]);
+    let error = run("p = 3\npart = [{}, { family = 'phase-retrieval' }]", out.path()).unwrap_err();
+    assert!(error.to_string().contains("`p` does not suit"), "{error}");
+}
