@@ -115,13 +115,27 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
 
 fn pending<'a>(definition: &'a Definition, folder: &Folder, options: &SweepOptions) -> Vec<Task<'a>> {
     let task = |(cell, run): (&'a Cell, usize)| {
-        let methods = definition.methods.iter().positions(|method| {
-            let known = folder.rows.get(&Key { cell: cell.clone(), method: method.label.clone(), run });
+        let is_needed = |&index: &usize| {
+            let known = folder.rows.get(&Key {
+                cell: cell.clone(),
+                method: definition.methods[index].label.clone(),
+                run,
+            });
             known.is_none_or(|outcome| options.retry_failed && outcome.is_mishap())
-        });
+        };
+        let methods = turn_order(definition.methods.len(), cell.m + cell.n + run).filter(is_needed);
         Some(Task { cell, run, methods: methods.collect() }).filter(|task| !task.methods.is_empty())
     };
     definition.instances(options.shard).into_iter().filter_map(task).collect()
+}
+
+/// A method is faster for coming late on an instance, and after one like it. So the order follows
+/// Williams's design: over the turns, each method has each place, and follows each other, equally often.
+fn turn_order(count: usize, turn: usize) -> impl Iterator<Item = usize> {
+    (0..count).map(move |place| {
+        let place = if (turn / count).is_multiple_of(2) { place } else { count - 1 - place };
+        (turn + if place.is_multiple_of(2) { count - place / 2 } else { place.div_ceil(2) }) % count
+    })
 }
 
 struct Sweeper<'a> {
@@ -167,6 +181,23 @@ impl Sweeper<'_> {
     fn report_progress(&self, done: usize) {
         if let Some(progress) = &self.options.progress {
             progress(done, self.total);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::Itertools;
+
+    #[test]
+    fn no_method_has_a_better_place_or_predecessor() {
+        for count in 2..8 {
+            let orders =
+                (0..2 * count).map(|turn| super::turn_order(count, turn).collect_vec()).collect_vec();
+            let places = orders.iter().flat_map(|order| order.iter().enumerate()).counts();
+            let neighbours = orders.iter().flat_map(|order| order.windows(2)).counts();
+            assert_eq!((places.len(), neighbours.len()), (count * count, count * (count - 1)));
+            assert!(places.values().chain(neighbours.values()).all(|&times| times == 2));
         }
     }
 }
