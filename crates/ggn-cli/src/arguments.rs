@@ -25,6 +25,9 @@ pub enum Command {
         out: Option<PathBuf>,
         #[command(flatten)]
         threads: Threads,
+        /// Compute this method's rows again, and keep a copy of the old ones
+        #[arg(long, value_name = "LABEL", value_parser = ["md", "om", "l1"])]
+        redo: Vec<String>,
     },
     /// Run a sweep definition, or carry on with one
     Sweep {
@@ -42,6 +45,9 @@ pub enum Command {
         /// Run again what panicked, timed out or lost its worker
         #[arg(long)]
         retry_failed: bool,
+        /// Compute this method's rows again, and keep a copy of the old ones
+        #[arg(long, value_name = "LABEL")]
+        redo: Vec<String>,
     },
     /// Join the folders of a sharded sweep
     Merge {

@@ -32,13 +32,15 @@ fn main() -> ExitCode {
 fn run(command: Command) -> Result<ExitCode> {
     let text = match command {
         Command::Solve(arguments) => return solve::solve(&arguments),
-        Command::Reproduce { quick, out, threads } => {
+        Command::Reproduce { quick, out, threads, redo } => {
             let out = out.unwrap_or_else(|| if quick { "out/paper-quick" } else { "out/paper" }.into());
-            ggn_experiments::reproduce(&out, quick, &sweep_options(&threads)?)?
-        }
-        Command::Sweep { file, out, threads, shard, retry_failed } => {
             let mut options = sweep_options(&threads)?;
-            (options.shard, options.retry_failed) = (shard, retry_failed);
+            options.redo = redo;
+            ggn_experiments::reproduce(&out, quick, &options)?
+        }
+        Command::Sweep { file, out, threads, shard, retry_failed, redo } => {
+            let mut options = sweep_options(&threads)?;
+            (options.shard, options.retry_failed, options.redo) = (shard, retry_failed, redo);
             ggn_experiments::sweep(&Definition::load(file)?, &out, &options)?
         }
         Command::Merge { folders, out, partial } => ggn_experiments::merge(&folders, &out, partial)?,

@@ -49,7 +49,7 @@ pub fn merge(folders: &[PathBuf], out: &Path, partial: bool) -> Result<String> {
         "the sweep is not complete, so nothing was written; --partial merges what there is:\n  {gaps}"
     );
 
-    let mut folder = Folder::open(out, manifest)?;
+    let mut folder = Folder::open(out, manifest, &[])?;
     for (key, outcome) in rows {
         ensure!(
             combine(&mut folder.rows, key.clone(), outcome),

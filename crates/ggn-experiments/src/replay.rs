@@ -81,8 +81,11 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
             key.method,
             recipe.command
         );
-        let (outcome, x) =
-            Workers::new(recipe, &AtomicBool::new(false)).solve(&key.cell, &mut *system, &options)?;
+        let (outcome, x) = Workers::new(recipe, &definition.here, &AtomicBool::new(false)).solve(
+            &key.cell,
+            &mut *system,
+            &options,
+        )?;
         // An outside command shows only where it ends.
         let (mut trace, origin) = (Trace::default(), vec![0.0; system.unknowns()]);
         for (index, point) in std::iter::once(&origin).chain(&x).enumerate() {

@@ -68,9 +68,9 @@ pub fn reproduce(out: &Path, quick: bool, options: &SweepOptions) -> Result<Stri
 }
 
 fn run(definition: &Definition, out: &Path, options: &SweepOptions) -> Result<(Results, String)> {
-    let folder = fill(definition, out, options)?;
+    let (folder, notices) = fill(definition, out, options)?;
     let table = report::write(out, &folder.rows, Some(&folder.manifest))?;
-    Ok((Results::new(&folder.rows, Some(definition)), table + "\n"))
+    Ok((Results::new(&folder.rows, Some(definition)), table + &notices + "\n"))
 }
 
 /// Writes every iterate of the three methods.

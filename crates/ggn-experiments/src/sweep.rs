@@ -9,14 +9,14 @@ use std::{
     },
 };
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use ggn_core::Options;
 use itertools::Itertools;
 
 use crate::{
     Definition, Registry, Shard,
-    definition::Cell,
-    folder::{Folder, Manifest},
+    definition::{Cell, Method, suggestion},
+    folder::{Fingerprint, Folder, Manifest},
     report,
     row::Key,
     trial,
@@ -38,6 +38,8 @@ pub struct SweepOptions {
     pub shard: Option<Shard>,
     /// Runs again what panicked, timed out or lost its worker.
     pub retry_failed: bool,
+    /// The labels whose rows are computed again. The old rows go to a file of their own.
+    pub redo: Vec<String>,
     /// Set it to stop the sweep, which then fails with [`Interrupted`].
     pub stop: Arc<AtomicBool>,
     /// Called with the solves done and the solves to do, first with none done.
@@ -60,8 +62,12 @@ impl std::error::Error for Interrupted {}
 /// Computes the rows that `out` lacks, writes its tables, figures and report, and returns a short
 /// table for the terminal.
 pub fn sweep(definition: &Definition, out: &Path, options: &SweepOptions) -> Result<String> {
-    let folder = fill(definition, out, options)?;
-    report::write(out, &folder.rows, Some(&folder.manifest))
+    let labels = definition.methods.iter().map(|method| method.label.as_str()).collect_vec();
+    if let Some(unknown) = options.redo.iter().find(|label| !labels.contains(&label.as_str())) {
+        bail!("--redo needs a label of the definition: {}", suggestion(unknown, &labels));
+    }
+    let (folder, notices) = fill(definition, out, options)?;
+    Ok(report::write(out, &folder.rows, Some(&folder.manifest))? + &notices)
 }
 
 /// An instance, and the methods that it still needs.
@@ -71,7 +77,8 @@ struct Task<'a> {
     methods: Vec<usize>,
 }
 
-pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) -> Result<Folder> {
+/// Computes the missing rows. Returns the folder, and what the user should know about its older rows.
+pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) -> Result<(Folder, String)> {
     for (index, method) in
         definition.methods.iter().enumerate().filter(|(_, method)| method.recipe.name.is_some())
     {
@@ -82,10 +89,13 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
             .try_for_each(|cell| cell.solver(&method.recipe, &options.registry).map(drop));
         checked.map_err(|error| definition.method_error(index, format_args!("has an error: {error}")))?;
     }
-    let mut folder = Folder::open(out, Manifest::new(definition, options.shard))?;
+    let mut folder = Folder::open(out, Manifest::new(definition, options.shard), &options.redo)?;
     let tasks = pending(definition, &folder, options);
-    let workers: Vec<Workers<'_>> =
-        definition.methods.iter().map(|method| Workers::new(&method.recipe, &options.stop)).collect();
+    let workers: Vec<Workers<'_>> = definition
+        .methods
+        .iter()
+        .map(|method| Workers::new(&method.recipe, &definition.here, &options.stop))
+        .collect();
     for index in tasks.iter().flat_map(|task| task.methods.iter().copied()).unique() {
         let started = workers[index].start_first();
         if options.stop.load(Relaxed) {
@@ -95,7 +105,10 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
             definition.method_error(index, format_args!("has a command that does not start: {error:#}"))
         })?;
     }
-    folder.begin()?;
+    let mut notices = compare_fingerprints(definition, &tasks, &mut folder);
+    if let Some(copy) = folder.begin()? {
+        notices += &format!("The rows that were replaced are in {}.\n", copy.display());
+    }
 
     let total = tasks.iter().map(|task| task.methods.len()).sum();
     let sweeper = Sweeper { definition, options, workers, total, state: Mutex::new((&mut folder, 0)) };
@@ -110,7 +123,26 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
     drop(sweeper);
     outcomes.into_iter().collect::<Result<()>>()?;
     folder.finish()?;
-    Ok(folder)
+    Ok((folder, notices))
+}
+
+/// Records what the new rows will be made with, and names the labels whose rows were made with something else.
+fn compare_fingerprints(definition: &Definition, tasks: &[Task<'_>], folder: &mut Folder) -> String {
+    let fingerprint = |method: &Method| Fingerprint::of(&method.recipe, &definition.here);
+    let present =
+        |label: &str| definition.methods.iter().find(|method| method.label == label).map(fingerprint);
+    let stale = folder.manifest.stale(present);
+    let notice = |(label, how): &(&str, String)| {
+        format!("`{label}` keeps rows that came from {how}. `--redo {label:?}` computes them again.\n")
+    };
+    let notices = stale.iter().map(notice).collect();
+    let stale = stale.into_iter().map(|(label, _)| label.to_owned()).collect_vec();
+    for (index, method) in definition.methods.iter().enumerate() {
+        if !stale.contains(&method.label) || tasks.iter().any(|task| task.methods.contains(&index)) {
+            folder.manifest.record(&method.label, fingerprint(method));
+        }
+    }
+    notices
 }
 
 fn pending<'a>(definition: &'a Definition, folder: &Folder, options: &SweepOptions) -> Vec<Task<'a>> {

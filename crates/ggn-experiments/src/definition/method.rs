@@ -1,5 +1,7 @@
 //! The entries of `methods`.
 
+use std::path::Path;
+
 use anyhow::Result;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
@@ -24,6 +26,13 @@ pub(crate) struct Recipe {
     pub told_n: bool,
     #[serde(skip_serializing_if = "Table::is_empty")]
     pub settings: Table,
+}
+
+impl Recipe {
+    /// An argument of the command, with `here` in place of `{here}`.
+    pub fn locate(argument: &str, here: &Path) -> String {
+        argument.replace("{here}", &here.to_string_lossy())
+    }
 }
 
 /// A setting of 1 equals one of 1.0.

@@ -4,7 +4,12 @@ mod grid;
 mod method;
 mod source;
 
-use std::{collections::BTreeSet, path::Path, sync::Arc, time::Duration};
+use std::{
+    collections::BTreeSet,
+    path::{Path, PathBuf},
+    sync::Arc,
+    time::Duration,
+};
 
 use anyhow::{Context, Result};
 use ggn_model::text;
@@ -41,6 +46,8 @@ pub struct Definition {
     pub(crate) seed: u64,
     pub(crate) methods: Vec<Method>,
     pub(crate) time_limit: Option<Duration>,
+    /// What `{here}` in a command stands for: the folder of the file, unless `GGN_HERE` names another.
+    pub(crate) here: PathBuf,
 }
 
 impl Definition {
@@ -48,7 +55,8 @@ impl Definition {
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         let file = path.as_ref().display().to_string();
         let text = text::read(path.as_ref(), MAX_FILE_BYTES).and_then(|bytes| text::decode_strictly(&bytes));
-        Self::parse(&file, &text.context(file.clone())?)
+        let folder = path.as_ref().parent().filter(|folder| !folder.as_os_str().is_empty());
+        Ok(Self { here: here(folder), ..Self::parse(&file, &text.context(file.clone())?)? })
     }
 
     /// Parses and checks `text`. Errors name it `file`.
@@ -83,7 +91,7 @@ impl Definition {
             add_cells(&scope, most_cells, memory, &mut cells)?;
         }
         let (seed, time_limit) = (top.optional("seed")?.unwrap_or(1), seconds.map(Duration::from_secs_f64));
-        Ok(Self { source, cells, runs, seed, methods, time_limit })
+        Ok(Self { source, cells, runs, seed, methods, time_limit, here: here(None) })
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -94,6 +102,10 @@ impl Definition {
     pub(crate) fn method_error(&self, index: usize, cause: impl std::fmt::Display) -> anyhow::Error {
         self.source.error(None, "methods", Some(index), cause)
     }
+}
+
+fn here(folder: Option<&Path>) -> PathBuf {
+    std::env::var_os("GGN_HERE").map_or_else(|| folder.unwrap_or(Path::new(".")).into(), PathBuf::from)
 }
 
 /// The top's keys, less the parameters that are meant for another of the `families` than this part's.

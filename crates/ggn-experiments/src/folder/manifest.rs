@@ -7,6 +7,7 @@ use ggn_model::text;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
+use super::fingerprint::Fingerprint;
 use crate::{Definition, Shard, definition::Recipe, row::Rows};
 
 const FILE: &str = "manifest.toml";
@@ -26,6 +27,9 @@ pub(crate) struct Manifest {
     pub definition: String,
     /// Every label in the folder, also those that the latest definition has dropped.
     pub methods: BTreeMap<String, Recipe>,
+    /// For each label, what its rows were made with. The first release recorded none.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    fingerprints: BTreeMap<String, Vec<Fingerprint>>,
 }
 
 impl Manifest {
@@ -42,7 +46,27 @@ impl Manifest {
                 .iter()
                 .map(|method| (method.label.clone(), method.recipe.clone()))
                 .collect(),
+            fingerprints: BTreeMap::new(),
         }
+    }
+
+    /// Notes that `label` has rows that were made with this.
+    pub fn record(&mut self, label: &str, fingerprint: Fingerprint) {
+        let known = self.fingerprints.entry(label.into()).or_default();
+        match known.iter_mut().find(|known| known.difference(&fingerprint).is_none()) {
+            Some(same) => same.files.extend(fingerprint.files),
+            None => known.push(fingerprint),
+        }
+    }
+
+    /// Each label that has rows which `present` would not have made, and how. Where `present` gives none,
+    /// the label's latest stands in.
+    pub fn stale(&self, present: impl Fn(&str) -> Option<Fingerprint>) -> Vec<(&str, String)> {
+        let differences = self.fingerprints.iter().filter_map(|(label, known)| {
+            let present = present(label).or(known.last().cloned())?;
+            Some((label.as_str(), known.iter().find_map(|known| known.difference(&present))?))
+        });
+        differences.collect()
     }
 
     pub fn read(folder: &Path) -> Result<Option<Self>> {
@@ -106,7 +130,17 @@ impl Manifest {
         {
             let own = self.methods.entry(label.clone()).or_insert_with(|| recipe.clone());
             let shown = toml::Value::try_from(recipe)?;
-            ensure!(own == recipe, "its method `{label}` is {shown}; other settings need another `label`");
+            ensure!(
+                own == recipe,
+                "its method `{label}` is {shown}; other settings need another `label`, or --redo"
+            );
+            let unrecorded = vec![Fingerprint { version: other.version.clone(), ..Fingerprint::default() }];
+            other
+                .fingerprints
+                .get(label)
+                .unwrap_or(&unrecorded)
+                .iter()
+                .for_each(|known| self.record(label, known.clone()));
         }
         let versions = self.earlier_versions.iter().chain(&other.earlier_versions).chain([&other.version]);
         self.earlier_versions =

@@ -1,5 +1,6 @@
 //! A result folder: its lock, its manifest and its rows.
 
+mod fingerprint;
 mod lock;
 mod manifest;
 pub(crate) mod read;
@@ -14,6 +15,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 
+pub(crate) use fingerprint::Fingerprint;
 pub(crate) use lock::Lock;
 pub(crate) use manifest::Manifest;
 
@@ -28,6 +30,8 @@ pub(crate) struct Folder {
     path: PathBuf,
     pub manifest: Manifest,
     pub rows: Rows,
+    /// The rows that are to be computed again, until [`begin`](Self::begin) has saved them.
+    replaced: Rows,
     /// runs.csv, open for appending; `None` after a failed write, so that a torn line stays last.
     log: Option<File>,
     synced: Instant,
@@ -35,15 +39,20 @@ pub(crate) struct Folder {
 }
 
 impl Folder {
-    /// Reads what is there, and checks that it fits `manifest`. No result is touched yet.
-    pub fn open(path: &Path, mut manifest: Manifest) -> Result<Self> {
+    /// Reads what is there, and checks that it fits `manifest`. The rows of the labels to `redo` are
+    /// left out. No result is touched yet.
+    pub fn open(path: &Path, mut manifest: Manifest, redo: &[String]) -> Result<Self> {
         make(path)?;
         let lock = Lock::take(path)?;
         let refusal =
             || format!("{} holds other results, and was left as it is; choose another --out", path.display());
+        let mut replaced = Rows::new();
         let rows = match Manifest::read(path)? {
             Some(earlier) => {
-                let rows = read::finished_rows(&path.join(RUNS), &earlier)?;
+                let rows;
+                (replaced, rows) = read::finished_rows(&path.join(RUNS), &earlier)?
+                    .into_iter()
+                    .partition(|(key, _)| redo.contains(&key.method));
                 manifest.continue_from(&earlier, &rows).with_context(refusal)?;
                 rows
             }
@@ -52,23 +61,35 @@ impl Folder {
                 Rows::new()
             }
         };
-        Ok(Self { path: path.into(), manifest, rows, log: None, synced: Instant::now(), lock })
+        Ok(Self { path: path.into(), manifest, rows, replaced, log: None, synced: Instant::now(), lock })
     }
 
-    /// Writes the manifest, and makes runs.csv ready for more rows.
-    pub fn begin(&mut self) -> Result<()> {
-        self.manifest.write(&self.path)?;
+    /// Writes the manifest, and makes runs.csv ready for more rows. Returns where the rows to redo were saved.
+    pub fn begin(&mut self) -> Result<Option<PathBuf>> {
         let path = self.path.join(RUNS);
         // A file that a spreadsheet has saved may hold columns that rewriting would lose.
         let header = write::runs(&Rows::new())?;
         if fs::read(&path).is_ok_and(|bytes| !bytes.starts_with(&header) && !header.starts_with(&bytes)) {
-            let mut names = (1..).map(|number| self.path.join(format!("runs-as-edited-{number}.csv")));
-            fs::copy(&path, names.find(|name| !name.exists()).unwrap_or_default())?;
+            fs::copy(&path, self.unused_name("runs-as-edited"))?;
         }
+        let copy = (!self.replaced.is_empty()).then(|| self.unused_name("runs-replaced"));
+        if let Some(copy) = &copy {
+            // In this order, no crash loses a row or leaves an old one under the new manifest.
+            replace(copy, &write::runs(&std::mem::take(&mut self.replaced))?)?;
+            self.finish()?;
+        }
+        self.manifest.write(&self.path)?;
         self.finish()?;
         self.log =
             Some(File::options().append(true).open(&path).with_context(|| path.display().to_string())?);
-        Ok(())
+        Ok(copy)
+    }
+
+    fn unused_name(&self, stem: &str) -> PathBuf {
+        (1..)
+            .map(|number| self.path.join(format!("{stem}-{number}.csv")))
+            .find(|name| !name.exists())
+            .unwrap_or_default()
     }
 
     pub fn append(&mut self, key: Key, mut outcome: Outcome) -> Result<()> {

@@ -4,6 +4,7 @@ mod matfile;
 mod process;
 
 use std::{
+    path::Path,
     sync::{Mutex, MutexGuard, PoisonError, atomic::AtomicBool},
     time::{Duration, Instant},
 };
@@ -28,13 +29,15 @@ const SETUP_LIMIT: Duration = Duration::from_secs(120);
 /// The processes of one method: at most one for each thread, kept between solves.
 pub(crate) struct Workers<'a> {
     recipe: &'a Recipe,
+    command: Vec<String>,
     stop: &'a AtomicBool,
     idle: Mutex<Vec<Process>>,
 }
 
 impl<'a> Workers<'a> {
-    pub fn new(recipe: &'a Recipe, stop: &'a AtomicBool) -> Self {
-        Self { recipe, stop, idle: Mutex::default() }
+    pub fn new(recipe: &'a Recipe, here: &Path, stop: &'a AtomicBool) -> Self {
+        let command = recipe.command.iter().map(|argument| Recipe::locate(argument, here)).collect();
+        Self { recipe, command, stop, idle: Mutex::default() }
     }
 
     fn idle(&self) -> MutexGuard<'_, Vec<Process>> {
@@ -51,7 +54,7 @@ impl<'a> Workers<'a> {
     }
 
     fn start(&self) -> Result<Process, Failure> {
-        let mut process = Process::spawn(&self.recipe.command)?;
+        let mut process = Process::spawn(&self.command)?;
         process.receive("ready", SETUP_LIMIT, self.stop)?;
         Ok(process)
     }

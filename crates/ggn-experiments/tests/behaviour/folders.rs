@@ -132,3 +132,43 @@ fn a_row_replays_with_its_trace() {
     assert!(trace.lines().last().unwrap().starts_with(&format!("{},", row[9])));
     assert!(read(out.path(), "run.svg").contains(&format!("{} nonzeros", row[7])));
 }
+
+#[cfg(unix)]
+#[test]
+fn an_edited_script_is_noticed_until_its_rows_are_redone() {
+    let root = tempdir().unwrap();
+    let (script, out) = (root.path().join("mine.sh"), root.path().join("out"));
+    let sweep = |iterations: usize, redo: &[&str]| {
+        let answer = format!(r#"{{"x": [0{}], "iterations": {iterations}}}"#, ", 0".repeat(19));
+        let text = format!(
+            r#"echo '{{"ready": true}}'; while read -r _; do echo '{{"loaded": true}}'; read -r _; echo '{answer}'; done"#
+        );
+        fs::write(&script, text).unwrap();
+        let mut options = SweepOptions::default();
+        options.redo = redo.iter().map(|&label| label.into()).collect();
+        run_with(
+            &format!("methods = ['md', {{ label = 'mine', command = ['sh', {script:?}] }}]"),
+            &out,
+            options,
+        )
+    };
+    assert!(!sweep(1, &[]).unwrap().0.contains("--redo"));
+    let before = read(&out, "runs.csv");
+    for _ in 0..2 {
+        let (table, solves) = sweep(2, &[]).unwrap();
+        assert!(
+            solves == 0 && table.contains("another version of") && table.contains("--redo \"mine\""),
+            "{table}"
+        );
+    }
+    assert!(sweep(2, &["mien"]).unwrap_err().to_string().contains("did you mean `mine`"));
+    assert_eq!(sweep(2, &["mine"]).unwrap().1, 6);
+    assert!(
+        read(&out, "runs-replaced-1.csv")
+            .lines()
+            .skip(1)
+            .eq(before.lines().filter(|line| line.contains(",mine,")))
+    );
+    assert!(rows(&out).iter().all(|row| row[4] == "md" || row[9] == "2"));
+    assert!(!sweep(2, &[]).unwrap().0.contains("--redo"));
+}

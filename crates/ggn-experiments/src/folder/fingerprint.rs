@@ -1,0 +1,59 @@
+//! What a method's rows depend on besides its recipe.
+
+use std::{collections::BTreeMap, fs::File, io, path::Path};
+
+use itertools::Itertools;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::definition::Recipe;
+
+/// A larger file, such as a data set or an interpreter, is known by its length.
+const LARGEST_HASHED: u64 = 64 << 20;
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Fingerprint {
+    /// The version of ggn.
+    pub version: String,
+    /// The start of the SHA-256 of each file that the command names.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub files: BTreeMap<String, String>,
+}
+
+impl Fingerprint {
+    /// `here` is the definition's folder.
+    pub fn of(recipe: &Recipe, here: &Path) -> Self {
+        // A name may also be part of an argument, as in --script=mine.py or run('mine.m').
+        let names = recipe
+            .command
+            .iter()
+            .flat_map(|argument| argument.split(['=', '\'', '"', ' ']).chain([argument.as_str()]));
+        let hashes =
+            names.filter_map(|name| Some((name.into(), hash(Path::new(&Recipe::locate(name, here))).ok()?)));
+        Self { version: env!("CARGO_PKG_VERSION").into(), files: hashes.collect() }
+    }
+
+    /// How the rows with this fingerprint differ from those with the `present` one, if they do.
+    pub fn difference(&self, present: &Self) -> Option<String> {
+        let changed =
+            self.files.iter().filter(|&(name, hash)| present.files.get(name).is_some_and(|now| now != hash));
+        let files = changed.map(|(name, _)| format!("another version of {name}"));
+        let version = (self.version != present.version)
+            .then(|| format!("ggn {}, not {}", self.version, present.version));
+        Some(files.chain(version).join(" and ")).filter(|text| !text.is_empty())
+    }
+}
+
+fn hash(path: &Path) -> io::Result<String> {
+    let metadata = path.metadata()?;
+    if !metadata.is_file() {
+        return Err(io::ErrorKind::InvalidInput.into());
+    }
+    if metadata.len() > LARGEST_HASHED {
+        return Ok(format!("{} bytes", metadata.len()));
+    }
+    let mut hasher = Sha256::new();
+    io::copy(&mut File::open(path)?, &mut hasher)?;
+    Ok(hasher.finalize()[..8].iter().map(|byte| format!("{byte:02x}")).collect())
+}
