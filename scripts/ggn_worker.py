@@ -108,7 +108,10 @@ def load(request: dict[str, Any]) -> Instance:
 
 
 def serve(solve: Callable[[Instance], Vector | tuple[Vector, int]]) -> None:
-    """Answers requests until the sweep ends. `solve` returns x, or x and its iterations."""
+    """Answers requests until the sweep ends. `solve` returns x, or x and its iterations.
+
+    An x that is no root, or not finite, counts as `not-a-root`.
+    """
     # Whatever the method or its libraries print goes to stderr.
     with os.fdopen(os.dup(1), "w") as channel:
         os.dup2(2, 1)
@@ -125,7 +128,8 @@ def serve(solve: Callable[[Instance], Vector | tuple[Vector, int]]) -> None:
                     return
                 answer = solve(instance)
                 x, iterations = answer if isinstance(answer, tuple) else (answer, 0)
-                send(x=np.asarray(x, dtype=float).ravel().tolist(), iterations=int(iterations))
+                point = np.asarray(x, dtype=float).ravel()
+                send(x=point.tolist() if np.isfinite(point).all() else None, iterations=int(iterations))
             except Exception as error:  # noqa: BLE001 - any failure becomes a row
                 traceback.print_exc()
                 send(error=f"{type(error).__name__}: {error}")

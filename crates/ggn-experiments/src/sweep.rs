@@ -1,6 +1,7 @@
 //! Runs a definition into a result folder.
 
 use std::{
+    collections::HashMap,
     fmt,
     path::Path,
     sync::{
@@ -146,6 +147,7 @@ fn compare_fingerprints(definition: &Definition, tasks: &[Task<'_>], folder: &mu
 }
 
 fn pending<'a>(definition: &'a Definition, folder: &Folder, options: &SweepOptions) -> Vec<Task<'a>> {
+    let places: HashMap<&Cell, usize> = definition.cells.iter().zip(0..).collect();
     let task = |(cell, run): (&'a Cell, usize)| {
         let is_needed = |&index: &usize| {
             let known = folder.rows.get(&Key {
@@ -155,7 +157,7 @@ fn pending<'a>(definition: &'a Definition, folder: &Folder, options: &SweepOptio
             });
             known.is_none_or(|outcome| options.retry_failed && outcome.is_mishap())
         };
-        let methods = turn_order(definition.methods.len(), cell.m + cell.n + run).filter(is_needed);
+        let methods = turn_order(definition.methods.len(), places[cell] + run).filter(is_needed);
         Some(Task { cell, run, methods: methods.collect() }).filter(|task| !task.methods.is_empty())
     };
     definition.instances(options.shard).into_iter().filter_map(task).collect()

@@ -109,3 +109,24 @@ fn a_time_limit_cuts_a_long_step_short() {
         assert!(status == 0 || (answer["status"] == "time-limit" && answer["iterations"] == 0), "{method}");
     }
 }
+
+#[test]
+fn kill_leaves_no_worker_and_no_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let script =
+        r#"echo '{"ready": true}'; read _; echo '{"loaded": true}'; read _; echo busy >&2; sleep 600"#;
+    let method = format!("[{{ label = 'slow', command = ['sh', '-c', {script:?}] }}]");
+    fs::write(folder.path().join("sweep.toml"), DEFINITION.replace("['md', 'om']", &method)).unwrap();
+    let scratch = tempfile::tempdir().unwrap();
+    let mut sweep = command(&["sweep", "sweep.toml", "--threads", "1", "--out", "out"]);
+    let mut child =
+        sweep.current_dir(&folder).env("TMPDIR", scratch.path()).stderr(Stdio::piped()).spawn().unwrap();
+    let mut messages = BufReader::new(child.stderr.take().unwrap()).lines().map(Result::unwrap);
+    assert!(messages.any(|line| line == "busy"));
+    assert_eq!(fs::read_dir(&scratch).unwrap().count(), 1);
+    signal(&child, "KILL");
+    child.wait().unwrap();
+    // The pipe closes only when the worker and its child are gone.
+    messages.for_each(drop);
+    assert_eq!(fs::read_dir(&scratch).unwrap().count(), 0);
+}

@@ -24,6 +24,9 @@ pub(crate) struct Recipe {
     pub command: Vec<String>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub told_n: bool,
+    /// Whether the messages go through files, not stdin and stdout.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub files: bool,
     #[serde(skip_serializing_if = "Table::is_empty")]
     pub settings: Table,
 }
@@ -75,8 +78,8 @@ fn parse(value: Value) -> Result<Method, String> {
     if recipe.name.is_some() != recipe.command.is_empty() {
         return Err("needs either a `name` or a `command` in each entry".into());
     }
-    if recipe.name.is_some() && recipe.told_n {
-        return Err("can have `told_n` only with a `command`".into());
+    if recipe.name.is_some() && (recipe.told_n || recipe.files) {
+        return Err("can have `told_n` or `files` only with a `command`".into());
     }
     let is_plain = |label: &&str| {
         (1..=60).contains(&label.chars().count())

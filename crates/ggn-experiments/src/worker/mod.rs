@@ -1,9 +1,11 @@
 //! Methods that are outside commands. docs/extending.md describes the protocol.
 
+mod channel;
 mod matfile;
 mod process;
 
 use std::{
+    fs::File,
     path::Path,
     sync::{Mutex, MutexGuard, PoisonError, atomic::AtomicBool},
     time::{Duration, Instant},
@@ -16,7 +18,7 @@ use serde_json::{Value, json};
 
 use crate::{
     definition::{Cell, Recipe},
-    row::{CONVERGED, Outcome, TIME_LIMIT, WORKER_FAILED},
+    row::{CONVERGED, NOT_A_ROOT, Outcome, TIME_LIMIT, WORKER_FAILED},
     trial::{judge, mishap},
 };
 use process::{Failure, Process};
@@ -54,7 +56,7 @@ impl<'a> Workers<'a> {
     }
 
     fn start(&self) -> Result<Process, Failure> {
-        let mut process = Process::spawn(&self.command)?;
+        let mut process = Process::spawn(&self.command, self.recipe.files)?;
         process.receive("ready", SETUP_LIMIT, self.stop)?;
         Ok(process)
     }
@@ -66,16 +68,19 @@ impl<'a> Workers<'a> {
         system: &mut dyn TestSystem,
         options: &Options,
     ) -> Result<(Outcome, Option<Vec<f64>>)> {
-        let file = tempfile::Builder::new()
-            .prefix("ggn-")
-            .suffix(".mat")
-            .tempfile()
-            .context("cannot make a temporary file")?;
-        matfile::write(file.as_file(), &system.arrays())
-            .with_context(|| format!("cannot write {}", file.path().display()))?;
+        let idle = self.idle().pop();
+        let mut process = match idle.map_or_else(|| self.start(), Ok) {
+            Ok(process) => process,
+            Err(failure) => return Ok((failed(&failure, Duration::ZERO), None)),
+        };
+        // It is closed before it is read, as Windows needs.
+        let file = process.folder().join("instance.mat");
+        File::create(&file)
+            .and_then(|out| matfile::write(out, &system.arrays()))
+            .with_context(|| format!("cannot write {}", file.display()))?;
         let limit = options.time_limit.unwrap_or(DEFAULT_LIMIT);
         let request = json!({
-            "file": file.path().to_string_lossy(),
+            "file": file.to_string_lossy(),
             "family": cell.problem.family,
             "equations": cell.m,
             "unknowns": cell.problem.unknowns,
@@ -85,41 +90,59 @@ impl<'a> Workers<'a> {
             "settings": self.recipe.settings,
         });
         let mut start = Instant::now();
-        let answer = self.ask(&request, limit, &mut start);
+        let answer = self.ask(&mut process, &request, limit, &mut start);
         let elapsed = start.elapsed();
+        // Otherwise it is dropped, which kills it.
+        if matches!(answer, Ok(_) | Err(Failure::Reported(_))) {
+            self.idle().push(process);
+        }
         Ok(match answer.and_then(|reply| Ok((point(&reply, system.unknowns())?, reply))) {
             Ok((x, reply)) => {
                 let iterations =
                     reply["iterations"].as_u64().map_or(0, |count| count.min(u32::MAX.into()) as usize);
-                (
-                    Outcome { iterations, seconds: elapsed.as_secs_f64(), ..judge(system, &x, CONVERGED) },
-                    Some(x),
-                )
+                let verdict = match &x {
+                    Some(x) => judge(system, x, CONVERGED),
+                    None => mishap(NOT_A_ROOT, "no finite point came back".into(), elapsed),
+                };
+                (Outcome { iterations, seconds: elapsed.as_secs_f64(), ..verdict }, x)
             }
-            Err(failure @ Failure::Late(_)) => (mishap(TIME_LIMIT, failure.to_string(), elapsed), None),
-            Err(failure) => (mishap(WORKER_FAILED, failure.to_string(), elapsed), None),
+            Err(failure) => (failed(&failure, elapsed), None),
         })
     }
 
-    /// Sets `start` to when the instance was loaded. A process that fails is dropped, which kills it.
-    fn ask(&self, request: &Value, limit: Duration, start: &mut Instant) -> Result<Value, Failure> {
-        let idle = self.idle().pop();
-        let mut process = idle.map_or_else(|| self.start(), Ok)?;
+    /// Sets `start` to when the instance was loaded.
+    fn ask(
+        &self,
+        process: &mut Process,
+        request: &Value,
+        limit: Duration,
+        start: &mut Instant,
+    ) -> Result<Value, Failure> {
         process.send(request)?;
         process.receive("loaded", SETUP_LIMIT, self.stop)?;
         *start = Instant::now();
         process.send(&json!({ "start": true }))?;
-        let reply = process.receive("x", limit, self.stop);
-        if matches!(reply, Ok(_) | Err(Failure::Reported(_))) {
-            self.idle().push(process);
-        }
-        reply
+        process.receive("x", limit, self.stop)
     }
 }
 
-fn point(reply: &Value, unknowns: usize) -> Result<Vec<f64>, Failure> {
-    let x: Option<Vec<f64>> =
-        reply["x"].as_array().and_then(|values| values.iter().map(Value::as_f64).collect());
-    x.filter(|x| x.len() == unknowns)
-        .ok_or_else(|| Failure::Broken(format!("`x` is not a list of {unknowns} finite numbers")))
+fn failed(failure: &Failure, elapsed: Duration) -> Outcome {
+    mishap(
+        if matches!(failure, Failure::Late(_)) { TIME_LIMIT } else { WORKER_FAILED },
+        failure.to_string(),
+        elapsed,
+    )
+}
+
+/// `None` if the worker gave up: with `null` for x, or for an entry that is not finite.
+fn point(reply: &Value, unknowns: usize) -> Result<Option<Vec<f64>>, Failure> {
+    match &reply["x"] {
+        Value::Null => Ok(None),
+        Value::Array(x)
+            if x.len() == unknowns && x.iter().all(|entry| entry.is_number() || entry.is_null()) =>
+        {
+            Ok(x.iter().map(Value::as_f64).collect())
+        }
+        _ => Err(Failure::Broken(format!("`x` is not a list of {unknowns} finite numbers"))),
+    }
 }

@@ -1,20 +1,22 @@
-//! A child process that speaks in lines of JSON.
+//! A child process that speaks JSON.
 
 use std::{
     fmt,
-    io::{BufRead, BufReader, Read, Write},
+    path::Path,
     process::{Child, Command, Stdio},
     sync::{
         atomic::{AtomicBool, Ordering},
-        mpsc::{Receiver, RecvTimeoutError, sync_channel},
+        mpsc::RecvTimeoutError,
     },
     thread,
     time::{Duration, Instant},
 };
 
 use serde_json::Value;
+use tempfile::TempDir;
 
-const MAX_LINE_BYTES: u64 = 64 << 20;
+use super::channel::Channel;
+
 /// How often a wait looks at the stop flag.
 const POLL: Duration = Duration::from_millis(50);
 
@@ -39,44 +41,40 @@ impl std::error::Error for Failure {}
 
 pub(super) struct Process {
     child: Child,
-    lines: Receiver<Vec<u8>>,
+    channel: Channel,
+    watchdog: Option<Child>,
+    /// For its instances and messages.
+    folder: TempDir,
 }
 
 impl Process {
-    pub fn spawn(arguments: &[String]) -> Result<Self, Failure> {
+    /// With `files`, the messages go through the folder that `GGN_EXCHANGE` names.
+    pub fn spawn(arguments: &[String], files: bool) -> Result<Self, Failure> {
+        let folder = tempfile::Builder::new().prefix("ggn-").tempdir();
+        let folder =
+            folder.map_err(|error| Failure::Broken(format!("cannot make a temporary folder: {error}")))?;
         let mut command = Command::new(&arguments[0]);
-        command.args(&arguments[1..]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        command.args(&arguments[1..]);
+        if files {
+            command.env("GGN_EXCHANGE", folder.path()).stdin(Stdio::null()).stdout(std::io::stderr());
+        } else {
+            command.stdin(Stdio::piped()).stdout(Stdio::piped());
+        }
         // In a group of its own it misses our Ctrl-C, and its children can be killed with it.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let mut child =
             command.spawn().map_err(|error| Failure::Broken(format!("`{}`: {error}", arguments[0])))?;
-        let (sender, lines) = sync_channel(4);
-        if let Some(mut output) = child.stdout.take().map(BufReader::new) {
-            thread::spawn(move || {
-                let mut line = Vec::new();
-                while output
-                    .by_ref()
-                    .take(MAX_LINE_BYTES)
-                    .read_until(b'\n', &mut line)
-                    .is_ok_and(|count| count > 0)
-                {
-                    if sender.send(std::mem::take(&mut line)).is_err() {
-                        break;
-                    }
-                }
-            });
-        }
-        Ok(Self { child, lines })
+        let channel = if files { Channel::files(folder.path()) } else { Channel::pipes(&mut child) };
+        Ok(Self { watchdog: watchdog(&child, folder.path()), child, channel, folder })
+    }
+
+    pub fn folder(&self) -> &Path {
+        self.folder.path()
     }
 
     pub fn send(&mut self, message: &Value) -> Result<(), Failure> {
-        let sent = self
-            .child
-            .stdin
-            .as_mut()
-            .is_some_and(|input| input.write_all(format!("{message}\n").as_bytes()).is_ok());
-        if sent { Ok(()) } else { Err(self.ended()) }
+        if self.channel.send(&message.to_string()) { Ok(()) } else { Err(self.ended()) }
     }
 
     /// Waits for a message with the field `wanted`. Other output, such as a banner, is skipped.
@@ -84,7 +82,7 @@ impl Process {
         let start = Instant::now();
         while !stop.load(Ordering::Relaxed) {
             let left = limit.checked_sub(start.elapsed()).ok_or(Failure::Late(limit))?;
-            let line = match self.lines.recv_timeout(left.min(POLL)) {
+            let line = match self.channel.receive(left.min(POLL), &mut self.child) {
                 Ok(line) => line,
                 Err(RecvTimeoutError::Timeout) => continue,
                 Err(RecvTimeoutError::Disconnected) => return Err(self.ended()),
@@ -94,7 +92,12 @@ impl Process {
                 Ok(message) if message["error"].is_string() => {
                     return Err(Failure::Reported(message["error"].as_str().unwrap_or_default().into()));
                 }
-                Err(error) if line.starts_with(b"{\"") => {
+                Err(error)
+                    if line
+                        .trim_ascii()
+                        .strip_prefix(b"{")
+                        .is_some_and(|rest| rest.trim_ascii().starts_with(b"\"")) =>
+                {
                     return Err(Failure::Broken(format!("the answer is not JSON: {error}")));
                 }
                 _ => {}
@@ -119,6 +122,23 @@ impl Process {
     }
 }
 
+/// A shell in the worker's group that waits on a pipe from us. However we end, even by kill -9, the pipe
+/// closes, and it removes the folder and kills the group.
+#[cfg(unix)]
+fn watchdog(worker: &Child, folder: &Path) -> Option<Child> {
+    let mut command = Command::new("/bin/sh");
+    command
+        .args(["-c", r#"trap '' HUP INT TERM; read _; rm -rf -- "$1"; kill -s KILL 0"#, "ggn-watchdog"])
+        .arg(folder);
+    std::os::unix::process::CommandExt::process_group(&mut command, worker.id().try_into().ok()?);
+    command.stdin(Stdio::piped()).stdout(Stdio::null()).stderr(Stdio::null()).spawn().ok()
+}
+
+#[cfg(not(unix))]
+fn watchdog(_: &Child, _: &Path) -> Option<Child> {
+    None
+}
+
 impl Drop for Process {
     fn drop(&mut self) {
         #[cfg(unix)]
@@ -127,7 +147,9 @@ impl Drop for Process {
             rustix::process::Signal::KILL,
         )
         .ok();
-        self.child.kill().ok();
-        self.child.wait().ok();
+        for child in [&mut self.child].into_iter().chain(&mut self.watchdog) {
+            child.kill().ok();
+            child.wait().ok();
+        }
     }
 }

@@ -104,6 +104,8 @@ fn a_workers_faults_become_rows() {
         (r#"echo '{"error": "singular"}'"#, "worker-failed", "singular", 1),
         (r#"echo '{"x": [1]}'"#, "worker-failed", "20 finite numbers", 1),
         (r#"echo '{"x": [NaN]}'"#, "worker-failed", "not JSON", 3),
+        (r#"echo '{ "x": [NaN]}'"#, "worker-failed", "not JSON", 3),
+        (r#"echo '{"x": null}'"#, "not-a-root", "no finite point", 1),
         ("sleep 600", "time-limit", "no answer", 3),
     ];
     for (action, status, message, starts) in cases {
@@ -111,6 +113,24 @@ fn a_workers_faults_become_rows() {
         assert!(rows.iter().all(|row| row[6] == status && row[15].contains(message)), "{rows:?}");
         assert_eq!(log.matches("started").count(), starts, "{action}");
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn a_worker_can_speak_through_files_and_outlives_an_error_in_loading() {
+    let out = tempdir().unwrap();
+    let script = r#"cd "$GGN_EXCHANGE"; got=0; sent=0
+        say() { sent=$((sent + 1)); echo "$1" > part; mv part answer-$sent.json; }
+        hear() { got=$((got + 1)); until [ -e request-$got.json ]; do sleep 0.01; done; }
+        say '{"ready": true}'; hear; say '{"error": "unreadable"}'
+        while hear; do say '{"loaded": true}'; hear; say "{\"x\": null, \"iterations\": $got}"; done"#;
+    let mut options = SweepOptions::default();
+    options.threads = 1;
+    let method =
+        format!("methods = [{{ label = 'outside', command = ['sh', '-c', {script:?}], files = true }}]");
+    run_with(&format!("m = [8]\n{method}"), out.path(), options).unwrap();
+    let ends: Vec<String> = rows(out.path()).iter().map(|row| format!("{} {}", row[6], row[9])).collect();
+    assert_eq!(ends, ["worker-failed 0", "not-a-root 3", "not-a-root 5"]);
 }
 
 #[test]
