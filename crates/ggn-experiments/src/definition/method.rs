@@ -27,6 +27,9 @@ pub(crate) struct Recipe {
     /// Whether the messages go through files, not stdin and stdout.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub files: bool,
+    /// Files that the rows depend on, besides those that the command names.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub watch: Vec<String>,
     #[serde(skip_serializing_if = "Table::is_empty")]
     pub settings: Table,
 }
