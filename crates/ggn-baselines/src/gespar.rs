@@ -1,13 +1,14 @@
 //! Y. Shechtman, A. Beck and Y. C. Eldar, *GESPAR: efficient phase retrieval of sparse signals*,
 //! IEEE Trans. Signal Process. 62 (2014).
 
+use documented::DocumentedFields;
 use ggn_core::{Error, Run, Solver, Status};
 use serde::{Deserialize, Serialize};
 
 use crate::objective::{Objective, validate};
 
 /// Local search by swaps from random supports, each solved by damped Gauss-Newton.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, DocumentedFields)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Gespar {

@@ -1,6 +1,7 @@
 //! S. Zhou, *Gradient projection Newton pursuit for sparsity constrained optimization*, Appl.
 //! Comput. Harmon. Anal. 61 (2022).
 
+use documented::DocumentedFields;
 use ggn_core::{Error, Run, Solver, Status};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -8,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use crate::objective::{Objective, Point, has_settled, validate};
 
 /// Gradient projection Newton pursuit: an IHT step, then a Newton step if the support stayed.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, DocumentedFields)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Gpnp {

@@ -2,13 +2,14 @@
 
 use std::collections::HashSet;
 
+use documented::DocumentedFields;
 use ggn_core::{Error, Run, Solver, Status};
 use serde::{Deserialize, Serialize};
 
 use crate::objective::{Objective, largest, validate};
 
 /// Gradient support pursuit, with the paper's optional refit after each thresholding.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, DocumentedFields)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Grasp {

@@ -1,6 +1,7 @@
 //! A. Beck and Y. C. Eldar, *Sparsity constrained nonlinear optimization: optimality conditions
 //! and algorithms*, SIAM J. Optim. 23 (2013).
 
+use documented::DocumentedFields;
 use ggn_core::{Error, Run, Solver, Status};
 use serde::{Deserialize, Serialize};
 
@@ -10,7 +11,7 @@ use crate::objective::{Objective, validate};
 const STEADY: usize = 50;
 
 /// Iterative hard thresholding: x ← Hₙ(x − αg), with α by backtracking.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, DocumentedFields)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Iht {

@@ -1,5 +1,6 @@
 //! The paper's MD from random starts: what more time alone buys.
 
+use documented::DocumentedFields;
 use ggn_core::{Error, Greedy, GreedySettings, Run, Solver, Status};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
@@ -8,7 +9,7 @@ use crate::objective::validate;
 
 /// Runs MD from the origin and then from random sparse points, and keeps the sparsest root. It is
 /// told n only so that it can stop.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, DocumentedFields)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct MdRestarts {

@@ -82,8 +82,20 @@ pub enum Command {
         #[arg(long)]
         allow_command: bool,
     },
-    /// List the methods
-    Methods,
+    /// List the methods, or the settings of one
+    Methods {
+        /// The method whose settings to list
+        name: Option<String>,
+    },
+    /// Write example models, sweeps and baselines into a folder, overwriting nothing
+    Examples {
+        /// The folder
+        #[arg(value_name = "DIR")]
+        folder: PathBuf,
+    },
+    /// Print the licences of ggn and of the font in its figures
+    #[command(alias = "licenses")]
+    Licences,
 }
 
 #[derive(Args)]

@@ -2,6 +2,7 @@
 
 mod answer;
 mod arguments;
+mod examples;
 mod progress;
 mod solve;
 
@@ -55,7 +56,13 @@ fn run(command: Command) -> Result<ExitCode> {
                 &Registry::default(),
             )?
         }
-        Command::Methods => {
+        Command::Examples { folder } => examples::write(&folder)?,
+        Command::Licences => ggn_embedded::LICENCES
+            .iter()
+            .map(|(name, text)| format!("==== {name} ====\n\n{text}\n"))
+            .collect(),
+        Command::Methods { name: Some(name) } => Registry::default().describe(&name)?,
+        Command::Methods { name: None } => {
             let line = |(name, about, told_n)| {
                 format!("{name:<12} {about}{}\n", if told_n { "; told n" } else { "" })
             };

@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
+use documented::DocumentedFields;
 use ggn_baselines::{Gespar, Gpnp, Grasp, Iht, MdRestarts};
 use ggn_core::{Greedy, GreedySettings, Search, Solver};
 use ggn_l1::L1;
-use serde::de::DeserializeOwned;
-use toml::Table;
+use serde::{Serialize, de::DeserializeOwned};
+use toml::{Table, Value};
 
 use crate::definition::suggestion;
 
@@ -19,6 +20,8 @@ struct Entry {
     about: String,
     told_n: bool,
     make: Box<Maker>,
+    /// Lists the settings, if they are known.
+    settings: Option<fn() -> Result<String>>,
 }
 
 /// Methods by name. The default holds the built-in ones.
@@ -37,8 +40,39 @@ impl Default for Registry {
         registry.add_told_n::<Gpnp>("gpnp", "gradient projection Newton pursuit (Zhou 2022)");
         registry.add_told_n::<Gespar>("gespar", "local search by swaps (Shechtman, Beck and Eldar 2014)");
         registry.add_told_n::<MdRestarts>("md-restarts", "MD again and again, from random starts");
+        let lists: [(&str, fn() -> _); 9] = [
+            ("search", list_settings::<Search>),
+            ("md", list_settings::<GreedySettings>),
+            ("om", list_settings::<GreedySettings>),
+            ("l1", list_settings::<L1>),
+            ("iht", list_settings::<Iht>),
+            ("grasp", list_settings::<Grasp>),
+            ("gpnp", list_settings::<Gpnp>),
+            ("gespar", list_settings::<Gespar>),
+            ("md-restarts", list_settings::<MdRestarts>),
+        ];
+        for entry in &mut registry.0 {
+            entry.settings = lists.iter().find(|(name, _)| *name == entry.name).map(|&(_, list)| list);
+        }
         registry
     }
+}
+
+/// Each field with its default, over its doc comment.
+fn list_settings<S: Default + Serialize + DocumentedFields>() -> Result<String> {
+    let defaults = Table::try_from(S::default())?;
+    let setting = |(name, meaning): (&&str, &&str)| {
+        let default = match defaults.get(*name) {
+            Some(Value::Float(number)) => format!(" = {number:?}"),
+            Some(value) => format!(" = {value}"),
+            None => ", not set".into(),
+        };
+        format!(
+            "{name}{default}\n    {}\n",
+            meaning.lines().map(str::trim).collect::<Vec<_>>().join("\n    ")
+        )
+    };
+    Ok(S::FIELD_NAMES.iter().zip(S::FIELD_DOCS).map(setting).collect())
 }
 
 fn deserialize<T: DeserializeOwned>(settings: Table) -> Result<T> {
@@ -69,12 +103,36 @@ impl Registry {
 
     fn insert(&mut self, name: &str, about: &str, told_n: bool, make: Box<Maker>) {
         self.0.retain(|entry| entry.name != name);
-        self.0.push(Entry { name: name.into(), about: about.into(), told_n, make });
+        self.0.push(Entry { name: name.into(), about: about.into(), told_n, make, settings: None });
     }
 
     /// Each method's name, its description, and whether it is told n.
     pub fn list(&self) -> impl Iterator<Item = (&str, &str, bool)> {
         self.0.iter().map(|entry| (entry.name.as_str(), entry.about.as_str(), entry.told_n))
+    }
+
+    /// What the method `name` is, and its settings with their defaults and meanings.
+    pub fn describe(&self, name: &str) -> Result<String> {
+        let entry = self.entry(name)?;
+        let settings =
+            entry.settings.map_or(Ok("Its settings are not described.\n".into()), |list| list())?;
+        let told = if entry.told_n {
+            "A sweep sets `sparsity` to its n, and `ggn solve` to --sparsity.\n"
+        } else {
+            ""
+        };
+        Ok(format!(
+            "{name}: {}\n\n{settings}\n{told}Change one with `ggn solve --set KEY=VALUE`, or in a sweep's `settings`.\n",
+            entry.about
+        ))
+    }
+
+    fn entry(&self, name: &str) -> Result<&Entry> {
+        let names: Vec<&str> = self.list().map(|(name, ..)| name).collect();
+        self.0
+            .iter()
+            .find(|entry| entry.name == name)
+            .with_context(|| format!("unknown method: {}", suggestion(name, &names)))
     }
 
     /// The method `name`, with `settings` as TOML text, such as `effort = 5`.
@@ -91,12 +149,7 @@ impl Registry {
         sparsity: Option<usize>,
         of_family: &GreedySettings,
     ) -> Result<Arc<dyn Solver>> {
-        let names: Vec<&str> = self.list().map(|(name, ..)| name).collect();
-        let entry = self
-            .0
-            .iter()
-            .find(|entry| entry.name == name)
-            .with_context(|| format!("unknown method: {}", suggestion(name, &names)))?;
+        let entry = self.entry(name)?;
         if entry.told_n && !settings.contains_key("sparsity") {
             let sparsity = sparsity
                 .with_context(|| format!("`{name}` must be told the number of nonzeros; give --sparsity"))?;

@@ -11,6 +11,7 @@
 
 mod program;
 
+use documented::DocumentedFields;
 use ggn_core::{Error, Feature, Mat, Run, Solver, Status};
 use serde::{Deserialize, Serialize};
 
@@ -32,11 +33,11 @@ pub enum Objective {
 }
 
 /// The method and its settings.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, DocumentedFields)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct L1 {
-    /// What is minimized: the step.
+    /// Whose ℓ1 norm is minimized, `step` or `point`: the step.
     pub minimize: Objective,
     /// The most iterates, counting the start: 200.
     pub max_iterations: usize,

@@ -36,3 +36,30 @@ fn the_methods_are_listed() {
     let names: Vec<&str> = list.lines().filter_map(|line| line.split(' ').next()).collect();
     assert_eq!(names, ["search", "md", "om", "l1", "iht", "grasp", "gpnp", "gespar", "md-restarts"]);
 }
+
+#[test]
+fn each_method_lists_settings_that_it_accepts() {
+    let (_, list, _) = finish(&mut command(&["methods"]));
+    for name in list.lines().filter_map(|line| line.split(' ').next()) {
+        let (_, text, _) = finish(&mut command(&["methods", name]));
+        let defaults: Vec<&str> =
+            text.lines().filter(|line| !line.starts_with(' ') && line.contains(" = ")).collect();
+        assert!(defaults.len() >= 2, "{text}");
+        ggn_experiments::Registry::default().solver(name, &defaults.join("\n"), None).unwrap();
+    }
+    assert!(finish(&mut command(&["methods", "md"])).1.contains("armijo = 0.0001\n    The Armijo constant"));
+    assert_eq!(finish(&mut command(&["methods", "mb"])).0, 2);
+}
+
+#[test]
+fn the_examples_run_and_overwrite_nothing() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |arguments: &[&str]| finish(command(arguments).current_dir(&folder));
+    assert_eq!(run(&["examples", "."]).0, 0);
+    assert_eq!(run(&["solve", "experiments/models/twin-and-idle-columns.ggn"]).0, 0);
+    let helper = folder.path().join("scripts/ggn_worker.m");
+    fs::write(&helper, "mine").unwrap();
+    assert!(!run(&["examples", "."]).1.contains("wrote"));
+    assert_eq!(fs::read_to_string(helper).unwrap(), "mine");
+    assert!(run(&["licences"]).1.contains("Bitstream"));
+}

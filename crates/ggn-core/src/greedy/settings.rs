@@ -1,12 +1,13 @@
 //! The constants of the greedy Gauss-Newton method.
 
+use documented::DocumentedFields;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
 
 /// Settings of [`Greedy`](crate::Greedy). The defaults are the paper's, and its thresholds are
 /// absolute: they suit problems whose variables and residuals are of order 1.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, DocumentedFields)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct GreedySettings {

@@ -1,5 +1,6 @@
 //! The settings of the search.
 
+use documented::DocumentedFields;
 use serde::{Deserialize, Serialize};
 
 /// The default method: greedy descent, then rounds that prune, regrow, reweight and vote, for as
@@ -7,7 +8,7 @@ use serde::{Deserialize, Serialize};
 ///
 /// It is not told the sparsity, does not depend on the units of equations or variables, and
 /// honours every [`Feature`](crate::Feature). [`Report::search_end`](crate::Report::search_end) says why it stopped.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, DocumentedFields)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Search {
