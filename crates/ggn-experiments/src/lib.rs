@@ -6,6 +6,7 @@
 mod definition;
 mod figure;
 mod folder;
+mod memory;
 mod merge;
 mod plan;
 mod problem;

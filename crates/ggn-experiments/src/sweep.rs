@@ -5,12 +5,12 @@ use std::{
     fmt,
     path::Path,
     sync::{
-        Arc, Mutex, PoisonError,
+        Arc, Mutex, OnceLock, PoisonError,
         atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed},
     },
 };
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use ggn_core::Options;
 use itertools::Itertools;
 
@@ -18,6 +18,7 @@ use crate::{
     Definition, Registry, Shard,
     definition::{Cell, Method, suggestion},
     folder::{Fingerprint, Folder, Manifest},
+    memory::Gate,
     report,
     row::Key,
     trial,
@@ -112,19 +113,32 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
     }
 
     let total = tasks.iter().map(|task| task.methods.len()).sum();
-    let sweeper = Sweeper { definition, options, workers, total, state: Mutex::new((&mut folder, 0)) };
+    let sweeper = Sweeper {
+        definition,
+        options,
+        workers,
+        total,
+        memory: Gate::new(),
+        too_large: OnceLock::new(),
+        state: Mutex::new((&mut folder, 0)),
+    };
     sweeper.report_progress(0);
     let (next, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
     // One loop on each thread: stolen work would start a solve inside another's timing.
-    let outcomes = rayon::ThreadPoolBuilder::new().num_threads(options.threads).build()?.broadcast(|_| {
-        let mut own = std::iter::from_fn(|| tasks.get(next.fetch_add(1, Relaxed)))
-            .take_while(|_| !failed.load(Relaxed));
-        own.try_for_each(|task| sweeper.run(task)).inspect_err(|_| failed.store(true, Relaxed))
-    });
+    let outcomes = rayon::ThreadPoolBuilder::new()
+        .num_threads(options.threads)
+        .build()
+        .context("cannot start the threads, perhaps for lack of memory; try fewer --threads")?
+        .broadcast(|_| {
+            let mut own = std::iter::from_fn(|| tasks.get(next.fetch_add(1, Relaxed)))
+                .take_while(|_| !failed.load(Relaxed));
+            own.try_for_each(|task| sweeper.run(task)).inspect_err(|_| failed.store(true, Relaxed))
+        });
+    let too_large = sweeper.too_large.get().map(Cell::out_of_memory);
     drop(sweeper);
     outcomes.into_iter().collect::<Result<()>>()?;
     folder.finish()?;
-    Ok((folder, notices))
+    too_large.map_or(Ok((folder, notices)), Err)
 }
 
 /// Records what the new rows will be made with, and names the labels whose rows were made with something else.
@@ -177,12 +191,19 @@ struct Sweeper<'a> {
     options: &'a SweepOptions,
     workers: Vec<Workers<'a>>,
     total: usize,
+    memory: Gate,
+    /// The first cell that did not fit. The others are still computed.
+    too_large: OnceLock<Cell>,
     /// The folder, and the rows added to it.
     state: Mutex<(&'a mut Folder, usize)>,
 }
 
 impl Sweeper<'_> {
     fn run(&self, &Task { cell, run, ref methods }: &Task<'_>) -> Result<()> {
+        let Some(_room) = self.memory.enter(cell.bytes(&*cell.problem.family()?)) else {
+            self.too_large.get_or_init(|| cell.clone());
+            return Ok(());
+        };
         let mut settings = Options::seeded(trial::solver_seed(self.definition.seed, run));
         settings.time_limit = self.definition.time_limit;
         let mut kept = None;

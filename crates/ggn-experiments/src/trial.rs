@@ -8,7 +8,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use anyhow::Result;
+use anyhow::{Result, anyhow};
 use ggn_core::{Options, Report, Solver, Status, System, linalg::norm};
 use ggn_problems::TestSystem;
 
@@ -29,7 +29,22 @@ const GRACE: Duration = Duration::from_secs(1);
 impl Cell {
     /// The instance, without what its construction knows.
     pub(crate) fn system(&self, seed: u64, run: usize) -> Result<Box<dyn TestSystem>> {
-        Ok(self.problem.family()?.instance(self.problem.size(self.m, self.n), seed, run as u64)?.system)
+        let (family, size) = (self.problem.family()?, self.problem.size(self.m, self.n));
+        // faer panics where it cannot allocate.
+        match catch_unwind(AssertUnwindSafe(|| family.instance(size, seed, run as u64))) {
+            Ok(instance) => Ok(instance?.system),
+            Err(_) => Err(self.out_of_memory()),
+        }
+    }
+
+    pub(crate) fn out_of_memory(&self) -> anyhow::Error {
+        let mib = self.problem.family().map_or(f64::NAN, |family| self.bytes(&*family)) / f64::from(1 << 20);
+        anyhow!(
+            "{}, m = {} needs about {mib:.0} MiB of memory, which is more than this job may use (see `ulimit -v`, or the \
+             job's memory request); the finished rows are saved, and the same command carries on",
+            self.problem,
+            self.m
+        )
     }
 
     pub(crate) fn solver(&self, recipe: &Recipe, registry: &Registry) -> Result<Arc<dyn Solver>> {

@@ -130,3 +130,22 @@ fn kill_leaves_no_worker_and_no_file() {
     messages.for_each(drop);
     assert_eq!(fs::read_dir(&scratch).unwrap().count(), 0);
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn an_instance_beyond_the_jobs_memory_is_named_and_the_rest_are_computed() {
+    let folder = tempfile::tempdir().unwrap();
+    let definition = DEFINITION.replace("unknowns = 100", "unknowns = [100, 4000]").replace("1000", "3");
+    fs::write(folder.path().join("sweep.toml"), definition).unwrap();
+    let script = r#"ulimit -v 1000000; exec "$0" sweep sweep.toml --out out --threads 2"#;
+    let (status, _, message) =
+        finish(Command::new("sh").args(["-c", script, env!("CARGO_BIN_EXE_ggn")]).current_dir(&folder));
+    assert!(
+        status == 2
+            && message.contains("N = 4000")
+            && message.contains("MiB of memory")
+            && !message.contains("panic"),
+        "{message}"
+    );
+    assert_eq!(rows(&folder.path().join("out")).len(), 1 + 6);
+}

@@ -13,6 +13,7 @@ use std::{
 
 use anyhow::{Context, Result};
 use ggn_model::text;
+use ggn_problems::Family;
 use itertools::Itertools;
 use toml::{Table, Value};
 
@@ -35,6 +36,14 @@ pub(crate) struct Cell {
     pub problem: Arc<Problem>,
     pub m: usize,
     pub n: usize,
+}
+
+impl Cell {
+    /// The memory for an instance and its solver, which holds a few matrices of J's size and some of m × m.
+    pub fn bytes(&self, family: &dyn Family) -> f64 {
+        let (m, unknowns) = (self.m as f64, self.problem.unknowns as f64);
+        family.bytes(self.problem.size(self.m, self.n)) + 48.0 * m * (unknowns + m)
+    }
 }
 
 /// A checked sweep definition: which instances to build, and which methods to run on them.
@@ -131,15 +140,14 @@ fn add_cells(scope: &Scope<'_>, most: usize, memory_gib: f64, cells: &mut BTreeS
             if let Err(ggn_core::Error::Invalid { name, requirement }) = family.validate(size) {
                 return Err(scope.error(name, format_args!("must {requirement}")));
             }
-            // The solvers hold a few matrices of J's size, and some of m × m.
-            let gib = (family.bytes(size) + 48.0 * m as f64 * (size.unknowns as f64 + m as f64))
-                / f64::from(1 << 30);
+            let cell = Cell { problem: problem.clone(), m, n };
+            let gib = cell.bytes(&*family) / f64::from(1 << 30);
             let cause = format_args!(
                 "= {} with `m` = {m} needs about {gib:.1} GiB of memory on each thread; the limit, `memory_limit`, is {memory_gib}",
                 size.unknowns
             );
             scope.require(gib <= memory_gib, "unknowns", cause)?;
-            cells.insert(Cell { problem: problem.clone(), m, n });
+            cells.insert(cell);
         }
     }
     Ok(())
