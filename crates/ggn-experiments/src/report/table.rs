@@ -2,6 +2,10 @@
 
 use itertools::Itertools;
 
+/// In LaTeX: the characters of a label on one line, and the lines of one `tabular`.
+const LABEL_WIDTH: usize = 12;
+const LINES_ON_A_PAGE: usize = 56;
+
 pub(super) struct Table {
     pub header: Vec<&'static str>,
     /// The leading columns that are text. The others are numbers, aligned to the right.
@@ -61,15 +65,29 @@ impl Table {
         lines.iter().map(|line| format!("| {} |", line.join(" | "))).join("\n") + "\n"
     }
 
+    /// One `tabular` for each value of the first column, which becomes its heading, and more where one would
+    /// not fit on a page. It needs no package.
     pub fn latex(&self) -> String {
-        let mut lines =
-            self.lines(escape_latex).iter().map(|line| line.join(" & ") + " \\\\\n").collect_vec();
-        lines.insert(1, "\\hline\n".into());
-        format!(
-            "\\begin{{tabular}}{{{}}}\n\\hline\n{}\\hline\n\\end{{tabular}}\n",
-            self.alignments("l", "r").join(""),
-            lines.concat()
-        )
+        let width = |row: &Vec<String>| row[1].chars().count();
+        let label = if self.rows.iter().any(|row| width(row) > LABEL_WIDTH) { "p{7em}" } else { "l" };
+        let columns = label.to_owned() + &self.alignments("l", "r").skip(2).join("");
+        let tallest = self.rows.iter().map(|row| width(row).div_ceil(LABEL_WIDTH)).max().unwrap_or(1).max(1);
+        let lines = self.lines(escape_latex);
+        let line = |fields: &Vec<String>| fields[1..].join(" & ") + " \\\\\n";
+        let tabular = |rows: &[Vec<String>]| {
+            format!(
+                "{{\\par\\noindent\\scriptsize\\setlength{{\\tabcolsep}}{{2.5pt}}%\n\\begin{{tabular}}{{{columns}}}\n\\multicolumn{{{}}}{{l}}{{{}}} \\\\\n\\hline\n{}\\hline\n{}\\hline\n\\end{{tabular}}\\par\\bigskip}}\n",
+                self.header.len() - 1,
+                rows[0][0],
+                line(&lines[0]),
+                rows.iter().map(line).join("")
+            )
+        };
+        lines[1..]
+            .chunk_by(|a, b| a[0] == b[0])
+            .flat_map(|rows| rows.chunks(LINES_ON_A_PAGE / tallest))
+            .map(tabular)
+            .collect()
     }
 
     pub fn html(&self) -> String {
