@@ -157,7 +157,13 @@ impl Axes {
             figure.text((area.left - 7.0, at), &label, TICK_SIZE, Align::Right);
         }
         figure.text((centre, bottom + 34.0), x_label, LABEL_SIZE, Align::Centre);
-        figure.text((frame.left + 12.0, area.top + area.height / 2.0), y_label, LABEL_SIZE, Align::Upwards);
+        let widest = y.ticks(8).iter().map(|(_, label)| text_width(label, TICK_SIZE)).fold(0.0, f64::max);
+        figure.text(
+            ((area.left - 19.0 - widest).max(frame.left + 10.0), area.top + area.height / 2.0),
+            y_label,
+            LABEL_SIZE,
+            Align::Upwards,
+        );
         axes.border(figure);
         axes
     }

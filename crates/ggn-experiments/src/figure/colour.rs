@@ -44,11 +44,11 @@ impl Bands {
         Self { low: 0.0, step, count: (most.max(1.0) / step - 1e-9).ceil() as usize, diverging: false }
     }
 
-    /// Within ± `most`, with a white band around 0.
+    /// Within ± `most`. The two bands beside 0 are both white.
     pub fn around_zero(most: f64) -> Self {
-        let step = 2.0 * round_step(most.max(1.0) / 15.0);
-        let side = (most.max(1.0) / step - 0.5).ceil().max(1.0);
-        Self { low: -(side + 0.5) * step, step, count: 2 * side as usize + 1, diverging: true }
+        let step = round_step(most.max(1.0) / 6.0);
+        let side = (most.max(1.0) / step - 1e-9).ceil().max(2.0);
+        Self { low: -side * step, step, count: 2 * side as usize, diverging: true }
     }
 
     /// The lower edge of a band.
@@ -61,7 +61,11 @@ impl Bands {
     }
 
     pub fn colour_of(&self, value: f64) -> RGBColor {
-        self.colour((((value - self.low) / self.step) as usize).min(self.count - 1))
+        self.colour(self.band_of(value))
+    }
+
+    pub fn band_of(&self, value: f64) -> usize {
+        (((value - self.low) / self.step) as usize).min(self.count - 1)
     }
 
     pub fn colour(&self, band: usize) -> RGBColor {
@@ -69,10 +73,11 @@ impl Bands {
         if !self.diverging {
             return ViridisRGB::get_color(share);
         }
-        let (end, strength) = (
-            if share < 0.5 { [20.0, 80.0, 160.0] } else { [178.0, 24.0, 43.0] },
-            (2.0 * share - 1.0).abs().powf(0.75),
-        );
+        let side = self.count / 2;
+        let from_middle =
+            (if band < side { side - 1 - band } else { band - side }) as f64 / (side - 1) as f64;
+        let (end, strength) =
+            (if share < 0.5 { [20.0, 80.0, 160.0] } else { [178.0, 24.0, 43.0] }, from_middle.powf(0.75));
         let [red, green, blue] = end.map(|channel: f64| (236.0 + (channel - 236.0) * strength) as u8);
         RGBColor(red, green, blue)
     }

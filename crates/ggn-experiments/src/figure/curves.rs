@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{problem::Problem, row::Rows};
 
-const PANEL: (f64, f64) = (420.0, 330.0);
+const PANEL: (f64, f64) = (350.0, 290.0);
 const MOST_PANELS: usize = 24;
 /// Values of m that get a panel, for each problem.
 const MOST_SLICES: usize = 6;

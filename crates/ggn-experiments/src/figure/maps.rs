@@ -14,7 +14,7 @@ use super::{
 };
 use crate::{problem::Problem, summary::Summary};
 
-const PANEL: (f64, f64) = (440.0, 350.0);
+const PANEL: (f64, f64) = (350.0, 300.0);
 const MOST_METHODS: usize = 12;
 
 struct Panel<'a> {
@@ -85,7 +85,7 @@ fn layout(
 
 pub(crate) fn surfaces(results: &Results, problem: &Problem) -> Figure {
     let panels = statistics(results, problem);
-    let note = "Red plane: n = m / (2 ln N). Nonzeros are means over the converged runs, and blank where there are none.";
+    let note = "Red line: n = m / (2 ln N). Nonzeros are means over the converged runs, and blank where there are none.";
     let (mut figure, frames) = layout(results, problem, "Means", panels.len(), note);
     for (Panel { title, field, bands, nonzeros_of }, frame) in panels.into_iter().zip(frames) {
         let frame = bands.bar(&mut figure, frame);

@@ -1,4 +1,4 @@
-//! A field as a surface in parallel projection, with the plane n = m / (2 ln N).
+//! A field as a surface in parallel projection, with the line n = m / (2 ln N).
 
 use itertools::Itertools;
 use plotters::style::{BLACK, Color, RGBColor};
@@ -70,8 +70,7 @@ pub(super) fn bound_ends([m, n]: [Scale; 2], slope: f64) -> Option<[Point; 2]> {
     (first < last).then_some([(first, slope * first), (last, slope * last)])
 }
 
-/// Faces are painted from the back. The plane, if `slope` gives one, cuts them into those behind
-/// it and those before it.
+/// Faces are painted from the back. `slope` gives the line n = `slope`·m.
 pub(super) fn draw(
     figure: &mut Figure,
     frame: Frame,
@@ -99,32 +98,33 @@ pub(super) fn draw(
     // On a grid, a face can only hide those of higher m or n.
     let corner = |face: &Vec<Vertex>| [0, 1].map(|i| face.iter().map(|vertex| vertex[i] as u64).min());
     let faces = field.faces().into_iter().sorted_by_key(corner).rev().collect_vec();
-    let plane = slope.and_then(|slope| bound_ends([m, n], slope));
-    let behind = |vertex: &Vertex| plane.and(slope).map_or(1.0, |slope| vertex[1] - slope * vertex[0]);
-    // The viewer is on the side of low n unless the plane is steeper than the line of sight.
-    let steepness = slope.unwrap_or(0.0) * (m.high - m.low) / (n.high - n.low);
-    let far = if plane.is_some() && steepness > -M_EDGE.0 / N_EDGE.0 { -1.0 } else { 1.0 };
-    for side in [far, -far] {
-        for face in &faces {
-            let part =
-                clip(face, |vertex| side * behind(vertex)).iter().map(|vertex| view.at(vertex)).collect_vec();
+    for face in &faces {
+        // Each band gets its own part of the face, so that a peak has the colour of its height.
+        let heights =
+            face.iter().map(|vertex| bands.band_of(vertex[2])).minmax().into_option().unwrap_or_default();
+        for band in heights.0..=heights.1 {
+            let above = clip(face, |vertex| vertex[2] - bands.edge(band));
+            let part = if band == heights.1 {
+                above
+            } else {
+                clip(&above, |vertex| bands.edge(band + 1) - vertex[2])
+            };
             if part.len() >= 3 {
-                figure.polygon(
-                    part.clone(),
-                    bands.colour_of(face.iter().map(|vertex| vertex[2]).sum::<f64>() / face.len() as f64),
-                );
-                figure.line(part.iter().chain(&part[..1]).copied().collect(), RGBColor(70, 70, 70), 0.2);
+                figure.polygon(part.iter().map(|vertex| view.at(vertex)).collect(), bands.colour(band));
             }
         }
-        if let Some([a, b]) = plane.filter(|_| side == far) {
-            let (low, high) = (bands.edge(0), bands.edge(bands.count));
-            let corners = [[a.0, a.1, low], [b.0, b.1, low], [b.0, b.1, high], [a.0, a.1, high]]
-                .map(|vertex| view.at(&vertex));
-            figure.polygon(corners.to_vec(), BOUND.mix(0.13));
-            corners
-                .into_iter()
-                .circular_tuple_windows()
-                .for_each(|(from, to)| figure.line(vec![from, to], BOUND, 0.7));
+        figure.line(
+            face.iter().chain(&face[..1]).map(|vertex| view.at(vertex)).collect(),
+            BLACK.mix(0.25),
+            0.2,
+        );
+    }
+    // Where the plane cuts the surface. The plane itself would hide the data.
+    if let Some(slope) = slope {
+        let beyond = |vertex: &Vertex| vertex[1] - slope * vertex[0];
+        for face in &faces {
+            let cut = clip(face, beyond).into_iter().filter(|vertex| beyond(vertex).abs() < 1e-9);
+            figure.line(cut.map(|vertex| view.at(&vertex)).collect(), BOUND, 2.0);
         }
     }
     field.isolated().iter().for_each(|vertex| figure.dot(view.at(vertex), bands.colour_of(vertex[2]), 3.0));
