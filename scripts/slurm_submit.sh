@@ -3,16 +3,17 @@
 #
 #   scripts/slurm_submit.sh FILE.toml OUT K [sbatch options, such as --time=2:00:00 --cpus-per-task=8]
 #
-# OUT gets shard-1 to shard-K, logs and merged. If a task is lost, the merge names its shard:
-# submit again, and finished rows are kept. TASKS=2,5 submits only those shards.
-# GGN is the binary, by default the ggn on PATH. Prints the ids of the array and the merge.
+# OUT gets shard-1 to shard-K, logs, merged, and a copy of FILE as it is now. If a task is lost, the
+# merge names its shard: submit again, and finished rows are kept. TASKS=2,5 or --array=2,5 submits
+# only those shards. --array, --dependency, --begin, --hold, --output and --error are for the array
+# alone. GGN is the binary, by default the ggn on PATH. Prints the ids of the array and the merge.
 set -euo pipefail
 
 if [[ $# -lt 3 || ! $3 =~ ^[1-9][0-9]*$ ]]; then
-    sed -n '2,8s/^# \{0,1\}//p' "$0" >&2
+    sed -n '2,9s/^# \{0,1\}//p' "$0" >&2
     exit 2
 fi
-definition=$(realpath -e -- "$1")
+source=$(realpath -e -- "$1")
 mkdir -p -- "$2/logs"
 out=$(realpath -- "$2")
 count=$3
@@ -21,10 +22,28 @@ ggn=$(command -v -- "${GGN:-ggn}") || { echo "cannot find ${GGN:-ggn}; set GGN" 
 # Slurm reads % in a log's name as a pattern.
 logs=${out//%/%%}/logs
 
-# Paths reach the jobs as arguments, never as part of a script's text.
-array=$(sbatch --parsable --job-name=ggn-sweep --array="${TASKS:-1-$count}" --output="$logs/shard-%a.log" \
-    --open-mode=append "$@" /dev/stdin "$ggn" "$definition" "$out" "$count" <<'JOB'
+# A queued task must not see a later edit. The name follows the text, so no submission changes another's.
+definition=$out/definition-$(cksum < "$source" | tr ' ' -).toml
+[[ -e $definition ]] || cp -- "$source" "$definition"
+here=${GGN_HERE:-$(dirname -- "$source")}
+
+# sbatch takes a value after a space, after = or joined to a short option, and lets long names be cut short.
+shared=()
+options=("$@")
+while (($#)); do
+    case $1 in
+        -[adbeo] | --arr | --arra | --array | --dep* | --beg* | --out* | --err*) [[ $1 == *=* ]] || shift ;;
+        -[adbeo]* | --arr*=* | -H | --hold) ;;
+        *) shared+=("$1") ;;
+    esac
+    shift || true
+done
+
+# Paths reach the jobs as arguments, never as part of a script's text. A later option overrides an earlier one.
+array=$(sbatch --job-name=ggn-sweep --array="${TASKS:-1-$count}" --output="$logs/shard-%a.log" \
+    --open-mode=append ${options[@]+"${options[@]}"} --parsable /dev/stdin "$ggn" "$definition" "$out" "$count" "$here" <<'JOB'
 #!/bin/sh
+export GGN_HERE="$5"
 exec "$1" sweep "$2" --out "$3/shard-$SLURM_ARRAY_TASK_ID" --shard "$SLURM_ARRAY_TASK_ID/$4" \
     --threads "${SLURM_CPUS_PER_TASK:-1}"
 JOB
@@ -33,8 +52,10 @@ array=${array%%;*}
 
 shards=()
 for ((index = 1; index <= count; index++)); do shards+=("$out/shard-$index"); done
-merge=$(sbatch --parsable --job-name=ggn-merge --dependency="afterany:$array" --output="$logs/merge.log" \
-    "$@" /dev/stdin "$ggn" merge "${shards[@]}" --out "$out/merged" <<'JOB'
+# sbatch reads this variable as it does --array.
+unset SBATCH_ARRAY_INX
+merge=$(sbatch ${shared[@]+"${shared[@]}"} --parsable --job-name=ggn-merge --dependency="afterany:$array" \
+    --output="$logs/merge.log" /dev/stdin "$ggn" merge "${shards[@]}" --out "$out/merged" <<'JOB'
 #!/bin/sh
 exec "$@"
 JOB

@@ -89,7 +89,12 @@ echo "After cancelling task 2, the merge says:"
 grep 'shard 2/4' "$work/out/logs/merge.log"
 test ! -e "$work/out/merged/runs.csv"
 
-TASKS=2 "$submit" "$work/sweep.toml" "$work/out" 4 > /dev/null
+# The task waits behind another job, and meanwhile the definition is spoilt.
+first=$(sbatch --parsable --hold --output=/dev/null --wrap=true)
+cp "$work/sweep.toml" "$work/edited.toml"
+"$submit" "$work/edited.toml" "$work/out" 4 --array 2 --dependency="afterok:$first" --time=10 > /dev/null
+echo spoilt > "$work/edited.toml"
+scontrol release "$first"
 await queue_is_empty
 "$GGN" sweep "$work/sweep.toml" --out "$work/local" > /dev/null 2>&1
 without_times "$work/local/runs.csv" > "$work/expected"
