@@ -1,10 +1,12 @@
-"""skscope's splicing solver as an outside method; experiments/skscope.toml uses it.
+"""skscope's solvers as outside methods; experiments/skscope.toml uses them.
+
+The setting `solver` names the class, and the other settings go to it.
 
 skscope stops near a minimum of |f|^2, so Gauss-Newton on its support finishes the job.
 """
 
 import numpy as np
-from skscope import ScopeSolver
+import skscope
 from threadpoolctl import threadpool_limits
 
 from ggn_worker import Instance, System, Vector, serve
@@ -40,7 +42,9 @@ def solve(instance: Instance) -> Vector:
         x = np.asarray(x)
         return 2 * (system.residual(x) @ system.jacobian(x)) / scale
 
-    solver = ScopeSolver(instance.unknowns, instance.sparsity, **instance.settings)
+    settings = dict(instance.settings)
+    kind = getattr(skscope, settings.pop("solver", "ScopeSolver"))
+    solver = kind(instance.unknowns, instance.sparsity, **settings)
     return polish(system, np.asarray(solver.solve(objective, gradient=gradient, init_params=start)))
 
 
