@@ -17,7 +17,7 @@ keep() {
 }
 
 "$ggn" reproduce --out out/paper
-keep paper small.csv figures {l1,quadratic,exponential}/{manifest.toml,summary.csv}
+keep paper small.csv claims.txt figures/figure-{01..11}.png {l1,quadratic,exponential,unstated}/{manifest.toml,runs.csv,summary.csv}
 for name in hard-cells compare equal-time ablation cross-check; do
     "$ggn" sweep "experiments/$name.toml" --out "out/$name"
     keep "$name" manifest.toml summary.csv

@@ -5,7 +5,7 @@ use std::fs;
 use crate::{command, finish};
 
 #[test]
-fn a_quick_reproduction_makes_all_ten_figures_anywhere() {
+fn a_quick_reproduction_makes_all_figures_anywhere() {
     let folder = tempfile::tempdir().unwrap();
     let (status, tables, messages) = finish(command(&["reproduce", "--quick"]).current_dir(&folder));
     assert_eq!(status, 0, "{messages}");
@@ -21,6 +21,7 @@ fn a_quick_reproduction_makes_all_ten_figures_anywhere() {
         "Dashes",
         "White line",
         "White line",
+        "amplitude",
     ];
     for (title, number) in titles.into_iter().zip(1..) {
         let stem = folder.path().join(format!("out/paper-quick/figures/figure-{number:02}"));
@@ -28,6 +29,14 @@ fn a_quick_reproduction_makes_all_ten_figures_anywhere() {
         let png = fs::read(stem.with_extension("png")).unwrap();
         assert!(png.starts_with(b"\x89PNG") && png.len() > 20_000, "figure {number}");
     }
+    assert!(tables.contains("all of these at once"));
+
+    let out = folder.path().join("out/paper-quick");
+    assert!(!out.join("quadratic/figures/surfaces.png").exists());
+    let before = fs::read(out.join("figures/figure-07.svg")).unwrap();
+    fs::remove_dir_all(out.join("figures")).unwrap();
+    assert_eq!(finish(command(&["plot"]).arg(&out)).0, 0);
+    assert!(fs::read(out.join("figures/figure-07.svg")).unwrap() == before);
 }
 
 #[test]

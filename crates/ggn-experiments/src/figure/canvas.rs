@@ -58,6 +58,16 @@ impl Figure {
         figure
     }
 
+    /// Adds a band with this text at the foot, if there is one.
+    pub fn with_warning(mut self, text: Option<&str>) -> Self {
+        if let Some(text) = text {
+            self.height += 30.0;
+            self.rectangle((0.0, self.height - 30.0), (self.width, self.height), RGBColor(255, 226, 184));
+            self.fitted_text((self.width / 2.0, self.height - 15.0), text, 18.0, self.width - 20.0);
+        }
+        self
+    }
+
     pub(super) fn polygon(&mut self, points: Vec<Point>, colour: impl Color) {
         self.shapes.push(Shape::Polygon(points, colour.to_rgba()));
     }

@@ -8,6 +8,7 @@ mod curves;
 mod field;
 mod maps;
 mod run;
+mod sensitivity;
 mod surface;
 
 use std::sync::Arc;
@@ -18,6 +19,7 @@ pub(crate) use canvas::Figure;
 pub(crate) use curves::{performance_profiles, recovery_curves, recovery_in_time};
 pub(crate) use maps::{contours, recovery_map, surfaces};
 pub(crate) use run::run;
+pub(crate) use sensitivity::{Sensitivity, sensitivity};
 
 use crate::{
     Definition,

@@ -25,7 +25,11 @@ impl Fingerprint {
     /// `here` is the definition's folder.
     pub fn of(recipe: &Recipe, here: &Path) -> Self {
         // A name may also be part of an argument, as in --script=mine.py or run('mine.m').
-        let names = recipe.command.iter().chain(&recipe.watch).flat_map(|argument| argument.split(['=', '\'', '"', ' ']).chain([argument.as_str()]));
+        let names = recipe
+            .command
+            .iter()
+            .chain(&recipe.watch)
+            .flat_map(|argument| argument.split(['=', '\'', '"', ' ']).chain([argument.as_str()]));
         let hashes =
             names.filter_map(|name| Some((name.into(), hash(Path::new(&Recipe::locate(name, here))).ok()?)));
         Self { version: env!("CARGO_PKG_VERSION").into(), files: hashes.collect() }

@@ -121,6 +121,14 @@ impl Folder {
     }
 }
 
+/// The rows of a folder, and its manifest if it has one.
+pub(crate) fn stored(path: &Path) -> Result<(Rows, Option<Manifest>)> {
+    let manifest = Manifest::read(path)?;
+    let rows = read::rows(&path.join(RUNS), manifest.as_ref())?;
+    ensure!(!rows.is_empty(), "{} has no rows", path.join(RUNS).display());
+    Ok((rows, manifest))
+}
+
 pub(crate) fn make(path: &Path) -> Result<()> {
     fs::create_dir_all(path).with_context(|| format!("cannot make the folder {}", path.display()))
 }

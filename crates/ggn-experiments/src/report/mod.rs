@@ -5,13 +5,13 @@ mod table;
 
 use std::path::Path;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use itertools::Itertools;
 use rayon::prelude::*;
 
 use crate::{
     figure::{self, Figure, Results},
-    folder::{self, Manifest, RUNS, read, replace},
+    folder::{self, Manifest, replace},
     row::{Key, Outcome, Rows},
     summary::{self, Summary},
 };
@@ -22,31 +22,48 @@ const SHORT: usize = 40;
 /// Problems beyond this many get curves and tables, but no maps.
 const MOST_MAPS: usize = 6;
 
-/// Makes the summaries, figures and report of `folder` from its runs.csv, and returns a short table
-/// for the terminal.
-pub fn plot(folder: &Path) -> Result<String> {
-    let manifest = Manifest::read(folder)?;
-    let rows = read::rows(&folder.join(RUNS), manifest.as_ref())?;
-    ensure!(!rows.is_empty(), "{} has no rows", folder.join(RUNS).display());
-    write(folder, &rows, manifest.as_ref())
+pub(crate) fn write(folder: &Path, rows: &Rows, manifest: Option<&Manifest>) -> Result<String> {
+    write_with(folder, rows, manifest, |results, save| save(&folder.join("figures"), maps(results)))
 }
 
-pub(crate) fn write(folder: &Path, rows: &Rows, manifest: Option<&Manifest>) -> Result<String> {
+/// Saves named figures into a folder, and returns them as SVG.
+pub(crate) type Save<'a> = dyn Fn(&Path, Vec<(String, Figure)>) -> Result<Vec<String>> + 'a;
+
+/// Like [`write`], with the figures that `more` saves in place of the maps.
+pub(crate) fn write_with(
+    folder: &Path,
+    rows: &Rows,
+    manifest: Option<&Manifest>,
+    more: impl FnOnce(&Results, &Save<'_>) -> Result<Vec<String>>,
+) -> Result<String> {
     let definition = manifest.map(Manifest::definition).transpose()?;
     let results = Results::new(rows, definition.as_ref());
+    let warning = manifest.map(|manifest| warning(manifest, rows)).transpose()?.flatten();
+    let [said, said_in_latex] = ["\n\n", "\\par\n"]
+        .map(|end| warning.as_ref().map(|text| format!("{text}{end}")).unwrap_or_default());
     let (overview, cells, failures) = (overview(rows, &results), cells(&results), failures(rows));
     replace(&folder.join("summary.csv"), &summary::to_csv(&results.summaries)?)?;
-    replace(&folder.join("summary.md"), format!("{}\n{}", overview.markdown(), cells.markdown()).as_bytes())?;
-    replace(&folder.join("summary.tex"), format!("{}\n{}", overview.latex(), cells.latex()).as_bytes())?;
+    replace(
+        &folder.join("summary.md"),
+        format!("{said}{}\n{}", overview.markdown(), cells.markdown()).as_bytes(),
+    )?;
+    replace(
+        &folder.join("summary.tex"),
+        format!("{said_in_latex}{}\n{}", overview.latex(), cells.latex()).as_bytes(),
+    )?;
 
-    let figures_folder = folder.join("figures");
-    folder::make(&figures_folder)?;
-    let figures = figures(rows, &results);
-    let svgs = figures.par_iter().map(|(name, figure)| figure.save_both(&figures_folder.join(name)));
+    let save = |folder: &Path, figures: Vec<(String, Figure)>| {
+        folder::make(folder)?;
+        figures
+            .into_par_iter()
+            .map(|(name, figure)| figure.with_warning(warning.as_deref()).save_both(&folder.join(name)))
+            .collect()
+    };
     let page = page::Page {
         manifest,
+        warning: warning.as_deref(),
         overview: &overview,
-        figures: svgs.collect::<Result<_>>()?,
+        figures: [save(&folder.join("figures"), curves(rows, &results))?, more(&results, &save)?].concat(),
         failures: &failures,
         cells: &cells,
     };
@@ -54,18 +71,38 @@ pub(crate) fn write(folder: &Path, rows: &Rows, manifest: Option<&Manifest>) -> 
     replace(&path, page.html().as_bytes())?;
 
     let shown = if cells.rows.len() <= SHORT { &cells } else { &overview };
-    Ok(format!("{}{}Report: {}\n", shown.plain(), mishaps(rows), path.display()))
+    let warning = warning.map(|text| format!("\n{text}\n")).unwrap_or_default();
+    Ok(format!("{}{}{warning}Report: {}\n", shown.plain(), mishaps(rows), path.display()))
 }
 
-fn figures(rows: &Rows, results: &Results) -> Vec<(String, Figure)> {
+/// What keeps the rows from being the sweep's result, if anything does.
+fn warning(manifest: &Manifest, rows: &Rows) -> Result<Option<String>> {
+    let (definition, shard) = (manifest.definition()?, manifest.shard()?);
+    let all = definition.cells.len() * definition.runs * definition.methods.len();
+    let present = definition.keys(None).filter(|key| rows.contains_key(key)).count();
+    let is_whole_shard =
+        shard.filter(|&shard| definition.keys(Some(shard)).all(|key| rows.contains_key(&key)));
+    Ok((present < all).then(|| match is_whole_shard {
+        Some(shard) => format!(
+            "Only shard {shard}: {present} of {all} rows. The rates are not those of the whole sweep."
+        ),
+        None => format!("Unfinished: {present} of {all} rows. The rates are not those of the whole sweep."),
+    }))
+}
+
+fn curves(rows: &Rows, results: &Results) -> Vec<(String, Figure)> {
     if rows.is_empty() {
         return Vec::new();
     }
-    let mut figures = vec![
+    vec![
         ("recovery".into(), figure::recovery_curves(results)),
         ("time".into(), figure::recovery_in_time(rows, results)),
         ("profile".into(), figure::performance_profiles(rows, results)),
-    ];
+    ]
+}
+
+fn maps(results: &Results) -> Vec<(String, Figure)> {
+    let mut figures = Vec::new();
     for (index, problem) in
         results.problems.iter().filter(|problem| results.covers_an_area(problem)).take(MOST_MAPS).enumerate()
     {

@@ -12,12 +12,14 @@ th, td { padding: .2em .7em; border-bottom: 1px solid #ddd; text-align: right }
 .text { text-align: left }
 .wide, pre { overflow-x: auto }
 pre { background: #f5f5f5; padding: 1em }
+.alert { background: #ffe2b8; padding: .6em 1em; font-weight: bold }
 figure { margin: 2em 0 }
 svg { max-width: 100%; height: auto }
 ";
 
 pub(super) struct Page<'a> {
     pub manifest: Option<&'a Manifest>,
+    pub warning: Option<&'a str>,
     pub overview: &'a Table,
     /// As SVG.
     pub figures: Vec<String>,
@@ -44,7 +46,7 @@ impl Page<'_> {
 </head>
 <body>
 <h1>Sweep report</h1>
-<p>A run has <b>recovered</b> if it converged with at most n nonzeros. Intervals are Wilson's, at 95%.
+{warning}{mixed}<p>A run has <b>recovered</b> if it converged with at most n nonzeros. Intervals are Wilson's, at 95%.
 Nonzeros are means over the converged runs; iterations and times are means over all runs.</p>
 {overview}
 <h2>Figures</h2>
@@ -61,6 +63,13 @@ Nonzeros are means over the converged runs; iterations and times are means over 
 </body>
 </html>
 "#,
+            warning = self.warning.map(alert).unwrap_or_default(),
+            mixed = self
+                .manifest
+                .iter()
+                .flat_map(|manifest| manifest.stale(|_| None))
+                .map(|(label, how)| alert(&format!("Some rows of {label} came from {how}.")))
+                .join(""),
             overview = self.overview.html(),
             open = if self.cells.rows.len() <= 200 { " open" } else { "" },
             count = self.cells.rows.len(),
@@ -71,6 +80,10 @@ Nonzeros are means over the converged runs; iterations and times are means over 
             version = env!("CARGO_PKG_VERSION"),
         )
     }
+}
+
+fn alert(text: &str) -> String {
+    format!("<p class=\"alert\">{}</p>\n", escape_html(text))
 }
 
 fn origin(manifest: &Manifest) -> String {

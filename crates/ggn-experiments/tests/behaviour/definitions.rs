@@ -93,22 +93,11 @@ fn no_method_gains_from_the_planted_variables_being_first() {
 }
 
 #[test]
-fn the_shipped_definitions_are_valid_and_the_built_in_ones_are_copies() {
-    let (own, shipped) = (Path::new("definitions"), Path::new("../../experiments"));
-    let files = |folder: &Path| {
-        fs::read_dir(folder)
-            .unwrap()
-            .map(|entry| entry.unwrap().path())
-            .filter(|path| path.is_file())
-            .collect::<Vec<_>>()
-    };
-    assert_eq!(files(own).len(), 3);
-    for path in files(own) {
-        assert_eq!(fs::read(&path).unwrap(), fs::read(shipped.join(path.file_name().unwrap())).unwrap());
-    }
-    for path in files(shipped) {
-        Definition::load(path).unwrap();
-    }
+fn the_shipped_definitions_are_valid() {
+    let paths = fs::read_dir(Path::new("../../experiments")).unwrap().map(|entry| entry.unwrap().path());
+    let definitions = paths.filter(|path| path.extension().is_some_and(|extension| extension == "toml"));
+    let loaded: Vec<_> = definitions.map(|path| Definition::load(path).unwrap()).collect();
+    assert!(loaded.len() >= 10);
 }
 
 #[test]

@@ -99,3 +99,27 @@ fn maps_appear_only_where_the_grid_has_an_area() {
         assert!(!page.contains("NaN") && !page.contains("src=") && !page.contains("href="));
     }
 }
+
+#[test]
+fn a_long_latex_table_is_cut_into_pages() {
+    let out = tempdir().unwrap();
+    run("m = { from = 8, to = 19 }\nn = [1, 2, 3]\nruns = 1", out.path()).unwrap();
+    let text = read(out.path(), "summary.tex");
+    let rows = |table: &str| {
+        table.lines().filter(|line| line.starts_with("md &") || line.starts_with("om &")).count()
+    };
+    assert!(text.split("\\begin{tabular}").skip(1).map(rows).eq([2, 56, 16]), "{text}");
+}
+
+#[test]
+fn an_unfinished_sweep_says_so_everywhere() {
+    let out = tempdir().unwrap();
+    run("", out.path()).unwrap();
+    assert!(!read(out.path(), "report.html").contains("Unfinished"));
+    let runs = read(out.path(), "runs.csv");
+    fs::write(out.path().join("runs.csv"), runs.split_inclusive('\n').take(6).collect::<String>()).unwrap();
+    let terminal = plot(out.path()).unwrap();
+    let files = ["report.html", "summary.md", "summary.tex", "figures/recovery.svg"]
+        .map(|name| read(out.path(), name));
+    assert!(files.iter().chain([&terminal]).all(|text| text.contains("Unfinished: 5 of 12 rows")));
+}

@@ -1,5 +1,7 @@
 //! All the paper's tables and figures.
 
+mod claims;
+
 use std::{ops::ControlFlow, path::Path};
 
 use anyhow::{Context, Result};
@@ -10,67 +12,108 @@ use itertools::Itertools;
 use crate::{
     Definition, SweepOptions,
     definition::{Cell, Recipe},
-    figure::{self, Figure, Results},
-    folder::{self, replace, write},
+    figure::{self, Figure},
+    folder::{self, Manifest, RUNS, replace, write},
     replay::traced,
     report,
+    row::Rows,
     sweep::fill,
     trial::solver_seed,
 };
 
-// A packaged crate cannot reach experiments/, so it holds copies, which a test compares.
-const L1: &str = include_str!("../definitions/paper-l1.toml");
-const QUADRATIC: &str = include_str!("../definitions/paper-quadratic.toml");
-const EXPONENTIAL: &str = include_str!("../definitions/paper-exponential.toml");
-
 /// About one run in a thousand restarts and then recovers.
 const MOST_TRIES: usize = 50_000;
+
+/// Each sweep, what `quick` changes in it, and its figures.
+const SWEEPS: [(&str, &str, &[usize]); 4] = [
+    ("l1", "", &[]),
+    (
+        "quadratic",
+        "m = { from = 8, to = 98, step = 10 }\nn = { from = 2, step = 6, below_m = 6 }\nruns = 3",
+        &[5, 6, 9],
+    ),
+    (
+        "exponential",
+        "m = { from = 12, to = 96, step = 12 }\nn = { from = 2, step = 8, below_m = 10 }\nruns = 3",
+        &[7, 8, 10],
+    ),
+    (UNSTATED, "m = [20, 40]\nruns = 1", &[11]),
+];
+const UNSTATED: &str = "unstated";
 
 /// Writes the paper's tables and figures into `out`, and returns the tables for the terminal.
 /// `quick` takes a coarse part of each grid, which a later full run extends.
 pub fn reproduce(out: &Path, quick: bool, options: &SweepOptions) -> Result<String> {
     let figures = out.join("figures");
     folder::make(&figures)?;
-    let save = |number: usize, figure: Figure| {
-        figure.save_both(&figures.join(format!("figure-{number:02}"))).map(drop)
-    };
     let mut text = small_problem(out, options)?;
-
-    let comparison = Definition::parse("paper-l1.toml", L1)?;
-    text += &run(&comparison, &out.join("l1"), options)?.1;
-    for cell in &comparison.cells {
-        chosen_runs(cell, comparison.seed, options)?
-            .into_iter()
-            .zip(1..)
-            .try_for_each(|(figure, number)| save(number, figure))?;
-    }
-
-    let coarse_quadratic =
-        "m = { from = 8, to = 98, step = 10 }\nn = { from = 2, step = 6, below_m = 6 }\nruns = 3";
-    let coarse_exponential =
-        "m = { from = 12, to = 96, step = 12 }\nn = { from = 2, step = 8, below_m = 10 }\nruns = 3";
-    for (family, full, coarse, numbers) in [
-        ("quadratic", QUADRATIC, coarse_quadratic, [5, 6, 9]),
-        ("exponential", EXPONENTIAL, coarse_exponential, [7, 8, 10]),
-    ] {
-        let mut coarsened: toml::Table = full.parse()?;
+    for (name, coarse, numbers) in SWEEPS {
+        let mut coarsened: toml::Table = embedded(name)?.parse()?;
         coarsened.extend(coarse.parse::<toml::Table>()?);
-        let definition = Definition::parse(family, &if quick { coarsened.to_string() } else { full.into() })?;
-        let (results, table) = run(&definition, &out.join(family), options)?;
-        text += &table;
-        for problem in &results.problems {
-            let maps = [figure::surfaces, figure::contours, figure::recovery_map]
-                .map(|draw| draw(&results, problem));
-            numbers.into_iter().zip(maps).try_for_each(|(number, figure)| save(number, figure))?;
+        let source = if quick && !coarse.is_empty() { coarsened.to_string() } else { embedded(name)?.into() };
+        let definition = Definition::parse(name, &source)?;
+        let (folder, notices) = fill(&definition, &out.join(name), options)?;
+        text += &(draw(out, name, numbers, &folder.rows, Some(&folder.manifest))? + &notices + "\n");
+        for cell in definition.cells.iter().filter(|_| name == "l1") {
+            for (figure, number) in chosen_runs(cell, definition.seed, options)?.into_iter().zip(1..) {
+                figure.save_both(&figures.join(figure_name(number)))?;
+            }
         }
     }
-    Ok(format!("{text}Figures 1 to 10: {}\n", figures.display()))
+    Ok(format!("{text}Figures 1 to 11: {}\n", figures.display()))
 }
 
-fn run(definition: &Definition, out: &Path, options: &SweepOptions) -> Result<(Results, String)> {
-    let (folder, notices) = fill(definition, out, options)?;
-    let table = report::write(out, &folder.rows, Some(&folder.manifest))?;
-    Ok((Results::new(&folder.rows, Some(definition)), table + &notices + "\n"))
+pub(crate) fn has_written(out: &Path) -> bool {
+    !out.join(RUNS).exists() && SWEEPS.iter().any(|(name, ..)| out.join(name).join(RUNS).exists())
+}
+
+/// Makes all that comes from the sweeps' rows anew.
+pub(crate) fn redraw(out: &Path) -> Result<String> {
+    let mut text = String::new();
+    for (name, _, numbers) in SWEEPS.into_iter().filter(|(name, ..)| out.join(name).join(RUNS).exists()) {
+        let (rows, manifest) = folder::stored(&out.join(name))?;
+        text += &(draw(out, name, numbers, &rows, manifest.as_ref())? + "\n");
+    }
+    Ok(format!("{text}Figures from 5 on: {}\n", out.join("figures").display()))
+}
+
+/// Writes one sweep's report, with its figures under the paper's `numbers`.
+fn draw(
+    out: &Path,
+    name: &str,
+    numbers: &[usize],
+    rows: &Rows,
+    manifest: Option<&Manifest>,
+) -> Result<String> {
+    let mut verdicts = None;
+    let table = report::write_with(&out.join(name), rows, manifest, |results, save| {
+        let figures = if name == UNSTATED {
+            let (text, curves) = claims::judge(rows, results);
+            verdicts = Some(text);
+            vec![figure::sensitivity(&curves)]
+        } else {
+            let maps =
+                [figure::surfaces, figure::contours, figure::recovery_map].into_iter().take(numbers.len());
+            maps.cartesian_product(results.problems.first())
+                .map(|(draw, problem)| draw(results, problem))
+                .collect()
+        };
+        save(&out.join("figures"), numbers.iter().copied().map(figure_name).zip(figures).collect())
+    })?;
+    let Some(verdicts) = verdicts else { return Ok(table) };
+    replace(&out.join("claims.txt"), verdicts.as_bytes())?;
+    // The verdicts take the place of a long table, but not of the warnings below it.
+    let below = table.lines().skip(1).skip_while(|line| line.contains(", N = "));
+    Ok(verdicts + &below.collect_vec().join("\n") + "\n")
+}
+
+fn figure_name(number: usize) -> String {
+    format!("figure-{number:02}")
+}
+
+fn embedded(sweep: &str) -> Result<&'static str> {
+    let path = format!("experiments/paper-{sweep}.toml");
+    ggn_embedded::EXAMPLES.iter().find(|(name, _)| *name == path).map(|&(_, text)| text).context(path)
 }
 
 /// Writes every iterate of the three methods.
