@@ -17,6 +17,7 @@
 //! # Ok::<(), ggn_core::Error>(())
 //! ```
 
+mod chi_square;
 mod clock;
 mod closure;
 mod differences;
@@ -32,6 +33,7 @@ mod search;
 mod solver;
 mod system;
 
+pub use chi_square::chi_square_limit;
 pub use closure::{FnSystem, IntoEvaluation, from_fn};
 pub use differences::{JacobianCheck, check_jacobian};
 pub use error::Error;
