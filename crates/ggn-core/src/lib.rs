@@ -39,7 +39,7 @@ pub use differences::{JacobianCheck, check_jacobian};
 pub use error::Error;
 pub use faer::{self, Mat, MatMut, MatRef};
 pub use greedy::{Greedy, GreedySettings};
-pub use options::{Feature, Options};
+pub use options::{Feature, Group, Options};
 pub use report::{Iteration, Report, SearchEnd, Status};
 pub use rule::{Candidate, ColumnRule, MaximumDescent, OrthogonalMatching};
 pub use run::{Observer, Run};

@@ -6,6 +6,8 @@ use std::{
     time::Duration,
 };
 
+use itertools::Itertools;
+
 use crate::Error;
 
 /// The parts of a task that do not depend on the method.
@@ -21,12 +23,40 @@ pub struct Options {
     /// A closed interval for every variable, or empty for none. A variable whose reference
     /// value lies outside its interval has to move.
     pub bounds: Vec<(f64, f64)>,
+    /// A closed interval for every fᵢ(x), or empty if all must be 0. An inequality has an infinite end.
+    pub ranges: Vec<(f64, f64)>,
+    /// What moving each variable costs, or empty for 1 each.
+    pub costs: Vec<f64>,
+    /// Variables that count as one change, whichever of them move.
+    pub groups: Vec<Group>,
+    /// Equations that may be broken. Breaking any of one group is one change.
+    pub soft: Vec<Group>,
+    /// For every equation, its standard deviation if it is a measurement and otherwise 0; or empty.
+    /// The measurements fit if their χ² is at most [`chi_square_limit`](crate::chi_square_limit).
+    pub deviations: Vec<f64>,
     /// Accepts any x with ‖f(x)‖ at most this as a root: for data that no x fits exactly.
     pub tolerance: Option<f64>,
     /// Ends the run after this long.
     pub time_limit: Option<Duration>,
     /// Ends the run once another thread or a signal handler sets it, even within a long step.
     pub stop: Option<Arc<AtomicBool>>,
+}
+
+/// Variables, or equations, that make one change.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Group {
+    /// Their indices.
+    pub members: Vec<usize>,
+    /// What the change costs.
+    pub cost: f64,
+}
+
+impl Group {
+    /// The group of these indices.
+    pub fn new(members: impl IntoIterator<Item = usize>, cost: f64) -> Self {
+        Self { members: members.into_iter().collect(), cost }
+    }
 }
 
 /// An option that not every method can honour.
@@ -39,6 +69,16 @@ pub enum Feature {
     FreeVariables,
     /// [`Options::bounds`] with a finite end.
     Bounds,
+    /// [`Options::ranges`] other than 0.
+    Inequalities,
+    /// [`Options::costs`] other than 1.
+    Costs,
+    /// [`Options::groups`].
+    Groups,
+    /// [`Options::soft`].
+    SoftConstraints,
+    /// [`Options::deviations`] other than 0.
+    Measurements,
 }
 
 impl fmt::Display for Feature {
@@ -47,6 +87,11 @@ impl fmt::Display for Feature {
             Self::Reference => "a nonzero start",
             Self::FreeVariables => "free variables",
             Self::Bounds => "bounds",
+            Self::Inequalities => "inequalities",
+            Self::Costs => "costs",
+            Self::Groups => "groups",
+            Self::SoftConstraints => "soft constraints",
+            Self::Measurements => "measurements",
         })
     }
 }
@@ -57,16 +102,50 @@ impl Options {
         Self { seed, ..Self::default() }
     }
 
-    pub(crate) fn validate(&self, unknowns: usize) -> Result<(), Error> {
-        let sized = |name, len| {
+    /// The equations of all soft groups, in their order.
+    pub(crate) fn soft_equations(&self) -> impl Iterator<Item = usize> {
+        self.soft.iter().flat_map(|group| &group.members).copied()
+    }
+
+    /// How far the `value` of equation `i` is above its range, or below it if negative.
+    pub fn violation(&self, i: usize, value: f64) -> f64 {
+        self.ranges.get(i).map_or(value, |&(low, high)| value - value.clamp(low, high))
+    }
+
+    pub(crate) fn validate(&self, equations: usize, unknowns: usize) -> Result<(), Error> {
+        for (name, len, wanted) in [
+            ("reference", self.reference.len(), unknowns),
+            ("bounds", self.bounds.len(), unknowns),
+            ("costs", self.costs.len(), unknowns),
+            ("ranges", self.ranges.len(), equations),
+            ("deviations", self.deviations.len(), equations),
+        ] {
             Error::require(
-                len == 0 || len == unknowns,
+                len == 0 || len == wanted,
                 name,
-                format_args!("have {unknowns} entries, not {len}"),
-            )
-        };
-        sized("reference", self.reference.len())?;
-        sized("bounds", self.bounds.len())?;
+                format_args!("have {wanted} entries, not {len}"),
+            )?;
+        }
+        let is_amount = |value: &f64| value.is_finite() && *value >= 0.0;
+        for (name, groups, count) in [("groups", &self.groups, unknowns), ("soft", &self.soft, equations)] {
+            let members = || groups.iter().flat_map(|group| &group.members);
+            let are_distinct = members().all(|&index| index < count) && members().all_unique();
+            Error::require(
+                are_distinct,
+                name,
+                format_args!("hold indices below {count}, each once at most"),
+            )?;
+            let are_priced = groups.iter().all(|group| is_amount(&group.cost) && !group.members.is_empty());
+            Error::require(are_priced, name, "each have a member, and a finite cost of at least 0")?;
+        }
+        Error::require(self.costs.iter().all(is_amount), "costs", "be finite and at least 0")?;
+        Error::require(self.deviations.iter().all(is_amount), "deviations", "be finite and at least 0")?;
+        let is_equation = |(&deviation, &(low, high)): (&f64, &(f64, f64))| deviation == 0.0 || low == high;
+        Error::require(
+            self.deviations.iter().zip(&self.ranges).all(is_equation),
+            "deviations",
+            "be 0 for inequalities",
+        )?;
         Error::require(self.reference.iter().all(|v| v.is_finite()), "reference", "be finite")?;
         Error::require(
             self.free.iter().all(|&j| j < unknowns),
@@ -76,6 +155,7 @@ impl Options {
         let holds_a_number =
             |&(low, high): &(f64, f64)| low <= high && low < f64::INFINITY && high > f64::NEG_INFINITY;
         Error::require(self.bounds.iter().all(holds_a_number), "bounds", "be non-empty intervals")?;
+        Error::require(self.ranges.iter().all(holds_a_number), "ranges", "be non-empty intervals")?;
         Error::require(
             self.tolerance.is_none_or(|t| t.is_finite() && t > 0.0),
             "tolerance",
@@ -86,6 +166,11 @@ impl Options {
     pub(crate) fn features(&self) -> impl Iterator<Item = Feature> {
         let bounded = self.bounds.iter().any(|(low, high)| low.is_finite() || high.is_finite());
         [
+            (Feature::Inequalities, self.ranges.iter().any(|&range| range != (0.0, 0.0))),
+            (Feature::Measurements, self.deviations.iter().any(|&deviation| deviation != 0.0)),
+            (Feature::SoftConstraints, !self.soft.is_empty()),
+            (Feature::Groups, !self.groups.is_empty()),
+            (Feature::Costs, self.costs.iter().any(|&cost| cost != 1.0)),
             (Feature::Bounds, bounded),
             (Feature::FreeVariables, !self.free.is_empty()),
             (Feature::Reference, self.reference.iter().any(|&v| v != 0.0)),

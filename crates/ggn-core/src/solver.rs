@@ -48,7 +48,7 @@ pub trait Solver: Send + Sync {
             "equations × unknowns",
             "be below 2³²",
         )?;
-        options.validate(system.unknowns())?;
+        options.validate(system.equations(), system.unknowns())?;
         if let Some(feature) = options.features().find(|&feature| !self.supports(feature)) {
             return Err(Error::Unsupported(feature));
         }

@@ -80,6 +80,13 @@ pub trait System {
         sizes.fill(0.0);
     }
 
+    /// Every (equation, unknown) where the equation can depend on the unknown at any point, if that is known.
+    ///
+    /// [`Search`](crate::Search) proves lower bounds from it, so it may list too much, but never too little.
+    fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {
+        None
+    }
+
     /// Where f is undefined at `x`, a system in the same unknowns whose roots lead into f's domain.
     ///
     /// Each of its equations says how far an argument, such as a logarithm's, is out of range. It

@@ -186,7 +186,7 @@ fn inner_search(meter: Meter<'_, '_>, problem: &Problem, seed: u64, work: f64) -
 /// Takes `x` on to a root by [`Search`]'s test, moving only what `x` has moved, if there is one to be
 /// reached. It checks the answer of a method whose own tolerance is absolute.
 pub fn refine(system: &mut dyn System, options: &Options, x: &[f64]) -> Option<Vec<f64>> {
-    options.validate(system.unknowns()).ok().filter(|()| x.len() == system.unknowns())?;
+    options.validate(system.equations(), system.unknowns()).ok().filter(|()| x.len() == system.unknowns())?;
     let problem = Problem::new(system.equations(), x.len(), options);
     let mut observer = |_: &Iteration<'_>| ControlFlow::Continue(());
     let mut run = Run::new(system, options, &mut observer);
