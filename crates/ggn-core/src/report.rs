@@ -41,7 +41,7 @@ impl fmt::Display for Status {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum SearchEnd {
-    /// Proof: only variables that have to move did, or one more where the start is no root.
+    /// Proof: the cost meets [`Report::lower_bound`].
     Minimal,
     /// Evidence: the support is smaller than the rank of the Jacobian, which is no accident.
     BelowRank,
@@ -79,7 +79,21 @@ pub struct Report {
     pub x: Vec<f64>,
     /// The counted variables that differ from the reference, in ascending order.
     pub support: Vec<usize>,
-    /// ‖f(x)‖ at the returned point, or infinity where f is undefined.
+    /// The changes made: moved variables outside groups, moved groups, and broken soft groups.
+    pub changes: usize,
+    /// What they cost together.
+    pub cost: f64,
+    /// No solution costs less, if the method can tell.
+    pub lower_bound: Option<f64>,
+    /// The soft equations that are broken, each with how far it is above its range, or below if negative.
+    pub broken: Vec<(usize, f64)>,
+    /// The χ² of the measurements that are not broken, if there are any.
+    pub chi_square: Option<f64>,
+    /// With measurements, the standard error of every variable: 0 if it has not moved, and infinite if
+    /// they do not determine it. Otherwise it is empty.
+    pub standard_errors: Vec<f64>,
+    /// ‖f(x)‖ at the returned point, or infinity where f is undefined. An inequality adds only its
+    /// violation; measurements and broken equations add nothing.
     pub residual: f64,
     /// Why the run ended.
     pub status: Status,
@@ -95,8 +109,10 @@ pub struct Report {
     pub failure: Option<String>,
     /// Why a search stopped; `None` for other methods.
     pub search_end: Option<SearchEnd>,
-    /// Other supports of the same size on which a search verified a root.
+    /// Other supports of the same cost on which a search verified a root.
     pub alternatives: Vec<Vec<usize>>,
+    /// For each of those, the soft equations that it lets break.
+    pub alternatives_broken: Vec<Vec<usize>>,
     /// If a search found no root but an asymptote, the variable that runs away along it.
     pub runaway: Option<usize>,
 }
@@ -122,7 +138,7 @@ pub struct Iteration<'a> {
     pub support: &'a [usize],
     /// Restarts so far.
     pub restarts: usize,
-    /// The nonzeros of a search's best root so far.
+    /// The changes of a search's best root so far.
     pub best_nonzeros: Option<usize>,
     /// The share of its budget that a search has used, from 0 to 1.
     pub budget_used: Option<f64>,

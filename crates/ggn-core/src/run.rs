@@ -1,6 +1,6 @@
 //! A solver's view of one solve: evaluations, counts and limits, written once for all methods.
 
-use std::ops::ControlFlow;
+use std::{collections::BTreeSet, ops::ControlFlow};
 
 use faer::{Mat, MatMut, MatRef, reborrow::ReborrowMut};
 use rand::SeedableRng;
@@ -14,6 +14,18 @@ use crate::{
 
 /// Sees each iterate, and stops the run by returning `Break`.
 pub type Observer<'a> = dyn FnMut(&Iteration<'_>) -> ControlFlow<()> + 'a;
+
+/// The parts of a [`Report`] that only a search can give.
+#[derive(Default)]
+pub(crate) struct Extras {
+    pub search_end: Option<SearchEnd>,
+    pub lower_bound: Option<f64>,
+    pub broken: Vec<usize>,
+    pub standard_errors: Vec<f64>,
+    pub alternatives: Vec<Vec<usize>>,
+    pub alternatives_broken: Vec<Vec<usize>>,
+    pub runaway: Option<usize>,
+}
 
 /// One solve in progress, handed to [`Solver::iterate`](crate::Solver::iterate).
 pub struct Run<'a> {
@@ -30,9 +42,7 @@ pub struct Run<'a> {
     residual_evaluations: usize,
     jacobian_evaluations: usize,
     failure: Option<String>,
-    pub(crate) search_end: Option<SearchEnd>,
-    pub(crate) alternatives: Vec<Vec<usize>>,
-    pub(crate) runaway: Option<usize>,
+    pub(crate) extras: Extras,
     pub(crate) best_nonzeros: Option<usize>,
     pub(crate) budget_used: Option<f64>,
 }
@@ -60,9 +70,7 @@ impl<'a> Run<'a> {
             residual_evaluations: 0,
             jacobian_evaluations: 0,
             failure: None,
-            search_end: None,
-            alternatives: Vec::new(),
-            runaway: None,
+            extras: Extras::default(),
             best_nonzeros: None,
             budget_used: None,
         }
@@ -233,8 +241,33 @@ impl<'a> Run<'a> {
         (0..x.len()).filter(|&j| !self.is_free[j] && x[j] != self.reference(j)).collect()
     }
 
+    /// The cost of each change that `x` makes.
+    fn costs(&self, x: &[f64]) -> Vec<f64> {
+        let mut moved: BTreeSet<usize> = self.moved(x).into_iter().collect();
+        let mut broken: BTreeSet<usize> = self.extras.broken.iter().copied().collect();
+        let mut costs = Vec::new();
+        for (groups, changed) in [(&self.options.groups, &mut moved), (&self.options.soft, &mut broken)] {
+            let made = groups
+                .iter()
+                .filter(|group| group.members.iter().filter(|index| changed.remove(index)).count() > 0);
+            costs.extend(made.map(|group| group.cost));
+        }
+        costs.extend(moved.into_iter().map(|j| self.options.costs.get(j).copied().unwrap_or(1.0)));
+        costs
+    }
+
     pub(crate) fn into_report(mut self, x: Vec<f64>, outcome: Result<(), Status>) -> Report {
-        let residual = self.residual(&x, &mut vec![0.0; self.equations()]);
+        let (options, mut f) = (self.options, vec![0.0; self.equations()]);
+        let is_defined = self.residual(&x, &mut f).is_finite();
+        f.iter_mut().enumerate().for_each(|(i, value)| *value = options.violation(i, *value));
+        self.extras.broken.retain(|&i| f[i] != 0.0);
+        let broken: Vec<(usize, f64)> =
+            self.extras.broken.iter().map(|&i| (i, std::mem::take(&mut f[i]))).collect();
+        let measured = options.deviations.iter().zip(&mut f).filter(|(deviation, _)| **deviation > 0.0);
+        let chi_square =
+            measured.map(|(deviation, f)| (std::mem::take(f) / deviation).powi(2)).reduce(|a, b| a + b);
+        let residual = if is_defined { norm(&f) } else { f64::INFINITY };
+        let (support, costs) = (self.moved(&x), self.costs(&x));
         let status = match outcome {
             Ok(()) if residual.is_finite() => Status::Converged,
             Ok(()) => Status::EvaluationFailed,
@@ -243,7 +276,13 @@ impl<'a> Run<'a> {
         let failure = matches!(status, Status::EvaluationFailed | Status::SubproblemFailed)
             .then(|| self.failure.take().unwrap_or_else(|| "f is not finite".into()));
         Report {
-            support: self.moved(&x),
+            support,
+            changes: costs.len(),
+            cost: costs.iter().sum::<f64>() + 0.0,
+            lower_bound: self.extras.lower_bound,
+            broken,
+            chi_square,
+            standard_errors: std::mem::take(&mut self.extras.standard_errors),
             x,
             residual,
             status,
@@ -252,9 +291,10 @@ impl<'a> Run<'a> {
             residual_evaluations: self.residual_evaluations,
             jacobian_evaluations: self.jacobian_evaluations,
             failure,
-            search_end: self.search_end,
-            alternatives: self.alternatives,
-            runaway: self.runaway,
+            search_end: self.extras.search_end,
+            alternatives: self.extras.alternatives,
+            alternatives_broken: self.extras.alternatives_broken,
+            runaway: self.extras.runaway,
         }
     }
 }

@@ -62,7 +62,7 @@ impl Explorer<'_, '_, '_> {
 
     fn is_defined(&mut self, x: &[f64]) -> Progress<bool> {
         self.meter.check()?;
-        Ok(self.meter.residual(x, &mut self.f).is_finite())
+        Ok(self.meter.residual(x, &mut self.f))
     }
 
     /// Tries random points over an ever wider range of scales.
@@ -94,24 +94,26 @@ impl Explorer<'_, '_, '_> {
     }
 
     /// Drives the offending arguments into range, as the residuals of a system of their own.
-    fn follow_domain(&mut self, point: &mut Vec<f64>, rng: &mut ChaCha8Rng) -> Progress<bool> {
+    fn follow_domain(&mut self, point: &mut [f64], rng: &mut ChaCha8Rng) -> Progress<bool> {
+        let own = self.problem.own_unknowns();
         for level in 0..MOST_LEVELS {
             let margin = 0.1 * rng.random::<f64>().powi(2 * level as i32);
             let Some(mut system) = self.meter.domain(point, margin) else { break };
             let options = Options {
-                reference: point.clone(),
-                bounds: self.problem.bounds.clone(),
-                free: (0..point.len()).collect(),
+                reference: point[..own].to_vec(),
+                bounds: self.problem.bounds[..own].to_vec(),
+                free: (0..own).collect(),
                 ..Options::default()
             };
-            let problem = Problem::new(system.equations(), point.len(), &options);
+            let problem = Problem::new(system.equations(), own, &options);
             let work = STEPS * self.meter.price(point.len(), false);
-            *point = self.meter.nested(&mut *system, &options, work, |meter| {
+            let inside = self.meter.nested(&mut *system, &options, work, |meter| {
                 let mut descent = Descent::new(meter, &problem, &options.reference, 0);
                 // Wherever it ends may be inside, since the margin is only a wish.
                 descent.descend(&Plan::local(Vec::new())).ok();
                 descent.x().to_vec()
             })?;
+            point[..own].copy_from_slice(&inside);
             if self.is_defined(point)? {
                 return Ok(true);
             }

@@ -1,5 +1,7 @@
 //! The local linear model, in weighted equations and scaled variables. All dense algebra is here.
 
+use std::borrow::Cow;
+
 use faer::Mat;
 
 use super::{jacobian::Jacobian, meter::Meter};
@@ -14,15 +16,19 @@ use crate::{
 pub(super) const SPAN_TOLERANCE: f64 = 1e-8;
 
 /// A = WJS for diagonal weights W and scales S, with the factors of some of its columns, L.
+///
+/// Only the active rows take part. Vectors that come and go have an entry for every equation.
 pub(super) struct Linearization {
     jacobian: Jacobian,
     weights: Vec<f64>,
     scales: Vec<f64>,
-    /// Column j of A is here if `current[j]`.
+    /// `None` if all are.
+    active: Option<Vec<usize>>,
+    /// Column j of A is here if `current[j]`: its active rows, and then zeros.
     columns: Mat<f64>,
     current: Vec<bool>,
     factored: Vec<usize>,
-    /// Whether the factors belong to the present point and units.
+    /// Whether the factors belong to the present point, rows and units.
     fresh: bool,
     qr: Qr,
     /// LᵀL, once a damped step has needed it.
@@ -32,20 +38,55 @@ pub(super) struct Linearization {
 
 impl Linearization {
     pub fn new(equations: usize, unknowns: usize, clock: &Clock) -> Self {
-        let mut scanner = Scanner::new(equations, unknowns, SPAN_TOLERANCE, true);
-        scanner.label(0..unknowns);
+        let (columns, qr, scanner) = Self::storage(equations, unknowns, clock);
         Self {
             jacobian: Jacobian::new(equations, unknowns),
             weights: vec![1.0; equations],
             scales: vec![1.0; unknowns],
-            columns: Mat::zeros(equations, unknowns),
+            active: None,
+            columns,
             current: vec![false; unknowns],
             factored: Vec::new(),
             fresh: false,
-            qr: Qr::new(equations, unknowns.min(equations).min(16)).with_clock(clock.clone()),
+            qr,
             gram: None,
             scanner,
         }
+    }
+
+    fn storage(rows: usize, unknowns: usize, clock: &Clock) -> (Mat<f64>, Qr, Scanner) {
+        let mut scanner = Scanner::new(rows, unknowns, SPAN_TOLERANCE, true);
+        scanner.label(0..unknowns);
+        (
+            Mat::zeros(rows, unknowns),
+            Qr::new(rows, unknowns.min(rows).min(16)).with_clock(clock.clone()),
+            scanner,
+        )
+    }
+
+    /// Lets only these rows take part. False if they are the same as before.
+    pub fn activate(&mut self, rows: Vec<usize>) -> bool {
+        if self.active.as_ref() == Some(&rows) {
+            return false;
+        }
+        if rows.len() > self.qr.rows() || 2 * rows.len() + 16 < self.qr.rows() {
+            let room = padded(rows.len() + 1).min(self.weights.len());
+            (self.columns, self.qr, self.scanner) = Self::storage(room, self.scales.len(), self.qr.clock());
+        }
+        self.active = Some(rows);
+        self.current.fill(false);
+        self.fresh = false;
+        true
+    }
+
+    pub fn active_rows(&self) -> usize {
+        self.active.as_ref().map_or(self.weights.len(), Vec::len)
+    }
+
+    /// The active entries of `r`, laid out like a column.
+    fn gather<'r>(&self, r: &'r [f64]) -> Cow<'r, [f64]> {
+        let Some(rows) = &self.active else { return r.into() };
+        rows.iter().map(|&i| r[i]).chain(std::iter::repeat(0.0)).take(self.qr.rows()).collect()
     }
 
     pub fn jacobian(&self) -> &Jacobian {
@@ -99,15 +140,22 @@ impl Linearization {
                     if std::mem::replace(&mut self.current[j], true) {
                         continue;
                     }
-                    let (column, scale, mut finite) =
-                        (self.columns.col_as_slice_mut(j), self.scales[j], true);
-                    for ((entry, slope), weight) in
-                        column.iter_mut().zip(self.jacobian.column(j)).zip(&self.weights)
-                    {
-                        *entry = slope * weight * scale;
-                        finite &= entry.abs() < 1e150;
+                    let (column, slopes, scale) =
+                        (self.columns.col_as_slice_mut(j), self.jacobian.column(j), self.scales[j]);
+                    if let Some(rows) = &self.active {
+                        column[rows.len()..].fill(0.0);
+                        column
+                            .iter_mut()
+                            .zip(rows)
+                            .for_each(|(entry, &i)| *entry = slopes[i] * self.weights[i] * scale);
+                    } else {
+                        let factors = slopes.iter().zip(&self.weights);
+                        column
+                            .iter_mut()
+                            .zip(factors)
+                            .for_each(|(entry, (slope, weight))| *entry = slope * weight * scale);
                     }
-                    if !finite {
+                    if !column.iter().fold(true, |finite, entry| finite & (entry.abs() < 1e150)) {
                         column.fill(0.0);
                     }
                 }
@@ -115,17 +163,34 @@ impl Linearization {
         );
     }
 
+    /// The length of column `j` over all rows, active or not.
+    pub fn full_length(&self, j: usize) -> f64 {
+        if self.active.is_none() {
+            return self.length(j);
+        }
+        let entries = self.jacobian.column(j).iter().zip(&self.weights);
+        entries.map(|(slope, weight)| (slope * weight * self.scales[j]).powi(2)).sum::<f64>().sqrt()
+    }
+
     pub fn length(&self, j: usize) -> f64 {
         norm(self.columns.col_as_slice(j))
     }
 
     pub fn dot(&self, j: usize, r: &[f64]) -> f64 {
-        dot(self.columns.col_as_slice(j), r)
+        let column = self.columns.col_as_slice(j);
+        self.active.as_ref().map_or_else(
+            || dot(column, r),
+            |rows| rows.iter().zip(column).map(|(&i, entry)| entry * r[i]).sum(),
+        )
     }
 
     /// r ← r + `amount` · column `j`.
     pub fn add_column(&self, j: usize, amount: f64, r: &mut [f64]) {
-        add_scaled(r, amount, self.columns.col_as_slice(j));
+        let column = self.columns.col_as_slice(j);
+        match &self.active {
+            None => add_scaled(r, amount, column),
+            Some(rows) => rows.iter().zip(column).for_each(|(&i, entry)| r[i] += amount * entry),
+        }
     }
 
     /// Makes these columns L.
@@ -152,7 +217,7 @@ impl Linearization {
     /// Appends column `j` to L. With `rescan`, the candidates follow.
     pub fn push(&mut self, j: usize, rescan: bool) {
         if rescan {
-            let mut direction = vec![0.0; self.weights.len()];
+            let mut direction = vec![0.0; self.qr.rows()];
             self.qr.project_out(self.columns.col_as_slice(j), &mut direction);
             let length = norm(&direction);
             if length > 0.0 {
@@ -177,20 +242,21 @@ impl Linearization {
     /// L⁺r.
     pub fn solve(&mut self, r: &[f64]) -> Vec<f64> {
         let mut step = vec![0.0; self.factored.len()];
-        self.qr.solve(r, &mut step);
+        self.qr.solve(&self.gather(r), &mut step);
         step
     }
 
     /// (LᵀL + λI)⁻¹Lᵀr, with λ = `damping` times the mean squared length of L's columns.
     pub fn solve_damped(&mut self, r: &[f64], damping: f64) -> Option<Vec<f64>> {
-        let (count, qr) = (self.factored.len(), &self.qr);
+        let (count, qr, r) = (self.factored.len(), &self.qr, self.gather(r));
+        let times = |v: &[f64]| (0..count).map(|c| dot(qr.column(c), v)).collect::<Vec<_>>();
         if count > r.len() {
             // The same step from the smaller of the two Gram matrices.
             let columns = Mat::from_fn(r.len(), count, |i, c| qr.column(c)[i]);
             let mut multipliers = r.to_vec();
             let ridge = damping * r.len() as f64 / count as f64;
             Cholesky::of_rows(columns.as_ref(), ridge, qr.clock())?.solve(&mut multipliers);
-            return Some(self.factored.iter().map(|&j| self.dot(j, &multipliers)).collect());
+            return Some(times(&multipliers));
         }
         let gram = self.gram.get_or_insert_with(|| {
             let (columns, mut gram) =
@@ -199,14 +265,14 @@ impl Linearization {
             gram
         });
         let factor = Cholesky::new(gram.clone(), damping, qr.clock())?;
-        let mut step: Vec<f64> = self.factored.iter().map(|&j| self.dot(j, r)).collect();
+        let mut step = times(&r);
         factor.solve(&mut step);
         Some(step)
     }
 
     /// ‖(I − LL⁺)b‖.
     pub fn distance_from_span(&mut self, b: &[f64]) -> f64 {
-        self.qr.distance_from_span(b)
+        self.qr.distance_from_span(&self.gather(b))
     }
 
     /// Whether column `j` reaches outside L's span.
@@ -216,11 +282,14 @@ impl Linearization {
 
     /// Sets [`unexplained`](Self::unexplained) to (I − LL⁺)r.
     pub fn project(&mut self, r: &[f64]) {
-        self.qr.project_out(r, &mut self.scanner.residual);
+        self.qr.project_out(&self.gather(r), &mut self.scanner.residual);
     }
 
-    pub fn unexplained(&self) -> &[f64] {
-        &self.scanner.residual
+    pub fn unexplained(&self) -> Cow<'_, [f64]> {
+        let Some(rows) = &self.active else { return self.scanner.residual[..].into() };
+        let mut all = vec![0.0; self.weights.len()];
+        rows.iter().zip(&self.scanner.residual).for_each(|(&i, &entry)| all[i] = entry);
+        all.into()
     }
 
     /// Measures every column but the `skipped` against L and what it leaves unexplained.
@@ -236,16 +305,19 @@ impl Linearization {
 
     /// These columns and then `last`, in an orthonormal basis of what L does not span.
     pub fn reduce(&self, variables: &[usize], last: &[f64]) -> Mat<f64> {
-        let (m, rank) = (last.len(), self.rank());
+        let (m, rank, last) = (self.qr.rows(), self.rank(), self.gather(last));
         let mut system = Mat::zeros(m, variables.len() + 1);
-        for (c, column) in variables.iter().map(|&j| self.columns.col_as_slice(j)).chain([last]).enumerate() {
+        for (c, column) in variables.iter().map(|&j| self.columns.col_as_slice(j)).chain([&*last]).enumerate()
+        {
             system.col_as_slice_mut(c).copy_from_slice(column);
         }
         if rank == 0 {
+            system.truncate(self.active_rows(), system.ncols());
             return system;
         }
-        let (mut complement, mut reduced) =
-            (Mat::zeros(padded(m), m - rank), Mat::zeros(m - rank, system.ncols()));
+        // Reflectors leave the rows of zeros alone, so those end the complement too.
+        let left = self.active_rows().saturating_sub(rank);
+        let (mut complement, mut reduced) = (Mat::zeros(padded(m), left), Mat::zeros(left, system.ncols()));
         self.qr.columns_of_q(rank, complement.as_mut());
         multiply_within(
             self.qr.clock(),

@@ -16,6 +16,8 @@ const COLUMN_OVERHEAD: f64 = 100.0;
 
 pub(super) struct Meter<'a, 'run> {
     run: &'a mut Run<'run>,
+    /// The soft equations, whose variables it adds to the system.
+    soft: Vec<usize>,
     evaluation: f64,
     spent: f64,
     limit: f64,
@@ -25,18 +27,29 @@ impl<'a, 'run> Meter<'a, 'run> {
     pub fn new(run: &'a mut Run<'run>) -> Self {
         let evaluation =
             OVERHEAD / 10.0 + (30 * (run.equations() + run.unknowns())).max(run.system.cost()) as f64;
-        Self { run, evaluation, spent: 0.0, limit: f64::INFINITY }
+        Self {
+            soft: run.options.soft_equations().collect(),
+            run,
+            evaluation,
+            spent: 0.0,
+            limit: f64::INFINITY,
+        }
     }
 
     /// The work of one step on this many columns, with or without a look at all the others.
     pub fn price(&self, columns: usize, scanned: bool) -> f64 {
-        let (m, n) = (self.run.equations() as f64, self.run.unknowns() as f64);
+        let (m, n) = (self.run.equations() as f64, (self.run.unknowns() + self.soft.len()) as f64);
         let (columns, looks) = (columns as f64, if scanned { n } else { 0.0 });
         let rank = columns.min(m);
         OVERHEAD
             + 2.0 * self.evaluation
             + m * n
             + (looks + columns) * (m * (rank + 10.0)).max(COLUMN_OVERHEAD)
+    }
+
+    /// The work of factoring the same Jacobian again, with other rows or columns.
+    pub fn refactoring(&self, rows: usize, columns: usize) -> f64 {
+        OVERHEAD + ((rows * (columns.min(rows) + 10) + 4 * self.run.equations()) * columns) as f64
     }
 
     pub fn charge_step(&mut self, columns: usize, scanned: bool) -> Progress {
@@ -66,43 +79,54 @@ impl<'a, 'run> Meter<'a, 'run> {
         &self.run.clock
     }
 
-    /// Evaluates f and returns its norm, which is infinite where f is undefined. The next charge
-    /// checks the limit.
-    pub fn residual(&mut self, x: &[f64], f: &mut [f64]) -> f64 {
+    /// Evaluates f. False where it is undefined. The next charge checks the limit.
+    pub fn residual(&mut self, x: &[f64], f: &mut [f64]) -> bool {
         self.spent += self.evaluation;
         if x.iter().fold(true, |finite, value| finite & value.is_finite()) {
-            return self.run.residual(x, f);
+            let (own, slacks) = x.split_at(self.run.unknowns());
+            let length = self.run.residual(own, f);
+            self.soft.iter().zip(slacks).for_each(|(&i, slack)| f[i] -= slack);
+            return length.is_finite();
         }
         f.fill(f64::NAN);
-        f64::INFINITY
+        false
     }
 
     pub fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
         self.spent += self.evaluation;
-        self.run.system.term_sizes(x, sizes);
+        self.run.system.term_sizes(&x[..self.run.unknowns()], sizes);
     }
 
     pub fn gives_columns(&self) -> bool {
-        self.run.system.access() != Access::Whole
+        self.run.system.access() != Access::Whole && self.soft.is_empty()
     }
 
     /// Writes these columns of the Jacobian, which must be all of them unless the system
     /// [gives columns](Self::gives_columns). False if that fails.
     pub fn slopes(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> bool {
         if self.gives_columns() {
-            self.run.jacobian_columns(x, columns, out)
-        } else {
-            self.run.jacobian(x, out)
+            return self.run.jacobian_columns(x, columns, out).is_ok();
         }
-        .is_ok()
+        let own = self.run.unknowns();
+        let (slopes, mut slacks) = out.split_at_col_mut(own);
+        slacks.fill(0.0);
+        self.soft.iter().enumerate().for_each(|(c, &i)| slacks[(i, c)] = -1.0);
+        if self.run.system.access() == Access::Whole {
+            self.run.jacobian(&x[..own], slopes).is_ok()
+        } else {
+            self.run.jacobian_columns(&x[..own], &columns[..own], slopes).is_ok()
+        }
     }
 
     pub fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {
-        self.run.system.domain(x, margin)
+        self.run.system.domain(&x[..self.run.unknowns()], margin)
     }
 
     pub fn observe(&mut self, x: &[f64], residual: f64, support: &[usize]) -> Progress {
-        self.run.observe(x, residual, support).map_err(end_of)
+        let own = self.run.unknowns();
+        let filtered =
+            (!self.soft.is_empty()).then(|| support.iter().copied().filter(|&j| j < own).collect::<Vec<_>>());
+        self.run.observe(&x[..own], residual, filtered.as_deref().unwrap_or(support)).map_err(end_of)
     }
 
     /// Counts a new beginning, which costs something even if it takes no step.

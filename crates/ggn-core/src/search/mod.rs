@@ -1,10 +1,11 @@
 //! A search for sparse roots that can undo greedy choices. docs/search.md explains it.
 //!
-//! Each module uses only those listed before it: `problem`, `meter`, `jacobian`, `acceptance`, `units`,
+//! Each module uses only those listed before it: `problem`, `bound`, `meter`, `jacobian`, `acceptance`, `units`,
 //! `linearization`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `budget`, `scheduler`,
 //! `settings`, `strategies`.
 
 mod acceptance;
+mod bound;
 mod budget;
 mod descent;
 mod domain;
@@ -29,7 +30,8 @@ use rand_chacha::ChaCha8Rng;
 
 pub use settings::Search;
 
-use crate::{Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System};
+use crate::{Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System, run::Extras};
+use bound::Demands;
 use budget::Budget;
 use descent::{Descent, Plan, Verdict};
 use meter::{Meter, Progress};
@@ -43,15 +45,13 @@ const SURVEY_UP_TO: usize = 150;
 
 impl Solver for Search {
     fn iterate(&self, run: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status> {
-        let (problem, seed) = (Problem::new(run.equations(), run.unknowns(), run.options), run.options.seed);
+        let problem =
+            Problem::new(run.equations(), run.unknowns(), run.options).with_pattern(run.system.pattern());
+        let seed = run.options.seed;
         let outcome = self.search(Meter::new(run), &problem, seed, None)?;
-        x.copy_from_slice(&outcome.x);
-        (run.search_end, run.runaway) = (Some(outcome.end), outcome.runaway);
-        run.alternatives = outcome.alternatives;
-        match outcome.end {
-            _ if outcome.is_root => Ok(()),
-            end => Err(status_of(end)),
-        }
+        x.copy_from_slice(&outcome.x[..x.len()]);
+        run.extras = outcome.extras;
+        outcome.status
     }
 
     fn supports(&self, _: Feature) -> bool {
@@ -73,10 +73,8 @@ fn status_of(end: SearchEnd) -> Status {
 
 struct Outcome {
     x: Vec<f64>,
-    is_root: bool,
-    end: SearchEnd,
-    alternatives: Vec<Vec<usize>>,
-    runaway: Option<usize>,
+    status: Result<(), Status>,
+    extras: Extras,
 }
 
 impl Search {
@@ -109,10 +107,7 @@ impl Search {
     ) -> Progress {
         let (small, share) = (strategies::is_small(self, problem), PREPARATION * scheduler.budget.total());
         scheduler.descent.observe()?;
-        // If nothing can move unnoticed and the start is no root, one change has to be made.
-        let must_change =
-            problem.pinned.is_empty() && (base != problem.start() || !scheduler.descent.holds());
-        let lower_bound = if must_change { problem.least_cost } else { problem.forced_cost };
+        let lower_bound = lower_bound(scheduler, problem, base);
         scheduler.goal = Goal { lower_bound, target: self.target, trusts_rank: !small };
 
         let complete = scheduler.descent.units().complete;
@@ -153,19 +148,45 @@ impl Search {
     }
 }
 
+/// What every root costs at least. The descent must stand at `base`.
+fn lower_bound(scheduler: &mut Scheduler<'_, '_>, problem: &Problem, base: &[f64]) -> f64 {
+    let is_defined = base == problem.start();
+    if is_defined && problem.pattern.is_some() {
+        scheduler.demands = Demands::new(problem, &scheduler.descent.surely_violated());
+    }
+    // If nothing can move unnoticed and the start is no root, some change has to be made.
+    let must_change = problem.pinned.is_empty() && !(is_defined && scheduler.descent.holds());
+    problem.forced_cost
+        + scheduler.demands.least_cost(problem).max(if must_change { problem.least_cost } else { 0.0 })
+}
+
 impl Outcome {
-    fn of(scheduler: Scheduler<'_, '_>, problem: &Problem, end: SearchEnd) -> Self {
-        let forced = problem.pinned.iter().filter(|&&j| !problem.is_free(j));
-        let support = |changes: &Vec<usize>| {
-            forced.clone().copied().chain(problem.variables_of(changes)).sorted().collect()
+    fn of(mut scheduler: Scheduler<'_, '_>, problem: &Problem, end: SearchEnd) -> Self {
+        let (own, best) = (problem.own_unknowns(), scheduler.pool.best());
+        let mut extras = Extras { search_end: Some(end), ..Extras::default() };
+        let forced = problem.pinned.iter().copied().filter(|&j| !problem.is_free(j));
+        for changes in scheduler.pool.alternatives() {
+            let (moved, slacks): (Vec<usize>, Vec<usize>) =
+                forced.clone().chain(problem.variables_of(changes)).sorted().partition(|&j| j < own);
+            extras.alternatives.push(moved);
+            extras.alternatives_broken.push(slacks.into_iter().map(|j| problem.soft[j - own]).collect());
+        }
+        extras.lower_bound =
+            Some((scheduler.goal.lower_bound - problem.tokens).max(0.0)).filter(|bound| bound.is_finite());
+        let x = match (best, scheduler.runaway) {
+            (Some(best), _) => best.x.clone(),
+            (None, Some((j, x))) if j < own => {
+                extras.runaway = Some(j);
+                x
+            }
+            _ => scheduler.descent.closest().0.to_vec(),
         };
-        let alternatives = scheduler.pool.alternatives().iter().map(support).collect();
-        let (x, runaway) = match (scheduler.pool.best(), scheduler.runaway) {
-            (Some(best), _) => (best.x.clone(), None),
-            (None, Some((j, x))) => (x, Some(j)),
-            (None, None) => (scheduler.descent.closest().0.to_vec(), None),
-        };
-        Self { x, is_root: scheduler.pool.best().is_some(), end, alternatives, runaway }
+        extras.broken =
+            (own..x.len()).filter(|&j| x[j] != 0.0).map(|j| problem.soft[j - own]).sorted().collect();
+        if best.is_some() && !problem.measurements.is_empty() && scheduler.descent.place(&x) {
+            extras.standard_errors = scheduler.descent.standard_errors()[..own].to_vec();
+        }
+        Self { x, status: best.map(drop).ok_or(status_of(end)), extras }
     }
 }
 
@@ -190,8 +211,9 @@ pub fn refine(system: &mut dyn System, options: &Options, x: &[f64]) -> Option<V
     let problem = Problem::new(system.equations(), x.len(), options);
     let mut observer = |_: &Iteration<'_>| ControlFlow::Continue(());
     let mut run = Run::new(system, options, &mut observer);
-    let within: Vec<f64> = (0..x.len()).map(|j| problem.clamp(j, x[j])).collect();
+    let within: Vec<f64> =
+        (0..problem.unknowns()).map(|j| problem.clamp(j, x.get(j).copied().unwrap_or(0.0))).collect();
     let mut descent = Descent::new(Meter::new(&mut run), &problem, &within, 0);
     let holds = descent.descend(&Plan::local(Vec::new())).ok()?;
-    (holds && descent.verdict().ok()? == Verdict::Root).then(|| descent.x().to_vec())
+    (holds && descent.verdict().ok()? == Verdict::Root).then(|| descent.x()[..x.len()].to_vec())
 }

@@ -6,6 +6,8 @@ use std::collections::BTreeSet;
 const MOST_ALTERNATIVES: usize = 100;
 /// Costs and distances that differ by less than this share are equal.
 const TIE: f64 = 1e-9;
+/// A χ² must be lower by this to count.
+const BETTER_FIT: f64 = 1e-6;
 
 #[derive(Clone)]
 pub(super) struct Root {
@@ -15,6 +17,8 @@ pub(super) struct Root {
     pub cost: f64,
     /// From the reference: in the counted variables, and in the free ones.
     pub distance: [f64; 2],
+    /// Of the measurements, if there are any.
+    pub chi_square: Option<f64>,
     /// Whether its support spans less than the Jacobian does.
     pub below_rank: bool,
 }
@@ -23,7 +27,7 @@ pub(super) struct Root {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Merit {
     Cheaper,
-    /// It makes the best root's changes, by a smaller move.
+    /// It makes the best root's changes, by a smaller move; or it costs as much, and fits the measurements better.
     Nearer,
     /// It makes other changes at the same cost.
     Alternative,
@@ -58,6 +62,14 @@ impl Pool {
         let Some(best) = self.best().filter(|_| root.cost > self.to_beat()) else {
             return Some(Merit::Cheaper);
         };
+        if root.cost <= self.to_match()
+            && root.chi_square.zip(best.chi_square).is_some_and(|(new, old)| new < old - BETTER_FIT)
+        {
+            return Some(Merit::Nearer);
+        }
+        if root.changes == best.changes && root.chi_square.is_some() {
+            return None;
+        }
         if root.changes == best.changes {
             let differs = |k: &usize| (root.distance[*k] - best.distance[*k]).abs() > TIE * best.distance[*k];
             return (0..2)
@@ -79,7 +91,11 @@ impl Pool {
         let merit = self.merit(&root)?;
         match merit {
             Merit::Cheaper => (self.best, self.alternatives) = (Some(root), BTreeSet::new()),
-            Merit::Nearer => self.best = Some(root),
+            Merit::Nearer => {
+                self.alternatives.extend(self.best.take().map(|best| best.changes));
+                self.alternatives.remove(&root.changes);
+                self.best = Some(root);
+            }
             Merit::Alternative => drop(self.alternatives.insert(root.changes)),
         }
         Some(merit)
@@ -96,6 +112,7 @@ mod tests {
             changes: changes.into(),
             cost: changes.len() as f64,
             distance: [distance, 0.0],
+            chi_square: None,
             below_rank: false,
         }
     }

@@ -1,8 +1,14 @@
-//! What is asked: where moves are counted from, the bounds, and what each change costs.
+//! What is asked: where moves are counted from, the bounds and ranges, and what each change costs.
+//!
+//! A soft equation fᵢ(x) becomes fᵢ(x) − s with a variable s of its own, after the system's. To break it
+//! is then to move s, a change like any other.
 
 use smallvec::{SmallVec, smallvec};
 
-use crate::Options;
+use crate::{Options, chi_square_limit};
+
+/// A change that costs nothing gets this share of the least other cost, so that it is not made idly.
+const TOKEN_COST: f64 = 1e-6;
 
 /// What a solution pays for: it makes the change if any of these variables has moved.
 pub(super) struct Change {
@@ -12,10 +18,21 @@ pub(super) struct Change {
 
 pub(super) struct Problem {
     pub equations: usize,
+    /// The interval that each equation's value must lie in.
+    pub ranges: Vec<(f64, f64)>,
+    pub has_inequalities: bool,
+    /// The measured equations with their standard deviations, and the χ² up to which they fit.
+    pub measurements: Vec<(usize, f64)>,
+    pub chi_square_limit: f64,
+    /// The soft equations, in the order of their variables.
+    pub soft: Vec<usize>,
     pub reference: Vec<f64>,
     pub bounds: Vec<(f64, f64)>,
+    pub has_bounds: bool,
     /// The largest ‖f‖ of a root, in place of the test against rounding.
     pub tolerance: Option<f64>,
+    /// The variables that each equation can depend on, if the system says.
+    pub pattern: Option<Vec<Vec<usize>>>,
     /// The changes that a solution may make or leave out.
     pub changes: Vec<Change>,
     /// The variables of those changes.
@@ -29,45 +46,139 @@ pub(super) struct Problem {
     pub forced_cost: f64,
     /// The cheapest optional change, or infinity if there is none.
     pub least_cost: f64,
+    /// The most that a solution's cost here can exceed its true one, by changes that cost nothing.
+    pub tokens: f64,
     change_of: Vec<Option<usize>>,
     is_free: Vec<bool>,
+    is_measured: Vec<bool>,
+}
+
+/// `given`, or `default` where it ends.
+fn filled<T: Copy>(given: &[T], len: usize, default: T) -> Vec<T> {
+    given.iter().copied().chain(std::iter::repeat(default)).take(len).collect()
+}
+
+fn all_changes(options: &Options, is_free: &[bool], own: usize) -> Vec<Change> {
+    let mut is_single: Vec<bool> = is_free[..own].iter().map(|free| !free).collect();
+    options.groups.iter().flat_map(|group| &group.members).for_each(|&j| is_single[j] = false);
+    let single =
+        |j: usize| Change { variables: smallvec![j], cost: options.costs.get(j).copied().unwrap_or(1.0) };
+    let groups = options.groups.iter().map(|group| Change {
+        variables: group.members.iter().copied().filter(|&j| !is_free[j]).collect(),
+        cost: group.cost,
+    });
+    let mut slacks = own..;
+    let soft = options.soft.iter().map(|group| Change {
+        variables: slacks.by_ref().take(group.members.len()).collect(),
+        cost: group.cost,
+    });
+    (0..own)
+        .filter(|&j| is_single[j])
+        .map(single)
+        .chain(groups.filter(|group| !group.variables.is_empty()))
+        .chain(soft)
+        .collect()
 }
 
 impl Problem {
-    pub fn new(equations: usize, unknowns: usize, options: &Options) -> Self {
-        let reference =
-            if options.reference.is_empty() { vec![0.0; unknowns] } else { options.reference.clone() };
-        let unbounded = || vec![(f64::NEG_INFINITY, f64::INFINITY); unknowns];
-        let bounds = if options.bounds.is_empty() { unbounded() } else { options.bounds.clone() };
+    /// For a system of this size.
+    pub fn new(equations: usize, own: usize, options: &Options) -> Self {
+        let soft: Vec<usize> = options.soft_equations().collect();
+        let unknowns = own + soft.len();
+        let reference = filled(&options.reference, unknowns, 0.0);
+        let bounds = filled(&options.bounds, unknowns, (f64::NEG_INFINITY, f64::INFINITY));
         let mut is_free = vec![false; unknowns];
         options.free.iter().for_each(|&j| is_free[j] = true);
 
-        let (changes, forced): (Vec<Change>, Vec<Change>) = (0..unknowns)
-            .filter(|&j| !is_free[j])
-            .map(|j| Change { variables: smallvec![j], cost: 1.0 })
-            .partition(|change| {
-                change.variables.iter().all(|&j| (bounds[j].0..=bounds[j].1).contains(&reference[j]))
-            });
+        let mut changes = all_changes(options, &is_free, own);
+        let token = TOKEN_COST
+            * changes
+                .iter()
+                .map(|change| change.cost)
+                .filter(|&cost| cost > 0.0)
+                .reduce(f64::min)
+                .unwrap_or(1.0);
+        let tokens = token * changes.iter().filter(|change| change.cost == 0.0).count() as f64;
+        changes.iter_mut().for_each(|change| change.cost = change.cost.max(token));
+        let may_stay = |&j: &usize| (bounds[j].0..=bounds[j].1).contains(&reference[j]);
+        let forced: Vec<Change> =
+            changes.extract_if(.., |change| !change.variables.iter().all(may_stay)).collect();
         let mut change_of = vec![None; unknowns];
         for (c, change) in changes.iter().enumerate() {
             change.variables.iter().for_each(|&j| change_of[j] = Some(c));
         }
         let (optional, pinned) = (0..unknowns).partition(|&j| change_of[j].is_some());
+        let measurements: Vec<(usize, f64)> =
+            options.deviations.iter().copied().enumerate().filter(|&(_, sd)| sd > 0.0).collect();
         Self {
             equations,
+            ranges: filled(&options.ranges, equations, (0.0, 0.0)),
+            has_inequalities: options.ranges.iter().any(|(low, high)| low < high),
+            chi_square_limit: chi_square_limit(measurements.len()),
+            measurements,
+            soft,
             reference,
+            has_bounds: bounds.iter().any(|(low, high)| low.is_finite() || high.is_finite()),
             bounds,
             tolerance: options.tolerance,
+            pattern: None,
             least_cost: changes.iter().map(|change| change.cost).fold(f64::INFINITY, f64::min),
+            tokens,
             changes,
             optional,
             pinned,
             free: is_free.iter().filter(|&&free| free).count(),
             forced: forced.len(),
-            forced_cost: forced.iter().map(|change| change.cost).sum(),
+            forced_cost: forced.iter().map(|change| change.cost).sum::<f64>() + 0.0,
             change_of,
             is_free,
+            is_measured: (0..equations)
+                .map(|i| options.deviations.get(i).is_some_and(|&sd| sd > 0.0))
+                .collect(),
         }
+    }
+
+    /// Adds the system's (equation, unknown) pairs.
+    pub fn with_pattern(self, entries: Option<Vec<(usize, usize)>>) -> Self {
+        let own = self.own_unknowns();
+        let pattern = entries
+            .filter(|entries| entries.iter().all(|&(i, j)| i < self.equations && j < own))
+            .map(|entries| {
+                let mut rows = vec![Vec::new(); self.equations];
+                entries
+                    .into_iter()
+                    .chain(self.soft.iter().copied().zip(own..))
+                    .for_each(|(i, j)| rows[i].push(j));
+                rows
+            });
+        Self { pattern, ..self }
+    }
+
+    /// The system's own variables, which come before those of the soft equations.
+    pub fn own_unknowns(&self) -> usize {
+        self.unknowns() - self.soft.len()
+    }
+
+    /// Whether it has only exact equations, judged by their rounding.
+    pub fn is_plain(&self) -> bool {
+        !self.has_inequalities
+            && self.measurements.is_empty()
+            && self.soft.is_empty()
+            && self.tolerance.is_none()
+    }
+
+    pub fn is_measured(&self, i: usize) -> bool {
+        self.is_measured[i]
+    }
+
+    /// How far `value` is above the range of equation `i`, or below it if negative.
+    pub fn violation(&self, i: usize, value: f64) -> f64 {
+        value - value.clamp(self.ranges[i].0, self.ranges[i].1)
+    }
+
+    pub fn chi_square(&self, values: &[f64]) -> f64 {
+        self.measurements.iter().map(|&(i, sd)| (self.violation(i, values[i]) / sd).powi(2)).sum::<f64>()
+            + 0.0
     }
 
     pub fn unknowns(&self) -> usize {

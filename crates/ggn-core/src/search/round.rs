@@ -3,6 +3,7 @@
 use rand_chacha::ChaCha8Rng;
 
 use super::{
+    bound::Demands,
     descent::{Descent, Plan, Verdict},
     meter::Progress,
     pool::{Pool, Root},
@@ -45,6 +46,7 @@ pub(super) struct Round<'r, 'a, 'run> {
     pub problem: &'r Problem,
     /// The start, or a point near it where f is defined.
     pub base: &'r [f64],
+    pub demands: &'r Demands,
     pub pool: &'r Pool,
     pub descent: &'r mut Descent<'a, 'run>,
     pub rng: &'r mut ChaCha8Rng,
@@ -88,9 +90,9 @@ impl Round<'_, '_, '_> {
     }
 
     /// Whether the system is like the random ones, in which roots below the rank are no accident.
-    /// With a sparse Jacobian or a tolerance they are common.
+    /// With a sparse Jacobian, a tolerance or inequalities they are common.
     pub fn is_generic(&self) -> bool {
-        self.descent.units().dense && self.problem.tolerance.is_none()
+        self.descent.units().dense && self.problem.is_plain()
     }
 
     fn root_here(&self) -> Root {
@@ -99,6 +101,7 @@ impl Round<'_, '_, '_> {
         Root {
             cost: self.problem.cost(&changes),
             distance: self.problem.distance(&x),
+            chi_square: (!self.problem.measurements.is_empty()).then(|| self.descent.chi_square()),
             changes,
             x,
             below_rank: false,
@@ -107,6 +110,10 @@ impl Round<'_, '_, '_> {
 
     /// Keeps the present point if the pool would take it. False if it is then found to be no root.
     fn record(&mut self) -> Progress<bool> {
+        if self.problem.cost(&self.problem.made(self.descent.x())) <= self.pool.to_match() {
+            // A stop that cuts it short is met again at the next step.
+            self.descent.fit_best().ok();
+        }
         let root = self.root_here();
         if self.pool.merit(&root).is_none() {
             return Ok(true);

@@ -4,6 +4,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use super::{
+    bound::Demands,
     budget::Budget,
     descent::Descent,
     meter::Progress,
@@ -41,6 +42,7 @@ pub(super) struct Scheduler<'a, 'run> {
     pub pool: Pool,
     pub budget: Budget,
     pub goal: Goal,
+    pub demands: Demands,
     /// The last variable that ran away, and the point that it reached.
     pub runaway: Option<(usize, Vec<f64>)>,
     problem: &'a Problem,
@@ -65,6 +67,7 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             pool: Pool::default(),
             budget,
             goal: Goal::default(),
+            demands: Demands::default(),
             runaway: None,
             problem,
             base,
@@ -115,9 +118,17 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         let nonzeros = self.pool.best().map(|best| self.problem.forced + best.changes.len());
         self.descent.meter.announce(nonzeros, (spent / limit).min(1.0));
         self.descent.meter.allow(limit);
-        let Self { problem, base, pool, descent, rng, prune, .. } = self;
-        let mut round =
-            Round { problem, base, pool, descent, rng, prune: *prune, findings: Findings::default() };
+        let Self { problem, base, demands, pool, descent, rng, prune, .. } = self;
+        let mut round = Round {
+            problem,
+            base,
+            demands,
+            pool,
+            descent,
+            rng,
+            prune: *prune,
+            findings: Findings::default(),
+        };
         let outcome = strategy.attempt(&mut round);
         let (generic, findings) = (round.is_generic(), round.findings);
         self.merge(findings, generic)?;

@@ -32,10 +32,14 @@ pub(super) fn survey(
     if !units.complete {
         let zeros = vec![0.0; f.len()];
         let columns: Vec<&[f64]> = secants.iter().map(|secant| secant.as_deref().unwrap_or(&zeros)).collect();
-        let balanced = Units::balancing(&columns, &f, problem.tolerance.is_some());
+        let balanced = Units::balancing(&columns, &f, problem);
         (units.weights, units.dense) = (balanced.weights, balanced.dense);
         if problem.tolerance.is_none() && !balanced.silent.is_empty() && descent.place_at_random(rng, 0.5) {
-            for i in balanced.silent.into_iter().filter(|&i| descent.residuals()[i].is_normal()) {
+            for i in balanced
+                .silent
+                .into_iter()
+                .filter(|&i| descent.residuals()[i].is_normal() && !problem.is_measured(i))
+            {
                 units.weights[i] = (descent.residuals()[i].abs() * (f.len() as f64).sqrt()).recip();
             }
         }

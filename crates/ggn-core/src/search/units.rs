@@ -1,6 +1,7 @@
 //! Units in which every equation and variable matters alike. Rescaling the system rescales the
 //! units with it, so the search sees the same numbers.
 
+use super::problem::Problem;
 use crate::linalg::{norm, vectorized};
 
 const SWEEPS: usize = 60;
@@ -33,8 +34,8 @@ impl Units {
     }
 
     /// Units that balance `slopes`, the columns of a Jacobian or of a table of secants at a point with residual
-    /// `f`. `one_weight` keeps the equations in proportion, as a tolerance on ‖f‖ needs.
-    pub fn balancing(slopes: &[&[f64]], f: &[f64], one_weight: bool) -> Self {
+    /// `f`.
+    pub fn balancing(slopes: &[&[f64]], f: &[f64], problem: &Problem) -> Self {
         let (m, n) = (f.len(), slopes.len());
         let zeros: usize = slopes.iter().map(|column| column.iter().filter(|&&v| v == 0.0).count()).sum();
         let dense = 20 * zeros <= m * n;
@@ -45,11 +46,18 @@ impl Units {
         let complete =
             !sloped.contains(&false) && slopes.iter().all(|column| column.iter().any(|&v| v != 0.0));
         let silent = (0..m).filter(|&i| f[i] == 0.0 && !sloped[i]).collect();
-        let mut weights = match (one_weight, dense && zeros == 0 && n > 16) {
-            (true, _) => vec![1.0; m],
-            (_, true) => equal_norm_weights(slopes, f),
-            _ => geometric_weights(slopes, f),
-        };
+        // A tolerance on ‖f‖ needs the equations in proportion, and χ² the measurements.
+        let mut weights =
+            match (problem.tolerance.is_some(), dense && zeros == 0 && n > 16 && !problem.has_inequalities) {
+                (true, _) => vec![1.0; m],
+                (_, true) => equal_norm_weights(slopes, f),
+                _ => geometric_weights(slopes, f),
+            };
+        let measured = &problem.measurements;
+        let typical = (measured.iter().map(|&(i, sd)| (weights[i] * sd).ln()).sum::<f64>()
+            / measured.len() as f64)
+            .exp();
+        measured.iter().for_each(|&(i, sd)| weights[i] = typical / sd);
         let weighted: Vec<f64> = f.iter().zip(&weights).map(|(f, w)| f * w).collect();
         let factor = reciprocal(norm(&weighted)).unwrap_or(1.0);
         weights.iter_mut().for_each(|w| *w = Some(*w * factor).filter(|w| w.is_normal()).unwrap_or(1.0));

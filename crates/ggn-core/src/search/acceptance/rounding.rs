@@ -1,6 +1,6 @@
 //! Whether each equation holds as nearly as rounding lets it.
 
-use crate::search::{jacobian::Jacobian, meter::Meter};
+use crate::search::{jacobian::Jacobian, meter::Meter, problem::Problem};
 
 /// An equation may be off by this share of its terms: eight units in the last place.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
@@ -41,8 +41,8 @@ pub(in crate::search) struct Rounding {
 }
 
 impl Rounding {
-    /// `jacobian` must hold the column of every variable that is not zero.
-    pub fn at(meter: &mut Meter<'_, '_>, x: &[f64], jacobian: &Jacobian, equations: usize) -> Self {
+    pub fn at(meter: &mut Meter<'_, '_>, Site { problem, x, jacobian, .. }: Site<'_>) -> Self {
+        let equations = problem.equations;
         let (mut reach, mut allowed) = (vec![0.0; equations], vec![0.0; equations]);
         jacobian.times_absolute(x, &mut reach);
         meter.term_sizes(x, &mut allowed);
@@ -51,6 +51,11 @@ impl Rounding {
             *size = Some(ROUNDING * size.max(reach)).filter(|allowed| allowed.is_finite()).unwrap_or(0.0);
         }
         Self { reach, allowed, declared }
+    }
+
+    /// The most that equation `i` can be off, even if noise is found.
+    pub fn most_excused(&self, i: usize) -> f64 {
+        self.allowed[i] * if self.declared[i] { MOST_NOISE_OVER_TERMS } else { MOST_NOISE / ROUNDING }
     }
 
     /// How far off the worst of these equations is. Underflow counts as rounding here.
@@ -64,25 +69,17 @@ impl Rounding {
             .fold(Off::default(), |worst, off| if off.misfit > worst.misfit { off } else { worst })
     }
 
-    /// Whether `f`, the residual at `x`, is only rounding. `clamp` keeps the probes within the bounds.
-    pub fn explains(
-        &mut self,
-        meter: &mut Meter<'_, '_>,
-        (x, f): (&[f64], &[f64]),
-        jacobian: &Jacobian,
-        clamp: impl Fn(usize, f64) -> f64,
-    ) -> bool {
-        let most_over =
-            |i: usize| if self.declared[i] { MOST_NOISE_OVER_TERMS } else { MOST_NOISE / ROUNDING };
-        if !(0..f.len()).all(|i| f[i].abs() <= most_over(i) * self.allowed[i]) {
+    /// Whether all that is outside the ranges is only rounding.
+    pub fn explains(&mut self, meter: &mut Meter<'_, '_>, site: Site<'_>) -> bool {
+        let f = site.f;
+        if !(0..f.len()).all(|i| f[i].abs() <= self.most_excused(i)) {
             return false;
         }
-        let nudged = |share: f64, pattern| nudged(x, share, pattern, &clamp);
         let excess: Vec<usize> = (0..f.len()).filter(|&i| f[i].abs() > self.allowed[i]).collect();
         let span = excess.iter().map(|&i| NOISE_SPAN * f[i].abs() / self.reach[i]).fold(NUDGE, f64::max);
         // Noise is on both sides, unlike a kink.
         for span in [span, -span].into_iter().filter(|_| !excess.is_empty()) {
-            let noise = noise(meter, |share| nudged(share * NOISE_SHARE * span, 0), f.len());
+            let noise = noise(meter, |share| site.nudged(share * NOISE_SHARE * span, 0), f.len());
             if span.abs() > NOISE_SPAN * MOST_NOISE
                 || excess.iter().any(|&i| f[i].abs() > OVER_NOISE[usize::from(self.declared[i])] * noise[i])
             {
@@ -92,33 +89,26 @@ impl Rounding {
         if !excess.is_empty() {
             excess.iter().for_each(|&i| self.allowed[i] = f[i].abs());
             // A function that merely wiggles, as sin(1e9·x) does, gets no further for a longer move.
-            let far = changes(meter, (x, f), jacobian, &nudged(100.0 * span, 0));
+            let far = site.changes(meter, 100.0 * span, 0);
             if excess.iter().any(|&i| self.falls_short(i, far[i])) {
                 return false;
             }
         }
-        let doubted =
-            self.untrue_to_slopes(meter, (x, f), jacobian, |side, pattern| nudged(side * span, pattern));
-        doubted.is_empty() || is_multiple_root(meter, f, &doubted, |share| nudged(share, 0))
+        let doubted = self.untrue_to_slopes(meter, site, span);
+        doubted.is_empty() || site.is_multiple_root(meter, &doubted)
     }
 
     /// The equations that do not follow their slopes. At a pole, or for sin(1e17), the slope would excuse
     /// any residual. One side will do, since a root may lie at a kink or at the edge of the domain.
-    fn untrue_to_slopes(
-        &self,
-        meter: &mut Meter<'_, '_>,
-        (x, f): (&[f64], &[f64]),
-        jacobian: &Jacobian,
-        nudged: impl Fn(f64, usize) -> Vec<f64>,
-    ) -> Vec<usize> {
-        let mut doubted: Vec<usize> = (0..f.len()).filter(|&i| f[i] != 0.0).collect();
+    fn untrue_to_slopes(&self, meter: &mut Meter<'_, '_>, site: Site<'_>, span: f64) -> Vec<usize> {
+        let mut doubted: Vec<usize> = (0..site.f.len()).filter(|&i| site.f[i] != 0.0).collect();
         for side in [1.0, -1.0] {
             if doubted.is_empty() {
                 break;
             }
             // Two moves, since a periodic f, or slopes that cancel, could match one by luck.
             let [long, short] = [(side, 0), (side / 7.0, 18)]
-                .map(|(share, pattern)| changes(meter, (x, f), jacobian, &nudged(share, pattern)));
+                .map(|(share, pattern)| site.changes(meter, share * span, pattern));
             doubted.retain(|&i| !(self.follows(i, long[i]) && self.follows(i, short[i])));
         }
         doubted
@@ -133,20 +123,22 @@ impl Rounding {
     }
 
     /// The equations whose slopes overstate the hold that the variables have on them.
-    pub fn weak(
-        &self,
-        meter: &mut Meter<'_, '_>,
-        (x, f): (&[f64], &[f64]),
-        jacobian: &Jacobian,
-        clamp: impl Fn(usize, f64) -> f64,
-    ) -> Weak {
-        let changes = changes(meter, (x, f), jacobian, &nudged(x, WIDE_NUDGE, 0, clamp));
+    pub fn weak(&self, meter: &mut Meter<'_, '_>, site: Site<'_>) -> Weak {
+        let (f, changes) = (site.f, site.changes(meter, WIDE_NUDGE, 0));
+        // One that holds with room to spare needs no hold.
+        let is_tight = |&i: &usize| {
+            let ((low, high), value) = (site.problem.ranges[i], site.values[i]);
+            !site.problem.is_measured(i) && (value - low).min(high - value) <= self.allowed[i]
+        };
         // An exact zero may be the sign of large terms that are not declared.
         let is_stuck = |i: usize| {
             f[i] == 0.0 && !self.declared[i] && (self.reach[i] == 0.0 || !self.follows(i, changes[i]))
         };
         Weak {
-            numb: (0..f.len()).filter(|&i| self.reach[i] < NUMB * self.allowed[i] || is_stuck(i)).collect(),
+            numb: (0..f.len())
+                .filter(is_tight)
+                .filter(|&i| self.reach[i] < NUMB * self.allowed[i] || is_stuck(i))
+                .collect(),
             coarse: (0..f.len())
                 .filter(|&i| f[i] != 0.0 && self.falls_short(i, changes[i]))
                 .map(|i| (i, (f[i] / changes[i].0).abs()))
@@ -163,41 +155,52 @@ pub(in crate::search) struct Weak {
     pub coarse: Vec<(usize, f64)>,
 }
 
-/// How much each equation changes on the way to `point`, and how much its slopes say.
-fn changes(
-    meter: &mut Meter<'_, '_>,
-    (x, f): (&[f64], &[f64]),
-    jacobian: &Jacobian,
-    point: &[f64],
-) -> Vec<(f64, f64)> {
-    let (mut after, mut expected) = (vec![0.0; f.len()], vec![0.0; f.len()]);
-    meter.residual(point, &mut after);
-    jacobian.times(&point.iter().zip(x).map(|(new, old)| new - old).collect::<Vec<_>>(), &mut expected);
-    after.into_iter().zip(f).map(|(after, before)| after - before).zip(expected).collect()
+/// A point, with what is known there.
+#[derive(Clone, Copy)]
+pub(in crate::search) struct Site<'a> {
+    pub problem: &'a Problem,
+    pub x: &'a [f64],
+    /// The equations' values, and how far each is outside its range.
+    pub values: &'a [f64],
+    pub f: &'a [f64],
+    /// It must hold the column of every variable that is not zero.
+    pub jacobian: &'a Jacobian,
 }
 
-/// `x` with each variable moved by about this share of itself, away from a bound that is in the way.
-fn nudged(x: &[f64], share: f64, pattern: usize, clamp: impl Fn(usize, f64) -> f64) -> Vec<f64> {
-    let nudge = |j: usize| {
-        // Each moves by its own part of the share, so that the moves seldom cancel.
-        let step = share * (0.5 + ((j + 1) * (41 + pattern) % 67) as f64 / 134.0) * x[j];
-        if clamp(j, x[j] + step) == x[j] + step { x[j] + step } else { clamp(j, x[j] - step) }
-    };
-    (0..x.len()).map(nudge).collect()
-}
+impl Site<'_> {
+    /// The point with each variable moved by about this share of itself, away from a bound that is in the way.
+    fn nudged(&self, share: f64, pattern: usize) -> Vec<f64> {
+        let nudge = |(j, &value): (usize, &f64)| {
+            // Each moves by its own part of the share, so that the moves seldom cancel.
+            let step = share * (0.5 + ((j + 1) * (41 + pattern) % 67) as f64 / 134.0) * value;
+            if self.problem.clamp(j, value + step) == value + step {
+                value + step
+            } else {
+                self.problem.clamp(j, value - step)
+            }
+        };
+        self.x.iter().enumerate().map(nudge).collect()
+    }
 
-/// Whether these equations are as nothing beside what they are a little way off, as (x² − 2)² = 0 is.
-fn is_multiple_root(
-    meter: &mut Meter<'_, '_>,
-    f: &[f64],
-    equations: &[usize],
-    nudged: impl Fn(f64) -> Vec<f64>,
-) -> bool {
-    let mut after = vec![0.0; f.len()];
-    [WIDE_NUDGE, -WIDE_NUDGE].into_iter().any(|share| {
-        meter.residual(&nudged(share), &mut after);
-        equations.iter().all(|&i| after[i].is_finite() && f[i].abs() <= f64::EPSILON * after[i].abs())
-    })
+    /// How much each equation changes with a nudge, and how much its slopes say.
+    fn changes(&self, meter: &mut Meter<'_, '_>, share: f64, pattern: usize) -> Vec<(f64, f64)> {
+        let (mut after, mut expected) = (vec![0.0; self.f.len()], vec![0.0; self.f.len()]);
+        let mut point = self.nudged(share, pattern);
+        meter.residual(&point, &mut after);
+        point.iter_mut().zip(self.x).for_each(|(new, old)| *new -= old);
+        self.jacobian.times(&point, &mut expected);
+        after.into_iter().zip(self.values).map(|(after, before)| after - before).zip(expected).collect()
+    }
+
+    /// Whether these equations are as nothing beside what they are a little way off, as (x² − 2)² = 0 is.
+    fn is_multiple_root(&self, meter: &mut Meter<'_, '_>, equations: &[usize]) -> bool {
+        [WIDE_NUDGE, -WIDE_NUDGE].into_iter().any(|share| {
+            let changes = self.changes(meter, share, 0);
+            equations
+                .iter()
+                .all(|&i| changes[i].0.is_finite() && self.f[i].abs() <= f64::EPSILON * changes[i].0.abs())
+        })
+    }
 }
 
 /// The roughness of each equation along a short line: its third differences, which are zero for a

@@ -39,7 +39,7 @@ impl Descent<'_, '_> {
                 return Ok(true);
             }
             if !self.at.norm.is_finite()
-                || (self.at.norm > NEAR && (self.units.dense || !self.has_stale_units()))
+                || (self.at.norm > NEAR && !self.fits() && (self.units.dense || !self.has_stale_units()))
             {
                 return Ok(self.at.norm < 0.1 && self.holds());
             }
@@ -63,7 +63,7 @@ impl Descent<'_, '_> {
         self.use_units(&weights, &scales);
     }
 
-    fn iterate(&mut self, plan: &Plan, local: bool) -> Progress<bool> {
+    pub(super) fn iterate(&mut self, plan: &Plan, local: bool) -> Progress<bool> {
         let patience = if local { IN_LOCAL_UNITS } else { IN_FIXED_UNITS };
         let mut peaks =
             if local { self.problem.reference.iter().map(|value| value.abs()).collect() } else { Vec::new() };
@@ -71,32 +71,41 @@ impl Descent<'_, '_> {
         while self.at.norm.is_finite() || (local && self.at.residual.is_finite()) {
             if local {
                 let mut rounding = self.rounding();
-                if self.is_explained_by(&mut rounding) {
+                if !self.fitting && self.is_explained_by(&mut rounding) {
                     return Ok(true);
                 }
                 self.use_local_units(&rounding, plan);
             } else if (self.at.norm < NEAR || self.problem.tolerance.is_some()) && self.holds() {
                 return Ok(true);
             }
-            if steps >= patience.steps || (!local && self.at.norm < EXHAUSTED) {
+            if steps >= patience.steps || (!local && (self.at.norm < EXHAUSTED || self.fits())) {
                 break;
             }
 
             let size = self.support.len();
-            self.factor_support();
-            self.linear.project(&self.at.r);
-            let (room, unexplained) = (self.room(plan), norm(self.linear.unexplained()) / self.at.norm);
+            let by_factors = if local { &plan.by_factors[..] } else { &[] };
+            let mut newton = self.factor_support();
+            // Which rows and bounds the step meets decides what is left to explain.
+            let is_constrained = self.problem.has_inequalities || self.problem.has_bounds;
+            if is_constrained {
+                self.complete(&mut newton, by_factors)?;
+            }
+            self.linear.project(&newton.left);
+            let (room, unexplained) = (self.room(plan), norm(&self.linear.unexplained()) / self.at.norm);
             let can_grow = room.fits(self.problem.least_cost);
-            let scan = can_grow && (unexplained > UNEXPLAINED || slow > 0);
+            let scan = can_grow && ((unexplained > UNEXPLAINED && !self.will_fit()) || slow > 0);
             self.meter.charge_step(self.linear.factored().len(), scan)?;
             let grew = scan && self.grow(plan, room);
+            if grew || !is_constrained {
+                self.complete(&mut newton, by_factors)?;
+            }
             self.meter.check()?;
 
             let before = self.at.norm;
             let moved = match (local, plan.cautious) {
-                (true, _) => self.careful_step(&plan.by_factors),
-                (false, true) => self.cautious_step(),
-                (false, false) => self.step(),
+                (true, _) => self.careful_step(&newton.step, by_factors),
+                (false, true) => self.cautious_step(&newton.step),
+                (false, false) => self.step(&newton.step),
             };
             if moved {
                 if local {
@@ -127,19 +136,19 @@ impl Descent<'_, '_> {
     /// Whether every equation holds here.
     pub fn holds(&mut self) -> bool {
         if let Some(tolerance) = self.problem.tolerance {
-            return self.at.residual <= tolerance;
+            return self.at.residual <= tolerance && self.chi_square() <= self.problem.chi_square_limit;
         }
         let mut rounding = self.rounding();
         self.is_explained_by(&mut rounding)
     }
 
     fn is_explained_by(&mut self, rounding: &mut Rounding) -> bool {
-        if let Some(tolerance) = self.problem.tolerance {
-            return self.at.residual <= tolerance;
+        if self.problem.tolerance.is_some() {
+            return self.holds();
         }
-        let clamp = |j, value| self.problem.clamp(j, value);
-        self.at.residual.is_finite()
-            && rounding.explains(&mut self.meter, (&self.at.x, &self.at.f), self.linear.jacobian(), clamp)
+        let may_hold = self.at.residual.is_finite() && self.chi_square() <= self.problem.chi_square_limit;
+        let (meter, site) = self.site();
+        may_hold && rounding.explains(meter, site)
     }
 
     /// Takes a root on to the least residual that its support allows.
@@ -151,10 +160,12 @@ impl Descent<'_, '_> {
             }
             let root = self.at.x.clone();
             self.use_local_units(&rounding, &Plan::default());
-            self.factor_support();
-            let (step, before) = (self.gauss_newton_step(), self.at.norm);
+            let (mut newton, before) = (self.factor_support(), self.at.norm);
+            if self.complete(&mut newton, &[]).is_err() {
+                break;
+            }
             self.best.norm = before;
-            self.attempt(&step, 1.0, &[]);
+            self.attempt(&newton.step, 1.0, &[]);
             let lower = self.accept_best(before);
             if lower && !self.holds() {
                 self.move_to(&root);

@@ -1,5 +1,6 @@
 //! Adds the changes that promise most to the support.
 
+use itertools::Itertools;
 use rand::RngExt;
 
 use super::{Descent, Plan};
@@ -42,7 +43,7 @@ impl Descent<'_, '_> {
 
     /// Adds up to a batch of changes by the MD rule, for their cost. False if none helps.
     pub(super) fn grow(&mut self, plan: &Plan, mut room: Room) -> bool {
-        self.fetch_all();
+        self.linear.fetch(&mut self.meter, &self.at.x, 0..self.at.x.len());
         self.linear.scan(&self.in_support);
         for added in 0..plan.batch {
             let Some(c) = self.best_change(plan, room) else { return added > 0 };
@@ -57,7 +58,11 @@ impl Descent<'_, '_> {
     fn best_change(&mut self, plan: &Plan, room: Room) -> Option<usize> {
         let noise = plan.noise;
         // A sparse Jacobian has columns nearly in the span, whose huge moves the model cannot foresee.
-        let caution = if self.units.dense { 0.0 } else { norm(self.linear.unexplained()) / TRUSTED_MOVE };
+        let caution = if self.units.dense || !self.problem.measurements.is_empty() {
+            0.0
+        } else {
+            norm(&self.linear.unexplained()) / TRUSTED_MOVE
+        };
         let mut best = (0.0, None);
         for (c, change) in self.problem.changes.iter().enumerate() {
             let removed = |&j: &usize| {
@@ -91,9 +96,18 @@ impl Descent<'_, '_> {
             self.in_support[j]
                 || self.problem.change_of(j).is_some_and(|c| room.fits(self.problem.changes[c].cost))
         };
-        let mut flat: Vec<usize> = (0..self.at.x.len())
-            .filter(|&j| is_open(j) && self.linear.length(j) < 1e-12 * self.at.norm)
-            .collect();
+        let violated = |rows: &Vec<Vec<usize>>| -> Vec<usize> {
+            rows.iter()
+                .zip(&self.at.f)
+                .filter(|(_, f)| **f != 0.0)
+                .flat_map(|(row, _)| row)
+                .copied()
+                .sorted()
+                .dedup()
+                .collect()
+        };
+        let mut flat = self.problem.pattern.as_ref().map_or_else(|| (0..self.at.x.len()).collect(), violated);
+        flat.retain(|&j| is_open(j) && self.linear.length(j) < 1e-12 * self.at.norm);
         if flat.is_empty() {
             return Ok(false);
         }
@@ -103,14 +117,15 @@ impl Descent<'_, '_> {
         self.meter.charge_step(self.support.len(), true)?;
         self.factor_support();
         self.linear.project(&self.at.r);
-        let mut best = (WORTHWHILE * self.at.norm, None);
+        let (mut best, unexplained) =
+            ((WORTHWHILE * self.at.norm, None), self.linear.unexplained().into_owned());
         for (j, direction) in flat.into_iter().flat_map(|j| [(j, 1.0), (j, -1.0)]) {
             if self.meter.check().is_err() {
                 break;
             }
             let (distance, change) = self.probe(j, direction * self.units.steps[j]);
             let length = self.linear.distance_from_span(&change).max(1e-6 * norm(&change));
-            let score = -dot(self.linear.unexplained(), &change) / length;
+            let score = -dot(&unexplained, &change) / length;
             if score > best.0 {
                 // With no slope, the change grows as the square of the distance.
                 best = (score, Some((j, distance * (score / length).sqrt().min(10.0))));

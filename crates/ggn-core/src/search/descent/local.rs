@@ -5,6 +5,8 @@ use crate::{linalg::norm, search::acceptance::Rounding};
 
 /// Fixed units are stale once a column's length in them is off by this factor.
 const STALE: f64 = 1e4;
+/// The weight of measurements beside exact equations, which must not give way to them.
+const DEFERENCE: f64 = 1e-4;
 /// A value that has shrunk to this share of its largest may be on its way to a multiple root at zero.
 const DWINDLED: f64 = 1e-7;
 
@@ -12,7 +14,8 @@ impl Descent<'_, '_> {
     pub(super) fn rounding(&mut self) -> Rounding {
         let (x, in_support) = (&self.at.x, &self.in_support);
         self.linear.fetch_slopes(&mut self.meter, x, (0..x.len()).filter(|&j| in_support[j] || x[j] != 0.0));
-        Rounding::at(&mut self.meter, x, self.linear.jacobian(), self.at.f.len())
+        let (meter, site) = self.site();
+        Rounding::at(meter, site)
     }
 
     pub(super) fn has_stale_units(&mut self) -> bool {
@@ -32,14 +35,20 @@ impl Descent<'_, '_> {
         }
         let (f, allowed) = (&self.at.f, &rounding.allowed);
         let mut sizes: Vec<f64> = f.iter().zip(&rounding.reach).map(|(f, reach)| f.abs() + reach).collect();
-        let off = (0..f.len()).filter(|&i| f[i].abs() > allowed[i]).map(|i| f[i].abs() / sizes[i]);
+        let off = (0..f.len())
+            .filter(|&i| f[i].abs() > allowed[i] && !self.problem.is_measured(i))
+            .map(|i| f[i].abs() / sizes[i]);
         let level = off.filter(|_| !plan.by_rounding).fold(f64::EPSILON, f64::max);
         sizes.iter_mut().zip(allowed).for_each(|(size, allowed)| *size += allowed / level);
+        self.problem.measurements.iter().for_each(|&(i, sd)| sizes[i] = sizes[i].max(sd));
         self.size_empty_equations(&mut sizes);
         let mut weights: Vec<f64> = match self.problem.tolerance {
             Some(_) => vec![reciprocal(self.at.residual); f.len()],
             None => sizes.into_iter().map(reciprocal).collect(),
         };
+        let measured = &self.problem.measurements;
+        let typical = measured.iter().map(|&(i, sd)| weights[i] * sd).fold(f64::INFINITY, f64::min);
+        measured.iter().for_each(|&(i, sd)| weights[i] = DEFERENCE * typical / sd);
         weights.iter_mut().zip(&plan.emphasis).for_each(|(weight, factor)| *weight *= factor);
 
         let mut weighted = vec![0.0; weights.len()];

@@ -5,8 +5,10 @@
 //! units anew at each point.
 
 mod converge;
+mod fit;
 mod grow;
 mod local;
+mod newton;
 mod plan;
 mod shrink;
 mod state;

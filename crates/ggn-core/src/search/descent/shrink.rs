@@ -18,7 +18,7 @@ impl Descent<'_, '_> {
         self.fetch_support();
         let changes = &self.problem.changes;
         let influence = |c: usize| {
-            changes[c].variables.iter().map(|&j| self.offset(j).abs() * self.linear.length(j)).sum()
+            changes[c].variables.iter().map(|&j| self.offset(j).abs() * self.linear.full_length(j)).sum()
         };
         let mut ranked: Vec<(usize, f64)> = self.changes().into_iter().map(|c| (c, influence(c))).collect();
         ranked.sort_by(|a, b| (b.1 / changes[b.0].cost).total_cmp(&(a.1 / changes[a.0].cost)));

@@ -8,6 +8,7 @@ use rand_chacha::ChaCha8Rng;
 use crate::{
     linalg::norm,
     search::{
+        acceptance::Site,
         linearization::Linearization,
         meter::{Meter, Progress},
         problem::Problem,
@@ -15,9 +16,14 @@ use crate::{
     },
 };
 
+/// An inequality is active while its weighted value is at most this far inside its range.
+const TIGHT: f64 = 1e-12;
+
 #[derive(Clone)]
 pub(super) struct Point {
     pub x: Vec<f64>,
+    /// The equations' values, and how far each is outside its range. Measurements that fit are not at all.
+    pub values: Vec<f64>,
     pub f: Vec<f64>,
     /// The weighted residual.
     pub r: Vec<f64>,
@@ -43,6 +49,8 @@ pub(in crate::search) struct Descent<'a, 'run> {
     /// The point being tried, and the best of those tried from `at`.
     pub(super) trial: Point,
     pub(super) best: Point,
+    /// Whether measurements pull even where they fit.
+    pub(super) fitting: bool,
     /// The variables in use. All others have their reference value.
     pub(super) support: Vec<usize>,
     pub(super) in_support: Vec<bool>,
@@ -54,7 +62,14 @@ impl<'a, 'run> Descent<'a, 'run> {
     /// Stands at `base`, where f must be defined, and takes its units there.
     pub fn new(meter: Meter<'a, 'run>, problem: &'a Problem, base: &[f64], seed: u64) -> Self {
         let (m, n) = (problem.equations, problem.unknowns());
-        let point = Point { x: base.to_vec(), f: vec![0.0; m], r: vec![0.0; m], norm: 0.0, residual: 0.0 };
+        let point = Point {
+            x: base.to_vec(),
+            values: vec![0.0; m],
+            f: vec![0.0; m],
+            r: vec![0.0; m],
+            norm: 0.0,
+            residual: 0.0,
+        };
         let mut descent = Self {
             linear: Linearization::new(m, n, meter.clock()),
             meter,
@@ -64,6 +79,7 @@ impl<'a, 'run> Descent<'a, 'run> {
             at: point.clone(),
             trial: point.clone(),
             best: point,
+            fitting: false,
             support: Vec::with_capacity(n),
             in_support: vec![false; n],
             closest: (base.to_vec(), f64::INFINITY),
@@ -72,7 +88,7 @@ impl<'a, 'run> Descent<'a, 'run> {
         descent.linear.fetch_slopes(&mut descent.meter, base, 0..n);
         if descent.meter.check().is_ok() {
             let slopes = descent.linear.jacobian().all_columns();
-            descent.set_units(Units::balancing(&slopes, &descent.at.f, problem.tolerance.is_some()));
+            descent.set_units(Units::balancing(&slopes, &descent.at.f, problem));
         }
         descent
     }
@@ -155,7 +171,16 @@ impl<'a, 'run> Descent<'a, 'run> {
     }
 
     pub(super) fn evaluate_trial(&mut self) -> f64 {
-        self.trial.residual = self.meter.residual(&self.trial.x, &mut self.trial.f);
+        let (problem, Point { x, values, f, residual, .. }) = (self.problem, &mut self.trial);
+        let is_defined = self.meter.residual(x, values);
+        f.iter_mut()
+            .zip(&*values)
+            .zip(&problem.ranges)
+            .for_each(|((f, value), &(low, high))| *f = value - value.max(low).min(high));
+        if !self.fitting && problem.chi_square(values) <= problem.chi_square_limit {
+            problem.measurements.iter().for_each(|&(i, _)| f[i] = 0.0);
+        }
+        *residual = if is_defined { norm(f) } else { f64::INFINITY };
         self.trial.weigh(self.linear.weights());
         self.trial.norm
     }
@@ -173,11 +198,32 @@ impl<'a, 'run> Descent<'a, 'run> {
         self.meter.observe(&self.at.x, self.at.residual, &self.support)
     }
 
+    /// Lets the linear model have the equations, and the inequalities that these `values` violate or nearly so.
+    /// False if they are the same as before.
+    pub(super) fn activate(problem: &Problem, linear: &mut Linearization, values: &[f64]) -> bool {
+        let is_active = |&i: &usize| {
+            let (low, high) = problem.ranges[i];
+            low == high || (values[i] - low).min(high - values[i]) * linear.weights()[i] <= TIGHT
+        };
+        problem.has_inequalities && linear.activate((0..values.len()).filter(is_active).collect())
+    }
+
+    pub(super) fn site(&mut self) -> (&mut Meter<'a, 'run>, Site<'_>) {
+        let Self { problem, at: Point { x, values, f, .. }, linear, meter, .. } = self;
+        (meter, Site { problem, x, values, f, jacobian: linear.jacobian() })
+    }
+
+    pub fn chi_square(&self) -> f64 {
+        self.problem.chi_square(&self.at.values)
+    }
+
     pub(super) fn fetch_support(&mut self) {
+        Self::activate(self.problem, &mut self.linear, &self.at.values);
         self.linear.fetch(&mut self.meter, &self.at.x, self.support.iter().copied());
     }
 
     pub(super) fn fetch_all(&mut self) {
+        Self::activate(self.problem, &mut self.linear, &self.at.values);
         self.linear.fetch(&mut self.meter, &self.at.x, 0..self.at.x.len());
     }
 
@@ -213,12 +259,13 @@ impl<'a, 'run> Descent<'a, 'run> {
     }
 
     /// Moves variable `j` by `distance`, or as far as its bounds allow, and comes back. Returns the
-    /// distance and the change in the weighted residual, which is not finite where f is not.
+    /// distance and the weighted change in the values, which is not finite where f is not.
     pub fn probe(&mut self, j: usize, distance: f64) -> (f64, Vec<f64>) {
         self.trial.x.copy_from_slice(&self.at.x);
         self.trial.x[j] = self.problem.clamp(j, self.at.x[j] + distance);
         self.evaluate_trial();
-        let change = self.trial.r.iter().zip(&self.at.r).map(|(after, before)| after - before);
+        let change = (0..self.at.f.len())
+            .map(|i| (self.trial.values[i] - self.at.values[i]) * self.linear.weights()[i]);
         (self.trial.x[j] - self.at.x[j], change.collect())
     }
 }

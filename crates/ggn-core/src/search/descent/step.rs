@@ -1,4 +1,4 @@
-//! One Gauss-Newton step within the bounds.
+//! How far to go along a Gauss-Newton step, and what to try if it fails.
 
 use std::mem::swap;
 
@@ -19,69 +19,27 @@ const MOST_FOLDS: f64 = 12.0;
 const LONGER: [f64; 10] = [2.0, 3.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0];
 
 impl Descent<'_, '_> {
-    /// Whether a bound stops variable `j` from moving in this direction.
-    pub(super) fn is_blocked(&self, j: usize, direction: f64) -> bool {
-        let (low, high) = self.problem.bounds[j];
-        (direction < 0.0 && self.at.x[j] <= low) || (direction > 0.0 && self.at.x[j] >= high)
-    }
-
-    /// Factors the support's columns, but for those that the gradient presses against a bound.
-    pub(super) fn factor_support(&mut self) {
-        self.fetch_support();
-        let is_pressed = |j: usize| {
-            let (low, high) = self.problem.bounds[j];
-            (self.at.x[j] <= low || self.at.x[j] >= high)
-                && self.is_blocked(j, -self.linear.dot(j, &self.at.r))
-        };
-        let (pressed, moving): (Vec<usize>, Vec<usize>) = self.support.iter().partition(|&&j| is_pressed(j));
-        // A change that is pressed against its own reference has not been made, and need not count.
-        for c in pressed.iter().filter_map(|&j| self.problem.change_of(j)) {
-            let variables = &self.problem.changes[c].variables;
-            if variables.iter().all(|&j| self.offset(j) == 0.0 && pressed.contains(&j)) {
-                variables.iter().for_each(|&j| self.in_support[j] = false);
-            }
-        }
-        self.support.retain(|&j| self.in_support[j]);
-        self.linear.factor(&moving);
-    }
-
-    /// L⁺r, whose negative is the step, after holding back what it would push through a bound.
-    pub(super) fn gauss_newton_step(&mut self) -> Vec<f64> {
-        loop {
-            let step = self.linear.solve(&self.at.r);
-            let entries = self.linear.factored().iter().zip(&step);
-            let moving: Vec<usize> =
-                entries.filter(|&(&j, p)| !self.is_blocked(j, -p)).map(|(&j, _)| j).collect();
-            if moving.len() == step.len() {
-                return step;
-            }
-            self.linear.factor(&moving);
-        }
-    }
-
     /// The Gauss-Newton step, halved a few times if need be, and then ever more damped ones. False if
     /// none is lower.
-    pub(super) fn step(&mut self) -> bool {
-        let step = self.gauss_newton_step();
+    pub(super) fn step(&mut self, step: &[f64]) -> bool {
         let goal = LOWER * self.at.norm;
         self.best.norm = goal;
-        if !(0..HALVINGS).any(|halvings| self.attempt(&step, 0.5_f64.powi(halvings), &[]) < goal) {
+        if !(0..HALVINGS).any(|halvings| self.attempt(step, 0.5_f64.powi(halvings), &[]) < goal) {
             self.damp(1e-3, 6.0, goal, &[]);
         }
         self.accept_best(goal)
     }
 
     /// Like [`step`](Self::step), at more cost, where f is far from linear.
-    pub(super) fn careful_step(&mut self, by_factors: &[bool]) -> bool {
-        let step = self.gauss_newton_step();
+    pub(super) fn careful_step(&mut self, step: &[f64], by_factors: &[bool]) -> bool {
         let goal = LOWER * self.at.norm;
         self.best.norm = goal;
-        let mut last = self.attempt_corrected(&step, 1.0, by_factors);
+        let mut last = self.attempt_corrected(step, 1.0, by_factors);
         if last >= goal {
-            self.shorten(&step, by_factors);
+            self.shorten(step, by_factors);
         } else if last > 0.01 * self.at.norm {
             for length in LONGER {
-                let next = self.attempt(&step, length, by_factors);
+                let next = self.attempt(step, length, by_factors);
                 if next >= WEAK * last {
                     break;
                 }
@@ -96,17 +54,12 @@ impl Descent<'_, '_> {
 
     /// The longest part of the Gauss-Newton step whose effect the linear model gets about right. Such
     /// steps follow Newton's flow, which crosses no pole and no ridge.
-    pub(super) fn cautious_step(&mut self) -> bool {
-        let step = self.gauss_newton_step();
-        let mut effect = vec![0.0; self.at.r.len()];
-        self.linear
-            .factored()
-            .iter()
-            .zip(&step)
-            .for_each(|(&j, &p)| self.linear.add_column(j, p, &mut effect));
+    pub(super) fn cautious_step(&mut self, step: &[f64]) -> bool {
+        let effect: Vec<f64> =
+            self.at.r.iter().zip(self.expect(step).1).map(|(before, after)| before - after).collect();
         (0..SHORTENINGS).map(|k| 0.4_f64.powi(k)).any(|length| {
             self.best.norm = self.at.norm;
-            self.attempt(&step, length, &[]) < self.at.norm && {
+            self.attempt(step, length, &[]) < self.at.norm && {
                 let surprise = |i: usize| self.best.r[i] - self.at.r[i] + length * effect[i];
                 norm(&(0..effect.len()).map(surprise).collect::<Vec<_>>()) < 0.5 * length * norm(&effect)
             }
@@ -134,13 +87,14 @@ impl Descent<'_, '_> {
 
     /// Tries steps with ever more damping, until one is below `goal` or they promise too little.
     fn damp(&mut self, mut damping: f64, factor: f64, goal: f64, by_factors: &[bool]) {
+        self.factor_support();
         let gradient: Vec<f64> =
             self.linear.factored().iter().map(|&j| self.linear.dot(j, &self.at.r)).collect();
         while damping < 1e30 && !gradient.is_empty() {
             let Some(step) = self.linear.solve_damped(&self.at.r, damping) else { return };
             let promise = dot(&step, &gradient);
             let achieved = (self.at.norm.powi(2) - self.best.norm.powi(2)).max(1e-12 * self.at.norm.powi(2));
-            if 2.0 * promise < achieved || self.attempt(&step, 1.0, by_factors) < goal {
+            if 2.0 * promise < achieved || self.attempt(&self.spread(&step), 1.0, by_factors) < goal {
                 return;
             }
             damping *= factor;
@@ -157,8 +111,9 @@ impl Descent<'_, '_> {
                 break;
             }
             let tried = if last == self.best.norm { &self.best } else { &self.trial };
-            let mut correction = self.linear.solve(&tried.r);
-            correction.iter_mut().zip(step).for_each(|(c, p)| *c -= (1.0 - length) * p);
+            let correction = self.linear.solve(&tried.r);
+            let mut correction = self.spread(&correction);
+            self.linear.factored().iter().for_each(|&j| correction[j] -= (1.0 - length) * step[j]);
             if norm(&correction) > norm(&bent) {
                 break;
             }
@@ -175,8 +130,8 @@ impl Descent<'_, '_> {
     /// The weighted residual after moving by −`length`·`step`, within the bounds. The lowest is kept.
     pub(super) fn attempt(&mut self, step: &[f64], length: f64, by_factors: &[bool]) -> f64 {
         self.trial.x.copy_from_slice(&self.at.x);
-        for (&j, p) in self.linear.factored().iter().zip(step) {
-            let (value, change) = (self.at.x[j], -length * p * self.linear.scales()[j]);
+        for &j in self.support.iter().filter(|&&j| step[j] != 0.0) {
+            let (value, change) = (self.at.x[j], -length * step[j] * self.linear.scales()[j]);
             let moved = match value + change {
                 _ if by_factors.get(j) == Some(&true) && value != 0.0 => {
                     value + value * (change / value).clamp(-MOST_FOLDS, MOST_FOLDS).exp_m1()

@@ -28,9 +28,8 @@ impl Descent<'_, '_> {
             return Ok(Verdict::Root);
         }
         let mut rounding = self.rounding();
-        let clamp = |j, value| self.problem.clamp(j, value);
-        let Weak { numb, coarse } =
-            rounding.weak(&mut self.meter, (&self.at.x, &self.at.f), self.linear.jacobian(), clamp);
+        let (meter, site) = self.site();
+        let Weak { numb, coarse } = rounding.weak(meter, site);
         // They hold no variable in place, whatever their slopes say.
         numb.iter().for_each(|&i| rounding.allowed[i] = f64::MAX);
         let reference = &self.problem.reference;
@@ -48,7 +47,7 @@ impl Descent<'_, '_> {
         let suspects: Vec<(usize, f64)> =
             suspects.into_iter().unique_by(|&(j, origin)| (j, origin.to_bits())).collect();
         // Coarse equations prove a root only if a true one must be near, as it is where the rows are independent.
-        let is_regular = self.linear.rank() + numb.len() >= self.at.f.len();
+        let is_regular = self.linear.rank() + numb.len() >= self.linear.active_rows();
         if let Some(&(i, _)) = coarse.iter().find(|&&(_, share)| !is_regular || share > COARSEST) {
             let carried = |&j: &usize| {
                 self.linear.jacobian().column(j).get(i).map_or(0.0, |slope| (slope * self.at.x[j]).abs())
@@ -85,9 +84,11 @@ impl Descent<'_, '_> {
         self.linear.factor(&moved);
 
         let irregular = |k: usize| ((k as f64 * 0.618).fract() + 0.5) * if k % 3 == 1 { -1.0 } else { 1.0 };
-        let errors: Vec<f64> = (0..self.at.f.len()).map(|i| f64::EPSILON * irregular(i)).collect();
+        let errors: Vec<f64> = (0..self.at.f.len())
+            .map(|i| if self.problem.is_measured(i) { 0.0 } else { f64::EPSILON * irregular(i) })
+            .collect();
         let mut uncertainties = self.linear.solve(&errors);
-        if self.linear.rank() < moved.len().min(errors.len()) {
+        if self.linear.rank() < moved.len().min(self.linear.active_rows()) {
             // Neither rows nor columns are independent, so what lies in the null space is unchecked.
             let probe: Vec<f64> = moved.iter().map(|&j| self.offset(j) * irregular(j)).collect();
             let mut image = vec![0.0; errors.len()];
@@ -184,9 +185,18 @@ impl Descent<'_, '_> {
         })
     }
 
+    /// The equations that are off by far more than any test would excuse.
+    pub fn surely_violated(&mut self) -> Vec<usize> {
+        let (problem, rounding) = (self.problem, self.rounding());
+        let mut excused: Vec<f64> =
+            (0..problem.equations).map(|i| problem.tolerance.unwrap_or(rounding.most_excused(i))).collect();
+        problem.measurements.iter().for_each(|&(i, sd)| excused[i] = sd * problem.chi_square_limit.sqrt());
+        (0..excused.len()).filter(|&i| self.at.f[i].abs() > excused[i]).collect()
+    }
+
     /// Whether the support has fewer than m columns, and they span less than the Jacobian's.
     pub fn is_below_rank(&mut self) -> bool {
-        if self.support.len() >= self.at.f.len() {
+        if self.support.len() >= self.at.f.len() || self.problem.has_inequalities {
             return false;
         }
         self.fetch_support();

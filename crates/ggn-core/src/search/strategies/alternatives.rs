@@ -64,8 +64,10 @@ impl Strategy for Alternatives {
             round.descent.trade(&[removed], &[added]);
             return round.descend(&Plan::default()).map(drop);
         }
+        let demands = round.demands;
         let is_new = |changes: &Vec<usize>| {
-            problem.cost(changes) <= pool.to_match()
+            demands.are_met_by(changes)
+                && problem.cost(changes) <= pool.to_match()
                 && *changes != best.changes
                 && !pool.alternatives().contains(changes)
         };

@@ -64,6 +64,7 @@ impl Strategy for Enumerate {
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
         let (problem, pool, before) = (round.problem, round.pool, round.descent.meter.spent());
         round.descent.meter.restart()?;
+        let demands = round.demands;
         let sizes = self.open_sizes(pool);
         let open = self
             .tours
@@ -72,7 +73,10 @@ impl Strategy for Enumerate {
             .take(sizes)
             .filter(|(_, tour)| tour.laps < STARTS || pool.best().is_none());
         let Some((size, tour)) = open.min_by(|a, b| a.1.spent.total_cmp(&b.1.spent)) else { return Ok(()) };
-        let outcome = match tour.remaining.find(|changes| problem.cost(changes) <= pool.to_beat()) {
+        let outcome = match tour
+            .remaining
+            .find(|changes| problem.cost(changes) <= pool.to_beat() && demands.are_met_by(changes))
+        {
             Some(changes) => starts::try_support(round, &changes, tour.laps % STARTS),
             None => {
                 (tour.remaining, tour.laps) = ((0..problem.changes.len()).combinations(size), tour.laps + 1);

@@ -5,7 +5,7 @@
 use rand::RngExt;
 
 use crate::{
-    Options, from_fn,
+    Group, Options, from_fn,
     linalg::{Cholesky, add_scaled, norm},
     search::{
         descent::Plan,
@@ -57,6 +57,16 @@ impl Strategy for Linearize {
                 .optional
                 .iter()
                 .map(|&j| (offset(j, problem.bounds[j].0), offset(j, problem.bounds[j].1)))
+                .collect(),
+            groups: problem
+                .changes
+                .iter()
+                .map(|change| {
+                    Group::new(
+                        change.variables.iter().filter_map(|j| problem.optional.binary_search(j).ok()),
+                        change.cost,
+                    )
+                })
                 .collect(),
             ..Options::default()
         };

@@ -45,19 +45,21 @@ pub(super) fn main(
     descent: &Descent<'_, '_>,
     inner: InnerSearch,
 ) -> Vec<Lane> {
-    let (dense, here) = (descent.units().dense, descent.x());
+    let (dense, here) = (descent.units().dense && !problem.has_inequalities, descent.x());
     let linear = settings.linearize && 2 * problem.free >= problem.equations;
     // A start with zero columns shows that f is far from linear.
     let (narrow, others) = if descent.units().complete { (0.2, 1.0) } else { (2.0, 0.5) };
-    let tangents = settings.pool && dense && problem.unknowns() <= tangents::MOST_UNKNOWNS;
+    let tangents =
+        settings.pool && dense && problem.is_plain() && problem.unknowns() <= tangents::MOST_UNKNOWNS;
     [
         linear.then(|| Lane::new(Linearize { inner })),
         settings.regrow.then(|| Lane::new(Regrow::wide(1.5, here))),
-        (settings.reweight && !linear).then(|| Lane::new(Reweight { share: others })),
+        (settings.reweight && (!linear || !problem.soft.is_empty()))
+            .then(|| Lane::new(Reweight { share: others })),
         tangents.then(|| Lane::new(Tangents::new(others / 2.0))),
         (settings.narrow && dense).then(|| Lane::new(Regrow::narrow(narrow, here))),
         (settings.repair && !dense).then(|| Lane::new(Neighbourhood::default())),
-        (settings.exchange && !dense).then(|| Lane::new(Exchange::default())),
+        (settings.exchange && !(dense && problem.is_plain())).then(|| Lane::new(Exchange::default())),
         settings
             .enumerate
             .then(|| Lane::new(Enumerate::new(if is_small(settings, problem) { 6.0 } else { 0.4 }, problem))),

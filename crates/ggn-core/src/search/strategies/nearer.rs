@@ -26,7 +26,10 @@ pub struct Nearer {
 
 impl Strategy for Nearer {
     fn share(&self, pool: &Pool) -> f64 {
-        let Some(best) = pool.best().filter(|best| best.distance != [0.0; 2]) else { return 0.0 };
+        let Some(best) = pool.best().filter(|best| best.distance != [0.0; 2] && best.chi_square.is_none())
+        else {
+            return 0.0;
+        };
         f64::from(self.distance != Some(best.distance) || self.starts < STARTS)
     }
 

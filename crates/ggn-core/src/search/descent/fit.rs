@@ -1,0 +1,68 @@
+//! Measurements: whether they fit, their best fit, and how well they determine the variables.
+
+use super::{Descent, Plan};
+use crate::search::meter::Progress;
+
+/// A variable with this share of a move in the null space is not determined.
+const UNDETERMINED: f64 = 1e-6;
+
+impl Descent<'_, '_> {
+    /// Whether there are measurements, and they fit.
+    pub(super) fn fits(&self) -> bool {
+        !self.problem.measurements.is_empty() && self.chi_square() <= self.problem.chi_square_limit
+    }
+
+    /// Whether measurements that do not fit yet will, by what the linear model leaves unexplained.
+    pub(super) fn will_fit(&self) -> bool {
+        if self.problem.measurements.is_empty() || self.fits() {
+            return false;
+        }
+        let (left, weights) = (self.linear.unexplained(), self.linear.weights());
+        let misfits = self.problem.measurements.iter().map(|&(i, sd)| (left[i] / weights[i] / sd).powi(2));
+        misfits.sum::<f64>() <= self.problem.chi_square_limit
+    }
+
+    /// Takes a root on to the least χ² on its support. It is at a root afterwards, even on an error.
+    pub fn fit_best(&mut self) -> Progress {
+        if self.problem.measurements.is_empty() {
+            return Ok(());
+        }
+        let (root, support, before) = (self.at.x.clone(), self.support.clone(), self.chi_square());
+        let plan = Plan::local(Vec::new());
+        self.fitting = true;
+        self.move_to(&root);
+        let fitted = self.iterate(&plan, true);
+        self.fitting = false;
+        self.move_to(&self.at.x.clone());
+        let holds = fitted.and_then(|_| self.descend(&plan));
+        self.use_fixed_units();
+        if holds != Ok(true) || self.chi_square() > before {
+            self.place_on(&root, &support);
+        }
+        holds.map(drop)
+    }
+
+    /// How far each variable would scatter if the measurements were taken again and again, by the linear model.
+    pub fn standard_errors(&mut self) -> Vec<f64> {
+        let rounding = self.rounding();
+        self.use_local_units(&rounding, &Plan::default());
+        self.fetch_support();
+        self.linear.factor(&self.support);
+        let (mut squares, mut noise) = (vec![0.0; self.support.len()], vec![0.0; self.at.f.len()]);
+        for &(i, sd) in &self.problem.measurements {
+            noise[i] = sd * self.linear.weights()[i];
+            squares.iter_mut().zip(self.linear.solve(&noise)).for_each(|(square, p)| *square += p * p);
+            noise[i] = 0.0;
+        }
+        let probe = |j: usize| 1.0 + (j as f64 * 0.618).fract();
+        self.support.iter().for_each(|&j| self.linear.add_column(j, probe(j), &mut noise));
+        let mut errors = vec![0.0; self.at.x.len()];
+        for ((&j, square), seen) in self.support.iter().zip(squares).zip(self.linear.solve(&noise)) {
+            let is_determined =
+                self.linear.rank() == self.support.len() || (seen - probe(j)).abs() < UNDETERMINED;
+            errors[j] = if is_determined { square.sqrt() * self.linear.scales()[j] } else { f64::INFINITY };
+        }
+        self.use_fixed_units();
+        errors
+    }
+}
