@@ -1,0 +1,101 @@
+//! The question of what to give up, where a system has no solution.
+
+use faer::{MatMut, reborrow::ReborrowMut};
+
+use crate::{Evaluation, Group, Options, System};
+
+/// A system with its bounds as further equations, after its own. With its [`options`](Self::options),
+/// every variable is free and every equation soft, so a search finds the fewest to relax.
+///
+/// ```
+/// use ggn_core::{Options, Repair, Search, Solver, from_fn};
+///
+/// let mut system = from_fn(2, 1, |x, f| f.copy_from_slice(&[x[0] - 3.0, x[0] * x[0] - 9.0]));
+/// let mut options = Options::default();
+/// options.bounds = vec![(0.0, 1.0)];
+/// let mut repair = Repair::new(&mut system, &options);
+/// let options = repair.options().clone();
+/// let report = Search::default().solve_with(&mut repair, &options)?;
+/// let (equation, amount) = report.broken[0];
+/// assert!(report.changes == 1 && repair.bounded(equation) == Some(0) && (amount - 2.0).abs() < 1e-12);
+/// # Ok::<(), ggn_core::Error>(())
+/// ```
+pub struct Repair<'a> {
+    system: &'a mut dyn System,
+    /// The variables that have bounds.
+    bounded: Vec<usize>,
+    options: Options,
+}
+
+impl<'a> Repair<'a> {
+    /// What is soft in `options` already keeps its cost. All else costs 1.
+    pub fn new(system: &'a mut dyn System, options: &Options) -> Self {
+        let (own, mut options) = (system.equations(), options.clone());
+        let mut bounds = std::mem::take(&mut options.bounds);
+        bounds.truncate(system.unknowns());
+        let bounded: Vec<usize> =
+            (0..bounds.len()).filter(|&j| bounds[j].0.is_finite() || bounds[j].1.is_finite()).collect();
+        let all = own + bounded.len();
+        options.ranges.resize(own, (0.0, 0.0));
+        options.ranges.extend(bounded.iter().map(|&j| bounds[j]));
+        options.deviations.resize(all, 0.0);
+        let soft: std::collections::HashSet<usize> = options.soft_equations().collect();
+        options.soft.extend((0..all).filter(|i| !soft.contains(i)).map(|i| Group::new([i], 1.0)));
+        (options.free, options.costs, options.groups) =
+            ((0..system.unknowns()).collect(), Vec::new(), Vec::new());
+        Self { system, bounded, options }
+    }
+
+    /// The options to solve it with.
+    pub fn options(&self) -> &Options {
+        &self.options
+    }
+
+    /// The variable whose bounds this equation stands for, unless it is one of the system's own.
+    pub fn bounded(&self, equation: usize) -> Option<usize> {
+        self.bounded.get(equation.checked_sub(self.system.equations())?).copied()
+    }
+}
+
+impl System for Repair<'_> {
+    fn equations(&self) -> usize {
+        self.system.equations() + self.bounded.len()
+    }
+
+    fn unknowns(&self) -> usize {
+        self.system.unknowns()
+    }
+
+    fn residual(&mut self, x: &[f64], f: &mut [f64]) -> Evaluation {
+        let (own, values) = f.split_at_mut(self.system.equations());
+        values.iter_mut().zip(&self.bounded).for_each(|(value, &j)| *value = x[j]);
+        self.system.residual(x, own)
+    }
+
+    fn jacobian(&mut self, x: &[f64], jacobian: MatMut<'_, f64>) -> Evaluation {
+        let (own, mut slopes) = jacobian.split_at_row_mut(self.system.equations());
+        slopes.rb_mut().fill(0.0);
+        self.bounded.iter().enumerate().for_each(|(i, &j)| slopes[(i, j)] = 1.0);
+        self.system.jacobian(x, own)
+    }
+
+    fn cost(&self) -> usize {
+        self.system.cost()
+    }
+
+    fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
+        let (own, values) = sizes.split_at_mut(self.system.equations());
+        values.iter_mut().zip(&self.bounded).for_each(|(size, &j)| *size = x[j].abs());
+        self.system.term_sizes(x, own);
+    }
+
+    fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {
+        self.system.domain(x, margin)
+    }
+
+    fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {
+        let mut pattern = self.system.pattern()?;
+        pattern.extend((self.system.equations()..).zip(self.bounded.iter().copied()));
+        Some(pattern)
+    }
+}
