@@ -135,7 +135,7 @@ impl Parser<'_> {
         Err(Fault { span: start..self.tokens.span().start, cause: cause.into() })
     }
 
-    fn unknown_name(&self, name: &str) -> Fault {
+    pub fn unknown_name(&self, name: &str) -> Fault {
         let known = self
             .names
             .keys()
@@ -152,6 +152,7 @@ impl Parser<'_> {
             {
                 format!("write functions and `pi` without `{name:.60}.`, as in `sin(x)`")
             }
+            ("soft" | "group", _) => format!("write `{name} NAME: ...`"),
             ("ln", _) => "the natural logarithm is `log`".into(),
             ("pow" | "power", _) => "write a power as `x^2`".into(),
             ("subject", _) if self.tokens.rest().starts_with(" to ") => "leave out `subject to`".into(),

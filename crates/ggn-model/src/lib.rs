@@ -11,6 +11,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod constraint;
 mod derivative;
 mod domain;
 mod error;
@@ -24,7 +25,7 @@ pub mod text;
 mod token;
 
 pub use error::ModelError;
-pub use model::{Equation, Model, Variable};
+pub use model::{Equation, Model, NamedGroup, Variable};
 
 /// The deepest nesting of brackets, signs and powers.
 pub const MAX_NESTING: usize = 200;

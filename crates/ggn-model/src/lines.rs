@@ -28,7 +28,8 @@ pub(crate) fn statements(text: &str) -> Vec<Statement> {
         }
         open_brackets +=
             code.matches(['(', '[']).count() as isize - code.matches([')', ']']).count() as isize;
-        let unfinished = open_brackets > 0 || code.ends_with(['+', '-', '*', '/', '^', '=', ',']);
+        let unfinished =
+            open_brackets > 0 || code.ends_with(['+', '-', '*', '/', '^', '=', ',', ':', '≤', '≥']);
         continued = !closed && (unfinished || marked.is_some() || (continued && code.is_empty()));
     }
     statements

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use ggn_core::{Evaluation, MatMut, Options, System, refine};
+use ggn_core::{Evaluation, Group, MatMut, Options, System, refine};
 
 use crate::{
     MAX_FILE_BYTES, ModelError,
@@ -19,12 +19,16 @@ use crate::{
 pub struct Variable {
     /// Its name in the file.
     pub name: String,
+    /// The line that declares it, counted from 1.
+    pub line: usize,
     /// The value from which its move is counted.
     pub start: f64,
     /// The closed interval that it must lie in.
     pub bounds: (f64, f64),
     /// Whether it goes uncounted.
     pub free: bool,
+    /// What moving it costs, unless it is in a group.
+    pub cost: f64,
 }
 
 /// Where an equation came from.
@@ -35,13 +39,34 @@ pub struct Equation {
     pub line: usize,
     /// Its text, on one line and without comments.
     pub text: String,
+    /// Its label, if it has one.
+    pub label: Option<String>,
+    /// The interval that its residual must lie in.
+    pub range: (f64, f64),
+    /// Its standard deviation, if it is a measurement.
+    pub deviation: Option<f64>,
 }
 
-/// Equations and unknowns from a model file. Each residual is the left side minus the right.
+/// Variables, or the equations of a soft constraint, that make one change.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct NamedGroup {
+    /// Its name or label in the file.
+    pub name: String,
+    /// The indices of the variables or equations.
+    pub members: Vec<usize>,
+    /// What the change costs.
+    pub cost: f64,
+}
+
+/// Equations and unknowns from a model file. Each residual is the left side minus the right, or
+/// the middle of a range between constants.
 #[derive(Clone, Debug)]
 pub struct Model {
     variables: Vec<Variable>,
     equations: Vec<Equation>,
+    groups: Vec<NamedGroup>,
+    soft: Vec<NamedGroup>,
     tape: Tape,
     residuals: Vec<Id>,
     differentiator: Differentiator,
@@ -61,11 +86,14 @@ impl Model {
 
     /// Parses `text`. Errors name it `file`.
     pub fn parse(file: &str, text: &str) -> Result<Self, ModelError> {
-        let Parsed { tape, variables, equations, residuals } = statement::parse(file, text)?;
+        let Parsed { tape, variables, equations, residuals, groups, soft, .. } =
+            statement::parse(file, text)?;
         Ok(Self {
             differentiator: Differentiator::new(&tape, &residuals),
             variables,
             equations,
+            groups,
+            soft,
             tape,
             residuals,
             at: Vec::new(),
@@ -82,7 +110,12 @@ impl Model {
         &self.equations
     }
 
-    /// The starts, free variables and bounds that the file declares.
+    /// The groups of variables.
+    pub fn groups(&self) -> &[NamedGroup] {
+        &self.groups
+    }
+
+    /// All that the file declares besides f: starts, bounds, ranges, costs and so on.
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.free = (0..self.variables.len()).filter(|&j| self.variables[j].free).collect();
@@ -96,6 +129,18 @@ impl Model {
         {
             options.bounds = self.variables.iter().map(|variable| variable.bounds).collect();
         }
+        if self.variables.iter().any(|variable| variable.cost != 1.0) {
+            options.costs = self.variables.iter().map(|variable| variable.cost).collect();
+        }
+        if self.equations.iter().any(|equation| equation.range != (0.0, 0.0)) {
+            options.ranges = self.equations.iter().map(|equation| equation.range).collect();
+        }
+        if self.equations.iter().any(|equation| equation.deviation.is_some()) {
+            options.deviations =
+                self.equations.iter().map(|equation| equation.deviation.unwrap_or(0.0)).collect();
+        }
+        [options.groups, options.soft] = [&self.groups, &self.soft]
+            .map(|groups| groups.iter().map(|group| Group::new(group.members.clone(), group.cost)).collect());
         options
     }
 
@@ -132,8 +177,11 @@ impl Model {
                 sizes[i] = sizes[i].max(1e-3 * largest * slope.abs());
             }
         });
-        let holds =
-            |i: usize, f: f64| f.is_finite() && f.abs() <= (1e-9 * sizes[i]).max(1e-14 * start_sizes[i]);
+        let options = self.options();
+        let holds = |i: usize, f: f64| {
+            let is_measured = options.deviations.get(i).is_some_and(|&sd| sd > 0.0);
+            is_measured || options.violation(i, f).abs() <= (1e-9 * sizes[i]).max(1e-14 * start_sizes[i])
+        };
         scaled.is_ok() && self.residual(x, &mut f).is_ok() && f.iter().enumerate().all(|(i, &f)| holds(i, f))
     }
 
@@ -177,6 +225,12 @@ impl System for Model {
     fn cost(&self) -> usize {
         // An interpreted node takes as long as about ten vectorized multiply-adds.
         10 * self.tape.nodes.len()
+    }
+
+    fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {
+        let mut entries = Vec::new();
+        self.jacobian_entries(&vec![0.0; self.variables.len()], |i, j, _| entries.push((i, j))).ok()?;
+        Some(entries)
     }
 
     fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {

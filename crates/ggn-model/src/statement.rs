@@ -1,9 +1,10 @@
 //! Parses a model statement by statement.
 
-use std::f64::consts::PI;
+use std::{collections::HashMap, f64::consts::PI};
 
 use crate::{
-    Equation, MAX_JACOBIAN_ENTRIES, ModelError, Variable,
+    Equation, MAX_JACOBIAN_ENTRIES, ModelError, NamedGroup, Variable,
+    constraint::Kind,
     error::Fault,
     expression::{Names, Parser},
     lines::statements,
@@ -17,8 +18,13 @@ pub(crate) struct Parsed {
     pub tape: Tape,
     pub variables: Vec<Variable>,
     pub equations: Vec<Equation>,
-    /// Each equation's left side minus its right side.
+    /// Each equation's left side minus its right side, or the middle of a range.
     pub residuals: Vec<Id>,
+    pub groups: Vec<NamedGroup>,
+    pub soft: Vec<NamedGroup>,
+    /// The line of each label, and the line of each grouped variable's group.
+    labels: HashMap<String, usize>,
+    grouped: HashMap<usize, usize>,
 }
 
 pub(crate) fn parse(file: &str, text: &str) -> Result<Parsed, ModelError> {
@@ -45,15 +51,48 @@ pub(crate) fn parse(file: &str, text: &str) -> Result<Parsed, ModelError> {
 impl Parsed {
     fn add(&mut self, code: &str, line: usize, names: &mut Names) -> Result<(), Fault> {
         let mut parser = Parser { tokens: Tokens::new(code), tape: &mut self.tape, names, depth: 0 };
-        let keyword = ["var", "free", "let"].into_iter().find(|word| parser.tokens.take_word(word));
+        let heading = code.contains(':').then(|| parser.heading()).transpose()?;
+        if let Some(heading) = &heading
+            && let Some(earlier) = self.labels.insert(heading.label.into(), line)
+        {
+            let cause = format!("the label `{:.60}` is already used on line {earlier}", heading.label);
+            return Err(Fault { span: heading.span.clone(), cause });
+        }
+        let keyword = ["var", "free", "let"]
+            .into_iter()
+            .find(|word| heading.is_none() && parser.tokens.take_word(word));
+        let named = |kind: Kind, members: Vec<usize>| {
+            let heading = heading.as_ref().filter(|heading| heading.kind == kind)?;
+            Some(NamedGroup { name: heading.label.into(), members, cost: heading.cost })
+        };
         match keyword {
-            None if parser.tokens.next == Token::End => return Ok(()),
+            None if parser.tokens.next == Token::End && heading.is_none() => return Ok(()),
+            None if heading.as_ref().is_some_and(|heading| heading.kind == Kind::Group) => {
+                self.groups.extend(named(Kind::Group, parser.members(line, &mut self.grouped)?));
+            }
             None => {
-                self.residuals.push(parser.equation()?);
-                self.equations.push(Equation {
-                    line,
-                    text: code.split('\n').map(str::trim).collect::<Vec<_>>().join(" "),
-                });
+                let rows = parser.constraint()?;
+                if parser.tokens.text() == "sd" && rows.iter().any(|(_, range)| *range != (0.0, 0.0)) {
+                    return Err(parser
+                        .tokens
+                        .fault("only an equation can be a measurement, not an inequality"));
+                }
+                let (deviation, first) = (parser.deviation()?, self.equations.len());
+                let (text, label) = (
+                    code.split('\n').map(str::trim).collect::<Vec<_>>().join(" "),
+                    heading.as_ref().map(|heading| heading.label.to_owned()),
+                );
+                for (id, range) in rows {
+                    self.residuals.push(id);
+                    self.equations.push(Equation {
+                        line,
+                        text: text.clone(),
+                        label: label.clone(),
+                        range,
+                        deviation,
+                    });
+                }
+                self.soft.extend(named(Kind::Soft, (first..self.equations.len()).collect()));
             }
             Some("let") => parser.definition(line)?,
             Some(word) => parser.declaration(word == "free", line, &mut self.variables)?,
@@ -69,13 +108,32 @@ impl Parsed {
 }
 
 impl<'a> Parser<'a> {
-    /// `left = right`.
-    fn equation(&mut self) -> Result<Id, Fault> {
-        let left = self.expression()?;
-        self.tokens.expect(Token::Equals, "an operator or `=`")?;
-        let start = self.tokens.span().start;
-        let right = self.expression()?;
-        self.apply(Operation::Subtract, [left, right], start)
+    /// The variables of a group. `grouped` has the line of each that is in one already.
+    fn members(&mut self, line: usize, grouped: &mut HashMap<usize, usize>) -> Result<Vec<usize>, Fault> {
+        let mut members = Vec::new();
+        while members.is_empty() || self.tokens.take(Token::Comma) || self.tokens.next == Token::Name {
+            let name = self.tokens.text();
+            let j = match self.names.get(name).map(|&(id, _)| self.tape.nodes[id]) {
+                _ if self.tokens.next != Token::Name => {
+                    return Err(self.tokens.unexpected("the name of a variable"));
+                }
+                Some(Node::Variable(j)) => j,
+                Some(_) => {
+                    return Err(self
+                        .tokens
+                        .fault(format!("`{name:.60}` is no variable, so it cannot be in a group")));
+                }
+                None => return Err(self.unknown_name(name)),
+            };
+            if let Some(earlier) = grouped.insert(j, line) {
+                return Err(self
+                    .tokens
+                    .fault(format!("`{name:.60}` is already in the group on line {earlier}")));
+            }
+            members.push(j);
+            self.tokens.advance();
+        }
+        Ok(members)
     }
 
     /// `name = expression`.
@@ -87,7 +145,7 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// `names [= start] [in [low, high]]`.
+    /// `names [= start] [in [low, high]] [cost C]`.
     fn declaration(&mut self, free: bool, line: usize, variables: &mut Vec<Variable>) -> Result<(), Fault> {
         let first = variables.len();
         loop {
@@ -95,12 +153,14 @@ impl<'a> Parser<'a> {
             self.names.insert(name.into(), (self.tape.push(Node::Variable(variables.len())), line));
             variables.push(Variable {
                 name: name.into(),
+                line,
                 start: 0.0,
                 bounds: (f64::NEG_INFINITY, f64::INFINITY),
                 free,
+                cost: 1.0,
             });
             if !self.tokens.take(Token::Comma)
-                && (self.tokens.next != Token::Name || self.tokens.text() == "in")
+                && (self.tokens.next != Token::Name || self.tokens.text() == "in" || self.is_at_cost())
             {
                 break;
             }
@@ -115,6 +175,12 @@ impl<'a> Parser<'a> {
         if self.tokens.take_word("in") {
             let bounds = self.interval()?;
             variables[first..].iter_mut().for_each(|variable| variable.bounds = bounds);
+        }
+        if free && self.is_at_cost() {
+            return Err(self.tokens.fault("a `free` variable is never counted, so it has no cost"));
+        }
+        if let Some(cost) = self.cost()? {
+            variables[first..].iter_mut().for_each(|variable| variable.cost = cost);
         }
         Ok(())
     }

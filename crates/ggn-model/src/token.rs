@@ -37,6 +37,14 @@ pub(crate) enum Token {
     #[token("=")]
     #[token("==")]
     Equals,
+    #[token("<=")]
+    #[token("≤")]
+    AtMost,
+    #[token(">=")]
+    #[token("≥")]
+    AtLeast,
+    #[token(":")]
+    Colon,
     Unknown,
     End,
 }
@@ -131,9 +139,7 @@ impl<'a> Tokens<'a> {
             (Token::Name | Token::Number | Token::Open, _) if !wanted.contains("name") => {
                 "; a product needs its `*`"
             }
-            (_, "<" | ">" | "≤" | "≥") => {
-                "; there are no inequalities, but a variable can have bounds: `var x in [0, 1]`"
-            }
+            (_, "<" | ">") => "; an inequality is `<=` or `>=`, never strict",
             (_, "²" | "³") => "; write a power as `x^2`",
             _ => "",
         };

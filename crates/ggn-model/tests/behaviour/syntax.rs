@@ -1,5 +1,6 @@
 //! What a model file means, however it was saved.
 
+use ggn_core::Group;
 use ggn_model::{Model, text::decode};
 
 use crate::residuals;
@@ -61,6 +62,20 @@ fn pasted_equations_read_as_plain_ones() {
     for text in pasted {
         assert_eq!(residuals(&mut Model::parse("test", text).unwrap(), &[5.0, 1.0]), [4.0], "{text}");
     }
+}
+
+#[test]
+fn constraints_and_costs_give_the_options() {
+    let text = "var a cost 2.5\nvar b cost\ngroup g cost 3: b, cost\nsoft: a >= 1\nsoft s: 4 ≥ a ≥ 2\nsoft t cost 0: a <= b <= 3\na = 1 sd 0.5";
+    let mut model = Model::parse("test", text).unwrap();
+    let (options, infinity) = (model.options(), f64::INFINITY);
+    assert_eq!(options.costs, [2.5, 1.0, 1.0]);
+    assert_eq!(options.groups, [Group::new([1, 2], 3.0)]);
+    assert_eq!(options.soft, [Group::new([1], 1.0), Group::new([2, 3], 0.0)]);
+    assert_eq!(options.ranges, [(0.0, infinity), (2.0, 4.0), (-infinity, 0.0), (-infinity, 0.0), (0.0, 0.0)]);
+    assert_eq!(options.deviations, [0.0, 0.0, 0.0, 0.0, 0.5]);
+    assert_eq!(residuals(&mut model, &[5.0, 7.0, 0.0]), [4.0, 5.0, -2.0, 4.0, 4.0]);
+    assert_eq!(model.sources()[0].label.as_deref(), Some("soft"));
 }
 
 #[test]
