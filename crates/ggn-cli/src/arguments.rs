@@ -15,6 +15,8 @@ use ggn_experiments::Shard;
 pub enum Command {
     /// Find a root of a model that moves as few variables as possible
     Solve(Solve),
+    /// Find the fewest constraints and bounds to relax, where a model has no solution
+    Repair(Repair),
     /// Make all the paper's tables and figures
     Reproduce {
         /// Use coarse grids, which take seconds
@@ -136,6 +138,24 @@ pub struct Solve {
     /// Draw the run into a .png or .svg file
     #[arg(long, value_name = "FILE", value_parser = figure)]
     pub plot: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Repair {
+    /// The model file
+    pub model: PathBuf,
+    /// Seeds the random choices
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    /// Print the answer as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Stop after this long, with the best so far
+    #[arg(long, value_name = "SECONDS", value_parser = duration)]
+    pub time_limit: Option<Duration>,
+    /// A setting of `search`, as in --set effort=10
+    #[arg(long, value_name = "KEY=VALUE", value_parser = pair)]
+    pub set: Vec<(String, String)>,
 }
 
 fn pair(text: &str) -> Result<(String, String), &'static str> {

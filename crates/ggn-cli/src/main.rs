@@ -4,7 +4,9 @@ mod answer;
 mod arguments;
 mod examples;
 mod progress;
+mod repair;
 mod solve;
+mod wording;
 
 use std::{
     io::{ErrorKind, Write},
@@ -33,6 +35,7 @@ fn main() -> ExitCode {
 fn run(command: Command) -> Result<ExitCode> {
     let text = match command {
         Command::Solve(arguments) => return solve::solve(&arguments),
+        Command::Repair(arguments) => return repair::repair(&arguments),
         Command::Reproduce { quick, out, threads, redo } => {
             let out = out.unwrap_or_else(|| if quick { "out/paper-quick" } else { "out/paper" }.into());
             let mut options = sweep_options(&threads)?;

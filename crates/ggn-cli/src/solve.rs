@@ -14,7 +14,11 @@ const ALTERNATIVES: usize = 10;
 
 pub fn solve(arguments: &Solve) -> Result<ExitCode> {
     let registry = Registry::default();
-    let solver = registry.solver(&arguments.method, &settings(arguments), arguments.sparsity)?;
+    let solver = registry.solver(
+        &arguments.method,
+        &settings(&arguments.method, arguments.sparsity, &arguments.set),
+        arguments.sparsity,
+    )?;
     let uses_sparsity =
         registry.list().any(|(name, _, told_n)| name == arguments.method && (told_n || name == "search"));
     ensure!(uses_sparsity || arguments.sparsity.is_none(), "`{}` cannot honour --sparsity", arguments.method);
@@ -55,8 +59,12 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
             error => error.into(),
         })?;
     drop(status);
-    if !report.converged() && report.runaway.is_none() && closest.0 < report.residual {
+    // A search returns its closest point by itself.
+    if !report.converged() && report.search_end.is_none() && closest.0 < report.residual {
         (report.residual, report.x) = closest;
+        report.changes =
+            model.variables().iter().zip(&report.x).filter(|&(v, &x)| !v.free && x != v.start).count();
+        report.cost = report.changes as f64;
     }
 
     let answer = Answer::new(&mut model, &mut report, arguments);
@@ -81,13 +89,13 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
 }
 
 /// The method's settings as TOML. A bare word is taken as a string, since a shell eats quotes.
-fn settings(arguments: &Solve) -> String {
+pub fn settings(method: &str, sparsity: Option<usize>, set: &[(String, String)]) -> String {
     let mut settings = std::collections::BTreeMap::new();
-    if arguments.method == "search" {
+    if method == "search" {
         settings.insert("alternatives", ALTERNATIVES.to_string());
-        settings.extend(arguments.sparsity.map(|target| ("target", target.to_string())));
+        settings.extend(sparsity.map(|target| ("target", target.to_string())));
     }
-    for (key, value) in &arguments.set {
+    for (key, value) in set {
         let is_word =
             value.chars().all(char::is_alphabetic) && !["true", "false", "inf"].contains(&value.as_str());
         settings.insert(key, if is_word { format!("'{value}'") } else { value.clone() });

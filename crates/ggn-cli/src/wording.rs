@@ -1,0 +1,73 @@
+//! Numbers and constraints as messages show them.
+
+use ggn_core::{Report, SearchEnd};
+use ggn_model::Equation;
+
+/// Other answers shown as text.
+const LISTED: usize = 10;
+
+/// Twelve significant digits, without trailing zeros.
+pub fn short(value: f64) -> String {
+    digits(value, 12)
+}
+
+pub fn digits(value: f64, count: usize) -> String {
+    let rounded = format!("{value:.*e}", count - 1).parse().unwrap_or(value);
+    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
+        rounded.to_string()
+    } else {
+        format!("{rounded:e}")
+    }
+}
+
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Its label, or else its line.
+pub fn name(equation: &Equation) -> String {
+    equation.label.clone().unwrap_or_else(|| format!("line {}", equation.line))
+}
+
+/// Its line, with its label if it has one.
+pub fn place(equation: &Equation) -> String {
+    equation
+        .label
+        .as_ref()
+        .map_or_else(|| name(equation), |label| format!("{label} (line {})", equation.line))
+}
+
+pub fn excerpt(equation: &Equation) -> String {
+    let text = equation.text.split_once(':').map_or(equation.text.as_str(), |(_, rest)| rest.trim_start());
+    format!("{text:.70}{}", if text.chars().count() > 70 { " ..." } else { "" })
+}
+
+/// By how much a constraint is broken, and which way.
+pub fn excess(amount: f64) -> String {
+    format!("too {} by {}", if amount > 0.0 { "high" } else { "low" }, digits(amount.abs(), 6))
+}
+
+/// A heading over one indented line for each of the first few sets.
+pub fn listing(heading: &str, sets: &[Vec<String>]) -> Vec<String> {
+    let more = (sets.len() > LISTED).then(|| format!("  and {} more", sets.len() - LISTED));
+    let lines = sets.iter().take(LISTED).map(|names| format!("  {}", names.join(", "))).chain(more);
+    (!sets.is_empty()).then(|| heading.into()).into_iter().chain(lines).collect()
+}
+
+/// Why a search stopped, and what that says about a cheaper answer.
+pub fn ending(end: SearchEnd, report: &Report) -> String {
+    let explanation = match end {
+        SearchEnd::Minimal => "proved: it meets the lower bound",
+        SearchEnd::BelowRank => {
+            "fewer variables moved than the Jacobian's rank; strong evidence, but no proof, that none is sparser"
+        }
+        SearchEnd::SmallerSupportsTried => {
+            "every cheaper set of changes failed from many starts; evidence, but no proof"
+        }
+        SearchEnd::Target => "the answer is as sparse as asked",
+        SearchEnd::Budget if report.converged() => "a cheaper answer may exist; --set effort=10 looks longer",
+        SearchEnd::Budget => "a solution may still exist; --set effort=10 looks longer",
+        _ => "this is the best so far",
+    };
+    format!("{end} ({explanation})")
+}
