@@ -11,6 +11,10 @@ const CEILING: f64 = 1e10;
 const FEWEST_PASSES: f64 = 2.0;
 /// While there is no root at all, any system gets this.
 const ROOTLESS: f64 = 3e9;
+/// After an improvement, the search may go on to this many times the work so far.
+const PERSISTENCE: f64 = 5.0;
+/// It gets this on top, for each change that there is to choose from.
+const GRACE: f64 = 8e7;
 /// What is left after weak evidence that the root is the sparsest.
 const PATIENCE: f64 = 5e9;
 /// What looking for nearer and other roots may add.
@@ -20,6 +24,10 @@ pub(super) struct Budget {
     effort: f64,
     total: f64,
     limit: f64,
+    /// What improvements can raise the total to.
+    most: f64,
+    /// What each of them leaves at least.
+    grace: f64,
     encore: f64,
 }
 
@@ -31,12 +39,19 @@ impl Budget {
             (problem.free.min(rank)..rank + 10).map(|columns| meter.price(columns.min(rank), true)).sum();
         let total = effort * (PASSES * pass).clamp(FLOOR, CEILING).max(FEWEST_PASSES * pass);
         let encore = effort * ENCORE.max(20.0 * meter.price(rank, false));
-        Self { effort, total, limit: total.max(effort * ROOTLESS), encore }
+        Self {
+            effort,
+            total,
+            most: effort * 1.5 * CEILING,
+            grace: effort * (GRACE * problem.changes.len() as f64).min(CEILING / 2.0),
+            limit: total.max(effort * ROOTLESS),
+            encore,
+        }
     }
 
     /// Exactly this much, with no encore.
     pub fn of(work: f64) -> Self {
-        Self { effort: 1.0, total: work, limit: work, encore: 0.0 }
+        Self { effort: 1.0, total: work, limit: work, most: work, grace: 0.0, encore: 0.0 }
     }
 
     /// The usual budget, which holds once there is a root.
@@ -51,6 +66,12 @@ impl Budget {
     /// Goes back to the usual budget at the first root, but leaves time to improve a late one.
     pub fn note_first_root(&mut self, spent: f64) {
         self.total = self.total.max(spent + self.total / 2.0);
+        self.limit = self.total;
+    }
+
+    /// A search that still improves is worth going on with, up to a point.
+    pub fn note_improvement(&mut self, spent: f64) {
+        self.total = self.total.max((PERSISTENCE * spent + self.grace).min(self.most));
         self.limit = self.total;
     }
 

@@ -79,6 +79,12 @@ impl Linearization {
         true
     }
 
+    pub fn activate_all(&mut self) {
+        if self.active.is_some() {
+            self.activate((0..self.weights.len()).collect());
+        }
+    }
+
     pub fn active_rows(&self) -> usize {
         self.active.as_ref().map_or(self.weights.len(), Vec::len)
     }
@@ -244,6 +250,19 @@ impl Linearization {
         let mut step = vec![0.0; self.factored.len()];
         self.qr.solve(&self.gather(r), &mut step);
         step
+    }
+
+    /// For each of L's columns, its part in an irregular move of about 1 that L maps to zero.
+    pub fn freedom(&mut self) -> Vec<f64> {
+        let mut moves: Vec<f64> =
+            (0..self.factored.len()).map(|c| 1.0 + (c as f64 * 0.618).fract()).collect();
+        if self.rank() == moves.len() {
+            return vec![0.0; moves.len()];
+        }
+        let mut image = vec![0.0; self.weights.len()];
+        self.factored.iter().zip(&moves).for_each(|(&j, &amount)| self.add_column(j, amount, &mut image));
+        add_scaled(&mut moves, -1.0, &self.solve(&image));
+        moves
     }
 
     /// (LᵀL + λI)⁻¹Lᵀr, with λ = `damping` times the mean squared length of L's columns.

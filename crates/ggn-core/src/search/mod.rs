@@ -1,7 +1,7 @@
 //! A search for sparse roots that can undo greedy choices. docs/search.md explains it.
 //!
 //! Each module uses only those listed before it: `problem`, `bound`, `meter`, `jacobian`, `acceptance`, `units`,
-//! `linearization`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `budget`, `scheduler`,
+//! `linearization`, `tableau`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `budget`, `scheduler`,
 //! `settings`, `strategies`.
 
 mod acceptance;
@@ -20,6 +20,7 @@ mod settings;
 mod starts;
 mod strategies;
 mod survey;
+mod tableau;
 mod units;
 
 use std::ops::ControlFlow;
@@ -196,6 +197,8 @@ fn inner_search(meter: Meter<'_, '_>, problem: &Problem, seed: u64, work: f64) -
         enumerate: false,
         pool: false,
         repair: false,
+
+        pivot: false,
         exchange: false,
         narrow: false,
         scatter: false,

@@ -4,8 +4,9 @@ use std::collections::BTreeSet;
 
 /// Enough to show that an answer is far from unique.
 const MOST_ALTERNATIVES: usize = 100;
-/// Costs and distances that differ by less than this share are equal.
+/// Costs, and distances, that differ by less than these shares are equal.
 const TIE: f64 = 1e-9;
+const SAME_DISTANCE: f64 = 2e-13;
 /// A χ² must be lower by this to count.
 const BETTER_FIT: f64 = 1e-6;
 
@@ -71,7 +72,8 @@ impl Pool {
             return None;
         }
         if root.changes == best.changes {
-            let differs = |k: &usize| (root.distance[*k] - best.distance[*k]).abs() > TIE * best.distance[*k];
+            let differs =
+                |&k: &usize| (root.distance[k] - best.distance[k]).abs() > SAME_DISTANCE * best.distance[k];
             return (0..2)
                 .find(differs)
                 .filter(|&k| root.distance[k] < best.distance[k])

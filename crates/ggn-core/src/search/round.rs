@@ -15,6 +15,8 @@ use crate::SearchEnd;
 const NEGLIGIBLE: f64 = 1e-7;
 /// On supports this small it is always worth trying to do without each change.
 const FEW: usize = 8;
+/// On larger ones than this, what the linear model cannot make up for is not worth a descent.
+pub(super) const PATIENT_UP_TO: usize = 16;
 
 /// One way to look for roots. It keeps its own state between rounds, and knows no other strategy.
 pub(super) trait Strategy {
@@ -144,6 +146,7 @@ impl Round<'_, '_, '_> {
     fn drop_dependent(&mut self, plan: &Plan) -> Progress<bool> {
         let ranked: Vec<usize> = self.descent.ranked().into_iter().map(|(c, _)| c).collect();
         let dependent = self.descent.dependent(&ranked)?;
+        let plan = &Plan { impatient: ranked.len() > PATIENT_UP_TO && !self.is_generic(), ..plan.clone() };
         let mut removed = &dependent[..];
         while !removed.is_empty() {
             if self.try_without(removed, plan, |_| Ok(true))? {
@@ -159,8 +162,13 @@ impl Round<'_, '_, '_> {
     fn drop_each(&mut self, plan: &Plan) -> Progress<bool> {
         let ranked: Vec<usize> = self.descent.ranked().into_iter().map(|(c, _)| c).collect();
         let promising = self.problem.cost(&ranked) <= self.pool.to_beat() || ranked.len() <= FEW;
-        let mut any = false;
-        for &c in ranked.iter().rev().filter(|_| promising) {
+        if !promising {
+            return Ok(false);
+        }
+        let impatient = ranked.len() > PATIENT_UP_TO;
+        let candidates = if impatient { self.descent.unfixed(&ranked)? } else { ranked };
+        let (mut any, plan) = (false, &Plan { impatient, ..plan.clone() });
+        for &c in candidates.iter().rev() {
             any |= self.descent.changes().contains(&c) && self.try_without(&[c], plan, Self::record)?;
         }
         Ok(any)

@@ -14,15 +14,19 @@ use super::{
 };
 use crate::SearchEnd;
 
+const MOST_CREDIT: f64 = 4.0;
+
 /// A strategy, and its work so far over its share.
 pub(super) struct Lane {
     strategy: Box<dyn Strategy>,
     used: f64,
+    /// Multiplies its share. It rises with each cheaper root that it finds.
+    credit: f64,
 }
 
 impl Lane {
     pub fn new(strategy: impl Strategy + 'static) -> Self {
-        Self { strategy: Box::new(strategy), used: 0.0 }
+        Self { strategy: Box::new(strategy), used: 0.0, credit: 1.0 }
     }
 }
 
@@ -85,9 +89,12 @@ impl<'a, 'run> Scheduler<'a, 'run> {
                 shares.filter(|(share, _)| *share > 0.0).min_by(|a, b| a.1.used.total_cmp(&b.1.used));
             let Some((share, lane)) = furthest_behind else { break };
 
-            let before = self.descent.meter.spent();
+            let (before, cost) = (self.descent.meter.spent(), self.pool.to_match());
             let outcome = self.play(&mut *lane.strategy);
-            lane.used += (self.descent.meter.spent() - before) / share;
+            if cost.is_finite() && self.pool.to_match() < cost {
+                lane.credit = (lane.credit + 1.0).min(MOST_CREDIT);
+            }
+            lane.used += (self.descent.meter.spent() - before) / (share * lane.credit);
 
             let settled = outcome != Err(SearchEnd::Budget);
             if outcome.is_ok() || !settled {
@@ -146,6 +153,9 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         }
         if self.pool.offer(root) != Some(Merit::Cheaper) {
             return Ok(());
+        }
+        if !generic {
+            self.budget.note_improvement(spent);
         }
         match self.goal.target {
             _ if self.pool.to_beat() < self.goal.lower_bound => return Err(SearchEnd::Minimal),

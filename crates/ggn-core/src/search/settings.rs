@@ -32,6 +32,10 @@ pub struct Search {
     pub repair: bool,
     /// Trades a few changes of a root for others, where the Jacobian is sparse: true.
     pub exchange: bool,
+    /// Walks over the corners of the linear model, where the Jacobian is sparse: true.
+    pub pivot: bool,
+    /// Starts rounds with variables at zero, where the Jacobian is sparse and the start is not zero: true.
+    pub rest: bool,
     /// Tries every smaller support when there are few: true.
     pub enumerate: bool,
     /// Searches the linearized problem, where most equations go to free variables: true.
@@ -53,6 +57,8 @@ impl Default for Search {
             pool: true,
             repair: true,
             exchange: true,
+            pivot: true,
+            rest: true,
             enumerate: true,
             linearize: true,
             scatter: true,

@@ -131,8 +131,11 @@ impl Rounding {
             !site.problem.is_measured(i) && (value - low).min(high - value) <= self.allowed[i]
         };
         // An exact zero may be the sign of large terms that are not declared.
+        let declares_none = !self.declared.contains(&true);
         let is_stuck = |i: usize| {
-            f[i] == 0.0 && !self.declared[i] && (self.reach[i] == 0.0 || !self.follows(i, changes[i]))
+            f[i] == 0.0
+                && !self.declared[i]
+                && if self.reach[i] == 0.0 { declares_none } else { !self.follows(i, changes[i]) }
         };
         Weak {
             numb: (0..f.len())

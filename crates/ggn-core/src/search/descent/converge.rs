@@ -38,6 +38,9 @@ impl Descent<'_, '_> {
             if self.iterate(plan, false)? {
                 return Ok(true);
             }
+            if plan.impatient && self.at.norm > NEAR && !self.fits() {
+                return Ok(false);
+            }
             if !self.at.norm.is_finite()
                 || (self.at.norm > NEAR && !self.fits() && (self.units.dense || !self.has_stale_units()))
             {
@@ -48,42 +51,28 @@ impl Descent<'_, '_> {
     }
 
     fn use_planned_units(&mut self, plan: &Plan) {
-        if plan.emphasis.is_empty() && !plan.shortest {
-            return;
+        if !plan.emphasis.is_empty() || !plan.scales.is_empty() {
+            let mut weights = self.units.weights.clone();
+            weights.iter_mut().zip(&plan.emphasis).for_each(|(weight, factor)| *weight *= factor);
+            let scales = if plan.scales.is_empty() { &self.units.steps } else { &plan.scales }.clone();
+            self.use_units(&weights, &scales);
         }
-        let (mut weights, mut scales) = (self.units.weights.clone(), self.units.steps.clone());
-        weights.iter_mut().zip(&plan.emphasis).for_each(|(weight, factor)| *weight *= factor);
-        if plan.shortest {
-            let common = self.support.iter().map(|&j| scales[j]).fold(f64::INFINITY, f64::min);
-            // Free variables give way first.
-            self.support
-                .iter()
-                .for_each(|&j| scales[j] = if self.problem.is_free(j) { 1e3 * common } else { common });
-        }
-        self.use_units(&weights, &scales);
     }
 
     pub(super) fn iterate(&mut self, plan: &Plan, local: bool) -> Progress<bool> {
         let patience = if local { IN_LOCAL_UNITS } else { IN_FIXED_UNITS };
+        let by_factors = if local { &plan.by_factors[..] } else { &[] };
         let mut peaks =
             if local { self.problem.reference.iter().map(|value| value.abs()).collect() } else { Vec::new() };
-        let (mut slow, mut steps, mut kicks) = (0, 0, 0);
+        let (mut slow, mut steps, mut kicks, mut strikes, mut widest) = (0, 0, 0, 0, self.support.len());
         while self.at.norm.is_finite() || (local && self.at.residual.is_finite()) {
-            if local {
-                let mut rounding = self.rounding();
-                if !self.fitting && self.is_explained_by(&mut rounding) {
-                    return Ok(true);
-                }
-                self.use_local_units(&rounding, plan);
-            } else if (self.at.norm < NEAR || self.problem.tolerance.is_some()) && self.holds() {
+            if self.has_arrived(plan, local) {
                 return Ok(true);
             }
             if steps >= patience.steps || (!local && (self.at.norm < EXHAUSTED || self.fits())) {
                 break;
             }
 
-            let size = self.support.len();
-            let by_factors = if local { &plan.by_factors[..] } else { &[] };
             let mut newton = self.factor_support();
             // Which rows and bounds the step meets decides what is left to explain.
             let is_constrained = self.problem.has_inequalities || self.problem.has_bounds;
@@ -92,11 +81,17 @@ impl Descent<'_, '_> {
             }
             self.linear.project(&newton.left);
             let (room, unexplained) = (self.room(plan), norm(&self.linear.unexplained()) / self.at.norm);
-            let can_grow = room.fits(self.problem.least_cost);
-            let scan = can_grow && ((unexplained > UNEXPLAINED && !self.will_fit()) || slow > 0);
+            let (can_grow, is_short) =
+                (room.fits(self.problem.least_cost), unexplained > UNEXPLAINED && !self.will_fit());
+            let scan = can_grow && (is_short || slow > 0);
             self.meter.charge_step(self.linear.factored().len(), scan)?;
-            let grew = scan && self.grow(plan, room);
-            if grew || !is_constrained {
+            // One step may end before it has met all the rows and bounds that matter.
+            strikes += usize::from(plan.impatient && !can_grow && is_short && !self.fits());
+            if strikes > usize::from(is_constrained && unexplained < SLOW) {
+                break;
+            }
+            let has_added = scan && self.grow(plan, room);
+            if has_added || !is_constrained {
                 self.complete(&mut newton, by_factors)?;
             }
             self.meter.check()?;
@@ -107,22 +102,20 @@ impl Descent<'_, '_> {
                 (false, true) => self.cautious_step(&newton.step),
                 (false, false) => self.step(&newton.step),
             };
+            if moved && local {
+                self.sweep_to_zero(&mut peaks);
+            }
             if moved {
-                if local {
-                    self.sweep_to_zero(&mut peaks);
-                }
                 self.observe()?;
             }
-            steps += usize::from(!grew || self.support.len() <= size);
-            slow = if (moved && (grew || (plan.cautious && unexplained < SLOW)))
-                || self.at.norm < SLOW * before
-            {
-                0
-            } else {
-                slow + 1
-            };
+
+            // A change that a bound keeps throwing out is no growth.
+            let grew = self.support.len() > widest;
+            (widest, steps) = (widest.max(self.support.len()), steps + usize::from(!grew));
+            let is_excused = moved && (grew || (plan.cautious && unexplained < SLOW));
+            slow = if is_excused || self.at.norm < SLOW * before { 0 } else { slow + 1 };
             // Near a minimum that is no root, the linear model itself promises nothing.
-            if slow >= patience.slow_steps || (slow > 0 && (!moved || unexplained > SLOW)) {
+            if slow >= patience.slow_steps || (slow > 0 && (!moved || (unexplained > SLOW && !has_added))) {
                 kicks += 1;
                 if !can_grow || kicks > self.at.f.len() || !self.kick(room)? {
                     return Ok(local && moved && self.holds());
@@ -131,6 +124,19 @@ impl Descent<'_, '_> {
             }
         }
         Ok(false)
+    }
+
+    /// Whether the equations hold. If not, and the units are `local`, it takes them anew.
+    fn has_arrived(&mut self, plan: &Plan, local: bool) -> bool {
+        if !local {
+            return (self.at.norm < NEAR || self.problem.tolerance.is_some()) && self.holds();
+        }
+        let mut rounding = self.rounding();
+        let holds = !self.fitting && self.is_explained_by(&mut rounding);
+        if !holds {
+            self.use_local_units(&rounding, plan);
+        }
+        holds
     }
 
     /// Whether every equation holds here.

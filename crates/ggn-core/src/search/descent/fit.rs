@@ -54,13 +54,13 @@ impl Descent<'_, '_> {
             squares.iter_mut().zip(self.linear.solve(&noise)).for_each(|(square, p)| *square += p * p);
             noise[i] = 0.0;
         }
-        let probe = |j: usize| 1.0 + (j as f64 * 0.618).fract();
-        self.support.iter().for_each(|&j| self.linear.add_column(j, probe(j), &mut noise));
         let mut errors = vec![0.0; self.at.x.len()];
-        for ((&j, square), seen) in self.support.iter().zip(squares).zip(self.linear.solve(&noise)) {
-            let is_determined =
-                self.linear.rank() == self.support.len() || (seen - probe(j)).abs() < UNDETERMINED;
-            errors[j] = if is_determined { square.sqrt() * self.linear.scales()[j] } else { f64::INFINITY };
+        for ((&j, square), freedom) in self.support.iter().zip(squares).zip(self.linear.freedom()) {
+            errors[j] = if freedom.abs() < UNDETERMINED {
+                square.sqrt() * self.linear.scales()[j]
+            } else {
+                f64::INFINITY
+            };
         }
         self.use_fixed_units();
         errors

@@ -22,7 +22,7 @@ impl Descent<'_, '_> {
         self.fetch_support();
         self.support
             .iter()
-            .map(|&j| self.linear.length(j))
+            .map(|&j| self.linear.full_length(j))
             .any(|length| length > STALE || (length > 0.0 && length < 1.0 / STALE))
     }
 

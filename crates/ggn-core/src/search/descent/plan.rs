@@ -11,6 +11,8 @@ pub(in crate::search) struct Plan {
     /// Changes added for each Jacobian, by scores that are off by up to the share `noise`.
     pub batch: usize,
     pub noise: f64,
+    /// Gives up as soon as the support cannot grow, and leaves much unexplained.
+    pub impatient: bool,
     /// Takes the units anew at each point, from the first step on.
     pub local: bool,
     /// Then weighs each equation by its rounding, however far off a root is.
@@ -19,8 +21,8 @@ pub(in crate::search) struct Plan {
     pub by_factors: Vec<bool>,
     /// Multiplies the weights of the equations, unless it is empty.
     pub emphasis: Vec<f64>,
-    /// Takes the shortest steps in the variables' own units, not in the search's.
-    pub shortest: bool,
+    /// The units in which its steps are shortest, unless it is empty.
+    pub scales: Vec<f64>,
     /// Takes only steps that the linear model foresees well, so that none jumps to a far root.
     pub cautious: bool,
 }

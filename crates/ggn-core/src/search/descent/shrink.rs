@@ -5,12 +5,15 @@ use faer::Mat;
 use super::Descent;
 use crate::{
     linalg::{add_scaled, norm},
-    search::meter::Progress,
+    search::{
+        meter::Progress,
+        tableau::{Quantity, Tableau},
+        units::Units,
+    },
 };
 
 /// A column with less than this share outside the others' span can be traded for them.
 const DEPENDENT: f64 = 1e-6;
-
 impl Descent<'_, '_> {
     /// The support's optional changes, each with how much of the residual it accounts for. The most
     /// influential for its cost comes first.
@@ -39,6 +42,30 @@ impl Descent<'_, '_> {
             .collect())
     }
 
+    /// Those of `changes` that the linearized equations leave some freedom, inequalities aside.
+    pub fn unfixed(&mut self, changes: &[usize]) -> Progress<Vec<usize>> {
+        let problem = self.problem;
+        self.meter.charge_step(self.support.len(), false)?;
+        if !problem.is_plain() {
+            let is_exact = |&i: &usize| {
+                problem.ranges[i].0 == problem.ranges[i].1
+                    && !problem.is_measured(i)
+                    && problem.tolerance.is_none()
+            };
+            self.linear.activate((0..problem.equations).filter(is_exact).collect());
+        }
+        self.linear.fetch(&mut self.meter, &self.at.x, self.support.iter().copied());
+        self.linear.factor(&self.support);
+        let freedom = self.linear.freedom();
+        let freedom = self.spread(&freedom);
+        self.linear.activate_all();
+        Ok(changes
+            .iter()
+            .copied()
+            .filter(|&c| problem.changes[c].variables.iter().any(|&j| freedom[j].abs() > DEPENDENT))
+            .collect())
+    }
+
     /// Undoes the changes `removed`, and moves the rest of the support and the changes `added` to make
     /// up for it in the linear model.
     pub fn trade(&mut self, removed: &[usize], added: &[usize]) {
@@ -60,6 +87,30 @@ impl Descent<'_, '_> {
         if !self.place_on(&point, &kept) || self.at.norm > 3.0 * norm(&lost) {
             self.place_on(&uncompensated, &kept);
         }
+    }
+
+    /// The linear model at this root, in offsets and weighted values. Measurements keep the values that they have.
+    pub fn tableau(&mut self) -> Tableau {
+        let (problem, Units { weights, steps, .. }) = (self.problem, &self.units);
+        self.linear.fetch_slopes(&mut self.meter, &self.at.x, 0..self.at.x.len());
+        let columns = self.linear.jacobian().all_columns();
+        let variables = (0..columns.len()).map(|j| Quantity {
+            value: self.offset(j),
+            range: <[f64; 2]>::from(problem.bounds[j])
+                .map(|bound| (bound - problem.reference[j]) / steps[j])
+                .into(),
+            cost: problem
+                .change_of(j)
+                .map_or(0.0, |c| problem.changes[c].cost / problem.changes[c].variables.len() as f64),
+        });
+        let equations = problem.ranges.iter().enumerate().map(|(i, &(low, high))| {
+            let room = |end: f64| if low == high { 0.0 } else { (end - self.at.values[i]) * weights[i] };
+            Quantity { value: 0.0, range: (room(low), room(high)), cost: 0.0 }
+        });
+        Tableau::new(
+            Mat::from_fn(weights.len(), steps.len(), |i, j| columns[j][i] * weights[i] * steps[j]),
+            variables.chain(equations).collect(),
+        )
     }
 
     /// The changes outside the support that could stand in for one inside it, likeliest first: those

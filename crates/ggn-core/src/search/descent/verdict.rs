@@ -12,6 +12,10 @@ use crate::search::{
 const LOOSE: f64 = 1e-7;
 /// The most that even a regular equation may be off, as a share of how much it varies.
 const COARSEST: f64 = 1e-5;
+/// A move is swallowed if it changes an equation by less than this many times its rounding.
+const SWALLOWED: f64 = 1e4;
+/// A variable is inflated beyond this many times its start and its unit.
+const INFLATED: f64 = 30.0;
 const MOST_SUSPECTS: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -36,6 +40,12 @@ impl Descent<'_, '_> {
         // Each suspect, and where it is to slide back to.
         let mut suspects: Vec<(usize, f64)> =
             self.loose(&rounding).into_iter().map(|j| (j, reference[j])).collect();
+        // Roots that merely form a line are loose too. Rounding hides something only where it swallows a
+        // variable's move, or where a variable has grown out of all proportion.
+        if numb.is_empty() && !suspects.iter().any(|&(j, _)| self.is_swallowed(j, &rounding)) {
+            suspects
+                .retain(|&(j, origin)| self.at.x[j].abs() > INFLATED * origin.abs().max(self.units.steps[j]));
+        }
         for variables in self.stranded(&numb) {
             let x = &self.at.x;
             suspects.extend(variables.iter().filter(|&&j| x[j] != reference[j]).map(|&j| (j, reference[j])));
@@ -107,6 +117,13 @@ impl Descent<'_, '_> {
         loose.sort_by(|a, b| b.0.total_cmp(&a.0));
         self.use_fixed_units();
         loose.into_iter().map(|(_, j)| j).collect()
+    }
+
+    fn is_swallowed(&self, j: usize, rounding: &Rounding) -> bool {
+        let (column, distance) = (self.linear.jacobian().column(j), self.at.x[j] - self.problem.reference[j]);
+        let mut effects = column.iter().zip(&rounding.allowed).filter(|(slope, _)| **slope != 0.0).peekable();
+        effects.peek().is_none()
+            || effects.any(|(slope, allowed)| (slope * distance).abs() < SWALLOWED * allowed + 1e-250)
     }
 
     /// The variables of each of the `numb` equations.

@@ -12,7 +12,7 @@ use crate::search::{
     descent::Plan,
     meter::Progress,
     pool::Pool,
-    round::{Round, Strategy},
+    round::{PATIENT_UP_TO, Round, Strategy},
     starts,
 };
 
@@ -22,6 +22,8 @@ const MOST_UNDONE: usize = 3;
 const AFRESH: f64 = 0.3;
 /// The chance of going on from a root that costs a change more than the best.
 const UPHILL: f64 = 0.1;
+/// The chance of a descent on a large support that goes on where the linear model sees no root.
+const PATIENT: f64 = 0.25;
 
 #[derive(Default)]
 pub struct Exchange {
@@ -59,6 +61,7 @@ impl Strategy for Exchange {
             round.descent.place(root);
             round.descent.trade(&undone, &added);
         }
+        plan.impatient = best.changes.len() > PATIENT_UP_TO && !round.rng.random_bool(PATIENT);
         plan.forbidden = undone.into_iter().take(1).collect();
         if round.descend(&plan)? && problem.cost(&problem.made(round.descent.x())) <= ceiling {
             self.current = Some((round.descent.x().to_vec(), best.cost));

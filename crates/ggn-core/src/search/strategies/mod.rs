@@ -7,7 +7,9 @@ mod linearize;
 mod nearer;
 mod neighbourhood;
 mod opening;
+mod pivot;
 mod regrow;
+mod rest;
 mod reweight;
 mod scatter;
 mod tangents;
@@ -21,7 +23,9 @@ use linearize::{InnerSearch, Linearize};
 use nearer::Nearer;
 use neighbourhood::Neighbourhood;
 use opening::Opening;
+use pivot::Pivot;
 use regrow::Regrow;
+use rest::Rest;
 use reweight::Reweight;
 use scatter::Scatter;
 use tangents::Tangents;
@@ -60,6 +64,10 @@ pub(super) fn main(
         (settings.narrow && dense).then(|| Lane::new(Regrow::narrow(narrow, here))),
         (settings.repair && !dense).then(|| Lane::new(Neighbourhood::default())),
         (settings.exchange && !(dense && problem.is_plain())).then(|| Lane::new(Exchange::default())),
+        (settings.pivot && !dense && problem.equations * problem.unknowns() <= pivot::MOST_ENTRIES)
+            .then(|| Lane::new(Pivot::default())),
+        (settings.rest && !dense && problem.optional.iter().any(|&j| problem.reference[j] != 0.0))
+            .then(|| Lane::new(Rest::default())),
         settings
             .enumerate
             .then(|| Lane::new(Enumerate::new(if is_small(settings, problem) { 6.0 } else { 0.4 }, problem))),

@@ -12,7 +12,7 @@ use crate::search::{
 /// It ends after this many starts in a row that come no nearer.
 const STARTS: usize = 40;
 /// Sliding along a set of roots ends when pulls of this share gain nothing.
-const LAST_PULL: f64 = 1e-4;
+const LAST_PULL: f64 = 1e-7;
 
 #[derive(Default)]
 pub struct Nearer {
@@ -57,7 +57,11 @@ impl Nearer {
         let pulled = |j: usize| problem.clamp(j, best.x[j] + self.pull * (problem.reference[j] - best.x[j]));
         round.descent.meter.restart()?;
         round.descent.place_on(&(0..best.x.len()).map(pulled).collect::<Vec<_>>(), support);
-        let plan = Plan { shortest: true, ..Plan::default() };
+        let common = support.iter().map(|&j| round.descent.units().steps[j]).fold(f64::INFINITY, f64::min);
+        // Free variables give way first.
+        let scales =
+            (0..best.x.len()).map(|j| if problem.is_free(j) { 1e3 * common } else { common }).collect();
+        let plan = Plan { scales, ..Plan::default() };
         let holds = round.descent.descend(&plan)?;
         let gap = round.descent.x().iter().zip(&best.x).fold(0.0_f64, |gap, (a, b)| gap.hypot(a - b));
         // A root that a pull leads straight back to is isolated, or the nearest of its set.
