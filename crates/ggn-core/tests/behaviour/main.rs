@@ -5,6 +5,7 @@ mod failures;
 mod greedy;
 mod lemmas;
 mod linalg;
+mod measurements;
 mod search;
 mod search_properties;
 mod systems;

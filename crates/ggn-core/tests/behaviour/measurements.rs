@@ -1,0 +1,90 @@
+//! Noisy data, against the statistics that it was drawn with.
+
+use ggn_core::{Error, Feature, Greedy, Group, Options, Report, Search, Solver, from_fn};
+use rand::RngExt;
+
+use crate::systems::{Bent, rng};
+
+const SD: f64 = 0.01;
+
+/// The true support with its values, and the answer for noisy data.
+fn measured(seed: u64, nonzeros: usize) -> (Vec<(usize, f64)>, Report) {
+    let (mut system, rng) = (Bent::planted(seed, 14, 20, 0, 0.3), &mut rng(!seed));
+    let mut truth = [0.0; 20];
+    for j in rand::seq::index::sample(rng, 20, nonzeros) {
+        truth[j] = rng.random_range(0.3..1.0);
+    }
+    let mut normal =
+        || (-2.0 * rng.random::<f64>().ln()).sqrt() * (std::f64::consts::TAU * rng.random::<f64>()).cos();
+    system.data = system.at(&truth).iter().map(|value| value + SD * normal()).collect();
+    let (mut options, mut search) = (Options::seeded(seed), Search::default());
+    (options.deviations, search.effort) = (vec![SD; 14], 0.005);
+    (
+        truth.into_iter().enumerate().filter(|&(_, value)| value != 0.0).collect(),
+        search.solve_with(&mut system, &options).unwrap(),
+    )
+}
+
+#[test]
+fn the_true_support_is_found_with_honest_errors() {
+    let (mut found, mut scores, mut chi_square) = (0, Vec::new(), 0.0);
+    for (truth, report) in (0..200).map(|seed| measured(seed, 3)) {
+        if report.converged() && report.support.iter().eq(truth.iter().map(|(j, _)| j)) {
+            found += 1;
+            chi_square += report.chi_square.unwrap();
+            scores.extend(truth.iter().map(|&(j, value)| (report.x[j] - value) / report.standard_errors[j]));
+        }
+    }
+    let spread = (scores.iter().map(|score| score * score).sum::<f64>() / scores.len() as f64).sqrt();
+    // Fourteen measurements less three fitted values.
+    let mean = chi_square / f64::from(found);
+    assert!(
+        found >= 196 && (0.9..1.1).contains(&spread) && (10.0..12.0).contains(&mean),
+        "{found} {spread} {mean}"
+    );
+}
+
+#[test]
+fn pure_noise_moves_nothing() {
+    assert!((0..200).filter(|&seed| measured(seed, 0).1.support.is_empty()).count() >= 198);
+}
+
+/// v = 2a exactly, and v is measured twice: a is half their mean, with an error of sd / (2√2).
+#[test]
+fn exact_equations_do_not_give_way_to_measurements() {
+    let mut system = from_fn(3, 2, |x, f| f.copy_from_slice(&[x[1] - 2.0 * x[0], x[1] - 3.0, x[1] - 3.2]));
+    let mut options = Options::default();
+    (options.free, options.deviations) = (vec![1], vec![0.0, 0.1, 0.1]);
+    let report = Search::default().solve_with(&mut system, &options).unwrap();
+    assert!(
+        report.residual < 1e-14
+            && (report.x[0] - 1.55).abs() < 1e-6
+            && (report.chi_square.unwrap() - 2.0).abs() < 1e-6,
+        "{report:?}"
+    );
+    assert!((report.standard_errors[0] * 8.0_f64.sqrt() - 0.1).abs() < 1e-6, "{report:?}");
+}
+
+#[test]
+fn other_methods_refuse_the_new_features_and_bad_ones_are_errors() {
+    let refusal = |change: fn(&mut Options)| {
+        let mut options = Options::default();
+        change(&mut options);
+        Greedy::md().solve_with(&mut Bent::planted(0, 2, 3, 1, 0.0), &options).unwrap_err()
+    };
+    assert_eq!(refusal(|o| o.ranges = vec![(0.0, 1.0); 2]), Error::Unsupported(Feature::Inequalities));
+    assert_eq!(refusal(|o| o.costs = vec![2.0; 3]), Error::Unsupported(Feature::Costs));
+    assert_eq!(refusal(|o| o.groups = vec![Group::new([0, 1], 1.0)]), Error::Unsupported(Feature::Groups));
+    assert_eq!(
+        refusal(|o| o.soft = vec![Group::new([1], 1.0)]),
+        Error::Unsupported(Feature::SoftConstraints)
+    );
+    assert_eq!(refusal(|o| o.deviations = vec![0.0, 1.0]), Error::Unsupported(Feature::Measurements));
+    assert!(matches!(refusal(|o| o.costs = vec![-1.0; 3]), Error::Invalid { name: "costs", .. }));
+    assert!(matches!(refusal(|o| o.soft = vec![Group::new([2], 1.0)]), Error::Invalid { name: "soft", .. }));
+    assert!(matches!(
+        refusal(|o| o.groups = vec![Group::new([1, 1], 1.0)]),
+        Error::Invalid { name: "groups", .. }
+    ));
+    assert!(matches!(refusal(|o| o.ranges = vec![(1.0, 0.0); 2]), Error::Invalid { name: "ranges", .. }));
+}
