@@ -66,3 +66,53 @@ fn every_model_gets_its_stated_answer() {
         .flat_map(|folder| fs::read_dir(folder).unwrap());
     assert!(files.map(|entry| check(&entry.unwrap().path(), 0)).count() >= 45);
 }
+
+/// A `text` block that opens with `# NAME.ggn` is that file. Each line of a `console` block must be in the
+/// output of the command above it, in order.
+#[test]
+fn the_examples_of_the_manual_give_the_output_that_it_shows() {
+    let (folder, mut commands) = (tempfile::tempdir().unwrap(), 0);
+    let pages =
+        ["models", "changes"].map(|page| fs::read_to_string(format!("../../docs/{page}.md")).unwrap());
+    for block in pages.iter().flat_map(|page| page.split("```").skip(1).step_by(2)) {
+        if let Some((name, _)) = block.strip_prefix("text\n# ").and_then(|text| text.split_once(".ggn")) {
+            fs::write(folder.path().join(format!("{name}.ggn")), &block["text\n".len()..]).unwrap();
+        } else if let Some((call, shown)) =
+            block.strip_prefix("console\n$ ggn ").and_then(|text| text.split_once('\n'))
+        {
+            let (status, output, _) =
+                finish(command(&call.split(' ').collect::<Vec<_>>()).current_dir(&folder));
+            let mut lines = output.lines();
+            assert!(
+                status == 0 && shown.lines().all(|shown| shown == "..." || lines.any(|line| line == shown)),
+                "{call}:\n{output}"
+            );
+            commands += 1;
+        }
+    }
+    assert_eq!(commands, 7);
+}
+
+#[test]
+fn a_repair_names_what_to_relax_or_says_that_nothing_is() {
+    let folder = tempfile::tempdir().unwrap();
+    let repair = |model: &str| -> Value {
+        fs::write(folder.path().join("m.ggn"), model).unwrap();
+        serde_json::from_str(&finish(command(&["repair", "m.ggn", "--json"]).current_dir(&folder)).1).unwrap()
+    };
+    assert_eq!(repair("var a in [0, 5]\na^2 = 9")["feasible"], true);
+    let bound = repair("var b\nvar a in [0, 2]\na^2 = 9\na >= 2.5");
+    assert_eq!(
+        bound["broken"],
+        serde_json::json!([{ "line": 2, "label": null, "variable": "a", "amount": 1.0 }])
+    );
+    let either = repair("var a\nlow: a <= 1\nhigh: a >= 3");
+    let mut labels =
+        [&either["broken"][0]["label"], &either["alternatives"][0][0]].map(|label| label.as_str().unwrap());
+    labels.sort_unstable();
+    assert!(
+        labels == ["high", "low"]
+            && (either["broken"][0]["amount"].as_f64().unwrap().abs() - 2.0).abs() < 1e-9,
+        "{either}"
+    );
+}
