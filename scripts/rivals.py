@@ -1,0 +1,152 @@
+"""Ipopt and SCIP on model files, through PyPI's casadi and pyscipopt.
+
+Building a rival's problem and polishing its answer are not timed.
+"""
+
+import math
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import casadi
+import numpy as np
+import pyscipopt
+from numpy.typing import NDArray
+
+from model_reader import FLOATS, FUNCTIONS, Model
+
+Vector = NDArray[np.float64]
+# The reweightings of Candès, Wakin and Boyd. The best of all rounds counts.
+ROUNDS = 6
+
+
+class Smooth:
+    """A model with its derivatives."""
+
+    def __init__(self, model: Model) -> None:
+        self.model = model
+        self.x = casadi.SX.sym("x", len(model.variables))
+        functions = {name: getattr(casadi, name) for name in FUNCTIONS} | {"abs": casadi.fabs}
+        self.g = casadi.vertcat(*model.differences(casadi.vertsplit(self.x), functions))
+        self.linearize = casadi.Function("linearize", [self.x], [self.g, casadi.jacobian(self.g, self.x)])
+        self.start, self.low, self.high = np.array([(v.start, v.low, v.high) for v in model.variables]).T
+        self.g_low, self.g_high = np.array([(c.low, c.high) for c in model.constraints]).T
+        self.counted = np.array([v.counted for v in model.variables])
+
+    def polished(self, rough: Vector) -> Iterator[list[float]]:
+        """For each of several thresholds, x without its smaller moves, after Newton steps on the rest."""
+        for threshold in (1e-3, 1e-5, 1e-7, 1e-10):
+            kept = ~self.counted | (abs(rough - self.start) > threshold * (1 + abs(self.start)))
+            x = np.where(kept, rough, self.start).clip(self.low, self.high)
+            for _ in range(20):
+                values, jacobian = (matrix.full() for matrix in self.linearize(x))
+                if not (np.isfinite(values).all() and np.isfinite(jacobian).all()):
+                    break
+                values = values.ravel()
+                excess = values - values.clip(self.g_low, self.g_high)
+                if abs(excess).max() < 1e-12:
+                    break
+                tight = np.minimum(values - self.g_low, self.g_high - values) < 1e-9
+                inside = kept & (self.low < x) & (x < self.high)
+                x[inside] -= np.linalg.lstsq(jacobian[np.ix_(tight, inside)], excess[tight], rcond=1e-11)[0]
+                x = x.clip(self.low, self.high)
+            yield x.tolist()
+
+    def sparsest(self, points: list[Vector]) -> list[float] | None:
+        finite = (point for point in points if np.isfinite(point).all())
+        return min((x for point in finite for x in self.polished(point)), key=self.model.moves, default=None)
+
+
+def ipopt_solver(problem: dict[str, Any], limit: float) -> Any:
+    settings = {"print_level": 0, "sb": "yes", "tol": 1e-10, "max_wall_time": limit, "bound_relax_factor": 0}
+    options: dict[str, Any] = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
+    return casadi.nlpsol("rival", "ipopt", problem, options | {"ipopt": settings})
+
+
+def ipopt(model: Model, limit: float) -> tuple[list[float] | None, float, bool]:
+    """Reweighted l1. Returns the point, the seconds, and whether it is proved least."""
+    smooth, n = Smooth(model), len(model.variables)
+    rise, fall, weights = (casadi.SX.sym(name, n) for name in ("rise", "fall", "weights"))
+    problem = {
+        "x": casadi.vertcat(smooth.x, rise, fall),
+        "p": weights,
+        "f": casadi.dot(weights, rise + fall),
+        "g": casadi.vertcat(smooth.g, smooth.x - smooth.start - rise + fall),
+    }
+    solver, zeros = ipopt_solver(problem, limit), np.zeros(n)
+    bounds = {
+        "lbx": np.concatenate([smooth.low, zeros, zeros]),
+        "ubx": np.concatenate([smooth.high, np.full(2 * n, np.inf)]),
+        "lbg": np.concatenate([smooth.g_low, zeros]),
+        "ubg": np.concatenate([smooth.g_high, zeros]),
+    }
+    state, price = np.concatenate([smooth.start, zeros, zeros]), np.ones(n)
+    points: list[Vector] = []
+    began = time.perf_counter()
+    while len(points) < ROUNDS and time.perf_counter() - began < limit and np.isfinite(price).all():
+        state = solver(x0=state, p=np.where(smooth.counted, price, 1e-8), **bounds)["x"].full().ravel()
+        points.append(state[:n])
+        moves = abs(state[:n] - smooth.start)
+        price = 1 / (moves / max(moves.max(), 1e-12) + 0.1 / 3 ** len(points))
+    seconds = time.perf_counter() - began
+    return smooth.sparsest(points), seconds, False
+
+
+def ipopt_repair(model: Model, limit: float) -> int | None:
+    """How many constraints and bounds the least total violation breaks by more than 1e-6."""
+    smooth = Smooth(model)
+    bounded = np.flatnonzero(np.isfinite(smooth.low) | np.isfinite(smooth.high)).tolist()
+    values = casadi.vertcat(smooth.g, *(smooth.x[j] for j in bounded))
+    n, m = len(model.variables), values.numel()
+    over, under = casadi.SX.sym("over", m), casadi.SX.sym("under", m)
+    problem = {
+        "x": casadi.vertcat(smooth.x, over, under),
+        "f": casadi.sum1(over + under),
+        "g": values - over + under,
+    }
+    solver = ipopt_solver(problem, limit)
+    answer = solver(
+        x0=np.concatenate([smooth.start, np.zeros(2 * m)]),
+        lbx=np.concatenate([np.full(n, -np.inf), np.zeros(2 * m)]),
+        lbg=np.concatenate([smooth.g_low, smooth.low[bounded]]),
+        ubg=np.concatenate([smooth.g_high, smooth.high[bounded]]),
+    )
+    amounts = answer["x"].full().ravel()[n:]
+    return int((abs(amounts[:m] - amounts[m:]) > 1e-6).sum()) if solver.stats()["success"] else None
+
+
+def scip_function(name: str) -> Any:
+    return lambda a: FLOATS[name](a) if isinstance(a, float) else getattr(pyscipopt, name)(a)
+
+
+def scip(model: Model, limit: float) -> tuple[list[float] | None, float, bool]:
+    """The exact count, with a binary variable for each move."""
+    solver = pyscipopt.Model()
+    solver.hideOutput()
+    solver.setParam("limits/time", limit)
+    x = [
+        solver.addVar(lb=max(v.low, -solver.infinity()), ub=min(v.high, solver.infinity()))
+        for v in model.variables
+    ]
+    for v, entry in zip(model.variables, x, strict=True):
+        if v.counted:
+            moved = solver.addVar(vtype="B", obj=1)
+            for sign in (1, -1):
+                solver.addConsIndicator(sign * entry <= sign * v.start, moved, activeone=False)
+    functions: dict[str, Any] = {name: scip_function(name) for name in ("sin", "cos", "exp", "log", "sqrt")}
+    functions["abs"] = abs
+    functions["tan"] = lambda a: functions["sin"](a) / functions["cos"](a)
+    functions["log10"] = lambda a: functions["log"](a) / math.log(10)
+    for constraint, difference in zip(model.constraints, model.differences(x, functions), strict=True):
+        if isinstance(difference, float):
+            continue
+        if constraint.low == constraint.high:
+            solver.addCons(difference == 0)
+        else:
+            solver.addCons(difference >= 0 if constraint.low == 0 else difference <= 0)
+    solver.optimize()
+    best = Smooth(model).sparsest([np.array([found[entry] for entry in x]) for found in solver.getSols()[:5]])
+    proved = (
+        solver.getStatus() == "optimal" and best is not None and model.moves(best) <= solver.getObjVal() + 0.5
+    )
+    return best, solver.getSolvingTime(), proved
