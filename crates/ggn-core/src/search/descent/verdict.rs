@@ -36,12 +36,16 @@ impl Descent<'_, '_> {
         let Weak { numb, coarse } = rounding.weak(meter, site);
         // They hold no variable in place, whatever their slopes say.
         numb.iter().for_each(|&i| rounding.allowed[i] = f64::MAX);
-        let reference = &self.problem.reference;
+        let problem = self.problem;
+        let reference = &problem.reference;
         // Each suspect, and where it is to slide back to.
         let mut suspects: Vec<(usize, f64)> =
             self.loose(&rounding).into_iter().map(|j| (j, reference[j])).collect();
         // Roots that merely form a line are loose too. Rounding hides something only where it swallows a
         // variable's move, or where a variable has grown out of all proportion.
+        if numb.is_empty() {
+            suspects.retain(|&(j, _)| !self.is_dust(j, &rounding));
+        }
         if numb.is_empty() && !suspects.iter().any(|&(j, _)| self.is_swallowed(j, &rounding)) {
             suspects
                 .retain(|&(j, origin)| self.at.x[j].abs() > INFLATED * origin.abs().max(self.units.steps[j]));
@@ -117,6 +121,23 @@ impl Descent<'_, '_> {
         loose.sort_by(|a, b| b.0.total_cmp(&a.0));
         self.use_fixed_units();
         loose.into_iter().map(|(_, j)| j).collect()
+    }
+
+    /// Whether the move of variable `j` is tiny, and the equations would not miss it.
+    fn is_dust(&mut self, j: usize, rounding: &Rounding) -> bool {
+        if self.offset(j).abs() > LOOSE * self.units.steps[j] {
+            return false;
+        }
+        let (mut x, mut values) = (self.at.x.clone(), vec![0.0; self.at.f.len()]);
+        x[j] = self.problem.reference[j];
+        let (meter, site) = self.site();
+        meter.residual(&x, &mut values);
+        // An inequality that holds with the variable at its start has no need of the move either.
+        let is_content = |i: usize| {
+            let (low, high) = site.problem.ranges[i];
+            (low..=high).contains(&values[i]) || (values[i] - site.values[i]).abs() <= rounding.allowed[i]
+        };
+        (0..values.len()).all(is_content)
     }
 
     fn is_swallowed(&self, j: usize, rounding: &Rounding) -> bool {
