@@ -60,7 +60,8 @@ class Smooth:
 def ipopt_solver(problem: dict[str, Any], limit: float) -> Any:
     settings = {"print_level": 0, "sb": "yes", "tol": 1e-10, "max_wall_time": limit, "bound_relax_factor": 0}
     options: dict[str, Any] = {"print_time": False, "show_eval_warnings": False, "calc_lam_p": False}
-    return casadi.nlpsol("rival", "ipopt", problem, options | {"ipopt": settings})
+    options["ipopt"] = settings
+    return casadi.nlpsol("rival", "ipopt", problem, options)
 
 
 def ipopt(model: Model, limit: float) -> tuple[list[float] | None, float, bool]:
