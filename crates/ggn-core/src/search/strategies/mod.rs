@@ -13,6 +13,8 @@ mod rest;
 mod reweight;
 mod scatter;
 mod tangents;
+#[cfg(test)]
+mod tests;
 mod unwind;
 
 use super::{descent::Descent, problem::Problem, scheduler::Lane, settings::Search};

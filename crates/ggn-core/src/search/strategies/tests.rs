@@ -1,0 +1,71 @@
+//! Each strategy alone, given only a dense root.
+
+use std::ops::ControlFlow;
+
+use super::*;
+use crate::{
+    Iteration, Options, Run, from_fn,
+    search::{
+        budget::Budget,
+        meter::{Meter, Progress},
+        pool::Pool,
+        round::{Round, Strategy},
+        scheduler::Scheduler,
+    },
+};
+
+/// Hands in its root once, unpruned.
+struct Given(Option<[f64; 5]>);
+
+impl Strategy for Given {
+    fn share(&self, _: &Pool) -> f64 {
+        f64::from(self.0.is_some())
+    }
+
+    fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
+        round.descent.place(&self.0.take().unwrap());
+        round.hand_in().map(drop)
+    }
+}
+
+/// The variables that move in the best root, once the lane has had its turn.
+fn moved_after(lane: impl FnOnce(&Problem) -> Vec<Lane>) -> Vec<usize> {
+    // Either each equation's own variable moves, or just the last, to 2.
+    let mut system = from_fn(4, 5, |x, f| {
+        for (i, f) in f.iter_mut().enumerate() {
+            *f = x[i] + x[4] + i as f64 * (x[4] * x[4] - 4.0) / 20.0 - 2.0;
+        }
+    });
+    let (options, mut observer) = (Options::default(), |_: &Iteration<'_>| ControlFlow::Continue(()));
+    let (problem, mut run) = (Problem::new(4, 5, &options), Run::new(&mut system, &options, &mut observer));
+    let base = problem.start();
+    let descent = Descent::new(Meter::new(&mut run), &problem, &base, 0);
+    let mut scheduler = Scheduler::new(&problem, &base, descent, Budget::of(1e7), 0, true);
+    scheduler.run(&mut [Lane::new(Given(Some([2.0, 2.2, 2.4, 2.6, 0.0])))], |_, _| false).unwrap();
+    scheduler.run(&mut lane(&problem), |_, _| false).ok();
+    problem.variables_of(&scheduler.pool.best().unwrap().changes)
+}
+
+#[test]
+fn without_a_strategy_the_dense_root_stays() {
+    assert_eq!(moved_after(|_| Vec::new()), [0, 1, 2, 3]);
+}
+
+#[test]
+fn each_strategy_alone_finds_the_sparse_root() {
+    type Maker = fn(&Problem) -> Lane;
+    let makers: [(&str, Maker); 9] = [
+        ("opening", |_| Lane::new(Opening::default())),
+        ("regrow", |problem| Lane::new(Regrow::wide(1.0, &problem.start()))),
+        ("reweight", |_| Lane::new(Reweight { share: 1.0 })),
+        ("tangents", |_| Lane::new(Tangents::new(1.0))),
+        ("neighbourhood", |_| Lane::new(Neighbourhood::default())),
+        ("exchange", |_| Lane::new(Exchange::default())),
+        ("pivot", |_| Lane::new(Pivot::default())),
+        ("rest", |_| Lane::new(Rest::default())),
+        ("enumerate", |problem| Lane::new(Enumerate::new(1.0, problem))),
+    ];
+    for (name, make) in makers {
+        assert_eq!(moved_after(|problem| vec![make(problem)]), [4], "{name}");
+    }
+}
