@@ -134,3 +134,16 @@ fn systems_without_a_root_get_none() {
         }
     }
 }
+
+#[test]
+fn a_huge_factor_on_a_zero_difference_excuses_nothing() {
+    let mut truss = Model::load("../../experiments/cutest/tenbars1.ggn").unwrap();
+    let options = truss.options();
+    // x13·(x2 − x4) is 0 here, with a rounding of 1e41. The other terms of its equation come to 1e19.
+    let mut x = options.reference.clone();
+    (x[0], x[2]) = (-4.048847437578401e18, 4.048847437578399e18);
+    (x[1], x[3]) = (3.840445718679596e19, 3.840445718679596e19);
+    (x[5], x[7]) = (3.100143470796851e19, 3.100143470796851e19);
+    (x[12], x[17]) = (6.242547850204743e36, 3.1555439459052547e28);
+    assert_eq!(ggn_core::refine(&mut truss, &options, &x), None);
+}

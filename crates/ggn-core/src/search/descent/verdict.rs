@@ -16,6 +16,10 @@ const COARSEST: f64 = 1e-5;
 const SWALLOWED: f64 = 1e4;
 /// A variable is inflated beyond this many times its start and its unit.
 const INFLATED: f64 = 30.0;
+/// Beyond this many times, it may do nothing but magnify the rounding of others.
+const MAGNIFYING: f64 = 1e3;
+/// It does some good only if it leaves less than this share of an equation's residual.
+const MENDED: f64 = 1e-7;
 const MOST_SUSPECTS: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -30,6 +34,9 @@ impl Descent<'_, '_> {
     pub fn verdict(&mut self) -> Progress<Verdict> {
         if self.problem.tolerance.is_some() {
             return Ok(Verdict::Root);
+        }
+        if let Some(j) = self.magnifier() {
+            return Ok(Verdict::Runaway(j));
         }
         let mut rounding = self.rounding();
         let (meter, site) = self.site();
@@ -87,6 +94,33 @@ impl Descent<'_, '_> {
             }
         }
         Ok(Verdict::Root)
+    }
+
+    /// A huge variable that does not mend an equation, but widens its rounding until the residual is
+    /// excused, as k does in k·(a − b) = 1 at a = b.
+    fn magnifier(&mut self) -> Option<usize> {
+        let reference = &self.problem.reference;
+        let growth = |j: usize| self.at.x[j].abs() / reference[j].abs().max(self.units.steps[j]);
+        let mut huge: Vec<usize> = self.support.iter().copied().filter(|&j| growth(j) > MAGNIFYING).collect();
+        huge.sort_by(|&a, &b| growth(b).total_cmp(&growth(a)));
+        if huge.is_empty() || self.at.residual == 0.0 {
+            return None;
+        }
+        let (x, f, support) = (self.at.x.clone(), self.at.f.clone(), self.support.clone());
+        let found = huge.into_iter().take(MOST_SUSPECTS).find(|&j| {
+            let mut without = x.clone();
+            without[j] = self.problem.clamp(j, self.problem.reference[j]);
+            self.place(&without) && {
+                let rounding = self.rounding();
+                (0..f.len()).any(|i| {
+                    let (with, without) = (f[i].abs(), self.at.f[i].abs());
+                    with.min(without) > MAGNIFYING * rounding.most_excused(i).max(f64::MIN_POSITIVE)
+                        && with > MENDED * without
+                })
+            }
+        });
+        self.place_on(&x, &support);
+        found
     }
 
     /// The variables that the equations barely hold in place, loosest first. There are none at a
