@@ -147,3 +147,25 @@ fn a_huge_factor_on_a_zero_difference_excuses_nothing() {
     (x[12], x[17]) = (6.242547850204743e36, 3.1555439459052547e28);
     assert_eq!(ggn_core::refine(&mut truss, &options, &x), None);
 }
+
+#[test]
+fn huge_terms_that_cancel_hide_no_contradiction() {
+    let differences = ["(a - b)", "(a - b^2)", "(a*b - c)", "(exp(a) - exp(b))", "(a - 3*b^3 + c)"];
+    let impossible = [
+        "D^2 + 1 = 0",
+        "(D - 30)^2 + 0.1 = 0",
+        "abs(D) + 0.01 = 0",
+        "D^4 + c <= 0\nD^4 + c >= 5",
+        "D^2*c = 1\nD^2*c = 2",
+        "D^3 = 1\nD <= 0",
+    ];
+    let mut search = Search::default();
+    search.effort = 0.05;
+    for text in impossible.iter().flat_map(|form| differences.map(|difference| form.replace('D', difference)))
+    {
+        let mut model = Model::parse("test", &format!("var a b c\n{text}")).unwrap();
+        let options = model.options();
+        let report = search.solve_with(&mut model, &options).unwrap();
+        assert!(!report.converged(), "{text}: {:?}", report.x);
+    }
+}

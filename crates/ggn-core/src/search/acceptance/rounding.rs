@@ -53,6 +53,11 @@ impl Rounding {
         Self { reach, allowed, declared }
     }
 
+    /// The size of equation `i`'s terms.
+    pub fn terms(&self, i: usize) -> f64 {
+        self.allowed[i] / ROUNDING
+    }
+
     /// The most that equation `i` can be off, even if noise is found.
     pub fn most_excused(&self, i: usize) -> f64 {
         self.allowed[i] * if self.declared[i] { MOST_NOISE_OVER_TERMS } else { MOST_NOISE / ROUNDING }
@@ -126,10 +131,11 @@ impl Rounding {
     pub fn weak(&self, meter: &mut Meter<'_, '_>, site: Site<'_>) -> Weak {
         let (f, changes) = (site.f, site.changes(meter, WIDE_NUDGE, 0));
         // One that holds with room to spare needs no hold.
-        let is_tight = |&i: &usize| {
+        let is_within = |i: usize, margin: f64| {
             let ((low, high), value) = (site.problem.ranges[i], site.values[i]);
-            !site.problem.is_measured(i) && (value - low).min(high - value) <= self.allowed[i]
+            !site.problem.is_measured(i) && (value - low).min(high - value) <= margin
         };
+        let is_tight = |&i: &usize| is_within(i, self.allowed[i]);
         // An exact zero may be the sign of large terms that are not declared.
         let declares_none = !self.declared.contains(&true);
         let is_stuck = |i: usize| {
@@ -146,6 +152,8 @@ impl Rounding {
                 .filter(|&i| f[i] != 0.0 && self.falls_short(i, changes[i]))
                 .map(|i| (i, (f[i] / changes[i].0).abs()))
                 .collect(),
+            tight: (0..f.len()).filter(|&i| is_within(i, self.most_excused(i))).count(),
+            multiple: (0..f.len()).filter(|&i| !self.follows(i, changes[i])).collect(),
         }
     }
 }
@@ -156,6 +164,10 @@ pub(in crate::search) struct Weak {
     /// These vary on so much finer a scale than the variables, as sin(1e10) does, that rounding excuses much.
     /// Each comes with its residual as a share of how much it varies.
     pub coarse: Vec<(usize, f64)>,
+    /// These leave their slopes at once, as at a multiple root. No change of sign vouches for them.
+    pub multiple: Vec<usize>,
+    /// How many equations have no room to spare.
+    pub tight: usize,
 }
 
 /// A point, with what is known there.

@@ -7,6 +7,7 @@
 mod converge;
 mod fit;
 mod grow;
+mod huge;
 mod local;
 mod newton;
 mod plan;

@@ -16,10 +16,6 @@ const COARSEST: f64 = 1e-5;
 const SWALLOWED: f64 = 1e4;
 /// A variable is inflated beyond this many times its start and its unit.
 const INFLATED: f64 = 30.0;
-/// Beyond this many times, it may do nothing but magnify the rounding of others.
-const MAGNIFYING: f64 = 1e3;
-/// It does some good only if it leaves less than this share of an equation's residual.
-const MENDED: f64 = 1e-7;
 const MOST_SUSPECTS: usize = 6;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,7 +36,7 @@ impl Descent<'_, '_> {
         }
         let mut rounding = self.rounding();
         let (meter, site) = self.site();
-        let Weak { numb, coarse } = rounding.weak(meter, site);
+        let Weak { numb, coarse, multiple, tight } = rounding.weak(meter, site);
         // They hold no variable in place, whatever their slopes say.
         numb.iter().for_each(|&i| rounding.allowed[i] = f64::MAX);
         let problem = self.problem;
@@ -76,6 +72,9 @@ impl Descent<'_, '_> {
             let largest = (0..self.at.x.len()).max_by(|a, b| carried(a).total_cmp(&carried(b)));
             return Ok(Verdict::Runaway(largest.unwrap_or_default()));
         }
+        if let Some(j) = self.swamper(&multiple, tight) {
+            return Ok(Verdict::Runaway(j));
+        }
         if suspects.is_empty() {
             return Ok(Verdict::Root);
         }
@@ -94,33 +93,6 @@ impl Descent<'_, '_> {
             }
         }
         Ok(Verdict::Root)
-    }
-
-    /// A huge variable that does not mend an equation, but widens its rounding until the residual is
-    /// excused, as k does in k·(a − b) = 1 at a = b.
-    fn magnifier(&mut self) -> Option<usize> {
-        let reference = &self.problem.reference;
-        let growth = |j: usize| self.at.x[j].abs() / reference[j].abs().max(self.units.steps[j]);
-        let mut huge: Vec<usize> = self.support.iter().copied().filter(|&j| growth(j) > MAGNIFYING).collect();
-        huge.sort_by(|&a, &b| growth(b).total_cmp(&growth(a)));
-        if huge.is_empty() || self.at.residual == 0.0 {
-            return None;
-        }
-        let (x, f, support) = (self.at.x.clone(), self.at.f.clone(), self.support.clone());
-        let found = huge.into_iter().take(MOST_SUSPECTS).find(|&j| {
-            let mut without = x.clone();
-            without[j] = self.problem.clamp(j, self.problem.reference[j]);
-            self.place(&without) && {
-                let rounding = self.rounding();
-                (0..f.len()).any(|i| {
-                    let (with, without) = (f[i].abs(), self.at.f[i].abs());
-                    with.min(without) > MAGNIFYING * rounding.most_excused(i).max(f64::MIN_POSITIVE)
-                        && with > MENDED * without
-                })
-            }
-        });
-        self.place_on(&x, &support);
-        found
     }
 
     /// The variables that the equations barely hold in place, loosest first. There are none at a
