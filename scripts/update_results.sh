@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs the paper and the comparisons into out/, and copies their summaries and figures to results/.
-# About twenty minutes on two cores. Rows that out/ already holds are reused: remove it to start anew.
+# It needs the packages of scripts/requirements.txt, and about half an hour on two cores.
+# Rows that out/ already holds are reused: remove it to start anew.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 
@@ -21,5 +22,10 @@ keep paper small.csv claims.txt figures/figure-{01..11}.png {l1,quadratic,expone
 for name in hard-cells compare equal-time ablation cross-check; do
     "$ggn" sweep "experiments/$name.toml" --out "out/$name"
     keep "$name" manifest.toml summary.csv
+done
+for table in solve:cutest:cutest repair:unsolved:unsolved spoil:cutest:spoilt; do
+    IFS=: read -r question models name <<< "$table"
+    python3 scripts/compare_models.py "$question" "$ggn" "out/models/$name.csv" "experiments/$models"/*.ggn
+    keep models "$name.csv"
 done
 keep compare figures/{recovery,time}.png
