@@ -197,7 +197,6 @@ fn inner_search(meter: Meter<'_, '_>, problem: &Problem, seed: u64, work: f64) -
         enumerate: false,
         pool: false,
         repair: false,
-
         pivot: false,
         exchange: false,
         narrow: false,

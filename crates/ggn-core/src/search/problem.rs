@@ -185,6 +185,11 @@ impl Problem {
         self.reference.len()
     }
 
+    /// Whether most equations go to free variables, which makes every step dear.
+    pub fn is_mostly_free(&self) -> bool {
+        2 * self.free >= self.equations
+    }
+
     pub fn is_free(&self, j: usize) -> bool {
         self.is_free[j]
     }

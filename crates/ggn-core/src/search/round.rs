@@ -161,7 +161,10 @@ impl Round<'_, '_, '_> {
     /// structured systems, near the best cost. True if any went.
     fn drop_each(&mut self, plan: &Plan) -> Progress<bool> {
         let ranked: Vec<usize> = self.descent.ranked().into_iter().map(|(c, _)| c).collect();
-        let promising = self.problem.cost(&ranked) <= self.pool.to_beat() || ranked.len() <= FEW;
+        let is_dear =
+            self.problem.is_mostly_free() && self.problem.soft.is_empty() && ranked.len() > PATIENT_UP_TO;
+        let promising =
+            (self.problem.cost(&ranked) <= self.pool.to_beat() && !is_dear) || ranked.len() <= FEW;
         if !promising {
             return Ok(false);
         }

@@ -28,11 +28,12 @@ pub type InnerSearch = fn(Meter<'_, '_>, &Problem, u64, f64) -> Vec<f64>;
 
 pub struct Linearize {
     pub inner: InnerSearch,
+    pub share: f64,
 }
 
 impl Strategy for Linearize {
     fn share(&self, _: &Pool) -> f64 {
-        3.0
+        self.share
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {

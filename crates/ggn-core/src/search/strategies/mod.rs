@@ -52,21 +52,25 @@ pub(super) fn main(
     inner: InnerSearch,
 ) -> Vec<Lane> {
     let (dense, here) = (descent.units().dense && !problem.has_inequalities, descent.x());
-    let linear = settings.linearize && 2 * problem.free >= problem.equations;
+    let linear = settings.linearize && problem.is_mostly_free();
+    // Moves between dense roots are dear there, and the linearized search does their job.
+    let local = !linear || !problem.soft.is_empty() || problem.has_inequalities;
     // A start with zero columns shows that f is far from linear.
     let (narrow, others) = if descent.units().complete { (0.2, 1.0) } else { (2.0, 0.5) };
     let tangents =
         settings.pool && dense && problem.is_plain() && problem.unknowns() <= tangents::MOST_UNKNOWNS;
     [
-        linear.then(|| Lane::new(Linearize { inner })),
+        linear
+            .then(|| Lane::new(Linearize { inner, share: if problem.soft.is_empty() { 12.0 } else { 3.0 } })),
         settings.regrow.then(|| Lane::new(Regrow::wide(1.5, here))),
         (settings.reweight && (!linear || !problem.soft.is_empty()))
             .then(|| Lane::new(Reweight { share: others })),
         tangents.then(|| Lane::new(Tangents::new(others / 2.0))),
         (settings.narrow && dense).then(|| Lane::new(Regrow::narrow(narrow, here))),
-        (settings.repair && !dense).then(|| Lane::new(Neighbourhood::default())),
-        (settings.exchange && !(dense && problem.is_plain())).then(|| Lane::new(Exchange::default())),
-        (settings.pivot && !dense && problem.equations * problem.unknowns() <= pivot::MOST_ENTRIES)
+        (settings.repair && local && !dense).then(|| Lane::new(Neighbourhood::default())),
+        (settings.exchange && local && !(dense && problem.is_plain()))
+            .then(|| Lane::new(Exchange::default())),
+        (settings.pivot && local && !dense && problem.equations * problem.unknowns() <= pivot::MOST_ENTRIES)
             .then(|| Lane::new(Pivot::default())),
         (settings.rest && !dense && problem.optional.iter().any(|&j| problem.reference[j] != 0.0))
             .then(|| Lane::new(Rest::default())),
