@@ -18,7 +18,7 @@ from os import cpu_count
 from pathlib import Path
 from typing import Any
 
-PARTS = ("enumerate", "repair", "linearize")
+PARTS = ("enumerate", "repair", "exchange", "pivot", "linearize")
 TERMS: dict[str, Callable[[float, float], float]] = {
     "{0}": lambda a, _: a,
     "{0}^2": lambda a, _: a * a,
