@@ -127,7 +127,7 @@ impl<'a> Answer<'a> {
             "runaway": self.runaway(),
             "failure": self.report.failure,
             "method": self.arguments.method,
-            "seed": self.arguments.seed,
+            "seed": self.arguments.common.seed,
             "iterations": self.report.iterations,
             "restarts": self.report.restarts,
         });

@@ -107,13 +107,9 @@ pub struct Threads {
     pub count: Option<usize>,
 }
 
+// What `solve` and `repair` share.
 #[derive(Args)]
-pub struct Solve {
-    /// The model file
-    pub model: PathBuf,
-    /// One of `ggn methods`
-    #[arg(long, value_name = "NAME", default_value = "search")]
-    pub method: String,
+pub struct Common {
     /// Seeds the random choices
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub seed: u64,
@@ -123,6 +119,17 @@ pub struct Solve {
     /// Stop after this long, with the best so far
     #[arg(long, value_name = "SECONDS", value_parser = duration)]
     pub time_limit: Option<Duration>,
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// The model file
+    pub model: PathBuf,
+    /// One of `ggn methods`
+    #[arg(long, value_name = "NAME", default_value = "search")]
+    pub method: String,
+    #[command(flatten)]
+    pub common: Common,
     /// Accept a point whose residual has at most this norm, for measured data
     #[arg(long, value_name = "NORM", value_parser = positive)]
     pub tolerance: Option<f64>,
@@ -144,15 +151,8 @@ pub struct Solve {
 pub struct Repair {
     /// The model file
     pub model: PathBuf,
-    /// Seeds the random choices
-    #[arg(long, value_name = "S", default_value_t = 0)]
-    pub seed: u64,
-    /// Print the answer as JSON
-    #[arg(long)]
-    pub json: bool,
-    /// Stop after this long, with the best so far
-    #[arg(long, value_name = "SECONDS", value_parser = duration)]
-    pub time_limit: Option<Duration>,
+    #[command(flatten)]
+    pub common: Common,
     /// A setting of `search`, as in --set effort=10
     #[arg(long, value_name = "KEY=VALUE", value_parser = pair)]
     pub set: Vec<(String, String)>,

@@ -29,7 +29,7 @@ pub fn repair(arguments: &arguments::Repair) -> Result<ExitCode> {
     let mut model = Model::load(&arguments.model)?;
     let mut options = model.options();
     (options.seed, options.time_limit, options.stop) =
-        (arguments.seed, arguments.time_limit, Some(stop_flag()?));
+        (arguments.common.seed, arguments.common.time_limit, Some(stop_flag()?));
     let (variables, sources) = (model.variables().to_vec(), model.sources().to_vec());
     let mut system = Repair::new(&mut model, &options);
     let options = system.options().clone();
@@ -52,7 +52,7 @@ pub fn repair(arguments: &arguments::Repair) -> Result<ExitCode> {
         system.bounded(i).map_or_else(|| Limit::Constraint(&sources[i]), |j| Limit::Bounds(&variables[j]))
     });
     let answer = Answer { report: &report, variables: &variables, limits: limits.collect() };
-    print(&if arguments.json { answer.json(arguments.seed) } else { answer.text() })?;
+    print(&if arguments.common.json { answer.json(arguments.common.seed) } else { answer.text() })?;
     Ok(if report.converged() { ExitCode::SUCCESS } else { NO_ROOT.into() })
 }
 

@@ -25,7 +25,7 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
     let mut model = Model::load(&arguments.model)?;
     let mut options = model.options();
     (options.seed, options.time_limit, options.tolerance) =
-        (arguments.seed, arguments.time_limit, arguments.tolerance);
+        (arguments.common.seed, arguments.common.time_limit, arguments.tolerance);
 
     options.stop = Some(stop_flag()?);
     let (mut trace, mut closest) = (Trace::default(), (f64::INFINITY, Vec::new()));
@@ -68,7 +68,7 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
     }
 
     let answer = Answer::new(&mut model, &mut report, arguments);
-    print(&if arguments.json { answer.json() } else { answer.text() })?;
+    print(&if arguments.common.json { answer.json() } else { answer.text() })?;
     let status = if answer.is_root { ExitCode::SUCCESS } else { NO_ROOT.into() };
     if let Some(path) = &arguments.plot {
         let moves: Vec<f64> = model
@@ -81,7 +81,7 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
         trace.plot(
             &mut model,
             &moves,
-            &format!("{name}, by {}; seed {}", arguments.method, arguments.seed),
+            &format!("{name}, by {}; seed {}", arguments.method, arguments.common.seed),
             path,
         )?;
     }
