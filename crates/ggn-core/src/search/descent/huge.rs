@@ -62,10 +62,13 @@ impl Descent<'_, '_> {
 
     /// Largest first. None where every equation holds exactly.
     fn huge(&self) -> Vec<usize> {
-        let growth = |j: usize| self.growth(j);
-        let mut huge: Vec<usize> =
-            self.support.iter().copied().filter(|&j| self.at.residual > 0.0 && growth(j) > HUGE).collect();
-        huge.sort_by(|&a, &b| growth(b).total_cmp(&growth(a)));
+        let mut huge: Vec<usize> = self
+            .support
+            .iter()
+            .copied()
+            .filter(|&j| self.at.residual > 0.0 && self.growth(j) > HUGE)
+            .collect();
+        huge.sort_by(|&a, &b| self.growth(b).total_cmp(&self.growth(a)));
         huge
     }
 
