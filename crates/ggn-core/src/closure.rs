@@ -2,7 +2,7 @@
 
 use faer::{MatMut, reborrow::ReborrowMut};
 
-use crate::{Evaluation, EvaluationError, System};
+use crate::{Evaluation, EvaluationError, System, differences, system::fallback_jacobian};
 
 /// What a closure may return: nothing, or a `Result` if it can fail.
 pub trait IntoEvaluation {
@@ -31,6 +31,8 @@ pub struct FnSystem<'a> {
     unknowns: usize,
     residual: Box<Residual<'a>>,
     jacobian: Option<Box<Jacobian<'a>>>,
+    pattern: Option<Vec<(usize, usize)>>,
+    sparse_jacobian: Option<Box<Residual<'a>>>,
 }
 
 /// A system whose `residual(x, f)` writes f(x) into `f`. Its Jacobian comes from finite
@@ -45,6 +47,8 @@ pub fn from_fn<'a, R: IntoEvaluation>(
         unknowns,
         residual: Box::new(move |x, f| residual(x, f).into_evaluation()),
         jacobian: None,
+        pattern: None,
+        sparse_jacobian: None,
     }
 }
 
@@ -60,6 +64,23 @@ impl<'a> FnSystem<'a> {
             jacobian(x, out.rb_mut()).into_evaluation()
         }));
         self
+    }
+
+    /// Adds the [pattern](System::pattern): every (equation, unknown) where the Jacobian can be nonzero.
+    #[must_use]
+    pub fn with_pattern(self, pattern: Vec<(usize, usize)>) -> Self {
+        Self { pattern: Some(pattern), ..self }
+    }
+
+    /// Adds the pattern, and `jacobian(x, entries)`, which writes an entry for each of its pairs.
+    #[must_use]
+    pub fn with_sparse_jacobian<R: IntoEvaluation>(
+        mut self,
+        pattern: Vec<(usize, usize)>,
+        mut jacobian: impl FnMut(&[f64], &mut [f64]) -> R + 'a,
+    ) -> Self {
+        self.sparse_jacobian = Some(Box::new(move |x, entries| jacobian(x, entries).into_evaluation()));
+        self.with_pattern(pattern)
     }
 }
 
@@ -79,7 +100,19 @@ impl System for FnSystem<'_> {
     fn jacobian(&mut self, x: &[f64], out: MatMut<'_, f64>) -> Evaluation {
         match &mut self.jacobian {
             Some(jacobian) => jacobian(x, out),
-            None => crate::differences::central(self, x, out),
+            None => fallback_jacobian(self, x, out),
         }
+    }
+
+    fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {
+        self.pattern.clone()
+    }
+
+    fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
+        if let Some(jacobian) = &mut self.sparse_jacobian {
+            return jacobian(x, entries);
+        }
+        let pattern = self.pattern().ok_or("the system has no pattern")?;
+        differences::coloured(self, x, &pattern, entries)
     }
 }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use faer::{ColRef, Mat, MatMut};
 
-use crate::{Evaluation, EvaluationError, System};
+use crate::{Evaluation, EvaluationError, System, pattern::Pattern};
 
 /// The cube root of machine precision balances truncation against rounding.
 const RELATIVE_STEP: f64 = 6e-6;
@@ -29,71 +29,140 @@ pub(crate) fn central<S: System + ?Sized>(
     x: &[f64],
     mut jacobian: MatMut<'_, f64>,
 ) -> Evaluation {
+    with_estimator(system, x, |estimator| {
+        let all = 0..jacobian.nrows();
+        for j in 0..x.len() {
+            estimator.estimate(&[j], |_| all.clone());
+            jacobian.as_mut().col_mut(j).copy_from(ColRef::from_slice(estimator.slopes));
+        }
+    })
+}
+
+/// The same for the `listed` entries only. Variables that share no equation move together.
+pub(crate) fn coloured<S: System + ?Sized>(
+    system: &mut S,
+    x: &[f64],
+    listed: &[(usize, usize)],
+    entries: &mut [f64],
+) -> Evaluation {
+    let pattern = Pattern::new(system.equations(), x.len(), listed)
+        .ok_or("the pattern names an equation or an unknown that the system does not have")?;
+    let rows = |j: usize| pattern.rows_of(j).iter().map(|&i| i as usize);
+    let mut slopes = vec![0.0; pattern.entries()];
+    with_estimator(system, x, |estimator| {
+        for group in pattern.colours() {
+            estimator.estimate(&group, rows);
+            for (place, i) in group.iter().flat_map(|&j| pattern.range(j).zip(rows(j))) {
+                slopes[place] = estimator.slopes[i];
+            }
+        }
+    })?;
+    // Entries that repeat a position add up, so only the first gets the slope.
+    for (entry, &place) in entries.iter_mut().zip(pattern.places()) {
+        *entry = std::mem::take(&mut slopes[place as usize]);
+    }
+    Ok(())
+}
+
+fn with_estimator<S: System + ?Sized>(
+    system: &mut S,
+    x: &[f64],
+    task: impl FnOnce(&mut Estimator<'_, S>),
+) -> Evaluation {
     let m = system.equations();
     let mut scratch = SCRATCH.take();
-    scratch.resize(x.len() + 5 * m, 0.0);
+    scratch.resize(2 * x.len() + 5 * m, 0.0);
     let (point, rest) = scratch.split_at_mut(x.len());
+    let (steps, rest) = rest.split_at_mut(x.len());
     let mut parts = rest.chunks_mut(m.max(1));
     let [centre, above, below, slopes, doubts] = [(); 5].map(|()| parts.next().unwrap_or_default());
     point.copy_from_slice(x);
     system.residual(x, centre)?;
-    let mut column = Column { system, point, centre, above, below, slopes, doubts };
-    for j in 0..x.len() {
-        column.estimate(j);
-        jacobian.as_mut().col_mut(j).copy_from(ColRef::from_slice(column.slopes));
-    }
+    task(&mut Estimator { system, x, point, steps, centre, above, below, slopes, doubts });
     SCRATCH.set(scratch);
     Ok(())
 }
 
-/// The best estimate so far of each entry of one column, and how much its two sides differed.
-struct Column<'a, S: ?Sized> {
+/// Estimates the columns of a group of variables that share no equation.
+struct Estimator<'a, S: ?Sized> {
     system: &'a mut S,
+    x: &'a [f64],
     point: &'a mut [f64],
+    /// What each variable is to try next, or 0 for nothing.
+    steps: &'a mut [f64],
     centre: &'a [f64],
     above: &'a mut [f64],
     below: &'a mut [f64],
+    /// For each equation, the best estimate so far, and how much its two sides differed.
     slopes: &'a mut [f64],
     doubts: &'a mut [f64],
 }
 
-impl<S: System + ?Sized> Column<'_, S> {
-    fn estimate(&mut self, j: usize) {
+impl<S: System + ?Sized> Estimator<'_, S> {
+    fn estimate<R: Iterator<Item = usize>>(&mut self, group: &[usize], rows: impl Fn(usize) -> R + Copy) {
         self.slopes.fill(0.0);
         self.doubts.fill(f64::INFINITY);
-        let size = self.point[j].abs();
-        let is_small = (f64::MIN_POSITIVE.sqrt()..0.01).contains(&size);
-        let first = RELATIVE_STEP * if is_small { size } else { size.max(1.0) };
+        let x = self.x;
+        let is_small = |j: usize| (f64::MIN_POSITIVE.sqrt()..0.01).contains(&x[j].abs());
+        let first = |j: usize| RELATIVE_STEP * if is_small(j) { x[j].abs() } else { x[j].abs().max(1.0) };
         // A small value may be an accident, in a variable whose scale is 1.
-        if is_small {
-            self.try_step(j, RELATIVE_STEP, USELESS);
-        }
-        let mut unsettled = self.try_step(j, first, f64::INFINITY);
+        self.try_steps(group, rows, USELESS, |_, j| is_small(j).then_some(RELATIVE_STEP));
+        self.try_steps(group, rows, f64::INFINITY, |_, j| Some(first(j)));
         for rung in 1..=RUNGS {
-            let step = first / RUNG.powi(rung);
-            unsettled = unsettled && step > 1e-13 * size && self.try_step(j, step, f64::INFINITY);
+            let shorter = |this: &Self, j: usize| {
+                let step = (this.steps[j] != 0.0).then(|| first(j) / RUNG.powi(rung));
+                step.filter(|&step| step > 1e-13 * x[j].abs())
+            };
+            if !self.try_steps(group, rows, f64::INFINITY, shorter) {
+                break;
+            }
         }
         for rung in 1..=RUNGS / 2 {
-            if self.doubts.iter().all(|&doubt| doubt > SUITS) {
-                self.try_step(j, first * RUNG.powi(rung * rung.min(2)), 100.0 * SUITS);
+            let longer = |this: &Self, j: usize| {
+                rows(j).all(|i| this.doubts[i] > SUITS).then(|| first(j) * RUNG.powi(rung * rung.min(2)))
+            };
+            if !self.try_steps(group, rows, 100.0 * SUITS, longer) {
+                break;
             }
         }
     }
 
-    /// Keeps the estimates that this step betters, with a doubt below `most`. True if it moves an
-    /// equation that no step has suited.
-    fn try_step(&mut self, j: usize, step: f64, most: f64) -> bool {
-        let value = self.point[j];
-        let [up, down] = [(step, &mut *self.above), (-LOPSIDED * step, &mut *self.below)].map(|(step, f)| {
-            self.point[j] = value + step;
+    /// Keeps the estimates that these steps better, with a doubt below `most`. A variable keeps its step
+    /// only if that moves an equation that no step has suited. False if there are no steps.
+    fn try_steps<R: Iterator<Item = usize>>(
+        &mut self,
+        group: &[usize],
+        rows: impl Fn(usize) -> R,
+        most: f64,
+        step: impl Fn(&Self, usize) -> Option<f64>,
+    ) -> bool {
+        for &j in group {
+            self.steps[j] = step(self, j).filter(|_| rows(j).next().is_some()).unwrap_or(0.0);
+        }
+        if group.iter().all(|&j| self.steps[j] == 0.0) {
+            return false;
+        }
+        for (side, f) in [(1.0, &mut *self.above), (-LOPSIDED, &mut *self.below)] {
+            group.iter().for_each(|&j| self.point[j] = self.x[j] + side * self.steps[j]);
             if self.system.residual(self.point, f).is_err() {
                 f.fill(f64::NAN);
             }
-            self.point[j] - value
-        });
-        self.point[j] = value;
+        }
+        for &j in group {
+            self.point[j] = self.x[j];
+            if self.steps[j] != 0.0 && !self.compare(j, rows(j), most) {
+                self.steps[j] = 0.0;
+            }
+        }
+        true
+    }
+
+    /// True if variable `j`'s step has moved an equation that no step has suited.
+    fn compare(&mut self, j: usize, rows: impl Iterator<Item = usize>, most: f64) -> bool {
+        let (value, step) = (self.x[j], self.steps[j]);
+        let [up, down] = [1.0, -LOPSIDED].map(|side| (value + side * step) - value);
         let mut unsettled = false;
-        for i in 0..self.centre.len() {
+        for i in rows {
             let (forward, backward) =
                 ((self.above[i] - self.centre[i]) / up, (self.below[i] - self.centre[i]) / down);
             let (slope, doubt) = match (forward.is_finite(), backward.is_finite()) {

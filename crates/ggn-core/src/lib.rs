@@ -25,6 +25,7 @@ mod error;
 mod greedy;
 pub mod linalg;
 mod options;
+mod pattern;
 mod repair;
 mod report;
 mod rule;

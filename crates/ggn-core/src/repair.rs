@@ -1,5 +1,7 @@
 //! The question of what to give up, where a system has no solution.
 
+use std::{marker::PhantomData, ops::DerefMut};
+
 use faer::{MatMut, reborrow::ReborrowMut};
 
 use crate::{Evaluation, Group, Options, System};
@@ -20,11 +22,12 @@ use crate::{Evaluation, Group, Options, System};
 /// assert!(report.changes == 1 && repair.bounded(equation) == Some(0) && (amount - 2.0).abs() < 1e-12);
 /// # Ok::<(), ggn_core::Error>(())
 /// ```
-pub struct Repair<'a> {
-    system: &'a mut dyn System,
+pub struct Repair<'a, S = &'a mut dyn System> {
+    system: S,
     /// The variables that have bounds.
     bounded: Vec<usize>,
     options: Options,
+    lifetime: PhantomData<&'a ()>,
 }
 
 impl<'a> Repair<'a> {
@@ -43,7 +46,7 @@ impl<'a> Repair<'a> {
         options.soft.extend((0..all).filter(|i| !soft.contains(i)).map(|i| Group::new([i], 1.0)));
         (options.free, options.costs, options.groups) =
             ((0..system.unknowns()).collect(), Vec::new(), Vec::new());
-        Self { system, bounded, options }
+        Self { system, bounded, options, lifetime: PhantomData }
     }
 
     /// The options to solve it with.
@@ -57,7 +60,7 @@ impl<'a> Repair<'a> {
     }
 }
 
-impl System for Repair<'_> {
+impl<S: DerefMut<Target: System>> System for Repair<'_, S> {
     fn equations(&self) -> usize {
         self.system.equations() + self.bounded.len()
     }
@@ -97,5 +100,16 @@ impl System for Repair<'_> {
         let mut pattern = self.system.pattern()?;
         pattern.extend((self.system.equations()..).zip(self.bounded.iter().copied()));
         Some(pattern)
+    }
+
+    fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
+        let (own, slopes) = entries.split_at_mut(entries.len() - self.bounded.len());
+        slopes.fill(1.0);
+        self.system.sparse_jacobian(x, own)
+    }
+
+    fn fork(&self) -> Option<Box<dyn System + Send>> {
+        let (system, bounded) = (self.system.fork()?, self.bounded.clone());
+        Some(Box::new(Repair { system, bounded, options: Options::default(), lifetime: PhantomData }))
     }
 }

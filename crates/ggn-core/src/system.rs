@@ -36,10 +36,11 @@ pub trait System {
     /// Writes f(x) into `f`.
     fn residual(&mut self, x: &[f64], f: &mut [f64]) -> Evaluation;
 
-    /// Writes every entry of the m × N Jacobian. The default takes central differences, with
-    /// steps that follow each variable's own scale.
+    /// Writes every entry of the m × N Jacobian. The default spreads out the
+    /// [sparse one](Self::sparse_jacobian) if there is a [pattern](Self::pattern). Otherwise it takes
+    /// central differences, with steps that follow each variable's own scale.
     fn jacobian(&mut self, x: &[f64], jacobian: MatMut<'_, f64>) -> Evaluation {
-        differences::central(self, x, jacobian)
+        fallback_jacobian(self, x, jacobian)
     }
 
     /// Which of the optional Jacobian methods this system implements.
@@ -83,7 +84,23 @@ pub trait System {
     /// Every (equation, unknown) where the equation can depend on the unknown at any point, if that is known.
     ///
     /// [`Search`](crate::Search) proves lower bounds from it, so it may list too much, but never too little.
+    /// It must be the same at every call.
     fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {
+        None
+    }
+
+    /// Writes the Jacobian's entry for each pair of the [pattern](Self::pattern), in its order. Entries
+    /// for the same pair add up. On a large sparse system, [`Search`](crate::Search) asks for nothing else.
+    ///
+    /// The default takes central differences, moving together the variables that share no equation.
+    fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
+        let pattern = self.pattern().ok_or("the system does not implement pattern")?;
+        differences::coloured(self, x, &pattern, entries)
+    }
+
+    /// A copy for another thread, which must give the same values bit for bit. Without one,
+    /// [`Search`](crate::Search) keeps to the calling thread.
+    fn fork(&self) -> Option<Box<dyn System + Send>> {
         None
     }
 
@@ -95,4 +112,21 @@ pub trait System {
         let _ = (x, margin);
         None
     }
+}
+
+/// The dense Jacobian of a system that has none of its own.
+pub(crate) fn fallback_jacobian<S: System + ?Sized>(
+    system: &mut S,
+    x: &[f64],
+    mut jacobian: MatMut<'_, f64>,
+) -> Evaluation {
+    let is_inside = |&(i, j): &(usize, usize)| i < jacobian.nrows() && j < jacobian.ncols();
+    let Some(pattern) = system.pattern().filter(|pattern| pattern.iter().all(is_inside)) else {
+        return differences::central(system, x, jacobian);
+    };
+    let mut entries = vec![0.0; pattern.len()];
+    system.sparse_jacobian(x, &mut entries)?;
+    jacobian.fill(0.0);
+    pattern.into_iter().zip(entries).for_each(|(position, entry)| jacobian[position] += entry);
+    Ok(())
 }
