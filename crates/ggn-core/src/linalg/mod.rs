@@ -1,6 +1,8 @@
-//! The dense kernels that the methods share. They run on one thread, with the widest SIMD
+//! The kernels that the methods share. They run on one thread, with the widest SIMD
 //! instructions that the processor has.
 
+mod analysis;
+mod augmented;
 mod cholesky;
 mod qr;
 mod reflectors;
@@ -9,6 +11,8 @@ mod vector;
 use faer::{Accum, MatMut, MatRef, Par};
 
 use crate::clock::Clock;
+pub(crate) use analysis::Analysis;
+pub(crate) use augmented::{Augmented, LEAST_DAMPING};
 pub(crate) use cholesky::Cholesky;
 pub(crate) use qr::Qr;
 pub(crate) use reflectors::padded;
