@@ -47,5 +47,5 @@ pub use report::{Iteration, Report, SearchEnd, Status};
 pub use rule::{Candidate, ColumnRule, MaximumDescent, OrthogonalMatching};
 pub use run::{Observer, Run};
 pub use search::{Search, refine};
-pub use solver::Solver;
+pub use solver::{MAX_DENSE_ENTRIES, Solver};
 pub use system::{Access, Evaluation, EvaluationError, System};

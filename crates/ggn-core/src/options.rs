@@ -36,6 +36,10 @@ pub struct Options {
     pub deviations: Vec<f64>,
     /// Accepts any x with ‖f(x)‖ at most this as a root: for data that no x fits exactly.
     pub tolerance: Option<f64>,
+    /// The most threads of rayon's pool that a search uses, if the system can [fork](crate::System::fork).
+    /// The default, 0, means 1. The answer does not depend on it, but an observer sees only the calling
+    /// thread's steps.
+    pub threads: usize,
     /// Ends the run after this long.
     pub time_limit: Option<Duration>,
     /// Ends the run once another thread or a signal handler sets it, even within a long step.
@@ -79,6 +83,9 @@ pub enum Feature {
     SoftConstraints,
     /// [`Options::deviations`] other than 0.
     Measurements,
+    /// A system with a [pattern](crate::System::pattern), whose Jacobian would have more than
+    /// [`MAX_DENSE_ENTRIES`](crate::MAX_DENSE_ENTRIES) entries if it were stored densely.
+    LargeSparseSystems,
 }
 
 impl fmt::Display for Feature {
@@ -92,6 +99,7 @@ impl fmt::Display for Feature {
             Self::Groups => "groups",
             Self::SoftConstraints => "soft constraints",
             Self::Measurements => "measurements",
+            Self::LargeSparseSystems => "a system that is too large for a dense Jacobian",
         })
     }
 }

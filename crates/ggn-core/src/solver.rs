@@ -4,6 +4,10 @@ use std::ops::ControlFlow;
 
 use crate::{Error, Feature, Iteration, Observer, Options, Report, Run, Status, System};
 
+/// The most equations × unknowns for which a system with a [pattern](System::pattern) is given to a method
+/// that stores its Jacobian densely.
+pub const MAX_DENSE_ENTRIES: usize = 50_000_000;
+
 /// A method for sparse roots. Implement [`iterate`](Self::iterate); call
 /// [`solve`](Self::solve) or one of its variants.
 pub trait Solver: Send + Sync {
@@ -42,11 +46,15 @@ pub trait Solver: Send + Sync {
         self.validate()?;
         Error::require(system.equations() > 0, "equations", "be at least 1")?;
         Error::require(system.unknowns() > 0, "unknowns", "be at least 1")?;
-        let entries = system.equations().checked_mul(system.unknowns());
+        let entries = system.equations().saturating_mul(system.unknowns());
+        let is_sparse = entries > MAX_DENSE_ENTRIES && system.pattern().is_some();
+        if is_sparse && !self.supports(Feature::LargeSparseSystems) {
+            return Err(Error::Unsupported(Feature::LargeSparseSystems));
+        }
         Error::require(
-            entries.is_some_and(|n| n <= u32::MAX as usize),
+            is_sparse || entries <= u32::MAX as usize,
             "equations × unknowns",
-            "be below 2³²",
+            "be below 2³², unless the system has a pattern",
         )?;
         options.validate(system.equations(), system.unknowns())?;
         if let Some(feature) = options.features().find(|&feature| !self.supports(feature)) {
