@@ -4,110 +4,135 @@
 //! in the variables and in earlier shared nodes. A short gradient is substituted where it is used
 //! (forward mode, good for long recurrences in few variables). A long one is left for each equation
 //! to expand (reverse mode, good for running sums of many).
+//!
+//! Which numbers are multiplied and added does not depend on the point. So the sweeps can be
+//! [recorded](crate::recording) once, by an [`Arithmetic`] that only takes notes.
 
-use std::{collections::BinaryHeap, ops::Range};
+use std::{collections::BinaryHeap, ops::ControlFlow};
 
 use crate::tape::{Id, Node, Tape};
 
 /// The longest gradient that is substituted.
 const SHORT: usize = 64;
 
-#[derive(Clone, Debug)]
-pub(crate) struct Differentiator {
-    /// Whether a node is the root of a tree.
-    is_root: Vec<bool>,
-    /// The gradients of the roots, as ranges of `entries`.
-    gradients: Vec<Range<usize>>,
-    entries: Vec<(Id, f64)>,
-    sums: Sums,
-    stack: Vec<(Id, f64)>,
+pub(crate) trait Arithmetic {
+    type Number: Copy;
+
+    const ONE: Self::Number;
+
+    /// The derivative of node `id` in one of its arguments.
+    fn slope(&mut self, id: Id, argument: usize) -> Self::Number;
+
+    /// `sum` + `outer`·`inner`.
+    fn add_product(
+        &mut self,
+        sum: Option<Self::Number>,
+        outer: Self::Number,
+        inner: Self::Number,
+    ) -> Self::Number;
+
+    /// Takes an entry of the Jacobian, and may end the sweeps.
+    fn entry(&mut self, equation: usize, unknown: usize, slope: Self::Number) -> ControlFlow<()>;
+}
+
+/// A product in which zero beats infinity, so that x·sqrt(y) has slope 0 in y where x = 0.
+#[inline(always)]
+pub(crate) fn chain(outer: f64, inner: f64) -> f64 {
+    if outer == 0.0 || inner == 0.0 { 0.0 } else { outer * inner }
+}
+
+/// Computes as it goes, from the slopes that [`Program::slopes`](crate::program::Program::slopes) wrote.
+pub(crate) struct Direct<'a, F>(pub &'a [f64], pub F);
+
+impl<F: FnMut(usize, usize, f64) -> ControlFlow<()>> Arithmetic for Direct<'_, F> {
+    type Number = f64;
+
+    const ONE: f64 = 1.0;
+
+    fn slope(&mut self, id: Id, argument: usize) -> f64 {
+        self.0[2 * id + argument]
+    }
+
+    fn add_product(&mut self, sum: Option<f64>, outer: f64, inner: f64) -> f64 {
+        sum.unwrap_or(0.0) + chain(outer, inner)
+    }
+
+    fn entry(&mut self, equation: usize, unknown: usize, slope: f64) -> ControlFlow<()> {
+        self.1(equation, unknown, slope)
+    }
 }
 
 /// A sparse vector over the nodes, which gives up its latest node first.
-#[derive(Clone, Debug)]
-struct Sums {
-    values: Vec<Option<f64>>,
+struct Sums<N> {
+    values: Vec<Option<N>>,
     touched: BinaryHeap<Id>,
 }
 
-impl Sums {
-    fn add(&mut self, id: Id, value: f64) {
-        *self.values[id].get_or_insert_with(|| {
-            self.touched.push(id);
-            0.0
-        }) += value;
+impl<N: Copy> Sums<N> {
+    fn add_scaled(&mut self, arithmetic: &mut impl Arithmetic<Number = N>, factor: N, gradient: &[(Id, N)]) {
+        for &(id, slope) in gradient {
+            if self.values[id].is_none() {
+                self.touched.push(id);
+            }
+            self.values[id] = Some(arithmetic.add_product(self.values[id], factor, slope));
+        }
     }
 
-    fn add_scaled(&mut self, factor: f64, gradient: &[(Id, f64)]) {
-        gradient.iter().for_each(|&(id, slope)| self.add(id, chain(factor, slope)));
-    }
-
-    fn pop(&mut self) -> Option<(Id, f64)> {
+    fn pop(&mut self) -> Option<(Id, N)> {
         let id = self.touched.pop()?;
         Some((id, self.values[id].take()?))
     }
 }
 
-/// A product in which zero beats infinity, so that x·sqrt(y) has slope 0 in y where x = 0.
-fn chain(outer: f64, inner: f64) -> f64 {
-    if outer == 0.0 || inner == 0.0 { 0.0 } else { outer * inner }
+/// Whether each node is the root of a tree.
+fn roots(tape: &Tape, equations: &[Id]) -> Vec<bool> {
+    let mut uses = vec![0_u8; tape.nodes.len()];
+    equations.iter().for_each(|&id| uses[id] = 2);
+    for id in (0..uses.len()).rev() {
+        if uses[id] > 0 {
+            tape.arguments(id).iter().for_each(|&argument| uses[argument] = uses[argument].saturating_add(1));
+        }
+    }
+    (0..uses.len()).map(|id| uses[id] > 1 && tape.varies[id] && !tape.arguments(id).is_empty()).collect()
 }
 
-impl Differentiator {
-    pub fn new(tape: &Tape, equations: &[Id]) -> Self {
-        let count = tape.nodes.len();
-        let mut uses = vec![0_usize; count];
-        equations.iter().for_each(|&id| uses[id] = 2);
-        for id in (0..count).rev() {
-            if uses[id] > 0 {
-                tape.arguments(id).iter().for_each(|&argument| uses[argument] += 1);
-            }
-        }
-        Self {
-            is_root: (0..count)
-                .map(|id| uses[id] > 1 && tape.varies[id] && !tape.arguments(id).is_empty())
-                .collect(),
-            gradients: vec![0..0; count],
-            entries: Vec::new(),
-            sums: Sums { values: vec![None; count], touched: BinaryHeap::new() },
-            stack: Vec::new(),
-        }
-    }
-
-    /// Calls `visit(equation, variable, slope)` for each entry, at the tape's latest point.
-    pub fn jacobian(&mut self, tape: &Tape, equations: &[Id], mut visit: impl FnMut(usize, usize, f64)) {
-        self.entries.clear();
-        for root in 0..tape.nodes.len() {
-            if self.is_root[root] {
-                self.sweep_tree(tape, root);
-            }
-        }
-        for (i, &equation) in equations.iter().enumerate() {
-            self.sums.add(equation, 1.0);
-            while let Some((id, slope)) = self.sums.pop() {
-                match tape.nodes[id] {
-                    Node::Variable(j) => visit(i, j, slope),
-                    _ => self.sums.add_scaled(slope, &self.entries[self.gradients[id].clone()]),
-                }
-            }
-        }
-    }
-
-    fn sweep_tree(&mut self, tape: &Tape, root: Id) {
-        self.stack.push((root, 1.0));
-        while let Some((id, outer)) = self.stack.pop() {
+/// Hands every entry to `arithmetic`, equation by equation.
+pub(crate) fn differentiate<A: Arithmetic>(
+    tape: &Tape,
+    equations: &[Id],
+    arithmetic: &mut A,
+) -> ControlFlow<()> {
+    let is_root = roots(tape, equations);
+    let mut sums = Sums { values: vec![None; is_root.len()], touched: BinaryHeap::new() };
+    // Node k's gradient is `entries[starts[k]..starts[k + 1]]`.
+    let (mut starts, mut entries, mut stack) = (vec![0], Vec::new(), Vec::new());
+    for root in 0..is_root.len() {
+        stack.extend(is_root[root].then_some((root, A::ONE)));
+        while let Some((id, outer)) = stack.pop() {
             for (i, &argument) in tape.arguments(id).iter().enumerate().filter(|&(_, &a)| tape.varies[a]) {
-                let slope = chain(outer, tape.slope(id, i));
-                let gradient = &self.entries[self.gradients[argument].clone()];
+                let (inner, gradient) =
+                    (arithmetic.slope(id, i), &entries[starts[argument]..starts[argument + 1]]);
                 match tape.nodes[argument] {
-                    Node::Apply(..) if !self.is_root[argument] => self.stack.push((argument, slope)),
-                    Node::Apply(..) if gradient.len() <= SHORT => self.sums.add_scaled(slope, gradient),
-                    _ => self.sums.add(argument, slope),
+                    Node::Apply(..) if gradient.len() <= SHORT => {
+                        let slope = arithmetic.add_product(None, outer, inner);
+                        stack.extend((!is_root[argument]).then_some((argument, slope)));
+                        sums.add_scaled(arithmetic, slope, gradient);
+                    }
+                    _ => sums.add_scaled(arithmetic, outer, &[(argument, inner)]),
                 }
             }
         }
-        let first = self.entries.len();
-        self.entries.extend(std::iter::from_fn(|| self.sums.pop()));
-        self.gradients[root] = first..self.entries.len();
+        entries.extend(std::iter::from_fn(|| sums.pop()));
+        starts.push(entries.len());
     }
+    for (i, &equation) in equations.iter().enumerate() {
+        sums.add_scaled(arithmetic, A::ONE, &[(equation, A::ONE)]);
+        while let Some((id, slope)) = sums.pop() {
+            match tape.nodes[id] {
+                Node::Variable(j) => arithmetic.entry(i, j, slope)?,
+                _ => sums.add_scaled(arithmetic, slope, &entries[starts[id]..starts[id + 1]]),
+            }
+        }
+    }
+    ControlFlow::Continue(())
 }

@@ -16,9 +16,12 @@ mod derivative;
 mod domain;
 mod error;
 mod expression;
+mod function;
 mod lines;
 mod model;
 mod operation;
+mod program;
+mod recording;
 mod statement;
 mod tape;
 pub mod text;
@@ -29,7 +32,9 @@ pub use model::{Equation, Model, NamedGroup, Variable};
 
 /// The deepest nesting of brackets, signs and powers.
 pub const MAX_NESTING: usize = 200;
-/// The most equations × unknowns. The solvers hold a few dense matrices of this size.
-pub const MAX_JACOBIAN_ENTRIES: usize = 50_000_000;
+/// The most equations × unknowns for a dense Jacobian, as all methods but `search` need.
+pub const MAX_JACOBIAN_ENTRIES: usize = ggn_core::MAX_DENSE_ENTRIES;
+/// The most nonzeros in the Jacobian of a larger model.
+pub const MAX_NONZEROS: usize = 5_000_000;
 /// The largest model file.
-pub const MAX_FILE_BYTES: u64 = 32 << 20;
+pub const MAX_FILE_BYTES: u64 = 128 << 20;

@@ -5,11 +5,11 @@ use std::path::Path;
 use ggn_core::{Evaluation, Group, MatMut, Options, System, refine};
 
 use crate::{
-    MAX_FILE_BYTES, ModelError,
-    derivative::Differentiator,
-    domain::add_guards,
+    MAX_FILE_BYTES, MAX_JACOBIAN_ENTRIES, MAX_NONZEROS, ModelError,
+    error::Fault,
+    function::Function,
+    lines::Statement,
     statement::{self, Parsed},
-    tape::{Id, Tape},
     text,
 };
 
@@ -67,11 +67,7 @@ pub struct Model {
     equations: Vec<Equation>,
     groups: Vec<NamedGroup>,
     soft: Vec<NamedGroup>,
-    tape: Tape,
-    residuals: Vec<Id>,
-    differentiator: Differentiator,
-    /// The point that the tape holds, so that f and J share one evaluation.
-    at: Vec<f64>,
+    function: Function,
 }
 
 impl Model {
@@ -88,16 +84,21 @@ impl Model {
     pub fn parse(file: &str, text: &str) -> Result<Self, ModelError> {
         let Parsed { tape, variables, equations, residuals, groups, soft, .. } =
             statement::parse(file, text)?;
-        Ok(Self {
-            differentiator: Differentiator::new(&tape, &residuals),
-            variables,
-            equations,
-            groups,
-            soft,
-            tape,
-            residuals,
-            at: Vec::new(),
-        })
+        let function = Function::new(tape, residuals, variables.len());
+        if equations.len().saturating_mul(variables.len()) > MAX_JACOBIAN_ENTRIES
+            && let Some(i) = function.equation_beyond(MAX_NONZEROS)
+        {
+            let cause = format!(
+                "up to here the Jacobian has more than {MAX_NONZEROS} nonzeros, which is beyond the limit for a model of over {MAX_JACOBIAN_ENTRIES} equations × unknowns"
+            );
+            let statement = Statement { line: equations[i].line, code: equations[i].text.clone() };
+            return Err(ModelError::in_statement(
+                file,
+                &statement,
+                Fault { span: 0..statement.code.len(), cause },
+            ));
+        }
+        Ok(Self { variables, equations, groups, soft, function })
     }
 
     /// The unknowns, in the order of x.
@@ -146,9 +147,7 @@ impl Model {
 
     /// Calls `visit(equation, unknown, slope)` for each entry of the Jacobian that can be nonzero.
     pub fn jacobian_entries(&mut self, x: &[f64], visit: impl FnMut(usize, usize, f64)) -> Evaluation {
-        self.move_to(x)?;
-        self.differentiator.jacobian(&self.tape, &self.residuals, visit);
-        Ok(())
+        self.function.jacobian_entries(x, visit)
     }
 
     /// Whether `x` is a root but for its last digits: see [`root_near`](Self::root_near).
@@ -184,69 +183,46 @@ impl Model {
         };
         scaled.is_ok() && self.residual(x, &mut f).is_ok() && f.iter().enumerate().all(|(i, &f)| holds(i, f))
     }
-
-    fn move_to(&mut self, x: &[f64]) -> Evaluation {
-        if x.len() != self.variables.len() {
-            return Err(format!(
-                "x has {} entries, but the model has {} unknowns",
-                x.len(),
-                self.variables.len()
-            )
-            .into());
-        }
-        if !self.at.iter().map(|v| v.to_bits()).eq(x.iter().map(|v| v.to_bits())) {
-            self.tape.evaluate(x);
-            x.clone_into(&mut self.at);
-        }
-        Ok(())
-    }
 }
 
 impl System for Model {
     fn equations(&self) -> usize {
-        self.residuals.len()
+        self.function.equations()
     }
 
     fn unknowns(&self) -> usize {
-        self.variables.len()
+        self.function.unknowns()
     }
 
     fn residual(&mut self, x: &[f64], f: &mut [f64]) -> Evaluation {
-        self.move_to(x)?;
-        f.iter_mut().zip(&self.residuals).for_each(|(f, &id)| *f = self.tape.values[id]);
-        Ok(())
+        self.function.residual(x, f)
     }
 
-    fn jacobian(&mut self, x: &[f64], mut jacobian: MatMut<'_, f64>) -> Evaluation {
-        jacobian.fill(0.0);
-        self.jacobian_entries(x, |i, j, slope| jacobian[(i, j)] = slope)
+    fn jacobian(&mut self, x: &[f64], jacobian: MatMut<'_, f64>) -> Evaluation {
+        self.function.jacobian(x, jacobian)
     }
 
     fn cost(&self) -> usize {
-        // An interpreted node takes as long as about ten vectorized multiply-adds.
-        10 * self.tape.nodes.len()
-    }
-
-    fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {
-        let mut entries = Vec::new();
-        self.jacobian_entries(&vec![0.0; self.variables.len()], |i, j, _| entries.push((i, j))).ok()?;
-        Some(entries)
-    }
-
-    fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {
-        let mut guards = self.clone();
-        guards.move_to(x).ok()?;
-        guards.residuals = add_guards(&mut guards.tape, margin);
-        guards.differentiator = Differentiator::new(&guards.tape, &guards.residuals);
-        guards.at.clear();
-        (!guards.residuals.is_empty()).then(|| Box::new(guards) as Box<dyn System>)
+        self.function.cost()
     }
 
     fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
-        sizes.fill(0.0);
-        if self.move_to(x).is_ok() {
-            let all = self.tape.term_sizes();
-            sizes.iter_mut().zip(&self.residuals).for_each(|(size, &id)| *size = all[id]);
-        }
+        self.function.term_sizes(x, sizes);
+    }
+
+    fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {
+        self.function.pattern()
+    }
+
+    fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
+        self.function.sparse_jacobian(x, entries)
+    }
+
+    fn fork(&self) -> Option<Box<dyn System + Send>> {
+        self.function.fork()
+    }
+
+    fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {
+        self.function.domain(x, margin)
     }
 }

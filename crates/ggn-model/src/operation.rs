@@ -59,11 +59,13 @@ impl Operation {
         !matches!(self, Min | Max)
     }
 
+    #[inline(always)]
     pub fn arity(self) -> usize {
         if matches!(self, Add | Subtract | Multiply | Divide | Power | Atan2 | Min | Max) { 2 } else { 1 }
     }
 
     /// A function of one argument ignores `b`.
+    #[inline(always)]
     pub fn value(self, a: f64, b: f64) -> f64 {
         match self {
             Add => a + b,
@@ -97,6 +99,7 @@ impl Operation {
     }
 
     /// The error that the operation itself adds, over the precision of a float.
+    #[inline(always)]
     pub fn rounding(self, a: f64, b: f64, value: f64) -> f64 {
         match self {
             Negate | Abs | Min | Max => 0.0,
@@ -108,6 +111,7 @@ impl Operation {
 
     /// How far argument 0 or 1 may be off from `at` for the slope to say what that does. Beyond it, as
     /// near a pole, an error excuses nothing.
+    #[inline(always)]
     pub fn straight_for(self, argument: usize, at: f64, b: f64) -> f64 {
         const SHARE: f64 = 1e-3;
         match (self, argument) {
@@ -136,6 +140,7 @@ impl Operation {
     }
 
     /// The derivative in argument 0 or 1, given the arguments and the value.
+    #[inline(always)]
     pub fn slope(self, argument: usize, a: f64, b: f64, value: f64) -> f64 {
         match (self, argument) {
             (Add, _) | (Subtract, 0) => 1.0,

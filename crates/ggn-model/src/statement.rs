@@ -3,7 +3,7 @@
 use std::{collections::HashMap, f64::consts::PI};
 
 use crate::{
-    Equation, MAX_JACOBIAN_ENTRIES, ModelError, NamedGroup, Variable,
+    Equation, ModelError, NamedGroup, Variable,
     constraint::Kind,
     error::Fault,
     expression::{Names, Parser},
@@ -97,13 +97,7 @@ impl Parsed {
             Some("let") => parser.definition(line)?,
             Some(word) => parser.declaration(word == "free", line, &mut self.variables)?,
         }
-        parser.tokens.expect(Token::End, "an operator or the end of the line")?;
-        let (m, n) = (self.equations.len(), self.variables.len());
-        if m.saturating_mul(n) > MAX_JACOBIAN_ENTRIES {
-            let cause = format!("{m} equations × {n} unknowns is beyond the limit of {MAX_JACOBIAN_ENTRIES}");
-            return Err(Fault { span: 0..code.len(), cause });
-        }
-        Ok(())
+        parser.tokens.expect(Token::End, "an operator or the end of the line")
     }
 }
 

@@ -1,0 +1,155 @@
+//! The tape in the form that runs fastest: its operations in runs of one kind, so that no loop has to branch.
+
+use std::ops::Range;
+
+use crate::{
+    operation::Operation,
+    tape::{Node, Tape},
+};
+
+/// Only neighbours on the tape are regrouped, so that their values stay in the cache.
+const NEIGHBOURS: usize = 4096;
+
+/// A node, and its arguments.
+type Step = (u32, [u32; 2]);
+
+#[derive(Debug)]
+pub(crate) struct Program {
+    /// (node, unknown).
+    variables: Vec<(u32, u32)>,
+    steps: Vec<Step>,
+    runs: Vec<(Operation, Range<usize>)>,
+    /// The size of the terms of each constant node.
+    constant_sizes: Vec<f64>,
+    /// Whether each node is a whole constant, which as an exponent adds no error.
+    is_whole: Vec<bool>,
+}
+
+/// Runs `$body` with `$operation` as a constant if it is a common one, so that the compiler folds its matches.
+macro_rules! specialized {
+    ($operation:ident, $body:expr) => {
+        specialized!($operation, $body, Add, Subtract, Multiply, Divide, Power, Negate)
+    };
+    ($operation:ident, $body:expr, $($common:ident),*) => {
+        match $operation {
+            $(Operation::$common => {
+                let $operation = Operation::$common;
+                $body
+            })*
+            _ => $body,
+        }
+    };
+}
+
+impl Program {
+    pub fn new(tape: &Tape) -> Self {
+        let is_whole =
+            (0..tape.nodes.len()).map(|id| tape.constant(id).is_some_and(|value| value.fract() == 0.0));
+        let mut program = Self {
+            variables: Vec::new(),
+            steps: Vec::new(),
+            runs: Vec::new(),
+            constant_sizes: Vec::new(),
+            is_whole: is_whole.collect(),
+        };
+        let (mut sizes, mut depths) = (vec![0.0; tape.nodes.len()], vec![0_u32; tape.nodes.len()]);
+        for (block, nodes) in tape.nodes.chunks(NEIGHBOURS).enumerate() {
+            let (first, mut steps) = (block * NEIGHBOURS, Vec::with_capacity(nodes.len()));
+            for (id, &node) in (first..).zip(nodes) {
+                match node {
+                    Node::Number(_) => sizes[id] = tape.values[id].abs(),
+                    Node::Variable(j) => program.variables.push((id as u32, j as u32)),
+                    Node::Apply(operation, arguments) => {
+                        let step = (id as u32, arguments.map(|argument| argument as u32));
+                        if tape.varies[id] {
+                            depths[id] = 1 + arguments
+                                .map(|a| if a < first { 0 } else { depths[a] })
+                                .into_iter()
+                                .fold(0, u32::max);
+                            steps.push((depths[id], operation, step));
+                        } else {
+                            sizes[id] = program.term_size(operation, step, &tape.values, &sizes);
+                        }
+                    }
+                }
+            }
+            steps.sort_by_key(|&(depth, operation, _)| (depth, operation as u8));
+            for run in steps.chunk_by(|a, b| a.1 == b.1) {
+                program.runs.push((run[0].1, program.steps.len()..program.steps.len() + run.len()));
+                program.steps.extend(run.iter().map(|&(.., step)| step));
+            }
+        }
+        Self { constant_sizes: sizes, ..program }
+    }
+
+    fn runs(&self) -> impl Iterator<Item = (Operation, &[Step])> {
+        self.runs.iter().map(|(operation, range)| (*operation, &self.steps[range.clone()]))
+    }
+
+    /// Brings `values`, which began as the tape's, to the point `x`.
+    pub fn evaluate(&self, x: &[f64], values: &mut [f64]) {
+        self.variables.iter().for_each(|&(id, j)| values[id as usize] = x[j as usize]);
+        for (operation, steps) in self.runs() {
+            specialized!(
+                operation,
+                for &(id, [a, b]) in steps {
+                    values[id as usize] = operation.value(values[a as usize], values[b as usize]);
+                }
+            );
+        }
+    }
+
+    /// Writes each varying node's derivatives in its two arguments, at twice its place and the next.
+    pub fn slopes(&self, values: &[f64], slopes: &mut [f64]) {
+        for (operation, steps) in self.runs() {
+            specialized!(
+                operation,
+                for &(id, [a, b]) in steps {
+                    let (id, a, is_fixed, b) =
+                        (id as usize, values[a as usize], self.is_whole[b as usize], values[b as usize]);
+                    slopes[2 * id] = operation.slope(0, a, b, values[id]);
+                    if operation.arity() == 2 && !(operation == Operation::Power && is_fixed) {
+                        slopes[2 * id + 1] = operation.slope(1, a, b, values[id]);
+                    }
+                }
+            );
+        }
+    }
+
+    /// For each node, its rounding error over the precision of a float. `sizes` is empty, or from an earlier call.
+    pub fn term_sizes(&self, values: &[f64], sizes: &mut Vec<f64>) {
+        if sizes.is_empty() {
+            sizes.clone_from(&self.constant_sizes);
+        }
+        self.variables.iter().for_each(|&(id, _)| sizes[id as usize] = values[id as usize].abs());
+        for (operation, steps) in self.runs() {
+            specialized!(
+                operation,
+                for &step in steps {
+                    sizes[step.0 as usize] = self.term_size(operation, step, values, sizes);
+                }
+            );
+        }
+    }
+
+    /// The root of the summed squares of what the operation and each of its arguments add.
+    #[inline(always)]
+    fn term_size(&self, operation: Operation, (id, arguments): Step, values: &[f64], sizes: &[f64]) -> f64 {
+        let ([a, b], value) = (arguments.map(|argument| values[argument as usize]), values[id as usize]);
+        let inherited = |i: usize| {
+            let size = sizes[arguments[i] as usize];
+            let part = operation.slope(i, a, b, value).abs() * size;
+            let is_straight = f64::EPSILON * size <= operation.straight_for(i, [a, b][i], b);
+            if is_straight && part.is_finite() { part } else { 0.0 }
+        };
+        let has_exact_exponent = operation == Operation::Power && self.is_whole[arguments[1] as usize];
+        let second = if operation.arity() == 2 && !has_exact_exponent { inherited(1) } else { 0.0 };
+        let parts = [operation.rounding(a, b, value), inherited(0), second];
+        let plain = parts[0] * parts[0] + parts[1] * parts[1] + parts[2] * parts[2];
+        if plain.is_normal() || parts == [0.0; 3] {
+            plain.sqrt()
+        } else {
+            parts[0].hypot(parts[1]).hypot(parts[2])
+        }
+    }
+}
