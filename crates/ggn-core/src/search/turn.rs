@@ -1,0 +1,110 @@
+//! One strategy's turn: some rounds, whose outcome depends on the table and the lane, and not on the thread.
+
+use std::borrow::Cow;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::{
+    bound::Demands,
+    descent::Descent,
+    meter::{Progress, Tally},
+    pool::{Merit, Pool, Root},
+    problem::Problem,
+    round::{Findings, Round, Strategy},
+};
+
+/// A strategy, with all that its next turn depends on.
+pub(super) struct Lane {
+    pub strategy: Box<dyn Strategy>,
+    /// Seeds its next turn.
+    pub seed: u64,
+    /// Its work so far over its share.
+    pub used: f64,
+    /// Multiplies its share. It rises with each cheaper root that it finds.
+    pub credit: f64,
+}
+
+impl Lane {
+    pub fn new(strategy: impl Strategy + 'static) -> Self {
+        Self { strategy: Box::new(strategy), seed: 0, used: 0.0, credit: 1.0 }
+    }
+
+    /// It waits until a strategy with a share of 1 would have done this `work`.
+    pub fn after(self, work: f64) -> Self {
+        Self { used: work, ..self }
+    }
+
+    pub fn copy(&self) -> Self {
+        Self { strategy: dyn_clone::clone_box(&*self.strategy), ..*self }
+    }
+}
+
+/// What all turns of one batch start from.
+#[derive(Clone, Copy)]
+pub(super) struct Table<'t> {
+    pub problem: &'t Problem,
+    pub base: &'t [f64],
+    pub demands: &'t Demands,
+    pub pool: &'t Pool,
+    pub closest: &'t (Vec<f64>, f64),
+    pub prune: bool,
+    /// The work so far, and the total beyond which rounds are cut short.
+    pub spent: f64,
+    pub limit: f64,
+}
+
+/// What a turn brings back, even if it is cut short.
+pub(super) struct Played {
+    pub roots: Vec<Root>,
+    pub failed: Vec<Vec<usize>>,
+    pub runaway: Option<(usize, Vec<f64>)>,
+    /// A point with a smaller ‖f‖ than the table's.
+    pub closest: Option<(Vec<f64>, f64)>,
+    pub tally: Tally,
+    pub outcome: Progress,
+    /// Whether later turns of the batch are void, since it has found a cheaper root or a reason to stop.
+    pub ends_batch: bool,
+}
+
+impl Table<'_> {
+    /// Plays at least one round, and more until it has done the work of `quota`.
+    pub fn play(self, lane: &mut Lane, quota: f64, descent: &mut Descent<'_, '_>) -> Played {
+        let (Self { problem, base, demands, prune, .. }, mut pool) = (self, Cow::Borrowed(self.pool));
+        let mut rng = ChaCha8Rng::seed_from_u64(lane.seed);
+        lane.seed = rng.random();
+        let before = Tally { work: self.spent, ..descent.meter.tally() };
+        descent.meter.set_tally(before);
+        descent.meter.allow(self.limit);
+        descent.reset(rng.random(), self.closest);
+
+        let (mut roots, mut failed, mut runaway) = (Vec::new(), Vec::new(), None);
+        let (outcome, ends_batch) = loop {
+            let findings = Findings::default();
+            let mut round =
+                Round { problem, base, demands, pool: &pool, descent, rng: &mut rng, prune, findings };
+            let outcome = lane.strategy.attempt(&mut round);
+            let findings = round.findings;
+            runaway = findings.runaway.or(runaway);
+            if let Some(changes) = findings.failed {
+                pool.to_mut().note_failure(changes.clone());
+                failed.push(changes);
+            }
+            let merit = findings.root.as_ref().and_then(|root| pool.merit(root));
+            roots.extend(findings.root.clone());
+            if outcome.is_err() || merit == Some(Merit::Cheaper) {
+                break (outcome, true);
+            }
+            if let Some(root) = findings.root {
+                pool.to_mut().offer(root);
+            }
+            let is_settled = lane.strategy.evidence(&pool, true).is_some();
+            if is_settled || descent.meter.spent() >= self.spent + quota || lane.strategy.share(&pool) == 0.0
+            {
+                break (outcome, is_settled);
+            }
+        };
+        let closest = Some(descent.closest()).filter(|closest| closest.1 < self.closest.1).cloned();
+        Played { roots, failed, runaway, closest, tally: descent.meter.tally() - before, outcome, ends_batch }
+    }
+}
