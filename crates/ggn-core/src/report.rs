@@ -105,6 +105,8 @@ pub struct Report {
     pub residual_evaluations: usize,
     /// Calls for the Jacobian or a part of it.
     pub jacobian_evaluations: usize,
+    /// The matrix factorizations of a search; 0 for other methods.
+    pub factorizations: usize,
     /// The cause, if the status is a failure.
     pub failure: Option<String>,
     /// Why a search stopped; `None` for other methods.

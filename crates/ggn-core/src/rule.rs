@@ -18,6 +18,17 @@ pub struct Candidate {
     pub projected_norm: f64,
 }
 
+impl Candidate {
+    /// Follows a unit vector that joins L's span. It takes `removed` from r, and `along` from the column, whose
+    /// squared length is `square`.
+    #[inline(always)]
+    pub(crate) fn absorb(&mut self, removed: f64, along: f64, square: f64) {
+        self.correlation -= removed * along;
+        let rest = self.projected_norm.powi(2) - along * along;
+        self.projected_norm = if rest > 1e-12 * square { rest.sqrt() } else { 0.0 };
+    }
+}
+
 /// Scores columns for [`Greedy`](crate::Greedy), which adds the best.
 pub trait ColumnRule: Send + Sync {
     /// Higher is better. A score that is NaN, or at most `min_score`, is never chosen; and no

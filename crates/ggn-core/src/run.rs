@@ -25,6 +25,15 @@ pub(crate) struct Extras {
     pub alternatives: Vec<Vec<usize>>,
     pub alternatives_broken: Vec<Vec<usize>>,
     pub runaway: Option<usize>,
+    pub factorizations: usize,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Counts {
+    pub observed: usize,
+    pub restarts: usize,
+    pub residual_evaluations: usize,
+    pub jacobian_evaluations: usize,
 }
 
 /// One solve in progress, handed to [`Solver::iterate`](crate::Solver::iterate).
@@ -37,10 +46,7 @@ pub struct Run<'a> {
     /// Serves requests for columns when the system gives only whole Jacobians.
     whole: Mat<f64>,
     whole_at: Vec<f64>,
-    observed: usize,
-    restarts: usize,
-    residual_evaluations: usize,
-    jacobian_evaluations: usize,
+    pub(crate) counts: Counts,
     failure: Option<String>,
     pub(crate) extras: Extras,
     pub(crate) best_nonzeros: Option<usize>,
@@ -65,10 +71,7 @@ impl<'a> Run<'a> {
             is_free,
             whole: Mat::new(),
             whole_at: Vec::new(),
-            observed: 0,
-            restarts: 0,
-            residual_evaluations: 0,
-            jacobian_evaluations: 0,
+            counts: Counts::default(),
             failure: None,
             extras: Extras::default(),
             best_nonzeros: None,
@@ -114,7 +117,7 @@ impl<'a> Run<'a> {
     /// Evaluates f and returns its norm: infinity if f fails or is not finite, so that a line
     /// search rejects the point.
     pub fn residual(&mut self, x: &[f64], f: &mut [f64]) -> f64 {
-        self.residual_evaluations += 1;
+        self.counts.residual_evaluations += 1;
         if let Err(error) = self.system.residual(x, f) {
             self.failure = Some(error.to_string());
             f.fill(f64::NAN);
@@ -163,7 +166,7 @@ impl<'a> Run<'a> {
     }
 
     pub(crate) fn count_jacobian(&mut self, outcome: Evaluation) -> Result<(), Status> {
-        self.jacobian_evaluations += 1;
+        self.counts.jacobian_evaluations += 1;
         outcome.map_err(|error| self.fail(Status::EvaluationFailed, error))
     }
 
@@ -177,15 +180,15 @@ impl<'a> Run<'a> {
     /// that the observer or the clock has ended the run.
     pub fn observe(&mut self, x: &[f64], residual: f64, support: &[usize]) -> Result<(), Status> {
         let iteration = Iteration {
-            index: self.observed,
+            index: self.counts.observed,
             x,
             residual,
             support,
-            restarts: self.restarts,
+            restarts: self.counts.restarts,
             best_nonzeros: self.best_nonzeros,
             budget_used: self.budget_used,
         };
-        self.observed += 1;
+        self.counts.observed += 1;
         if (self.observer)(&iteration).is_break() {
             return Err(Status::Interrupted);
         }
@@ -218,12 +221,12 @@ impl<'a> Run<'a> {
 
     /// Steps reported so far.
     pub fn iterations(&self) -> usize {
-        self.observed.saturating_sub(1)
+        self.counts.observed.saturating_sub(1)
     }
 
     /// Counts a restart.
     pub fn count_restart(&mut self) {
-        self.restarts += 1;
+        self.counts.restarts += 1;
     }
 
     /// The reference point, moved within the bounds.
@@ -287,9 +290,10 @@ impl<'a> Run<'a> {
             residual,
             status,
             iterations: self.iterations(),
-            restarts: self.restarts,
-            residual_evaluations: self.residual_evaluations,
-            jacobian_evaluations: self.jacobian_evaluations,
+            restarts: self.counts.restarts,
+            residual_evaluations: self.counts.residual_evaluations,
+            jacobian_evaluations: self.counts.jacobian_evaluations,
+            factorizations: self.extras.factorizations,
             failure,
             search_end: self.extras.search_end,
             alternatives: self.extras.alternatives,

@@ -83,10 +83,7 @@ impl Scanner {
         let removed = dot(direction, &self.residual);
         add_scaled(&mut self.residual, -removed, direction);
         for_each_column(columns.as_ref(), direction, |j, along, square| {
-            let candidate = &mut self.candidates[j];
-            candidate.correlation -= removed * along;
-            let rest = candidate.projected_norm.powi(2) - along * along;
-            candidate.projected_norm = if rest > 1e-12 * square { rest.sqrt() } else { 0.0 };
+            self.candidates[j].absorb(removed, along, square);
         });
     }
 

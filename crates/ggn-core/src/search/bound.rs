@@ -20,8 +20,11 @@ impl Demands {
     pub fn new(problem: &Problem, violated: &[usize]) -> Self {
         let can_move = |&&j: &&usize| problem.bounds[j].0 < problem.bounds[j].1;
         let demand = |&i: &usize| -> Option<Vec<usize>> {
-            let changes: Option<Vec<usize>> =
-                problem.pattern.as_ref()?[i].iter().filter(can_move).map(|&j| problem.change_of(j)).collect();
+            let changes: Option<Vec<usize>> = problem.variables_in.as_ref()?[i]
+                .iter()
+                .filter(can_move)
+                .map(|&j| problem.change_of(j))
+                .collect();
             Some(changes?.into_iter().sorted().dedup().collect_vec()).filter(|changes| !changes.is_empty())
         };
         Self(violated.iter().filter_map(demand).sorted_by_key(Vec::len).unique().collect())

@@ -35,8 +35,9 @@ impl Budget {
     pub fn new(problem: &Problem, meter: &Meter<'_, '_>, effort: f64) -> Self {
         let rank = problem.equations.min(problem.unknowns());
         // Converging takes a few steps beyond the last column.
+        let last = if problem.sparse_pattern().is_some() { rank.min(problem.free + 30) } else { rank };
         let pass: f64 =
-            (problem.free.min(rank)..rank + 10).map(|columns| meter.price(columns.min(rank), true)).sum();
+            (problem.free.min(rank)..last + 10).map(|columns| meter.price(columns.min(rank), true)).sum();
         let total = effort * (PASSES * pass).clamp(FLOOR, CEILING).max(FEWEST_PASSES * pass);
         let encore = effort * ENCORE.max(20.0 * meter.price(rank, false));
         Self {
@@ -50,6 +51,7 @@ impl Budget {
     }
 
     /// Exactly this much, with no encore.
+    #[cfg(test)]
     pub fn of(work: f64) -> Self {
         Self { effort: 1.0, total: work, limit: work, most: work, grace: 0.0, encore: 0.0 }
     }

@@ -105,10 +105,10 @@ impl Explorer<'_, '_, '_> {
                 free: (0..own).collect(),
                 ..Options::default()
             };
-            let problem = Problem::new(system.equations(), own, &options);
+            let problem = Problem::new(system.equations(), own, &options).with_pattern(system.pattern());
             let work = STEPS * self.meter.price(point.len(), false);
-            let inside = self.meter.nested(&mut *system, &options, work, |meter| {
-                let mut descent = Descent::new(meter, &problem, &options.reference, 0);
+            let inside = self.meter.nested(&mut *system, &options, &problem, work, |meter| {
+                let mut descent = Descent::new(meter, &problem, &options.reference);
                 // Wherever it ends may be inside, since the margin is only a wish.
                 descent.descend(&Plan::local(Vec::new())).ok();
                 descent.x().to_vec()

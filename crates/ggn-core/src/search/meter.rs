@@ -1,10 +1,21 @@
 //! Evaluations, with the work counted in multiply-adds. Counting, unlike timing, is repeatable.
 
-use std::ops::ControlFlow;
+use std::{
+    cell::Cell,
+    ops::{Add, ControlFlow, Sub},
+    rc::Rc,
+    sync::{
+        Arc,
+        atomic::{AtomicUsize, Ordering},
+    },
+};
 
 use faer::MatMut;
 
-use crate::{Access, Iteration, Options, Run, SearchEnd, Status, System, clock::Clock};
+use super::problem::Problem;
+use crate::{
+    Access, Iteration, Options, Run, SearchEnd, Status, System, clock::Clock, pattern::Pattern, run::Counts,
+};
 
 /// Any step of the search may find that it is time to stop.
 pub(super) type Progress<T = ()> = Result<T, SearchEnd>;
@@ -14,30 +25,98 @@ const OVERHEAD: f64 = 4e3;
 /// What a look at a column costs however short it is.
 const COLUMN_OVERHEAD: f64 = 100.0;
 
+/// What a sparse Jacobian costs for each entry, and what all of a step on one does, as a rule.
+const ENTRY: f64 = 30.0;
+const SPARSE_STEP: f64 = 600.0;
+
+/// The running totals, which the linear algebra adds to as well.
+#[derive(Default)]
+pub(super) struct Odometer {
+    work: Cell<f64>,
+    factorizations: Cell<usize>,
+}
+
+impl Odometer {
+    pub fn add(&self, work: f64) {
+        self.work.set(self.work.get() + work);
+    }
+
+    pub fn count_factorization(&self, work: f64) {
+        self.factorizations.set(self.factorizations.get() + 1);
+        self.add(work);
+    }
+}
+
+/// All that is counted.
+#[derive(Clone, Copy)]
+pub(super) struct Tally {
+    pub work: f64,
+    pub factorizations: usize,
+    pub counts: Counts,
+}
+
+impl Tally {
+    fn with(self, other: Self, work: f64, join: fn(usize, usize) -> usize) -> Self {
+        let (a, b) = (self.counts, other.counts);
+        let counts = Counts {
+            observed: join(a.observed, b.observed),
+            restarts: join(a.restarts, b.restarts),
+            residual_evaluations: join(a.residual_evaluations, b.residual_evaluations),
+            jacobian_evaluations: join(a.jacobian_evaluations, b.jacobian_evaluations),
+        };
+        Self { work, factorizations: join(self.factorizations, other.factorizations), counts }
+    }
+}
+
+impl Add for Tally {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        self.with(other, self.work + other.work, usize::add)
+    }
+}
+
+impl Sub for Tally {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self.with(other, self.work - other.work, usize::sub)
+    }
+}
+
 pub(super) struct Meter<'a, 'run> {
     run: &'a mut Run<'run>,
     /// The soft equations, whose variables it adds to the system.
     soft: Vec<usize>,
     evaluation: f64,
-    spent: f64,
+    /// The entries of a sparse Jacobian, whose algebra counts its own work.
+    entries: Option<f64>,
+    odometer: Rc<Odometer>,
     limit: f64,
+    /// The last turn of the batch that still counts, and this one.
+    turn: Option<(Arc<AtomicUsize>, usize)>,
 }
 
 impl<'a, 'run> Meter<'a, 'run> {
-    pub fn new(run: &'a mut Run<'run>) -> Self {
+    pub fn new(run: &'a mut Run<'run>, problem: &Problem) -> Self {
         let evaluation =
             OVERHEAD / 10.0 + (30 * (run.equations() + run.unknowns())).max(run.system.cost()) as f64;
         Self {
-            soft: run.options.soft_equations().collect(),
+            soft: problem.soft.clone(),
             run,
             evaluation,
-            spent: 0.0,
+            entries: problem.sparse_pattern().map(|pattern| pattern.entries() as f64),
+            odometer: Rc::default(),
             limit: f64::INFINITY,
+            turn: None,
         }
     }
 
     /// The work of one step on this many columns, with or without a look at all the others.
     pub fn price(&self, columns: usize, scanned: bool) -> f64 {
+        if let Some(entries) = self.entries {
+            return OVERHEAD + 5.0 * self.evaluation + SPARSE_STEP * entries;
+        }
         let (m, n) = (self.run.equations() as f64, (self.run.unknowns() + self.soft.len()) as f64);
         let (columns, looks) = (columns as f64, if scanned { n } else { 0.0 });
         let rank = columns.min(m);
@@ -47,27 +126,62 @@ impl<'a, 'run> Meter<'a, 'run> {
             + (looks + columns) * (m * (rank + 10.0)).max(COLUMN_OVERHEAD)
     }
 
-    /// The work of factoring the same Jacobian again, with other rows or columns.
-    pub fn refactoring(&self, rows: usize, columns: usize) -> f64 {
-        OVERHEAD + ((rows * (columns.min(rows) + 10) + 4 * self.run.equations()) * columns) as f64
+    /// Charges for factoring the same Jacobian again, with other rows or columns.
+    pub fn charge_refactoring(&mut self, rows: usize, columns: usize) -> Progress {
+        let dense = ((rows * (columns.min(rows) + 10) + 4 * self.run.equations()) * columns) as f64;
+        self.charge(OVERHEAD + self.entries.map_or(dense, |entries| ENTRY * entries))
     }
 
     pub fn charge_step(&mut self, columns: usize, scanned: bool) -> Progress {
-        self.charge(self.price(columns, scanned))
+        self.charge(
+            self.entries.map_or_else(|| self.price(columns, scanned), |entries| OVERHEAD + ENTRY * entries),
+        )
     }
 
     pub fn charge(&mut self, work: f64) -> Progress {
-        self.spent += work;
+        self.odometer.add(work);
         self.check()
     }
 
     pub fn check(&self) -> Progress {
         self.run.check_time().map_err(end_of)?;
-        if self.spent > self.limit { Err(SearchEnd::Budget) } else { Ok(()) }
+        let is_void = self.turn.as_ref().is_some_and(|(last, own)| last.load(Ordering::Relaxed) < *own);
+        if self.spent() > self.limit || is_void { Err(SearchEnd::Budget) } else { Ok(()) }
     }
 
     pub fn spent(&self) -> f64 {
-        self.spent
+        self.odometer.work.get()
+    }
+
+    pub fn tally(&self) -> Tally {
+        Tally {
+            work: self.spent(),
+            factorizations: self.odometer.factorizations.get(),
+            counts: self.run.counts,
+        }
+    }
+
+    pub fn set_tally(&mut self, tally: Tally) {
+        self.odometer.work.set(tally.work);
+        self.odometer.factorizations.set(tally.factorizations);
+        self.run.counts = tally.counts;
+    }
+
+    /// Makes charges fail once the first number, which other threads may lower, is below the second.
+    pub fn void_after(&mut self, turn: Option<(Arc<AtomicUsize>, usize)>) {
+        self.turn = turn;
+    }
+
+    pub fn options(&self) -> &'run Options {
+        self.run.options
+    }
+
+    pub fn fork(&self) -> Option<Box<dyn System + Send>> {
+        self.run.system.fork()
+    }
+
+    pub fn odometer(&self) -> Rc<Odometer> {
+        self.odometer.clone()
     }
 
     /// Sets the total beyond which charges fail.
@@ -81,7 +195,7 @@ impl<'a, 'run> Meter<'a, 'run> {
 
     /// Evaluates f. False where it is undefined. The next charge checks the limit.
     pub fn residual(&mut self, x: &[f64], f: &mut [f64]) -> bool {
-        self.spent += self.evaluation;
+        self.odometer.add(self.evaluation);
         if x.iter().fold(true, |finite, value| finite & value.is_finite()) {
             let (own, slacks) = x.split_at(self.run.unknowns());
             let length = self.run.residual(own, f);
@@ -93,7 +207,7 @@ impl<'a, 'run> Meter<'a, 'run> {
     }
 
     pub fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
-        self.spent += self.evaluation;
+        self.odometer.add(self.evaluation);
         self.run.system.term_sizes(&x[..self.run.unknowns()], sizes);
     }
 
@@ -116,6 +230,17 @@ impl<'a, 'run> Meter<'a, 'run> {
         } else {
             self.run.jacobian_columns(&x[..own], &columns[..own], slopes).is_ok()
         }
+    }
+
+    /// Writes all entries of a sparse Jacobian, numbered as in `pattern`. False if that fails.
+    pub fn sparse_slopes(&mut self, x: &[f64], pattern: &Pattern, slopes: &mut [f64]) -> bool {
+        self.odometer.add(2.0 * self.evaluation + ENTRY * slopes.len() as f64);
+        let mut listed = vec![-1.0; pattern.places().len()];
+        let own = listed.len() - self.soft.len();
+        let outcome = self.run.system.sparse_jacobian(&x[..self.run.unknowns()], &mut listed[..own]);
+        slopes.fill(0.0);
+        pattern.places().iter().zip(listed).for_each(|(&place, slope)| slopes[place as usize] += slope);
+        self.run.count_jacobian(outcome).is_ok()
     }
 
     pub fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {
@@ -145,13 +270,14 @@ impl<'a, 'run> Meter<'a, 'run> {
         &mut self,
         system: &mut dyn System,
         options: &Options,
+        problem: &Problem,
         work: f64,
         task: impl FnOnce(Meter<'_, '_>) -> T,
     ) -> Progress<T> {
         let mut observer = |_: &Iteration<'_>| ControlFlow::Continue(());
         let mut run = Run::new(system, options, &mut observer);
         run.clock = self.run.clock.clone();
-        let mut meter = Meter::new(&mut run);
+        let mut meter = Meter::new(&mut run, problem);
         meter.allow(work);
         let outcome = task(meter);
         self.charge(work).map(|()| outcome)

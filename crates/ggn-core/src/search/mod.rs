@@ -1,12 +1,13 @@
 //! A search for sparse roots that can undo greedy choices. docs/search.md explains it.
 //!
 //! Each module uses only those listed before it: `problem`, `bound`, `meter`, `jacobian`, `acceptance`, `units`,
-//! `linearization`, `tableau`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `budget`, `scheduler`,
-//! `settings`, `strategies`.
+//! `linearization`, `tableau`, `subset`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `turn`, `crew`,
+//! `budget`, `scheduler`, `settings`, `strategies`.
 
 mod acceptance;
 mod bound;
 mod budget;
+mod crew;
 mod descent;
 mod domain;
 mod jacobian;
@@ -19,8 +20,10 @@ mod scheduler;
 mod settings;
 mod starts;
 mod strategies;
+mod subset;
 mod survey;
 mod tableau;
+mod turn;
 mod units;
 
 use std::ops::ControlFlow;
@@ -49,7 +52,7 @@ impl Solver for Search {
         let problem =
             Problem::new(run.equations(), run.unknowns(), run.options).with_pattern(run.system.pattern());
         let seed = run.options.seed;
-        let outcome = self.search(Meter::new(run), &problem, seed, None)?;
+        let outcome = self.search(Meter::new(run, &problem), &problem, seed)?;
         x.copy_from_slice(&outcome.x[..x.len()]);
         run.extras = outcome.extras;
         outcome.status
@@ -79,18 +82,12 @@ struct Outcome {
 }
 
 impl Search {
-    fn search(
-        &self,
-        mut meter: Meter<'_, '_>,
-        problem: &Problem,
-        seed: u64,
-        work: Option<f64>,
-    ) -> Result<Outcome, Status> {
-        let budget = work.map_or_else(|| Budget::new(problem, &meter, self.effort), Budget::of);
+    fn search(&self, mut meter: Meter<'_, '_>, problem: &Problem, seed: u64) -> Result<Outcome, Status> {
+        let budget = Budget::new(problem, &meter, self.effort);
         let mut rng = ChaCha8Rng::seed_from_u64(!seed);
         let base = domain::defined_start(&mut meter, problem, &mut rng, budget.total());
         let base = base.map_err(status_of)?.ok_or(Status::EvaluationFailed)?;
-        let descent = Descent::new(meter, problem, &base, seed);
+        let descent = Descent::new(meter, problem, &base);
         let mut scheduler = Scheduler::new(problem, &base, descent, budget, seed, self.prune);
 
         let end =
@@ -115,15 +112,15 @@ impl Search {
         if !complete && !scheduler.descent.holds() {
             survey::survey(&mut scheduler.descent, problem, base, rng, share)?;
         }
-        scheduler.run(&mut strategies::opening(), |_, _| false)?;
-        let mut lanes = strategies::main(self, problem, &scheduler.descent, inner_search);
+        scheduler.run(&mut strategies::opening(self, problem), |_, _| false)?;
+        let mut lanes = strategies::main(self, problem, &scheduler.descent);
         // A survey costs as much as several rounds, and a large dense Jacobian rarely misleads.
         let trusted = scheduler.descent.units().dense && !small;
         scheduler.run(&mut lanes, |pool, spent| !trusted || (pool.best().is_none() && spent > share))?;
         if complete && problem.unknowns() <= SURVEY_UP_TO {
             survey::survey(&mut scheduler.descent, problem, base, rng, share)?;
         }
-        lanes.extend(strategies::reserve(self));
+        lanes.extend(strategies::reserve(self, problem, &scheduler.descent));
         scheduler.run(&mut lanes, |_, _| false)
     }
 
@@ -152,7 +149,7 @@ impl Search {
 /// What every root costs at least. The descent must stand at `base`.
 fn lower_bound(scheduler: &mut Scheduler<'_, '_>, problem: &Problem, base: &[f64]) -> f64 {
     let is_defined = base == problem.start();
-    if is_defined && problem.pattern.is_some() {
+    if is_defined && problem.variables_in.is_some() {
         scheduler.demands = Demands::new(problem, &scheduler.descent.surely_violated());
     }
     // If nothing can move unnoticed and the start is no root, some change has to be made.
@@ -180,42 +177,28 @@ impl Outcome {
                 extras.runaway = Some(j);
                 x
             }
-            _ => scheduler.descent.closest().0.to_vec(),
+            _ => scheduler.descent.closest().0.clone(),
         };
         extras.broken =
             (own..x.len()).filter(|&j| x[j] != 0.0).map(|j| problem.soft[j - own]).sorted().collect();
         if best.is_some() && !problem.measurements.is_empty() && scheduler.descent.place(&x) {
             extras.standard_errors = scheduler.descent.standard_errors()[..own].to_vec();
         }
+        extras.factorizations = scheduler.descent.meter.tally().factorizations;
         Self { x, status: best.map(drop).ok_or(status_of(end)), extras }
     }
-}
-
-/// The search on a linear problem.
-fn inner_search(meter: Meter<'_, '_>, problem: &Problem, seed: u64, work: f64) -> Vec<f64> {
-    let settings = Search {
-        enumerate: false,
-        pool: false,
-        repair: false,
-        pivot: false,
-        exchange: false,
-        narrow: false,
-        scatter: false,
-        ..Search::default()
-    };
-    settings.search(meter, problem, seed, Some(work)).map_or_else(|_| problem.start(), |outcome| outcome.x)
 }
 
 /// Takes `x` on to a root by [`Search`]'s test, moving only what `x` has moved, if there is one to be
 /// reached. It checks the answer of a method whose own tolerance is absolute.
 pub fn refine(system: &mut dyn System, options: &Options, x: &[f64]) -> Option<Vec<f64>> {
     options.validate(system.equations(), system.unknowns()).ok().filter(|()| x.len() == system.unknowns())?;
-    let problem = Problem::new(system.equations(), x.len(), options);
+    let problem = Problem::new(system.equations(), x.len(), options).with_pattern(system.pattern());
     let mut observer = |_: &Iteration<'_>| ControlFlow::Continue(());
     let mut run = Run::new(system, options, &mut observer);
     let within: Vec<f64> =
         (0..problem.unknowns()).map(|j| problem.clamp(j, x.get(j).copied().unwrap_or(0.0))).collect();
-    let mut descent = Descent::new(Meter::new(&mut run), &problem, &within, 0);
+    let mut descent = Descent::new(Meter::new(&mut run, &problem), &problem, &within);
     let holds = descent.descend(&Plan::local(Vec::new())).ok()?;
     (holds && descent.verdict().ok()? == Verdict::Root).then(|| descent.x()[..x.len()].to_vec())
 }

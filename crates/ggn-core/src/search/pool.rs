@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 /// Enough to show that an answer is far from unique.
 const MOST_ALTERNATIVES: usize = 100;
+const MOST_FAILED: usize = 200;
 /// Costs, and distances, that differ by less than these shares are equal.
 const TIE: f64 = 1e-9;
 const SAME_DISTANCE: f64 = 2e-13;
@@ -34,10 +35,12 @@ pub(super) enum Merit {
     Alternative,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct Pool {
     best: Option<Root>,
     alternatives: BTreeSet<Vec<usize>>,
+    /// Supports on which a descent from a good start has failed. Strategies may spare themselves these.
+    pub failed: BTreeSet<Vec<usize>>,
 }
 
 impl Pool {
@@ -82,6 +85,14 @@ impl Pool {
         let is_new =
             self.alternatives.len() < MOST_ALTERNATIVES && !self.alternatives.contains(&root.changes);
         (is_new && root.cost <= self.to_match()).then_some(Merit::Alternative)
+    }
+
+    /// Now and then it forgets them all, since a descent can fail where there is a root.
+    pub fn note_failure(&mut self, changes: Vec<usize>) {
+        if self.failed.len() >= MOST_FAILED {
+            self.failed.clear();
+        }
+        self.failed.insert(changes);
     }
 
     /// Puts a more exact form of the best root in its place.

@@ -3,12 +3,17 @@
 //! A soft equation fᵢ(x) becomes fᵢ(x) − s with a variable s of its own, after the system's. To break it
 //! is then to move s, a change like any other.
 
+use std::sync::Arc;
+
 use smallvec::{SmallVec, smallvec};
 
-use crate::{Options, chi_square_limit};
+use crate::{Options, chi_square_limit, pattern::Pattern};
 
 /// A change that costs nothing gets this share of the least other cost, so that it is not made idly.
 const TOKEN_COST: f64 = 1e-6;
+/// A Jacobian counts as sparse if it has this many places, and entries in at most this share of them.
+const SPARSE_FROM: usize = 40_000;
+const SPARSE_UP_TO: f64 = 0.1;
 
 /// What a solution pays for: it makes the change if any of these variables has moved.
 pub(super) struct Change {
@@ -31,11 +36,13 @@ pub(super) struct Problem {
     pub has_bounds: bool,
     /// The largest ‖f‖ of a root, in place of the test against rounding.
     pub tolerance: Option<f64>,
-    /// The variables that each equation can depend on, if the system says.
-    pub pattern: Option<Vec<Vec<usize>>>,
+    /// Where the Jacobian can have entries, if the system says; and the same as the variables of each equation.
+    pattern: Option<Arc<Pattern>>,
+    pub variables_in: Option<Vec<Vec<usize>>>,
     /// The changes that a solution may make or leave out.
     pub changes: Vec<Change>,
-    /// The variables of those changes.
+    /// Every variable, and those of the changes.
+    pub all: Vec<usize>,
     pub optional: Vec<usize>,
     /// The other variables, which are in every support: they are free, or their bounds force a change.
     pub pinned: Vec<usize>,
@@ -122,6 +129,8 @@ impl Problem {
             bounds,
             tolerance: options.tolerance,
             pattern: None,
+            variables_in: None,
+            all: (0..unknowns).collect(),
             least_cost: changes.iter().map(|change| change.cost).fold(f64::INFINITY, f64::min),
             tokens,
             changes,
@@ -141,17 +150,19 @@ impl Problem {
     /// Adds the system's (equation, unknown) pairs.
     pub fn with_pattern(self, entries: Option<Vec<(usize, usize)>>) -> Self {
         let own = self.own_unknowns();
-        let pattern = entries
-            .filter(|entries| entries.iter().all(|&(i, j)| i < self.equations && j < own))
-            .map(|entries| {
-                let mut rows = vec![Vec::new(); self.equations];
-                entries
-                    .into_iter()
-                    .chain(self.soft.iter().copied().zip(own..))
-                    .for_each(|(i, j)| rows[i].push(j));
-                rows
+        let pattern =
+            entries.filter(|entries| entries.iter().all(|&(_, j)| j < own)).and_then(|mut entries| {
+                entries.extend(self.soft.iter().copied().zip(own..));
+                Pattern::new(self.equations, self.unknowns(), &entries)
             });
-        Self { pattern, ..self }
+        Self { variables_in: pattern.as_ref().map(Pattern::by_rows), pattern: pattern.map(Arc::new), ..self }
+    }
+
+    /// The pattern, if the Jacobian is so large and sparse that it is best stored so.
+    pub fn sparse_pattern(&self) -> Option<&Arc<Pattern>> {
+        let places = self.equations.saturating_mul(self.unknowns());
+        let is_sparse = |pattern: &&Arc<Pattern>| pattern.entries() as f64 <= SPARSE_UP_TO * places as f64;
+        self.pattern.as_ref().filter(|_| places >= SPARSE_FROM).filter(is_sparse)
     }
 
     /// The system's own variables, which come before those of the soft equations.

@@ -1,5 +1,6 @@
 //! What a strategy works with: a descent to drive, the pool to read, and a way to hand in a root.
 
+use dyn_clone::DynClone;
 use rand_chacha::ChaCha8Rng;
 
 use super::{
@@ -19,7 +20,7 @@ const FEW: usize = 8;
 pub(super) const PATIENT_UP_TO: usize = 16;
 
 /// One way to look for roots. It keeps its own state between rounds, and knows no other strategy.
-pub(super) trait Strategy {
+pub(super) trait Strategy: DynClone + Send + Sync {
     /// Its claim on the work, against the others' claims. It is 0 while there is nothing to try.
     fn share(&self, pool: &Pool) -> f64;
 
@@ -42,6 +43,8 @@ pub(super) struct Findings {
     pub root: Option<Root>,
     /// A variable that ran away, and the point that it reached.
     pub runaway: Option<(usize, Vec<f64>)>,
+    /// A support that other lanes need not try.
+    pub failed: Option<Vec<usize>>,
 }
 
 pub(super) struct Round<'r, 'a, 'run> {
@@ -71,7 +74,7 @@ impl Round<'_, '_, '_> {
         let tidied = if self.prune { self.tidy(&plan) } else { Ok(()) };
         let mut is_root = self.record()?;
         tidied?;
-        let is_done = !self.prune || (is_root && self.is_generic());
+        let is_done = !self.prune || (is_root && self.descent.is_generic());
         if !is_root && self.descent.x() != first {
             self.descent.place(&first);
             is_root = self.record()?;
@@ -79,22 +82,28 @@ impl Round<'_, '_, '_> {
         while !is_done && self.drop_each(&plan)? {
             is_root = true;
         }
+        self.note_rank();
+        Ok(is_root)
+    }
+
+    /// Like [`submit`](Self::submit), for a strategy that finds out by itself which changes can go. Only dust does.
+    pub fn submit_unpruned(&mut self, plan: &Plan) -> Progress<bool> {
+        let swept = self.drop_negligible(&plan.staying());
+        let is_root = self.record()?;
+        self.note_rank();
+        swept.map(|_| is_root)
+    }
+
+    fn note_rank(&mut self) {
         if let Some(root) = self.findings.root.as_mut().filter(|root| root.x == self.descent.x()) {
             root.below_rank = root.cost <= self.pool.to_beat() && self.descent.is_below_rank();
         }
-        Ok(is_root)
     }
 
     /// Hands in the present point as it is, where the equations hold. True if the pool will take it.
     pub fn hand_in(&mut self) -> Progress<bool> {
         self.record()?;
         Ok(self.findings.root.is_some())
-    }
-
-    /// Whether the system is like the random ones, in which roots below the rank are no accident.
-    /// With a sparse Jacobian, a tolerance or inequalities they are common.
-    pub fn is_generic(&self) -> bool {
-        self.descent.units().dense && self.problem.is_plain()
     }
 
     fn root_here(&self) -> Root {
@@ -131,14 +140,15 @@ impl Round<'_, '_, '_> {
     }
 
     fn tidy(&mut self, plan: &Plan) -> Progress {
-        loop {
-            let ranked = self.descent.ranked().into_iter();
-            let negligible: Vec<usize> =
-                ranked.filter(|&(_, influence)| influence < NEGLIGIBLE).map(|(c, _)| c).collect();
-            if !(self.try_without(&negligible, plan, |_| Ok(true))? || self.drop_dependent(plan)?) {
-                return Ok(());
-            }
-        }
+        while self.drop_negligible(plan)? || self.drop_dependent(plan)? {}
+        Ok(())
+    }
+
+    fn drop_negligible(&mut self, plan: &Plan) -> Progress<bool> {
+        let ranked = self.descent.ranked().into_iter();
+        let negligible: Vec<usize> =
+            ranked.filter(|&(_, influence)| influence < NEGLIGIBLE).map(|(c, _)| c).collect();
+        self.try_without(&negligible, plan, |_| Ok(true))
     }
 
     /// Removes all changes that the others can make up for in the linear model, or failing that the lesser
@@ -146,7 +156,8 @@ impl Round<'_, '_, '_> {
     fn drop_dependent(&mut self, plan: &Plan) -> Progress<bool> {
         let ranked: Vec<usize> = self.descent.ranked().into_iter().map(|(c, _)| c).collect();
         let dependent = self.descent.dependent(&ranked)?;
-        let plan = &Plan { impatient: ranked.len() > PATIENT_UP_TO && !self.is_generic(), ..plan.clone() };
+        let plan =
+            &Plan { impatient: ranked.len() > PATIENT_UP_TO && !self.descent.is_generic(), ..plan.clone() };
         let mut removed = &dependent[..];
         while !removed.is_empty() {
             if self.try_without(removed, plan, |_| Ok(true))? {

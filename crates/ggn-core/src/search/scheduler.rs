@@ -1,34 +1,28 @@
 //! Hands the work to the strategies by their shares, merges what they find, and decides when to stop.
 
-use rand::SeedableRng;
+use itertools::Itertools;
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{
     bound::Demands,
     budget::Budget,
+    crew::{Crew, Turn},
     descent::Descent,
     meter::Progress,
-    pool::{Merit, Pool},
+    pool::{Merit, Pool, Root},
     problem::Problem,
-    round::{Findings, Round, Strategy},
+    turn::{Lane, Played, Table},
 };
 use crate::SearchEnd;
 
 const MOST_CREDIT: f64 = 4.0;
-
-/// A strategy, and its work so far over its share.
-pub(super) struct Lane {
-    strategy: Box<dyn Strategy>,
-    used: f64,
-    /// Multiplies its share. It rises with each cheaper root that it finds.
-    credit: f64,
-}
-
-impl Lane {
-    pub fn new(strategy: impl Strategy + 'static) -> Self {
-        Self { strategy: Box::new(strategy), used: 0.0, credit: 1.0 }
-    }
-}
+/// A batch has this share of the work since the last cheaper root. So the strategies take short turns while
+/// there is progress, and long ones, which threads share well, while there is none.
+const BATCH_SHARE: f64 = 0.5;
+/// It has at most this much work, or else so many steps.
+const LARGEST_BATCH: f64 = 1e9;
+const LARGEST_BATCH_IN_STEPS: f64 = 100.0;
 
 /// When a root is good enough.
 #[derive(Clone, Copy, Default)]
@@ -53,6 +47,9 @@ pub(super) struct Scheduler<'a, 'run> {
     base: &'a [f64],
     rng: ChaCha8Rng,
     prune: bool,
+    crew: Crew,
+    /// The work done when the last cheaper root was found.
+    improved_at: f64,
 }
 
 impl<'a, 'run> Scheduler<'a, 'run> {
@@ -77,25 +74,21 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             base,
             rng,
             prune,
+            crew: Crew::default(),
+            improved_at: 0.0,
         }
     }
 
     /// Runs rounds until there is a reason to stop, which is the error. `Ok` means that no lane has more
     /// to try, or that `pause` asked for a break.
     pub fn run(&mut self, lanes: &mut [Lane], pause: impl Fn(&Pool, f64) -> bool) -> Progress {
+        lanes.iter_mut().for_each(|lane| lane.seed = self.rng.random());
         while !pause(&self.pool, self.descent.meter.spent()) {
-            let shares = lanes.iter_mut().map(|lane| (lane.strategy.share(&self.pool), lane));
-            let furthest_behind =
-                shares.filter(|(share, _)| *share > 0.0).min_by(|a, b| a.1.used.total_cmp(&b.1.used));
-            let Some((share, lane)) = furthest_behind else { break };
-
-            let (before, cost) = (self.descent.meter.spent(), self.pool.to_match());
-            let outcome = self.play(&mut *lane.strategy);
-            if cost.is_finite() && self.pool.to_match() < cost {
-                lane.credit = (lane.credit + 1.0).min(MOST_CREDIT);
+            let turns = self.next_batch(lanes);
+            if turns.is_empty() {
+                break;
             }
-            lane.used += (self.descent.meter.spent() - before) / (share * lane.credit);
-
+            let outcome = self.play(&turns, lanes);
             let settled = outcome != Err(SearchEnd::Budget);
             if outcome.is_ok() || !settled {
                 lanes
@@ -106,6 +99,70 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             outcome?;
         }
         Ok(())
+    }
+
+    fn rate(&self, lane: &Lane) -> f64 {
+        lane.strategy.share(&self.pool) * lane.credit
+    }
+
+    /// Turns that bring the lanes that are behind up to one level, the longest first.
+    fn next_batch(&self, lanes: &mut [Lane]) -> Vec<Turn> {
+        let rates: Vec<f64> = lanes.iter().map(|lane| self.rate(lane)).collect();
+        let waiting = (0..lanes.len()).filter(|&l| rates[l] > 0.0);
+        let Some(first) = waiting.clone().min_by(|&a, &b| lanes[a].used.total_cmp(&lanes[b].used)) else {
+            return Vec::new();
+        };
+        let (meter, least) = (&self.descent.meter, lanes[first].used);
+        let largest = LARGEST_BATCH.max(LARGEST_BATCH_IN_STEPS * meter.price(0, false));
+        let work =
+            (BATCH_SHARE * (meter.spent() - self.improved_at)).min(self.budget.limit() - meter.spent());
+        let level = least + work.min(largest) / rates.iter().sum::<f64>();
+        // One that has nothing to try saves up no claim.
+        (0..lanes.len()).filter(|&l| rates[l] == 0.0).for_each(|l| lanes[l].used = lanes[l].used.max(least));
+        let turns = waiting.map(|l| (l, (level - lanes[l].used) * rates[l]));
+        turns.filter(|&(l, quota)| l == first || quota > 0.0).sorted_by(|a, b| b.1.total_cmp(&a.1)).collect()
+    }
+
+    /// Plays one batch, and merges what it brings in the order of its turns.
+    fn play(&mut self, turns: &[Turn], lanes: &mut [Lane]) -> Progress {
+        let (mut total, limit) = (self.descent.meter.tally(), self.budget.limit());
+        let nonzeros = self.pool.best().map(|best| self.problem.forced + best.changes.len());
+        self.descent.meter.announce(nonzeros, (total.work / limit).min(1.0));
+        let rates: Vec<f64> = turns.iter().map(|&(l, _)| self.rate(&lanes[l])).collect();
+        let mut closest = self.descent.closest().clone();
+        let Self { problem, base, demands, pool, prune, descent, crew, .. } = self;
+        let table = Table {
+            problem,
+            base,
+            demands,
+            pool,
+            closest: &closest,
+            prune: *prune,
+            spent: total.work,
+            limit,
+        };
+        let played = crew.play(table, turns, lanes, descent);
+
+        let mut progress = Ok(());
+        for ((&(l, _), rate), played) in turns.iter().zip(rates).zip(played) {
+            let (Played { roots, failed, runaway, closest: closer, tally, outcome, .. }, cost) =
+                (played, self.pool.to_match());
+            total = total + tally;
+            self.runaway = runaway.or(self.runaway.take());
+            failed.into_iter().for_each(|changes| self.pool.note_failure(changes));
+            for root in roots {
+                progress = progress.and(self.merge(root, total.work));
+            }
+            progress = progress.and(outcome);
+            closest = closer.filter(|found| found.1 < closest.1).unwrap_or(closest);
+            lanes[l].used += tally.work / rate;
+            if cost.is_finite() && self.pool.to_match() < cost {
+                lanes[l].credit = (lanes[l].credit + 1.0).min(MOST_CREDIT);
+            }
+        }
+        self.descent.meter.set_tally(total);
+        self.descent.reset(0, &closest);
+        progress
     }
 
     /// Takes the best root on to the least residual that its support allows.
@@ -119,41 +176,17 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         }
     }
 
-    /// One round, whose findings count even if it is cut short.
-    fn play(&mut self, strategy: &mut dyn Strategy) -> Progress {
-        let (spent, limit) = (self.descent.meter.spent(), self.budget.limit());
-        let nonzeros = self.pool.best().map(|best| self.problem.forced + best.changes.len());
-        self.descent.meter.announce(nonzeros, (spent / limit).min(1.0));
-        self.descent.meter.allow(limit);
-        let Self { problem, base, demands, pool, descent, rng, prune, .. } = self;
-        let mut round = Round {
-            problem,
-            base,
-            demands,
-            pool,
-            descent,
-            rng,
-            prune: *prune,
-            findings: Findings::default(),
-        };
-        let outcome = strategy.attempt(&mut round);
-        let (generic, findings) = (round.is_generic(), round.findings);
-        self.merge(findings, generic)?;
-        outcome
-    }
-
     /// Stops if a new best root is as cheap as can be, as asked, or as there is reason to expect.
-    fn merge(&mut self, findings: Findings, generic: bool) -> Progress {
-        self.runaway = findings.runaway.or(self.runaway.take());
-        let Some(root) = findings.root else { return Ok(()) };
-        let (nonzeros, below_rank, spent) =
-            (self.problem.forced + root.changes.len(), root.below_rank, self.descent.meter.spent());
+    fn merge(&mut self, root: Root, spent: f64) -> Progress {
+        let (nonzeros, below_rank) = (self.problem.forced + root.changes.len(), root.below_rank);
+        let generic = self.descent.is_generic();
         if self.pool.best().is_none() {
             self.budget.note_first_root(spent);
         }
         if self.pool.offer(root) != Some(Merit::Cheaper) {
             return Ok(());
         }
+        self.improved_at = spent;
         if !generic {
             self.budget.note_improvement(spent);
         }

@@ -2,7 +2,7 @@
 
 use rand_chacha::ChaCha8Rng;
 
-use super::{descent::Descent, meter::Progress, problem::Problem, units::Units};
+use super::{descent::Descent, jacobian::Column, meter::Progress, problem::Problem, units::Units};
 use crate::linalg::norm;
 
 /// A scan tries the powers of 4 up to this one and down to its inverse: about 1e±42.
@@ -24,29 +24,58 @@ pub(super) fn survey(
     work: f64,
 ) -> Progress {
     descent.place(base);
+    if problem.sparse_pattern().is_some() {
+        return survey_slopes(descent, problem, base, rng);
+    }
     let f = descent.residuals().to_vec();
     let secants = calibrate_all(descent, base, rng, descent.meter.spent() + work)?;
     let mut units = descent.units().clone();
     units.silent.clear();
     // Weights from a Jacobian without gaps are better than those from long secants.
     if !units.complete {
-        let zeros = vec![0.0; f.len()];
-        let columns: Vec<&[f64]> = secants.iter().map(|secant| secant.as_deref().unwrap_or(&zeros)).collect();
+        let columns: Vec<Column<'_>> =
+            secants.iter().map(|secant| Column::dense(secant.as_deref().unwrap_or_default())).collect();
         let balanced = Units::balancing(&columns, &f, problem);
         (units.weights, units.dense) = (balanced.weights, balanced.dense);
-        if problem.tolerance.is_none() && !balanced.silent.is_empty() && descent.place_at_random(rng, 0.5) {
-            for i in balanced
-                .silent
-                .into_iter()
-                .filter(|&i| descent.residuals()[i].is_normal() && !problem.is_measured(i))
-            {
-                units.weights[i] = (descent.residuals()[i].abs() * (f.len() as f64).sqrt()).recip();
-            }
+        if !balanced.silent.is_empty() && descent.place_at_random(rng, 0.5) {
+            weigh_silent(descent, problem, &balanced.silent, &mut units.weights);
         }
     }
     descent.set_units(units);
     descent.place(base);
     Ok(())
+}
+
+/// A large sparse system cannot afford to move each variable. It takes the units that it lacks from the
+/// slopes at a random point nearby.
+fn survey_slopes(
+    descent: &mut Descent<'_, '_>,
+    problem: &Problem,
+    base: &[f64],
+    rng: &mut ChaCha8Rng,
+) -> Progress {
+    let (mut units, pattern) = (descent.units().clone(), descent.pattern());
+    if (0..10).any(|_| descent.place_at_random(rng, 0.5)) {
+        let lengths = descent.column_lengths();
+        for (j, length) in lengths.into_iter().enumerate().filter(|&(j, _)| pattern[j].is_empty()) {
+            // With no slope at the start, the effect grows about as the square of the move.
+            units.steps[j] /= Some(length.sqrt()).filter(|root| root.is_normal()).unwrap_or(1.0);
+        }
+        weigh_silent(descent, problem, &std::mem::take(&mut units.silent), &mut units.weights);
+        descent.set_units(units);
+    }
+    descent.place(base);
+    descent.meter.check()
+}
+
+/// Weighs the `silent` equations by their residuals where the descent stands.
+fn weigh_silent(descent: &Descent<'_, '_>, problem: &Problem, silent: &[usize], weights: &mut [f64]) {
+    let f = descent.residuals();
+    for &i in
+        silent.iter().filter(|&&i| f[i].is_normal() && problem.tolerance.is_none() && !problem.is_measured(i))
+    {
+        weights[i] = (f[i].abs() * (f.len() as f64).sqrt()).recip();
+    }
 }
 
 /// Sets each variable's unit, and returns the secants. One that does nothing alone is probed again

@@ -1,10 +1,12 @@
 //! Units in which every equation and variable matters alike. Rescaling the system rescales the
 //! units with it, so the search sees the same numbers.
 
-use super::problem::Problem;
+use super::{jacobian::Column, problem::Problem};
 use crate::linalg::{norm, vectorized};
 
+/// Sweeps of the scaling: as a rule, and on a large sparse system.
 const SWEEPS: usize = 60;
+const FEW_SWEEPS: usize = 4;
 /// An entry this far below both its row and its column, in natural logarithms, is rounding noise.
 const NOISE: f64 = 9.0;
 
@@ -35,23 +37,24 @@ impl Units {
 
     /// Units that balance `slopes`, the columns of a Jacobian or of a table of secants at a point with residual
     /// `f`.
-    pub fn balancing(slopes: &[&[f64]], f: &[f64], problem: &Problem) -> Self {
+    pub fn balancing(slopes: &[Column<'_>], f: &[f64], problem: &Problem) -> Self {
         let (m, n) = (f.len(), slopes.len());
-        let zeros: usize = slopes.iter().map(|column| column.iter().filter(|&&v| v == 0.0).count()).sum();
+        let nonzeros = |column: &Column<'_>| column.slopes.iter().filter(|&&slope| slope != 0.0).count();
+        let zeros = m * n - slopes.iter().map(nonzeros).sum::<usize>();
         let dense = 20 * zeros <= m * n;
         let mut sloped = vec![zeros == 0; m];
         for column in slopes.iter().filter(|_| zeros > 0) {
-            sloped.iter_mut().zip(*column).for_each(|(sloped, &slope)| *sloped |= slope != 0.0);
+            column.entries().for_each(|(i, slope)| sloped[i] |= slope != 0.0);
         }
         let complete =
-            !sloped.contains(&false) && slopes.iter().all(|column| column.iter().any(|&v| v != 0.0));
+            !sloped.contains(&false) && (zeros == 0 || slopes.iter().all(|column| nonzeros(column) > 0));
         let silent = (0..m).filter(|&i| f[i] == 0.0 && !sloped[i]).collect();
         // A tolerance on ‖f‖ needs the equations in proportion, and χ² the measurements.
         let mut weights =
             match (problem.tolerance.is_some(), dense && zeros == 0 && n > 16 && !problem.has_inequalities) {
                 (true, _) => vec![1.0; m],
                 (_, true) => equal_norm_weights(slopes, f),
-                _ => geometric_weights(slopes, f),
+                _ => geometric_weights(slopes, f, problem.sparse_pattern().is_some()),
             };
         let measured = &problem.measurements;
         let typical = (measured.iter().map(|&(i, sd)| (weights[i] * sd).ln()).sum::<f64>()
@@ -69,17 +72,13 @@ fn reciprocal(value: f64) -> Option<f64> {
     Some(value.abs().recip()).filter(|r| r.is_normal())
 }
 
-fn steps_for(slopes: &[&[f64]], weights: &[f64]) -> Vec<f64> {
-    let mut column = vec![0.0; weights.len()];
-    let step = |slopes: &&[f64]| {
-        column.iter_mut().zip(*slopes).zip(weights).for_each(|((c, s), w)| *c = s * w);
-        reciprocal(norm(&column)).unwrap_or(1.0)
-    };
-    slopes.iter().map(step).collect()
+fn steps_for(slopes: &[Column<'_>], weights: &[f64]) -> Vec<f64> {
+    let mut scratch = Vec::new();
+    slopes.iter().map(|column| reciprocal(column.length(weights, &mut scratch)).unwrap_or(1.0)).collect()
 }
 
 /// Sinkhorn's iteration, which settles at once on a dense matrix.
-fn equal_norm_weights(slopes: &[&[f64]], f: &[f64]) -> Vec<f64> {
+fn equal_norm_weights(slopes: &[Column<'_>], f: &[f64]) -> Vec<f64> {
     let mut weights: Vec<f64> = f.iter().map(|&f| reciprocal(f).unwrap_or(0.0)).collect();
     for _ in 0..2 {
         let mut sums = vec![0.0; f.len()];
@@ -88,7 +87,7 @@ fn equal_norm_weights(slopes: &[&[f64]], f: &[f64]) -> Vec<f64> {
             #[inline(always)]
             || {
                 for (j, step) in steps.iter().enumerate() {
-                    sums.iter_mut().zip(slopes[j]).for_each(|(sum, s)| *sum += (s * step).abs());
+                    sums.iter_mut().zip(slopes[j].slopes).for_each(|(sum, s)| *sum += (s * step).abs());
                 }
             },
         );
@@ -100,21 +99,28 @@ fn equal_norm_weights(slopes: &[&[f64]], f: &[f64]) -> Vec<f64> {
 /// Curtis and Reid's scaling, which brings the logarithms of the nonzero entries near zero.
 /// Sinkhorn's would drift on a sparse matrix. The residual joins as one more column, with a small
 /// say, to relate the blocks that nothing else joins.
-fn geometric_weights(slopes: &[&[f64]], f: &[f64]) -> Vec<f64> {
+fn geometric_weights(slopes: &[Column<'_>], f: &[f64], is_large: bool) -> Vec<f64> {
     let (m, n) = (f.len(), slopes.len());
     let mut entries = Vec::new();
-    for (j, (column, say)) in slopes.iter().map(|&column| (column, 1.0)).chain([(f, 0.02)]).enumerate() {
-        let usable = column.iter().enumerate().filter(|(_, value)| value.is_normal());
+    for (j, (column, say)) in
+        slopes.iter().map(|&column| (column, 1.0)).chain([(Column::dense(f), 0.02)]).enumerate()
+    {
+        let usable = column.entries().filter(|(_, value)| value.is_normal());
         entries.extend(usable.map(|(i, value)| Entry { ends: [i, m + j], log: value.abs().ln(), say }));
     }
-    let mut logs = spanning_start(&entries, m + n + 1);
-    relax(&entries, &mut logs);
+    // Along the paths of a large graph a spanning forest drifts further than the sweeps can mend.
+    let (mut logs, sweeps) = if is_large {
+        (vec![0.0; m + n + 1], FEW_SWEEPS)
+    } else {
+        (spanning_start(&entries, m + n + 1), SWEEPS)
+    };
+    relax(&entries, &mut logs, sweeps);
     let mut largest = vec![f64::NEG_INFINITY; logs.len()];
     for entry in &entries {
         entry.ends.iter().for_each(|&end| largest[end] = largest[end].max(entry.scaled(&logs)));
     }
     entries.retain(|entry| entry.ends.iter().any(|&end| entry.scaled(&logs) > largest[end] - NOISE));
-    relax(&entries, &mut logs);
+    relax(&entries, &mut logs, sweeps);
     logs[..m].iter().map(|log| log.exp()).collect()
 }
 
@@ -156,9 +162,9 @@ fn spanning_start(entries: &[Entry], nodes: usize) -> Vec<f64> {
 }
 
 /// Gauss-Seidel sweeps on the least-squares problem, over the columns and then the rows.
-fn relax(entries: &[Entry], logs: &mut [f64]) {
+fn relax(entries: &[Entry], logs: &mut [f64], sweeps: usize) {
     let mut sums = vec![(0.0, 0.0); logs.len()];
-    for _ in 0..SWEEPS {
+    for _ in 0..sweeps {
         let mut largest_change = 0.0_f64;
         for side in [1, 0] {
             sums.fill((0.0, 0.0));

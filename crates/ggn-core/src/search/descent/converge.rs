@@ -11,9 +11,12 @@ const UNEXPLAINED: f64 = 0.1;
 /// A step is slow if it adds no column and leaves more than this share of the residual.
 const SLOW: f64 = 0.9;
 /// Below this weighted residual the point may be a root, and below the second the fixed units have
-/// nothing more to say.
+/// nothing more to say. Among many equations, the rounding of the large ones drowns the small ones sooner.
 const NEAR: f64 = 1e-7;
 const EXHAUSTED: f64 = 1e-13;
+
+/// In local units, what is unexplained of a residual this small may be rounding.
+const NOISY: f64 = 1e-10;
 
 /// When a descent gives up: after so many steps on one support, or so many slow ones in a row.
 struct Patience {
@@ -65,11 +68,12 @@ impl Descent<'_, '_> {
         let mut peaks =
             if local { self.problem.reference.iter().map(|value| value.abs()).collect() } else { Vec::new() };
         let (mut slow, mut steps, mut kicks, mut strikes, mut widest) = (0, 0, 0, 0, self.support.len());
+        let exhausted = if self.problem.sparse_pattern().is_some() { NEAR } else { EXHAUSTED };
         while self.at.norm.is_finite() || (local && self.at.residual.is_finite()) {
             if self.has_arrived(plan, local) {
                 return Ok(true);
             }
-            if steps >= patience.steps || (!local && (self.at.norm < EXHAUSTED || self.fits())) {
+            if steps >= patience.steps || (!local && (self.at.norm < exhausted || self.fits())) {
                 break;
             }
 
@@ -86,7 +90,9 @@ impl Descent<'_, '_> {
             let scan = can_grow && (is_short || slow > 0);
             self.meter.charge_step(self.linear.factored().len(), scan)?;
             // One step may end before it has met all the rows and bounds that matter.
-            strikes += usize::from(plan.impatient && !can_grow && is_short && !self.fits());
+            strikes += usize::from(
+                plan.impatient && !can_grow && is_short && !self.fits() && !(local && self.at.norm < NOISY),
+            );
             if strikes > usize::from(is_constrained && unexplained < SLOW) {
                 break;
             }

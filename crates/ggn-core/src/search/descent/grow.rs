@@ -43,7 +43,7 @@ impl Descent<'_, '_> {
 
     /// Adds up to a batch of changes by the MD rule, for their cost. False if none helps.
     pub(super) fn grow(&mut self, plan: &Plan, mut room: Room) -> bool {
-        self.linear.fetch(&mut self.meter, &self.at.x, 0..self.at.x.len());
+        self.linear.fetch(&mut self.meter, &self.at.x, &self.problem.all);
         self.linear.scan(&self.in_support);
         for added in 0..plan.batch {
             let Some(c) = self.best_change(plan, room) else { return added > 0 };
@@ -106,7 +106,8 @@ impl Descent<'_, '_> {
                 .dedup()
                 .collect()
         };
-        let mut flat = self.problem.pattern.as_ref().map_or_else(|| (0..self.at.x.len()).collect(), violated);
+        let mut flat =
+            self.problem.variables_in.as_ref().map_or_else(|| (0..self.at.x.len()).collect(), violated);
         flat.retain(|&j| is_open(j) && self.linear.length(j) < 1e-12 * self.at.norm);
         if flat.is_empty() {
             return Ok(false);

@@ -38,8 +38,9 @@ impl Descent<'_, '_> {
         let rank = self.linear.rank();
         let (dependent, has_play) = (rank < tight, rank < self.linear.factored().len());
         let doubts_all = has_play || (dependent && !huge.is_empty());
-        let doubted: Vec<usize> =
-            (0..f.len()).filter(|&i| f[i] != 0.0 && (doubts_all || multiple.contains(&i))).collect();
+        let doubted: Vec<usize> = (0..f.len())
+            .filter(|&i| f[i] != 0.0 && (doubts_all || multiple.binary_search(&i).is_ok()))
+            .collect();
         let swamps = |site: Site<'_>, rounding: &Rounding, by_terms: bool| {
             // A contradiction can be pushed into an equation that has no constant of its own.
             let shared =

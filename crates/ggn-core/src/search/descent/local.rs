@@ -1,7 +1,7 @@
 //! Units taken at the present point, in which each equation is measured against its own terms.
 
 use super::{Descent, Plan};
-use crate::{linalg::norm, search::acceptance::Rounding};
+use crate::search::acceptance::Rounding;
 
 /// Fixed units are stale once a column's length in them is off by this factor.
 const STALE: f64 = 1e4;
@@ -13,7 +13,8 @@ const DWINDLED: f64 = 1e-7;
 impl Descent<'_, '_> {
     pub(super) fn rounding(&mut self) -> Rounding {
         let (x, in_support) = (&self.at.x, &self.in_support);
-        self.linear.fetch_slopes(&mut self.meter, x, (0..x.len()).filter(|&j| in_support[j] || x[j] != 0.0));
+        let wanted: Vec<usize> = (0..x.len()).filter(|&j| in_support[j] || x[j] != 0.0).collect();
+        self.linear.fetch_slopes(&mut self.meter, x, &wanted);
         let (meter, site) = self.site();
         Rounding::at(meter, site)
     }
@@ -31,7 +32,7 @@ impl Descent<'_, '_> {
     pub(super) fn use_local_units(&mut self, rounding: &Rounding, plan: &Plan) {
         let n = self.at.x.len();
         if plan.count > 0 {
-            self.linear.fetch_slopes(&mut self.meter, &self.at.x, 0..n);
+            self.linear.fetch_slopes(&mut self.meter, &self.at.x, &self.problem.all);
         }
         let (f, allowed) = (&self.at.f, &rounding.allowed);
         let mut sizes: Vec<f64> = f.iter().zip(&rounding.reach).map(|(f, reach)| f.abs() + reach).collect();
@@ -51,11 +52,10 @@ impl Descent<'_, '_> {
         measured.iter().for_each(|&(i, sd)| weights[i] = DEFERENCE * typical / sd);
         weights.iter_mut().zip(&plan.emphasis).for_each(|(weight, factor)| *weight *= factor);
 
-        let mut weighted = vec![0.0; weights.len()];
+        let mut scratch = Vec::new();
         let scale = |j: usize| {
-            let column = self.linear.jacobian().column(j);
-            weighted.iter_mut().zip(column).zip(&weights).for_each(|((entry, slope), w)| *entry = slope * w);
-            let unit = Some(norm(&weighted[..column.len()]).recip()).filter(|unit| unit.is_normal());
+            let length = self.linear.jacobian().column(j).length(&weights, &mut scratch);
+            let unit = Some(length.recip()).filter(|unit| unit.is_normal());
             let unit = unit.unwrap_or(self.units.steps[j]);
             if plan.by_factors.get(j) == Some(&true) && self.at.x[j] != 0.0 {
                 unit.min(1e3 * self.at.x[j].abs())
@@ -76,9 +76,9 @@ impl Descent<'_, '_> {
         }
         let mut moves = vec![0.0; self.at.x.len()];
         for (j, distance) in moves.iter_mut().enumerate() {
-            let slopes = self.linear.jacobian().column(j).iter().zip(&*sizes);
+            let slopes = self.linear.jacobian().column(j).entries();
             let least =
-                slopes.map(|(slope, size)| size / slope.abs()).filter(|d| d.is_normal()).reduce(f64::min);
+                slopes.map(|(i, slope)| sizes[i] / slope.abs()).filter(|d| d.is_normal()).reduce(f64::min);
             *distance = least.unwrap_or(self.units.steps[j]);
         }
         let mut reach = vec![0.0; sizes.len()];

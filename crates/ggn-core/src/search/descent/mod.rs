@@ -4,6 +4,7 @@
 //! those have gone stale, and for the last digits of equations that differ in size, it takes the
 //! units anew at each point.
 
+mod condense;
 mod converge;
 mod fit;
 mod grow;
@@ -16,6 +17,7 @@ mod state;
 mod step;
 mod verdict;
 
+pub(super) use condense::Limit;
 pub(super) use plan::Plan;
 pub(super) use state::Descent;
 pub(super) use verdict::Verdict;

@@ -24,19 +24,20 @@ impl Descent<'_, '_> {
         (direction < 0.0 && self.at.x[j] <= low) || (direction > 0.0 && self.at.x[j] >= high)
     }
 
+    fn is_pressed(&self, j: usize) -> bool {
+        let (low, high) = self.problem.bounds[j];
+        (self.at.x[j] <= low || self.at.x[j] >= high) && self.is_blocked(j, -self.linear.dot(j, &self.at.r))
+    }
+
     /// Factors the support's columns, but for those that the gradient presses against a bound.
     pub(super) fn factor_support(&mut self) -> Newton {
         self.fetch_support();
-        let is_pressed = |j: usize| {
-            let (low, high) = self.problem.bounds[j];
-            (self.at.x[j] <= low || self.at.x[j] >= high)
-                && self.is_blocked(j, -self.linear.dot(j, &self.at.r))
-        };
-        let (pressed, moving): (Vec<usize>, Vec<usize>) = self.support.iter().partition(|&&j| is_pressed(j));
+        let (pressed, moving): (Vec<usize>, Vec<usize>) =
+            self.support.iter().partition(|&&j| self.is_pressed(j));
         // A change that is pressed against its own reference has not been made, and need not count.
         for c in pressed.iter().filter_map(|&j| self.problem.change_of(j)) {
             let variables = &self.problem.changes[c].variables;
-            if variables.iter().all(|&j| self.offset(j) == 0.0 && pressed.contains(&j)) {
+            if variables.iter().all(|&j| self.offset(j) == 0.0 && self.is_pressed(j)) {
                 variables.iter().for_each(|&j| self.in_support[j] = false);
             }
         }
@@ -101,12 +102,12 @@ impl Descent<'_, '_> {
             if norm(&newton.left) <= 1e-14 * self.at.norm || pass + 1 == PASSES {
                 break;
             }
-            let has_other_rows = Self::activate(problem, &mut self.linear, &newton.values);
+            let has_other_rows = Self::activate(problem, &mut *self.linear, &newton.values);
             if !has_other_rows && !has_met_bound && halvings == 0 {
                 break;
             }
-            self.meter.charge(self.meter.refactoring(self.linear.active_rows(), moving.len()))?;
-            self.linear.fetch(&mut self.meter, &self.at.x, self.support.iter().copied());
+            self.meter.charge_refactoring(self.linear.active_rows(), moving.len())?;
+            self.linear.fetch(&mut self.meter, &self.at.x, &self.support);
             self.linear.factor(&moving);
         }
         Ok(())

@@ -34,7 +34,7 @@ impl Descent<'_, '_> {
         self.fetch_support();
         let order = [&self.problem.pinned[..], &self.problem.variables_of(changes)].concat();
         let mut is_dependent = vec![false; self.at.x.len()];
-        self.linear.factor_independent(&order, DEPENDENT).into_iter().for_each(|j| is_dependent[j] = true);
+        self.linear.dependent(&order, DEPENDENT).into_iter().for_each(|j| is_dependent[j] = true);
         Ok(changes
             .iter()
             .copied()
@@ -54,11 +54,10 @@ impl Descent<'_, '_> {
             };
             self.linear.activate((0..problem.equations).filter(is_exact).collect());
         }
-        self.linear.fetch(&mut self.meter, &self.at.x, self.support.iter().copied());
+        self.linear.fetch(&mut self.meter, &self.at.x, &self.support);
         self.linear.factor(&self.support);
         let freedom = self.linear.freedom();
         let freedom = self.spread(&freedom);
-        self.linear.activate_all();
         Ok(changes
             .iter()
             .copied()
@@ -92,7 +91,7 @@ impl Descent<'_, '_> {
     /// The linear model at this root, in offsets and weighted values. Measurements keep the values that they have.
     pub fn tableau(&mut self) -> Tableau {
         let (problem, Units { weights, steps, .. }) = (self.problem, &self.units);
-        self.linear.fetch_slopes(&mut self.meter, &self.at.x, 0..self.at.x.len());
+        self.linear.fetch_slopes(&mut self.meter, &self.at.x, &self.problem.all);
         let columns = self.linear.jacobian().all_columns();
         let variables = (0..columns.len()).map(|j| Quantity {
             value: self.offset(j),
@@ -108,7 +107,7 @@ impl Descent<'_, '_> {
             Quantity { value: 0.0, range: (room(low), room(high)), cost: 0.0 }
         });
         Tableau::new(
-            Mat::from_fn(weights.len(), steps.len(), |i, j| columns[j][i] * weights[i] * steps[j]),
+            Mat::from_fn(weights.len(), steps.len(), |i, j| columns[j].get(i) * weights[i] * steps[j]),
             variables.chain(equations).collect(),
         )
     }

@@ -9,7 +9,8 @@ use crate::{
     linalg::norm,
     search::{
         acceptance::Site,
-        linearization::Linearization,
+        jacobian::Column,
+        linearization::{Form, Linearization},
         meter::{Meter, Progress},
         problem::Problem,
         units::Units,
@@ -39,10 +40,17 @@ impl Point {
     }
 }
 
+/// What a descent on another thread needs, to work just as this one does.
+pub(in crate::search) struct Outfit {
+    form: Form,
+    units: Units,
+}
+
 pub(in crate::search) struct Descent<'a, 'run> {
     pub meter: Meter<'a, 'run>,
     pub(super) problem: &'a Problem,
-    pub(super) linear: Linearization,
+    form: Form,
+    pub(super) linear: Box<dyn Linearization>,
     pub(super) units: Units,
     pub(super) rng: ChaCha8Rng,
     pub(super) at: Point,
@@ -60,10 +68,24 @@ pub(in crate::search) struct Descent<'a, 'run> {
 
 impl<'a, 'run> Descent<'a, 'run> {
     /// Stands at `base`, where f must be defined, and takes its units there.
-    pub fn new(meter: Meter<'a, 'run>, problem: &'a Problem, base: &[f64], seed: u64) -> Self {
+    pub fn new(meter: Meter<'a, 'run>, problem: &'a Problem, base: &[f64]) -> Self {
+        let outfit =
+            Outfit { form: Form::of(problem), units: Units::plain(problem.equations, problem.unknowns()) };
+        let mut descent = Self::like(meter, problem, &outfit);
+        descent.place(base);
+        descent.linear.fetch_slopes(&mut descent.meter, base, &problem.all);
+        if descent.meter.check().is_ok() {
+            let slopes = descent.linear.jacobian().all_columns();
+            descent.set_units(Units::balancing(&slopes, &descent.at.f, problem));
+        }
+        descent
+    }
+
+    /// One that works as the owner of `outfit` does. It stands nowhere until it is placed.
+    pub fn like(meter: Meter<'a, 'run>, problem: &'a Problem, outfit: &Outfit) -> Self {
         let (m, n) = (problem.equations, problem.unknowns());
         let point = Point {
-            x: base.to_vec(),
+            x: vec![f64::NAN; n],
             values: vec![0.0; m],
             f: vec![0.0; m],
             r: vec![0.0; m],
@@ -71,26 +93,39 @@ impl<'a, 'run> Descent<'a, 'run> {
             residual: 0.0,
         };
         let mut descent = Self {
-            linear: Linearization::new(m, n, meter.clock()),
+            linear: outfit.form.linearization(problem, &meter),
+            form: outfit.form.clone(),
             meter,
             problem,
-            units: Units::plain(m, n),
-            rng: ChaCha8Rng::seed_from_u64(seed),
+            units: outfit.units.clone(),
+            rng: ChaCha8Rng::seed_from_u64(0),
             at: point.clone(),
             trial: point.clone(),
             best: point,
             fitting: false,
             support: Vec::with_capacity(n),
             in_support: vec![false; n],
-            closest: (base.to_vec(), f64::INFINITY),
+            closest: (problem.start(), f64::INFINITY),
         };
-        descent.place(base);
-        descent.linear.fetch_slopes(&mut descent.meter, base, 0..n);
-        if descent.meter.check().is_ok() {
-            let slopes = descent.linear.jacobian().all_columns();
-            descent.set_units(Units::balancing(&slopes, &descent.at.f, problem));
-        }
+        descent.use_fixed_units();
         descent
+    }
+
+    pub fn outfit(&self) -> Outfit {
+        Outfit { form: self.form.clone(), units: self.units.clone() }
+    }
+
+    /// Forgets its past, so that what it does once it is placed depends on these arguments alone.
+    pub fn reset(&mut self, seed: u64, closest: &(Vec<f64>, f64)) {
+        self.rng = ChaCha8Rng::seed_from_u64(seed);
+        self.closest.clone_from(closest);
+        self.linear.reset();
+    }
+
+    /// Whether the system is like the random ones, in which roots below the rank are no accident.
+    /// With a sparse Jacobian, a tolerance or inequalities they are common.
+    pub fn is_generic(&self) -> bool {
+        self.units.dense && self.problem.is_plain()
     }
 
     pub fn units(&self) -> &Units {
@@ -128,8 +163,8 @@ impl<'a, 'run> Descent<'a, 'run> {
         &self.at.r
     }
 
-    pub fn closest(&self) -> (&[f64], f64) {
-        (&self.closest.0, self.closest.1)
+    pub fn closest(&self) -> &(Vec<f64>, f64) {
+        &self.closest
     }
 
     /// Moves to `x`, and makes what has moved the support. False if f is undefined there.
@@ -200,12 +235,16 @@ impl<'a, 'run> Descent<'a, 'run> {
 
     /// Lets the linear model have the equations, and the inequalities that these `values` violate or nearly so.
     /// False if they are the same as before.
-    pub(super) fn activate(problem: &Problem, linear: &mut Linearization, values: &[f64]) -> bool {
+    pub(super) fn activate(problem: &Problem, linear: &mut dyn Linearization, values: &[f64]) -> bool {
+        if !problem.has_inequalities {
+            linear.activate_all();
+            return false;
+        }
         let is_active = |&i: &usize| {
             let (low, high) = problem.ranges[i];
             low == high || (values[i] - low).min(high - values[i]) * linear.weights()[i] <= TIGHT
         };
-        problem.has_inequalities && linear.activate((0..values.len()).filter(is_active).collect())
+        linear.activate((0..values.len()).filter(is_active).collect())
     }
 
     pub(super) fn site(&mut self) -> (&mut Meter<'a, 'run>, Site<'_>) {
@@ -218,20 +257,28 @@ impl<'a, 'run> Descent<'a, 'run> {
     }
 
     pub(super) fn fetch_support(&mut self) {
-        Self::activate(self.problem, &mut self.linear, &self.at.values);
-        self.linear.fetch(&mut self.meter, &self.at.x, self.support.iter().copied());
+        Self::activate(self.problem, &mut *self.linear, &self.at.values);
+        self.linear.fetch(&mut self.meter, &self.at.x, &self.support);
     }
 
     pub(super) fn fetch_all(&mut self) {
-        Self::activate(self.problem, &mut self.linear, &self.at.values);
-        self.linear.fetch(&mut self.meter, &self.at.x, 0..self.at.x.len());
+        Self::activate(self.problem, &mut *self.linear, &self.at.values);
+        self.linear.fetch(&mut self.meter, &self.at.x, &self.problem.all);
     }
 
     /// For each variable, the equations in which it has a slope here.
     pub fn pattern(&mut self) -> Vec<Vec<usize>> {
-        self.linear.fetch_slopes(&mut self.meter, &self.at.x, 0..self.at.x.len());
-        let rows = |column: &[f64]| (0..column.len()).filter(|&i| column[i] != 0.0).collect();
+        self.linear.fetch_slopes(&mut self.meter, &self.at.x, &self.problem.all);
+        let rows = |column: Column<'_>| {
+            column.entries().filter(|&(_, slope)| slope != 0.0).map(|(i, _)| i).collect()
+        };
         self.linear.jacobian().all_columns().into_iter().map(rows).collect()
+    }
+
+    /// The weighted effect of a move of one unit, for each variable.
+    pub fn column_lengths(&mut self) -> Vec<f64> {
+        self.fetch_all();
+        self.problem.all.iter().map(|&j| self.linear.full_length(j)).collect()
     }
 
     /// How far variable `j` is from its reference, in its own unit.

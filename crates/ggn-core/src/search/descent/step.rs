@@ -24,7 +24,10 @@ impl Descent<'_, '_> {
     pub(super) fn step(&mut self, step: &[f64]) -> bool {
         let goal = LOWER * self.at.norm;
         self.best.norm = goal;
-        if !(0..HALVINGS).any(|halvings| self.attempt(step, 0.5_f64.powi(halvings), &[]) < goal) {
+        // Sparse factors cost so much more than a solve with them that a correction always pays.
+        let attempt =
+            if self.problem.sparse_pattern().is_some() { Self::attempt_corrected } else { Self::attempt };
+        if !(0..HALVINGS).any(|halvings| attempt(self, step, 0.5_f64.powi(halvings), &[]) < goal) {
             self.damp(1e-3, 6.0, goal, &[]);
         }
         self.accept_best(goal)

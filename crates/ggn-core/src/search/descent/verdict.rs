@@ -16,7 +16,14 @@ const COARSEST: f64 = 1e-5;
 const SWALLOWED: f64 = 1e4;
 /// A variable is inflated beyond this many times its start and its unit.
 const INFLATED: f64 = 30.0;
+/// At a regular root f is linear over this many times the move that its rounding hides, but for this share.
+const STRAIGHT: f64 = 300.0;
+const BENT: f64 = 0.1;
+/// No term has grown out of proportion while its rounding is below this, in the search's units.
+const FINE: f64 = 1e-9;
+/// The most variables that are made to slide, and that are looked at as their companions.
 const MOST_SUSPECTS: usize = 6;
+const MOST_LOOSE: usize = 300;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::search) enum Verdict {
@@ -39,20 +46,10 @@ impl Descent<'_, '_> {
         let Weak { numb, coarse, multiple, tight } = rounding.weak(meter, site);
         // They hold no variable in place, whatever their slopes say.
         numb.iter().for_each(|&i| rounding.allowed[i] = f64::MAX);
-        let problem = self.problem;
-        let reference = &problem.reference;
+        let reference = &self.problem.reference;
+        let loose = self.suspects(&rounding, numb.is_empty());
         // Each suspect, and where it is to slide back to.
-        let mut suspects: Vec<(usize, f64)> =
-            self.loose(&rounding).into_iter().map(|j| (j, reference[j])).collect();
-        // Roots that merely form a line are loose too. Rounding hides something only where it swallows a
-        // variable's move, or where a variable has grown out of all proportion.
-        if numb.is_empty() {
-            suspects.retain(|&(j, _)| !self.is_dust(j, &rounding));
-        }
-        if numb.is_empty() && !suspects.iter().any(|&(j, _)| self.is_swallowed(j, &rounding)) {
-            suspects
-                .retain(|&(j, origin)| self.at.x[j].abs() > INFLATED * origin.abs().max(self.units.steps[j]));
-        }
+        let mut suspects: Vec<(usize, f64)> = loose.into_iter().map(|j| (j, reference[j])).collect();
         for variables in self.stranded(&numb) {
             let x = &self.at.x;
             suspects.extend(variables.iter().filter(|&&j| x[j] != reference[j]).map(|&j| (j, reference[j])));
@@ -66,9 +63,7 @@ impl Descent<'_, '_> {
         // Coarse equations prove a root only if a true one must be near, as it is where the rows are independent.
         let is_regular = self.linear.rank() + numb.len() >= self.linear.active_rows();
         if let Some(&(i, _)) = coarse.iter().find(|&&(_, share)| !is_regular || share > COARSEST) {
-            let carried = |&j: &usize| {
-                self.linear.jacobian().column(j).get(i).map_or(0.0, |slope| (slope * self.at.x[j]).abs())
-            };
+            let carried = |&j: &usize| (self.linear.jacobian().column(j).get(i) * self.at.x[j]).abs();
             let largest = (0..self.at.x.len()).max_by(|a, b| carried(a).total_cmp(&carried(b)));
             return Ok(Verdict::Runaway(largest.unwrap_or_default()));
         }
@@ -95,9 +90,35 @@ impl Descent<'_, '_> {
         Ok(Verdict::Root)
     }
 
-    /// The variables that the equations barely hold in place, loosest first. There are none at a
-    /// regular root, where an error the size of rounding is made up for by a tiny move.
-    fn loose(&mut self, rounding: &Rounding) -> Vec<usize> {
+    /// The loose variables that may have run away. The equations are firm if none is numb.
+    fn suspects(&mut self, rounding: &Rounding, is_firm: bool) -> Vec<usize> {
+        // A large system always has loose variables, and sliding them is dear.
+        let (mut loose, is_straight) =
+            self.loose(rounding, is_firm && self.problem.sparse_pattern().is_some());
+        if !is_firm {
+            return loose;
+        }
+        // Roots that merely form a line are loose too. Rounding hides something only where it swallows a
+        // variable's move, or where a variable has grown out of all proportion.
+        let is_inflated = |this: &Self, j: usize, factor: f64| {
+            this.at.x[j].abs() > factor * this.problem.reference[j].abs().max(this.units.steps[j])
+        };
+        if is_straight {
+            let is_fine = |(allowed, weight): (&f64, &f64)| allowed * weight < FINE;
+            let are_fine = rounding.allowed.iter().zip(&self.units.weights).all(is_fine);
+            let factor = if are_fine { INFLATED.powi(3) } else { INFLATED };
+            loose
+                .retain(|&j| is_inflated(self, j, factor) || self.swallowing(j, rounding).all(|is_so| is_so));
+        } else if !loose.iter().any(|&j| self.is_swallowed(j, rounding) && !self.is_dust(j, rounding)) {
+            loose.retain(|&j| is_inflated(self, j, INFLATED));
+        }
+        loose.into_iter().filter(|&j| !self.is_dust(j, rounding)).take(MOST_LOOSE).collect()
+    }
+
+    /// The variables that the equations barely hold in place, loosest first: an error the size of rounding
+    /// takes much of their move to make up for. That is also so at a regular root for those that have hardly
+    /// moved, so if `asked` it says too whether f is [straight](Self::is_straight) there.
+    fn loose(&mut self, rounding: &Rounding, asked: bool) -> (Vec<usize>, bool) {
         self.use_local_units(rounding, &Plan { by_rounding: true, ..Plan::default() });
         self.fetch_support();
         let moved: Vec<usize> = self.support.iter().copied().filter(|&j| self.offset(j) != 0.0).collect();
@@ -108,14 +129,12 @@ impl Descent<'_, '_> {
             .map(|i| if self.problem.is_measured(i) { 0.0 } else { f64::EPSILON * irregular(i) })
             .collect();
         let mut uncertainties = self.linear.solve(&errors);
+        let step = self.spread(&uncertainties);
         if self.linear.rank() < moved.len().min(self.linear.active_rows()) {
             // Neither rows nor columns are independent, so what lies in the null space is unchecked.
             let probe: Vec<f64> = moved.iter().map(|&j| self.offset(j) * irregular(j)).collect();
-            let mut image = vec![0.0; errors.len()];
-            moved.iter().zip(&probe).for_each(|(&j, &amount)| self.linear.add_column(j, amount, &mut image));
-            let seen = self.linear.solve(&image);
-            for (c, uncertainty) in uncertainties.iter_mut().enumerate() {
-                *uncertainty = uncertainty.abs() + (probe[c] - seen[c]).abs();
+            for (uncertainty, unseen) in uncertainties.iter_mut().zip(self.linear.null_part(probe)) {
+                *uncertainty = uncertainty.abs() + unseen.abs();
             }
         }
         let mut loose: Vec<(f64, usize)> = moved
@@ -125,8 +144,29 @@ impl Descent<'_, '_> {
             .filter(|&(share, _)| share > LOOSE || share.is_nan())
             .collect();
         loose.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let is_regular = asked && !loose.is_empty() && self.is_straight(&step);
         self.use_fixed_units();
-        loose.into_iter().map(|(_, j)| j).collect()
+        (loose.into_iter().map(|(_, j)| j).collect(), is_regular)
+    }
+
+    /// Whether f follows its slopes on both sides, far beyond the `step` that makes up for its rounding. Then a
+    /// true root is near. On an asymptote it does not.
+    fn is_straight(&mut self, step: &[f64]) -> bool {
+        let [mut values, mut expected, mut terms] = [(); 3].map(|()| vec![0.0; self.at.f.len()]);
+        [STRAIGHT, -STRAIGHT].into_iter().all(|length| {
+            let (x, scales, weights) = (&self.at.x, self.linear.scales(), self.linear.weights());
+            let point: Vec<f64> =
+                (0..x.len()).map(|j| self.problem.clamp(j, x[j] + length * step[j] * scales[j])).collect();
+            let moves = point.iter().zip(x).map(|(new, old)| new - old).collect_vec();
+            self.linear.jacobian().times(&moves, &mut expected);
+            self.linear.jacobian().times_absolute(&moves, &mut terms);
+            let follows = |i: usize, value: f64| {
+                (value - self.at.values[i] - expected[i]).abs()
+                    <= BENT * terms[i] + 4.0 * f64::EPSILON / weights[i]
+            };
+            self.meter.residual(&point, &mut values)
+                && values.iter().enumerate().all(|(i, &value)| follows(i, value))
+        })
     }
 
     /// Whether the move of variable `j` is tiny, and the equations would not miss it.
@@ -146,11 +186,15 @@ impl Descent<'_, '_> {
         (0..values.len()).all(is_content)
     }
 
-    fn is_swallowed(&self, j: usize, rounding: &Rounding) -> bool {
+    /// For each equation in which variable `j` has a slope, whether rounding swallows its move.
+    fn swallowing(&self, j: usize, rounding: &Rounding) -> impl Iterator<Item = bool> {
         let (column, distance) = (self.linear.jacobian().column(j), self.at.x[j] - self.problem.reference[j]);
-        let mut effects = column.iter().zip(&rounding.allowed).filter(|(slope, _)| **slope != 0.0).peekable();
-        effects.peek().is_none()
-            || effects.any(|(slope, allowed)| (slope * distance).abs() < SWALLOWED * allowed + 1e-250)
+        let effects = column.entries().filter(|&(_, slope)| slope != 0.0);
+        effects.map(move |(i, slope)| (slope * distance).abs() < SWALLOWED * rounding.allowed[i] + 1e-250)
+    }
+
+    fn is_swallowed(&self, j: usize, rounding: &Rounding) -> bool {
+        self.swallowing(j, rounding).reduce(|any, is_so| any || is_so).unwrap_or(true)
     }
 
     /// The variables of each of the `numb` equations.
@@ -158,18 +202,13 @@ impl Descent<'_, '_> {
         if numb.is_empty() {
             return Vec::new();
         }
-        self.fetch_all();
-        let x = &self.at.x;
-        let column = |j: usize| self.linear.jacobian().column(j);
-        let in_equation = |i: usize| (0..x.len()).filter(|&j| column(j)[i] != 0.0).collect::<Vec<_>>();
-        let mut sets: Vec<Vec<usize>> = numb.iter().copied().map(in_equation).collect();
+        let (pattern, mut sets) = (self.pattern(), vec![Vec::new(); numb.len()]);
+        for (j, equations) in pattern.iter().enumerate() {
+            equations.iter().filter_map(|i| numb.binary_search(i).ok()).for_each(|set| sets[set].push(j));
+        }
         if sets.iter().any(Vec::is_empty) {
             // Far enough out, even the slope underflows.
-            sets.push(
-                (0..x.len())
-                    .filter(|&j| x[j] != 0.0 && column(j).iter().all(|&slope| slope == 0.0))
-                    .collect(),
-            );
+            sets.push((0..pattern.len()).filter(|&j| self.at.x[j] != 0.0 && pattern[j].is_empty()).collect());
         }
         sets
     }
@@ -186,8 +225,8 @@ impl Descent<'_, '_> {
             self.at.x.iter().zip(&self.units.steps).map(|(value, step)| value.abs().max(*step)).collect();
         self.use_units(&weights, &scales);
         let order: Vec<usize> = [j].into_iter().chain(suspects.iter().copied()).unique().collect();
-        self.linear.fetch(&mut self.meter, &self.at.x, order.iter().copied());
-        let mut companions = self.linear.factor_independent(&order, 1e-6);
+        self.linear.fetch(&mut self.meter, &self.at.x, &order);
+        let mut companions = self.linear.dependent(&order, 1e-6);
         self.use_fixed_units();
         companions.retain(|&k| k != j);
         companions
@@ -203,7 +242,8 @@ impl Descent<'_, '_> {
         let followers: Vec<usize> =
             self.support.iter().copied().filter(|&k| k != j && !companions.contains(&k)).collect();
         self.fetch_support();
-        let underflows = self.linear.jacobian().column(j).iter().all(|slope| (slope * x[j]).abs() < 1e-250);
+        let underflows =
+            self.linear.jacobian().column(j).slopes.iter().all(|slope| (slope * x[j]).abs() < 1e-250);
         runs_away(origin, start[j], underflows || !numb.is_empty(), |value| {
             let share = (value - origin) / (x[j] - origin);
             start[j] = problem.clamp(j, value);
@@ -254,7 +294,7 @@ impl Descent<'_, '_> {
         self.linear.factor(&order);
         // Nearly always the first column tried settles it.
         (0..self.at.x.len()).filter(|&j| !self.in_support[j]).any(|j| {
-            self.linear.fetch(&mut self.meter, &self.at.x, j..j + 1);
+            self.linear.fetch(&mut self.meter, &self.at.x, &[j]);
             self.linear.is_independent(j)
         })
     }

@@ -13,6 +13,7 @@ const NEARBY: f64 = 0.3;
 /// Starts on each support of the same size, where there are few.
 const STARTS: usize = 30;
 
+#[derive(Clone)]
 pub struct Alternatives {
     wanted: usize,
     /// The changes that could stand in, likeliest last, and the trades that have been tried for that one.

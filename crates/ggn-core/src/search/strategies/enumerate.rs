@@ -19,6 +19,7 @@ const STARTS: usize = 150;
 const FEWEST_STARTS: usize = 10;
 
 /// The progress through the supports with one number of changes.
+#[derive(Clone)]
 struct Tour {
     remaining: Supports,
     /// How often it has been through them all.
@@ -26,6 +27,7 @@ struct Tour {
     spent: f64,
 }
 
+#[derive(Clone)]
 pub struct Enumerate {
     share: f64,
     /// One for each size from 0 up, as far as is affordable.

@@ -25,7 +25,7 @@ const UPHILL: f64 = 0.1;
 /// The chance of a descent on a large support that goes on where the linear model sees no root.
 const PATIENT: f64 = 0.25;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Exchange {
     /// Where the walk has come to, and the best cost when it got there.
     current: Option<(Vec<f64>, f64)>,

@@ -17,11 +17,11 @@ mod tangents;
 mod tests;
 mod unwind;
 
-use super::{descent::Descent, problem::Problem, scheduler::Lane, settings::Search};
+use super::{descent::Descent, problem::Problem, settings::Search, turn::Lane};
 use alternatives::Alternatives;
 use enumerate::Enumerate;
 use exchange::Exchange;
-use linearize::{InnerSearch, Linearize};
+use linearize::Linearize;
 use nearer::Nearer;
 use neighbourhood::Neighbourhood;
 use opening::Opening;
@@ -35,33 +35,45 @@ use unwind::Unwind;
 
 /// With at most this many optional changes, only trying the cheaper supports counts as evidence.
 const SMALL: usize = 12;
+/// The linearized search has most of the work where it applies, so it takes this many lanes, for as many threads.
+const LINEARIZERS: usize = 4;
+/// In steps.
+const HEAD_START: f64 = 40.0;
 
 pub(super) fn is_small(settings: &Search, problem: &Problem) -> bool {
     settings.enumerate && problem.changes.len() <= SMALL
 }
 
-pub(super) fn opening() -> Vec<Lane> {
-    vec![Lane::new(Opening::default())]
+fn linearizes(settings: &Search, problem: &Problem) -> bool {
+    settings.linearize && problem.is_mostly_free() && !problem.changes.is_empty()
+}
+
+/// Whether the linearized search goes first, since a greedy descent would take many dear steps.
+fn is_led_by_linearizing(settings: &Search, problem: &Problem) -> bool {
+    let is_determined = problem.free <= problem.ranges.iter().filter(|(low, high)| low == high).count();
+    linearizes(settings, problem) && problem.sparse_pattern().is_some() && is_determined
+}
+
+pub(super) fn opening(settings: &Search, problem: &Problem) -> Vec<Lane> {
+    (!is_led_by_linearizing(settings, problem)).then(|| Lane::new(Opening::default())).into_iter().collect()
 }
 
 /// Those that look for cheaper roots, going on from where the descent stands.
-pub(super) fn main(
-    settings: &Search,
-    problem: &Problem,
-    descent: &Descent<'_, '_>,
-    inner: InnerSearch,
-) -> Vec<Lane> {
+pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> Vec<Lane> {
     let (dense, here) = (descent.units().dense && !problem.has_inequalities, descent.x());
-    let linear = settings.linearize && problem.is_mostly_free();
+    let linear = linearizes(settings, problem);
     // Moves between dense roots are dear there, and the linearized search does their job.
     let local = !linear || !problem.soft.is_empty() || problem.has_inequalities;
     // A start with zero columns shows that f is far from linear.
     let (narrow, others) = if descent.units().complete { (0.2, 1.0) } else { (2.0, 0.5) };
     let tangents =
         settings.pool && dense && problem.is_plain() && problem.unknowns() <= tangents::MOST_UNKNOWNS;
-    [
-        linear
-            .then(|| Lane::new(Linearize { inner, share: if problem.soft.is_empty() { 12.0 } else { 3.0 } })),
+    let share = if problem.soft.is_empty() || is_led_by_linearizing(settings, problem) { 12.0 } else { 3.0 };
+    let linearizing = (0..LINEARIZERS)
+        .filter(|_| linear)
+        .map(|k| Lane::new(Linearize::new(share / LINEARIZERS as f64, k == 0)));
+    let lead = head_start(settings, problem, descent);
+    let others = [
         settings.regrow.then(|| Lane::new(Regrow::wide(1.5, here))),
         (settings.reweight && (!linear || !problem.soft.is_empty()))
             .then(|| Lane::new(Reweight { share: others })),
@@ -77,15 +89,18 @@ pub(super) fn main(
         settings
             .enumerate
             .then(|| Lane::new(Enumerate::new(if is_small(settings, problem) { 6.0 } else { 0.4 }, problem))),
-    ]
-    .into_iter()
-    .flatten()
-    .collect()
+    ];
+    linearizing.chain(others.into_iter().flatten().map(|lane| lane.after(lead))).collect()
+}
+
+/// The work for which the others wait.
+fn head_start(settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> f64 {
+    if is_led_by_linearizing(settings, problem) { HEAD_START * descent.meter.price(0, true) } else { 0.0 }
 }
 
 /// Those that join in once the system has shown itself to be small, sparse or hard.
-pub(super) fn reserve(settings: &Search) -> Option<Lane> {
-    settings.scatter.then(|| Lane::new(Scatter::default()))
+pub(super) fn reserve(settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> Option<Lane> {
+    settings.scatter.then(|| Lane::new(Scatter::default()).after(head_start(settings, problem, descent)))
 }
 
 /// Those that finish the answer, in stages: other supports, and the smallest move. In a hurry, only

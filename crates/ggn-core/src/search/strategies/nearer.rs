@@ -14,7 +14,7 @@ const STARTS: usize = 40;
 /// Sliding along a set of roots ends when pulls of this share gain nothing.
 const LAST_PULL: f64 = 1e-7;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Nearer {
     /// The best root's distance when it was last seen.
     distance: Option<[f64; 2]>,

@@ -12,7 +12,7 @@ use crate::search::{
 /// The most counted variables in a neighbourhood.
 const WIDEST: usize = 12;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Neighbourhood {
     /// The variables of each equation, and the equations of each variable.
     variables: Vec<Vec<usize>>,
@@ -72,7 +72,7 @@ impl Strategy for Neighbourhood {
         let mut point = match (&self.drifted, pool.best()) {
             (Some((root, cost)), _) if *cost <= pool.to_match() => root.clone(),
             (_, Some(best)) => best.x.clone(),
-            (_, None) => round.descent.closest().0.to_vec(),
+            (_, None) => round.descent.closest().0.clone(),
         };
         round.descent.place(&point);
         let mut weights: Vec<f64> = round.descent.weighted().iter().map(|r| r.abs()).collect();

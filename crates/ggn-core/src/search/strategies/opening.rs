@@ -10,7 +10,7 @@ use crate::search::{
 /// From this rank on it adds two changes for each Jacobian.
 const PAIRS_FROM: usize = 64;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Opening {
     done: bool,
 }
@@ -22,6 +22,7 @@ impl Strategy for Opening {
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
         self.done = true;
+        // It plays alone, on the calling thread, whose descent may have the start's Jacobian already.
         if round.descent.x() != round.base {
             round.descent.place(round.base);
         }

@@ -26,6 +26,7 @@ const RETRY: usize = 3;
 /// Its tableau is dense, and is built without a look at the clock.
 pub const MOST_ENTRIES: usize = 500_000;
 
+#[derive(Clone)]
 pub struct Pivot {
     /// The root that the walks have come to, and its cost.
     current: Option<(Vec<f64>, f64)>,

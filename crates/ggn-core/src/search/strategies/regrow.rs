@@ -24,6 +24,7 @@ const NARROW: Range<f64> = 0.2..0.45;
 /// Bounds the weight that a narrow round gives an equation that nearly holds at the start.
 const TEMPER_FLOOR: f64 = 0.05;
 
+#[derive(Clone)]
 pub struct Regrow {
     share: f64,
     narrow: bool,

@@ -10,7 +10,7 @@ use crate::search::{
     round::{Round, Strategy},
 };
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Rest {
     attempts: usize,
 }

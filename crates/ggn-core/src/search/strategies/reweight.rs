@@ -25,6 +25,7 @@ const MOST_STEPS: usize = 50;
 /// A step may raise the weighted residual up to this, since it has to follow a curved set of roots.
 const SLACK: f64 = 0.1;
 
+#[derive(Clone)]
 pub struct Reweight {
     pub share: f64,
 }

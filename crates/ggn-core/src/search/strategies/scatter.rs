@@ -11,7 +11,7 @@ use crate::search::{
     starts,
 };
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Scatter {
     attempts: usize,
 }

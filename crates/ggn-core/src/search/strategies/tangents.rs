@@ -21,6 +21,7 @@ pub const MOST_UNKNOWNS: usize = 1000;
 /// Pulls the meeting point towards the reference, in the directions that few planes have a say in.
 const RIDGE: f64 = 3e-3;
 
+#[derive(Clone)]
 pub struct Tangents {
     share: f64,
     /// Σ [B c]ᵀ[B c] over the planes Bd = c, in the offsets d of the optional variables.

@@ -15,6 +15,7 @@ use crate::{
 };
 
 /// Hands in its root once, unpruned.
+#[derive(Clone)]
 struct Given(Option<[f64; 5]>);
 
 impl Strategy for Given {
@@ -39,7 +40,7 @@ fn moved_after(lane: impl FnOnce(&Problem) -> Vec<Lane>) -> Vec<usize> {
     let (options, mut observer) = (Options::default(), |_: &Iteration<'_>| ControlFlow::Continue(()));
     let (problem, mut run) = (Problem::new(4, 5, &options), Run::new(&mut system, &options, &mut observer));
     let base = problem.start();
-    let descent = Descent::new(Meter::new(&mut run), &problem, &base, 0);
+    let descent = Descent::new(Meter::new(&mut run, &problem), &problem, &base);
     let mut scheduler = Scheduler::new(&problem, &base, descent, Budget::of(1e7), 0, true);
     scheduler.run(&mut [Lane::new(Given(Some([2.0, 2.2, 2.4, 2.6, 0.0])))], |_, _| false).unwrap();
     scheduler.run(&mut lane(&problem), |_, _| false).ok();

@@ -15,7 +15,7 @@ use crate::{
 /// A variable is an angle if whole turns change the weighted residual by less than this.
 const UNCHANGED: f64 = 1e-6;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Unwind {
     /// The distance of the last root that it has seen.
     seen: Option<[f64; 2]>,

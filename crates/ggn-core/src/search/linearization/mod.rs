@@ -1,0 +1,34 @@
+//! The local linear model, in weighted equations and scaled variables. It has a dense and a sparse form
+//! behind one [seam](Linearization), and the rest of the search cannot tell them apart.
+
+mod complement;
+mod dense;
+mod frame;
+mod matching;
+mod seam;
+mod sparse;
+mod structure;
+
+use std::sync::Arc;
+
+pub(super) use seam::{Functional, Linearization};
+
+use super::{meter::Meter, problem::Problem};
+use structure::Structure;
+
+/// Which form suits a problem, with what all of its linearizations share.
+#[derive(Clone)]
+pub(super) struct Form(Option<Arc<Structure>>);
+
+impl Form {
+    pub fn of(problem: &Problem) -> Self {
+        Self(problem.sparse_pattern().map(|pattern| Arc::new(Structure::new(pattern.clone()))))
+    }
+
+    pub fn linearization(&self, problem: &Problem, meter: &Meter<'_, '_>) -> Box<dyn Linearization> {
+        match &self.0 {
+            Some(structure) => Box::new(sparse::Sparse::new(structure.clone(), meter)),
+            None => Box::new(dense::Dense::new(problem.equations, problem.unknowns(), meter)),
+        }
+    }
+}
