@@ -130,6 +130,7 @@ impl<'a> Answer<'a> {
             "seed": self.arguments.common.seed,
             "iterations": self.report.iterations,
             "restarts": self.report.restarts,
+            "factorizations": self.report.factorizations,
         });
         format!("{answer:#}\n")
     }

@@ -119,6 +119,8 @@ pub struct Common {
     /// Stop after this long, with the best so far
     #[arg(long, value_name = "SECONDS", value_parser = duration)]
     pub time_limit: Option<Duration>,
+    #[command(flatten)]
+    pub threads: Threads,
 }
 
 #[derive(Args)]

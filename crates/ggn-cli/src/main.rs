@@ -16,10 +16,11 @@ use std::{
 
 use anyhow::{Context, Result};
 use clap::Parser;
+use ggn_core::Options;
 use ggn_experiments::{Definition, Interrupted, Registry, RowFilter, SweepOptions};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use arguments::{Command, Threads};
+use arguments::{Command, Common, Threads};
 
 const NO_ROOT: u8 = 1;
 const BAD_INPUT: u8 = 2;
@@ -81,6 +82,18 @@ fn sweep_options(threads: &Threads) -> Result<SweepOptions> {
     options.threads = threads.count.unwrap_or(0);
     options.stop = stop_flag()?;
     options.progress = Some(Box::new(progress::display()));
+    Ok(options)
+}
+
+/// Adds what `solve` and `repair` share to a model's options.
+fn with_common(mut options: Options, common: &Common) -> Result<Options> {
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    (options.seed, options.time_limit) = (common.seed, common.time_limit);
+    (options.threads, options.stop) = (common.threads.count.unwrap_or_else(cores), Some(stop_flag()?));
+    // Where no thread can be started, the calling one does the work.
+    if rayon::ThreadPoolBuilder::new().num_threads(options.threads).build_global().is_err() {
+        options.threads = 1;
+    }
     Ok(options)
 }
 

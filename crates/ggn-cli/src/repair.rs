@@ -5,7 +5,7 @@ use std::{ops::ControlFlow, process::ExitCode};
 use anyhow::Result;
 use ggn_core::{Iteration, Repair, Report};
 use ggn_experiments::Registry;
-use ggn_model::{Equation, MAX_JACOBIAN_ENTRIES, Model, Variable};
+use ggn_model::{Equation, Model, Variable};
 use itertools::Itertools;
 use serde_json::{Map, Value, json};
 
@@ -13,7 +13,7 @@ use crate::{
     NO_ROOT, arguments, print,
     progress::SolveStatus,
     solve::settings,
-    stop_flag,
+    with_common,
     wording::{counted, digits, ending, excerpt, excess, listing, name, place, short},
 };
 
@@ -27,19 +27,11 @@ enum Limit<'a> {
 pub fn repair(arguments: &arguments::Repair) -> Result<ExitCode> {
     let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
     let mut model = Model::load(&arguments.model)?;
-    let mut options = model.options();
-    (options.seed, options.time_limit, options.stop) =
-        (arguments.common.seed, arguments.common.time_limit, Some(stop_flag()?));
+    let options = with_common(model.options(), &arguments.common)?;
     let (variables, sources) = (model.variables().to_vec(), model.sources().to_vec());
     let mut system = Repair::new(&mut model, &options);
     let options = system.options().clone();
     let rows = options.ranges.len();
-    anyhow::ensure!(
-        rows * (rows + variables.len()) <= MAX_JACOBIAN_ENTRIES,
-        "{}: {rows} constraints and bounds are too many to repair; with the {} unknowns they make more than {MAX_JACOBIAN_ENTRIES} entries",
-        arguments.model.display(),
-        variables.len()
-    );
 
     let status = SolveStatus::show(true);
     let mut observer = |at: &Iteration<'_>| {

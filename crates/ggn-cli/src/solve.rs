@@ -7,7 +7,7 @@ use ggn_core::{Error, Iteration};
 use ggn_experiments::{Registry, Trace};
 use ggn_model::Model;
 
-use crate::{NO_ROOT, answer::Answer, arguments::Solve, print, progress::SolveStatus, stop_flag, tell};
+use crate::{NO_ROOT, answer::Answer, arguments::Solve, print, progress::SolveStatus, tell, with_common};
 
 /// Other supports that `search` looks for, unless a setting says otherwise.
 const ALTERNATIVES: usize = 10;
@@ -23,11 +23,13 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
         registry.list().any(|(name, _, told_n)| name == arguments.method && (told_n || name == "search"));
     ensure!(uses_sparsity || arguments.sparsity.is_none(), "`{}` cannot honour --sparsity", arguments.method);
     let mut model = Model::load(&arguments.model)?;
-    let mut options = model.options();
-    (options.seed, options.time_limit, options.tolerance) =
-        (arguments.common.seed, arguments.common.time_limit, arguments.tolerance);
+    let mut options = with_common(model.options(), &arguments.common)?;
+    options.tolerance = arguments.tolerance;
+    // An observer sees the steps of one thread only, and the answer is the same.
+    if arguments.trace || arguments.plot.is_some() {
+        options.threads = 1;
+    }
 
-    options.stop = Some(stop_flag()?);
     let (mut trace, mut closest) = (Trace::default(), (f64::INFINITY, Vec::new()));
     let status = SolveStatus::show(!arguments.trace);
     let mut observer = |at: &Iteration<'_>| {

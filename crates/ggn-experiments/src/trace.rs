@@ -66,7 +66,7 @@ impl Trace {
     pub(crate) fn ranks(&self, system: &mut dyn System) -> Vec<(f64, f64)> {
         let (m, n) = (system.equations(), system.unknowns());
         let affordable = (RANK_BUDGET / (m as f64 * n as f64 * m.min(n) as f64)) as usize;
-        let mut jacobian = Mat::zeros(m, n);
+        let mut jacobian = if affordable > 0 { Mat::zeros(m, n) } else { Mat::new() };
         let rank = |step: &Step| {
             let defined = system.jacobian(&step.x, jacobian.as_mut()).is_ok() && jacobian.is_all_finite();
             defined.then(|| (step.index as f64, range_basis(jacobian.as_ref()).ncols() as f64))
