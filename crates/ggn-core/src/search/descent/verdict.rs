@@ -16,6 +16,8 @@ const COARSEST: f64 = 1e-5;
 const SWALLOWED: f64 = 1e4;
 /// A variable is inflated beyond this many times its start and its unit.
 const INFLATED: f64 = 30.0;
+/// A move of fewer units than this is no runaway.
+const SLIGHT: f64 = 1e-3;
 /// At a regular root f is linear over this many times the move that its rounding hides, but for this share.
 const STRAIGHT: f64 = 300.0;
 const BENT: f64 = 0.1;
@@ -107,8 +109,9 @@ impl Descent<'_, '_> {
             let is_fine = |(allowed, weight): (&f64, &f64)| allowed * weight < FINE;
             let are_fine = rounding.allowed.iter().zip(&self.units.weights).all(is_fine);
             let factor = if are_fine { INFLATED.powi(3) } else { INFLATED };
-            loose
-                .retain(|&j| is_inflated(self, j, factor) || self.swallowing(j, rounding).all(|is_so| is_so));
+            let is_idle =
+                |j: usize| self.offset(j).abs() > SLIGHT && self.swallowing(j, rounding).all(|is_so| is_so);
+            loose.retain(|&j| is_inflated(self, j, factor) || is_idle(j));
         } else if !loose.iter().any(|&j| self.is_swallowed(j, rounding) && !self.is_dust(j, rounding)) {
             loose.retain(|&j| is_inflated(self, j, INFLATED));
         }
@@ -239,8 +242,16 @@ impl Descent<'_, '_> {
         // It follows by the firm equations, so that the numb ones show what the slide does.
         numb.iter().for_each(|&i| plan.emphasis[i] = 0.0);
         let (problem, x, mut start) = (self.problem, self.at.x.clone(), self.at.x.clone());
-        let followers: Vec<usize> =
-            self.support.iter().copied().filter(|&k| k != j && !companions.contains(&k)).collect();
+        // A change that the root does not make could hide that it has none without.
+        let made = problem.made(&x);
+        let may_move = |k: &usize| problem.change_of(*k).is_none_or(|c| made.binary_search(&c).is_ok());
+        let followers: Vec<usize> = self
+            .support
+            .iter()
+            .copied()
+            .filter(may_move)
+            .filter(|&k| k != j && !companions.contains(&k))
+            .collect();
         self.fetch_support();
         let underflows =
             self.linear.jacobian().column(j).slopes.iter().all(|slope| (slope * x[j]).abs() < 1e-250);
