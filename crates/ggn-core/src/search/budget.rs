@@ -6,19 +6,23 @@ use super::{meter::Meter, problem::Problem};
 const PASSES: f64 = 400.0;
 /// Small systems get at least this, a fraction of a second.
 const FLOOR: f64 = 5e8;
-/// Large ones get at most this, a few seconds, or else `FEWEST_PASSES`.
+/// Large ones get at most this, a few seconds, or else `FEWEST_PASSES`, or so many sparse steps.
 const CEILING: f64 = 1e10;
 const FEWEST_PASSES: f64 = 2.0;
+const SPARSE_STEPS: f64 = 600.0;
 /// While there is no root at all, any system gets this.
 const ROOTLESS: f64 = 3e9;
-/// After an improvement, the search may go on to this many times the work so far.
+/// On a system with structure, the search goes on to this many times the work up to its last improvement.
 const PERSISTENCE: f64 = 5.0;
-/// It gets this on top, for each change that there is to choose from.
-const GRACE: f64 = 8e7;
+/// It gets so many steps on top for each change that there is to choose from, and at least this work.
+const GRACE_STEPS: f64 = 500.0;
+const LEAST_GRACE: f64 = 1e8;
 /// What is left after weak evidence that the root is the sparsest.
 const PATIENCE: f64 = 5e9;
-/// What looking for nearer and other roots may add.
-const ENCORE: f64 = 2e8;
+/// Looking for nearer and other roots may add a share of the work so far, within this range, or else so many steps.
+const ENCORE_SHARE: f64 = 0.4;
+const ENCORES: (f64, f64) = (6e7, 4e8);
+const ENCORE_STEPS: f64 = 30.0;
 
 pub(super) struct Budget {
     effort: f64,
@@ -28,32 +32,36 @@ pub(super) struct Budget {
     most: f64,
     /// What each of them leaves at least.
     grace: f64,
-    encore: f64,
+    /// The work of a step on a full support.
+    step: f64,
 }
 
 impl Budget {
     pub fn new(problem: &Problem, meter: &Meter<'_, '_>, effort: f64) -> Self {
         let rank = problem.equations.min(problem.unknowns());
+        let (step, is_sparse) = (meter.price(rank, true), problem.sparse_pattern().is_some());
         // Converging takes a few steps beyond the last column.
-        let last = if problem.sparse_pattern().is_some() { rank.min(problem.free + 30) } else { rank };
+        let last = if is_sparse { rank.min(problem.free + 30) } else { rank };
         let pass: f64 =
             (problem.free.min(rank)..last + 10).map(|columns| meter.price(columns.min(rank), true)).sum();
-        let total = effort * (PASSES * pass).clamp(FLOOR, CEILING).max(FEWEST_PASSES * pass);
-        let encore = effort * ENCORE.max(20.0 * meter.price(rank, false));
+        let ceiling = CEILING.max(if is_sparse { SPARSE_STEPS * step } else { 0.0 });
+        let total = effort * (PASSES * pass).clamp(FLOOR, ceiling).max(FEWEST_PASSES * pass);
+        let most_grace = (CEILING / 2.0).max(ceiling / 4.0);
         Self {
             effort,
             total,
-            most: effort * 1.5 * CEILING,
-            grace: effort * (GRACE * problem.changes.len() as f64).min(CEILING / 2.0),
             limit: total.max(effort * ROOTLESS),
-            encore,
+            most: effort * ceiling.max(1.5 * CEILING),
+            grace: effort
+                * (GRACE_STEPS * step * problem.changes.len() as f64).clamp(LEAST_GRACE, most_grace),
+            step: meter.price(rank, false),
         }
     }
 
-    /// Exactly this much, with no encore.
+    /// Exactly this much.
     #[cfg(test)]
     pub fn of(work: f64) -> Self {
-        Self { effort: 1.0, total: work, limit: work, most: work, grace: 0.0, encore: 0.0 }
+        Self { effort: 1.0, total: work, limit: work, most: work, grace: work, step: 0.0 }
     }
 
     /// The usual budget, which holds once there is a root.
@@ -71,19 +79,19 @@ impl Budget {
         self.limit = self.total;
     }
 
-    /// A search that still improves is worth going on with, up to a point.
+    /// Goes on for as long as it is likely to improve again, up to a point.
     pub fn note_improvement(&mut self, spent: f64) {
-        self.total = self.total.max((PERSISTENCE * spent + self.grace).min(self.most));
-        self.limit = self.total;
+        self.limit = (PERSISTENCE * spent + self.grace).min(self.most.max(self.total));
     }
 
     /// Leaves only enough to try a while longer.
     pub fn shorten(&mut self, spent: f64) {
-        self.limit = self.total.min(spent + self.effort * PATIENCE);
+        self.limit = self.limit.min(spent + self.effort * PATIENCE);
     }
 
     /// Grants a little more, for work after the search proper.
     pub fn extend(&mut self, spent: f64) {
-        self.limit = spent + self.encore;
+        let encore = (ENCORE_SHARE * spent / self.effort).clamp(ENCORES.0, ENCORES.1);
+        self.limit = spent + self.effort * encore.max(ENCORE_STEPS * self.step);
     }
 }

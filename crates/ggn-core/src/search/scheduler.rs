@@ -17,12 +17,14 @@ use super::{
 use crate::SearchEnd;
 
 const MOST_CREDIT: f64 = 4.0;
+/// The rank is at least this many times the changes of a root that is no stopgap.
+const STOPGAP: usize = 4;
 /// A batch has this share of the work since the last cheaper root. So the strategies take short turns while
 /// there is progress, and long ones, which threads share well, while there is none.
-const BATCH_SHARE: f64 = 0.5;
+const BATCH_SHARE: f64 = 1.0;
 /// It has at most this much work, or else so many steps.
-const LARGEST_BATCH: f64 = 1e9;
-const LARGEST_BATCH_IN_STEPS: f64 = 100.0;
+const LARGEST_BATCH: f64 = 3e9;
+const LARGEST_BATCH_IN_STEPS: f64 = 200.0;
 
 /// When a root is good enough.
 #[derive(Clone, Copy, Default)]
@@ -116,7 +118,9 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         let largest = LARGEST_BATCH.max(LARGEST_BATCH_IN_STEPS * meter.price(0, false));
         let work =
             (BATCH_SHARE * (meter.spent() - self.improved_at)).min(self.budget.limit() - meter.spent());
-        let level = least + work.min(largest) / rates.iter().sum::<f64>();
+        // Those that fall due during the first one's round may as well play beside it.
+        let level = least
+            + (work.min(largest) / rates.iter().sum::<f64>()).max(0.5 * lanes[first].round / rates[first]);
         // One that has nothing to try saves up no claim.
         (0..lanes.len()).filter(|&l| rates[l] == 0.0).for_each(|l| lanes[l].used = lanes[l].used.max(least));
         let turns = waiting.map(|l| (l, (level - lanes[l].used) * rates[l]));
@@ -180,6 +184,11 @@ impl<'a, 'run> Scheduler<'a, 'run> {
     fn merge(&mut self, root: Root, spent: f64) -> Progress {
         let (nonzeros, below_rank) = (self.problem.forced + root.changes.len(), root.below_rank);
         let generic = self.descent.is_generic();
+        // Where most variables are free, an answer with many changes is a stopgap, and says little.
+        let is_stopgap = self.problem.is_mostly_free()
+            && self.problem.sparse_pattern().is_some()
+            && !self.problem.has_inequalities
+            && STOPGAP * root.changes.len() > self.problem.rank_bound();
         if self.pool.best().is_none() {
             self.budget.note_first_root(spent);
         }
@@ -187,14 +196,14 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             return Ok(());
         }
         self.improved_at = spent;
-        if !generic {
+        if !(is_stopgap || generic && self.goal.trusts_rank) {
             self.budget.note_improvement(spent);
         }
         match self.goal.target {
             _ if self.pool.to_beat() < self.goal.lower_bound => return Err(SearchEnd::Minimal),
             Some(target) if nonzeros <= target => return Err(SearchEnd::Target),
             None if below_rank && self.goal.trusts_rank && generic => return Err(SearchEnd::BelowRank),
-            None if below_rank && self.goal.trusts_rank => self.budget.shorten(spent),
+            None if below_rank && self.goal.trusts_rank && !is_stopgap => self.budget.shorten(spent),
             _ => {}
         }
         Ok(())

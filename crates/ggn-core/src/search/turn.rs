@@ -13,6 +13,10 @@ use super::{
     problem::Problem,
     round::{Findings, Round, Strategy},
 };
+use crate::SearchEnd;
+
+/// A reined turn may take this share of all work so far.
+const REIN: f64 = 0.15;
 
 /// A strategy, with all that its next turn depends on.
 pub(super) struct Lane {
@@ -23,16 +27,25 @@ pub(super) struct Lane {
     pub used: f64,
     /// Multiplies its share. It rises with each cheaper root that it finds.
     pub credit: f64,
+    /// The work of its last round.
+    pub round: f64,
+    /// Whether its turns are cut short.
+    is_reined: bool,
 }
 
 impl Lane {
     pub fn new(strategy: impl Strategy + 'static) -> Self {
-        Self { strategy: Box::new(strategy), seed: 0, used: 0.0, credit: 1.0 }
+        Self { strategy: Box::new(strategy), seed: 0, used: 0.0, credit: 1.0, round: 0.0, is_reined: false }
     }
 
     /// It waits until a strategy with a share of 1 would have done this `work`.
     pub fn after(self, work: f64) -> Self {
         Self { used: work, ..self }
+    }
+
+    /// Its turns are cut short, since one round may take longer than all the rest of the search.
+    pub fn reined(self) -> Self {
+        Self { is_reined: true, ..self }
     }
 
     pub fn copy(&self) -> Self {
@@ -75,16 +88,20 @@ impl Table<'_> {
         lane.seed = rng.random();
         let before = Tally { work: self.spent, ..descent.meter.tally() };
         descent.meter.set_tally(before);
-        descent.meter.allow(self.limit);
+        let rein = if lane.is_reined { self.spent + quota.max(REIN * self.spent) } else { f64::INFINITY };
+        descent.meter.allow(self.limit.min(rein));
         descent.reset(rng.random(), self.closest);
 
         let (mut roots, mut failed, mut runaway) = (Vec::new(), Vec::new(), None);
         let (outcome, ends_batch) = loop {
-            let findings = Findings::default();
+            let (findings, began) = (Findings::default(), descent.meter.spent());
             let mut round =
                 Round { problem, base, demands, pool: &pool, descent, rng: &mut rng, prune, findings };
             let outcome = lane.strategy.attempt(&mut round);
             let findings = round.findings;
+            lane.round = descent.meter.spent() - began;
+            let is_reined_in = outcome == Err(SearchEnd::Budget) && descent.meter.spent() > rein;
+            let outcome = if is_reined_in && descent.meter.spent() <= self.limit { Ok(()) } else { outcome };
             runaway = findings.runaway.or(runaway);
             if let Some(changes) = findings.failed {
                 pool.to_mut().note_failure(changes.clone());

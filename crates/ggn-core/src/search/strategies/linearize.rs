@@ -13,7 +13,7 @@ use crate::{
     search::{
         descent::{Descent, Limit, Plan},
         meter::Progress,
-        pool::Pool,
+        pool::{Pool, Root},
         problem::Problem,
         round::{Round, Strategy},
         subset::{Aim, Columns, Linear, Rows, Walk},
@@ -41,6 +41,12 @@ const TRUE_FLOOR: f64 = 1e-4;
 const LAVISH_ROUNDS: u32 = 4;
 /// The chance of judging measurements by χ² itself, which can tell near a root which supports will do.
 const UNWHITENED: f64 = 0.6;
+/// While there is no root, such a round goes on to add changes, so many at a time.
+const BATCH: usize = 12;
+/// The others of its kind join the leader after this many failures.
+const LONE_ROUNDS: usize = 4;
+/// A root that meets inequalities with more changes than this is too dear to start from.
+const MOST_GUIDING: usize = 100;
 /// A proposal that multiplies the start's residual by this is not followed up.
 const WILD: f64 = 1e3;
 /// Limits join the linear problem as proposals break them: so many at a time, so often, and so many in all.
@@ -51,7 +57,7 @@ const MOST_LIMITS: usize = 400;
 #[derive(Clone)]
 pub struct Linearize {
     share: f64,
-    /// Only one of its kind works before there is a root, since each round then builds on the last.
+    /// Only one of its kind works at first, since each round then builds on the last.
     leads: bool,
     rounds: u32,
     /// For each number of changes, the point that has come nearest to a root, and the square of what it leaves.
@@ -75,7 +81,7 @@ impl Linearize {
 
     /// What this round asks of a support.
     fn aim<'r>(&self, problem: &Problem, pool: &'r Pool, rng: &mut ChaCha8Rng) -> Aim<'r> {
-        let (has_root, kind) = (pool.best().is_some(), usize::from(problem.has_inequalities));
+        let (has_root, kind) = (guide(problem, pool).is_some(), usize::from(problem.has_inequalities));
         let is_lavish = match has_root {
             true => rng.random_ratio(1, LAVISH_ROUNDS + 1),
             false => self.rounds.is_multiple_of(LAVISH_ROUNDS),
@@ -88,9 +94,9 @@ impl Linearize {
     }
 
     /// The point that suits the `aim` best. It is in about the state of the answer, and has nearly its Jacobian.
-    fn vantage<'r>(&'r self, aim: Aim<'_>, pool: &'r Pool) -> Option<&'r Vec<f64>> {
+    fn vantage<'r>(&'r self, aim: Aim<'_>, guide: Option<&'r Root>) -> Option<&'r Vec<f64>> {
         let aim = Aim { floor: TRUE_FLOOR * aim.floor, ..aim };
-        let root = pool.best().map(|best| (&best.x, aim.demerit(0.0, best.changes.len())));
+        let root = guide.map(|best| (&best.x, aim.demerit(0.0, best.changes.len())));
         let others = self.nearest.iter().map(|(&size, (x, loss))| (x, aim.demerit(*loss, size)));
         root.into_iter().chain(others).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(x, _)| x)
     }
@@ -131,6 +137,12 @@ impl Linearize {
     }
 }
 
+/// The best root, unless it makes so many changes that any others would do as well.
+fn guide<'p>(problem: &Problem, pool: &'p Pool) -> Option<&'p Root> {
+    let most = if problem.has_inequalities { MOST_GUIDING } else { problem.rank_bound() / 2 + 1 };
+    pool.best().filter(|best| best.changes.len() <= most)
+}
+
 fn power_of_ten(exponents: Range<f64>, rng: &mut ChaCha8Rng) -> f64 {
     10.0_f64.powf(rng.random_range(exponents))
 }
@@ -140,7 +152,7 @@ fn equations(round: &mut Round<'_, '_, '_>) -> Progress<Option<(Rows, f64)>> {
     let (rows, noise) = (round.descent.condense()?, round.descent.noise());
     let (meter, count) = (&mut round.descent.meter, rows.ranges.len());
     meter.charge((count * count * rows.matrix.ncols()) as f64)?;
-    if noise > 0.0 && round.pool.best().is_some() && round.rng.random_bool(UNWHITENED) {
+    if noise > 0.0 && guide(round.problem, round.pool).is_some() && round.rng.random_bool(UNWHITENED) {
         let factor = (count as f64).sqrt() / rows.matrix.norm_l2();
         return Ok(Some((
             rows.scaled(|_| factor),
@@ -173,23 +185,32 @@ fn columns(problem: &Problem, descent: &Descent<'_, '_>, curvature: f64) -> Colu
 
 impl Strategy for Linearize {
     fn share(&self, pool: &Pool) -> f64 {
-        if self.leads || pool.best().is_some() { self.share } else { 0.0 }
+        let is_needed =
+            self.leads || self.rounds > 0 || pool.best().is_some() || pool.failed.len() >= LONE_ROUNDS;
+        if is_needed { self.share } else { 0.0 }
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
         round.descent.meter.restart()?;
         self.rounds += 1;
         let aim = self.aim(round.problem, round.pool, round.rng);
-        round.descent.place(self.vantage(aim, round.pool).map_or(round.base, Vec::as_slice));
+        let vantage = self.vantage(aim, guide(round.problem, round.pool));
+        let is_late = round.pool.best().is_none() && !round.pool.failed.is_empty();
+        let other = if is_late { round.descent.closest().0.clone() } else { round.base.to_vec() };
+        round.descent.place(vantage.unwrap_or(&other));
         let Some((changes, point)) = self.propose(round, aim)? else { return Ok(()) };
 
         round.descent.place_on(&point, &round.problem.variables_of(&changes));
-        let plan = Plan { impatient: true, ..Plan::default() };
+        // Any root is better than none.
+        let may_grow = aim.floor == 0.0 && round.pool.best().is_none();
+        let plan = if may_grow { Plan::growing(f64::INFINITY, BATCH, 0.0) } else { Plan::default() };
+        let plan = Plan { impatient: true, ..plan };
         // The weighted residual is 1 at the start.
-        if norm(round.descent.weighted()) < WILD && round.descent.descend(&plan)? {
-            return round.submit_unpruned(&plan).map(drop);
+        let holds = norm(round.descent.weighted()) < WILD && round.descent.descend(&plan)?;
+        if holds && round.submit_unpruned(&plan)? {
+            return Ok(());
         }
-        if norm(round.descent.weighted()) <= 1.0 {
+        if !holds && norm(round.descent.weighted()) <= 1.0 {
             let loss = round.descent.misfit().powi(2);
             if self.nearest.get(&changes.len()).is_none_or(|(_, least)| loss < *least) {
                 self.nearest.insert(changes.len(), (round.descent.x().to_vec(), loss));

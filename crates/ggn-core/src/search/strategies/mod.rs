@@ -72,7 +72,6 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
     let linearizing = (0..LINEARIZERS)
         .filter(|_| linear)
         .map(|k| Lane::new(Linearize::new(share / LINEARIZERS as f64, k == 0)));
-    let lead = head_start(settings, problem, descent);
     let others = [
         settings.regrow.then(|| Lane::new(Regrow::wide(1.5, here))),
         (settings.reweight && (!linear || !problem.soft.is_empty()))
@@ -90,20 +89,25 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
             .enumerate
             .then(|| Lane::new(Enumerate::new(if is_small(settings, problem) { 6.0 } else { 0.4 }, problem))),
     ];
-    linearizing.chain(others.into_iter().flatten().map(|lane| lane.after(lead))).collect()
+    linearizing
+        .chain(others.into_iter().flatten().map(|lane| in_its_place(lane, settings, problem, descent)))
+        .collect()
 }
 
-/// The work for which the others wait.
-fn head_start(settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> f64 {
-    if is_led_by_linearizing(settings, problem) { HEAD_START * descent.meter.price(0, true) } else { 0.0 }
+/// Where the linearized search leads, the others wait, and get short turns.
+fn in_its_place(lane: Lane, settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> Lane {
+    match is_led_by_linearizing(settings, problem) {
+        true => lane.after(HEAD_START * descent.meter.price(0, true)).reined(),
+        false => lane,
+    }
 }
 
 /// Those that join in once the system has shown itself to be small, sparse or hard.
 pub(super) fn reserve(settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> Option<Lane> {
-    settings.scatter.then(|| Lane::new(Scatter::default()).after(head_start(settings, problem, descent)))
+    settings.scatter.then(|| in_its_place(Lane::new(Scatter::default()), settings, problem, descent))
 }
 
-/// Those that finish the answer, in stages: other supports, and the smallest move. In a hurry, only
+/// Those that finish the answer, in stages: with other supports, and with the smallest move. In a hurry, only
 /// what costs next to nothing.
 pub(super) fn closing(settings: &Search, hurried: bool) -> Vec<Vec<Lane>> {
     let unwind = || Lane::new(Unwind::default());
@@ -111,5 +115,5 @@ pub(super) fn closing(settings: &Search, hurried: bool) -> Vec<Vec<Lane>> {
         return vec![vec![unwind()]];
     }
     let alternatives = Lane::new(Alternatives::new(settings.alternatives, settings.enumerate));
-    vec![vec![alternatives], vec![unwind()], vec![Lane::new(Nearer::default())], vec![unwind()]]
+    vec![vec![unwind()], vec![alternatives, Lane::new(Nearer::default())], vec![unwind()]]
 }

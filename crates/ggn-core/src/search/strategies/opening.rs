@@ -7,8 +7,11 @@ use crate::search::{
     round::{Round, Strategy},
 };
 
-/// From this rank on it adds two changes for each Jacobian.
+/// From this rank on it adds two changes for each dense Jacobian.
 const PAIRS_FROM: usize = 64;
+/// With a sparse one, roots often fill the rank. It gets there in about so many steps, of a limited size.
+const SPARSE_STEPS: usize = 6;
+const LARGEST_BATCH: usize = 16;
 
 #[derive(Clone, Default)]
 pub struct Opening {
@@ -26,7 +29,12 @@ impl Strategy for Opening {
         if round.descent.x() != round.base {
             round.descent.place(round.base);
         }
-        let batch = if round.problem.rank_bound() >= PAIRS_FROM { 2 } else { 1 };
+        let rank = round.problem.rank_bound();
+        let batch = if round.descent.units().dense {
+            1 + usize::from(rank >= PAIRS_FROM)
+        } else {
+            (rank / SPARSE_STEPS).clamp(1, LARGEST_BATCH)
+        };
         round.descend(&Plan::growing(f64::INFINITY, batch, 0.0)).map(drop)
     }
 }
