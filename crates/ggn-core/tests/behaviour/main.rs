@@ -8,4 +8,5 @@ mod linalg;
 mod measurements;
 mod search;
 mod search_properties;
+mod sparse;
 mod systems;

@@ -4,6 +4,7 @@ mod derivatives;
 mod errors;
 mod fuzz;
 mod grid;
+mod large;
 mod mixed;
 mod solving;
 mod syntax;
