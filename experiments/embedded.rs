@@ -24,6 +24,8 @@ pub const EXAMPLES: &[(&str, &str)] = embed![
     "scripts/example_baseline.py",
     "scripts/ggn_worker.m",
     "scripts/ggn_worker.py",
+    "scripts/grid_model.py",
+    "scripts/power_flow.py",
     "scripts/slurm_submit.sh",
 ];
 
