@@ -4,6 +4,7 @@
     python3 scripts/compare_models.py repair target/release/ggn out/unsolved.csv experiments/unsolved/*.ggn
     python3 scripts/compare_models.py spoil target/release/ggn out/spoilt.csv experiments/cutest/*.ggn
 
+`ggn-hurried` gets only the time that Ipopt took.
 `spoil` repairs feasible models after adding one to three wrong copies of their constraints.
 Rows that the table already has are kept. Needs casadi, pyscipopt and NumPy.
 """
@@ -30,21 +31,28 @@ COLUMNS = ("model", "method", "known", "count", "seconds", "proved")
 Result = tuple[float, float, bool]
 
 
-def run_ggn(ggn: str, command: str, text: str, limit: float) -> tuple[Any, list[float], float]:
+def run_ggn(ggn: str, command: str, text: str, limit: float, *flags: str) -> tuple[Any, list[float], float]:
+    """The answer, its x, and the seconds from start to exit."""
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "model.ggn")
         file.write_text(text, encoding="utf-8")
         began = time.perf_counter()
-        call = [ggn, command, str(file), "--json", "--time-limit", str(limit)]
-        answer = json.loads(subprocess.run(call, check=False, stdout=subprocess.PIPE).stdout)
-    return answer, list(answer["x"].values()), time.perf_counter() - began
+        call = [ggn, command, str(file), "--json", "--time-limit", str(limit), *flags]
+        output = subprocess.run(call, check=False, stdout=subprocess.PIPE).stdout
+        seconds = time.perf_counter() - began
+    answer = json.loads(output)
+    return answer, list(answer["x"].values()), seconds
 
 
 def solve(method: str, ggn: str, text: str, limit: float) -> Result:
     model = Model(text)
-    if method == "ggn":
+    if method.startswith("ggn"):
         answer, x, seconds = run_ggn(ggn, "solve", text, limit)
-        return model.moves(x), seconds, answer["stopped"] == "minimal"
+        return (
+            model.moves(x) if answer["status"] == "converged" else math.inf,
+            seconds,
+            answer["stopped"] == "minimal",
+        )
     found, seconds, proved = {"ipopt": rivals.ipopt, "scip": rivals.scip}[method](model, limit)
     return model.moves(found) if found else math.inf, seconds, proved
 
@@ -106,8 +114,9 @@ def summary(rows: list[dict[str, str]]) -> str:
             sum(count > ours for count, ours in pairs),
         ]
         median = statistics.median(float(row["seconds"]) for row in own)
-        lines.append(f"| {method} | {' | '.join(map(str, tallies))} | {median:.2f} |")
-    return "\n".join(lines)
+        lines.append(f"| {method} | {' | '.join(map(str, tallies))} | {median:.3f} |")
+    raced = [name for name, own in counts.items() if own.get("ggn-hurried", 0) > own.get("ipopt", math.inf)]
+    return "\n".join(lines + [f"\nIn Ipopt's time, ggn moves more on: {', '.join(raced)}."] * bool(raced))
 
 
 def main() -> None:
@@ -117,9 +126,11 @@ def main() -> None:
     parser.add_argument("table", type=Path)
     parser.add_argument("models", type=Path, nargs="+")
     parser.add_argument("--limit", type=float, default=5, help="seconds for each model and method")
-    parser.add_argument("--methods", help="some of ggn, ipopt and scip, with commas")
+    parser.add_argument("--methods", help="some of ggn, ipopt, ggn-hurried and scip, with commas")
     options = parser.parse_args()
-    task, methods = (solve, "ggn,ipopt,scip") if options.question == "solve" else (repair, "ggn,ipopt")
+    task, methods = (
+        (solve, "ggn,ipopt,ggn-hurried,scip") if options.question == "solve" else (repair, "ggn,ipopt")
+    )
 
     options.table.parent.mkdir(parents=True, exist_ok=True)
     with options.table.open("a+", newline="", encoding="utf-8") as file:
@@ -127,7 +138,7 @@ def main() -> None:
         if file.tell() == 0:
             writer.writerow(COLUMNS)
         file.seek(0)
-        done = {(row["model"], row["method"]) for row in csv.DictReader(file)}
+        done = {(row["model"], row["method"]): float(row["seconds"]) for row in csv.DictReader(file)}
         for path in options.models:
             text = path.read_text(encoding="utf-8")
             stated = re.search(r"# expect: nonzeros <= (\d+)", text)
@@ -136,7 +147,9 @@ def main() -> None:
                 text, known = spoilt(path.stem, text)
             for method in (options.methods or methods).split(","):
                 if (path.stem, method) not in done:
-                    count, seconds, proved = isolated(task, method, options.ggn, text, options.limit)
+                    limit = done[path.stem, "ipopt"] if method == "ggn-hurried" else options.limit
+                    count, seconds, proved = isolated(task, method, options.ggn, text, limit)
+                    done[path.stem, method] = seconds
                     writer.writerow([path.stem, method, f"{known:g}", f"{count:g}", f"{seconds:.3f}", proved])
                     file.flush()
         file.seek(0)

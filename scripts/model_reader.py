@@ -1,6 +1,6 @@
 """Reads model files without ggn, and checks answers to them.
 
-It knows variables, bounds, `let`, equations and inequalities, which is all that the rivals do.
+It knows all but groups and costs. The rivals know neither soft constraints nor measurements.
 """
 
 import ast
@@ -11,6 +11,8 @@ import sys
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+
+from scipy.stats import chi2
 
 # Long sums are deep trees.
 sys.setrecursionlimit(200_000)
@@ -61,6 +63,8 @@ class Constraint:
     difference: ast.expr
     low: float
     high: float
+    is_soft: bool = False
+    deviation: float = 0.0
 
 
 def parse(text: str) -> ast.expr:
@@ -102,9 +106,20 @@ class Model:
                 name, _, formula = rest.partition("=")
                 self.definitions.append((name.strip(), parse(formula)))
             elif code:
-                left, sign, right = re.split("(<=|>=|=)", code)
-                difference = ast.BinOp(parse(left), ast.Sub(), parse(right))
-                self.constraints.append(Constraint(number, difference, *RANGES[sign]))
+                self.constrain(number, code)
+
+    def constrain(self, line: int, code: str) -> None:
+        heading, _, body = code.rpartition(":")
+        body, _, deviation = body.partition(" sd ")
+        match re.split("(<=|>=|=)", body):
+            case [low, "<=", middle, "<=", high]:
+                difference, interval = parse(middle), (float(low), float(high))
+            case [left, sign, right]:
+                difference, interval = ast.BinOp(parse(left), ast.Sub(), parse(right)), RANGES[sign]
+            case _:
+                raise ValueError(f"cannot read line {line}")
+        is_soft = heading.startswith("soft ")
+        self.constraints.append(Constraint(line, difference, *interval, is_soft, float(deviation or 0)))
 
     def declare(self, text: str, counted: bool) -> None:
         text, _, interval = text.partition(" in ")
@@ -125,22 +140,39 @@ class Model:
         names = self.names(x, functions)
         return [value(constraint.difference, names) for constraint in self.constraints]
 
+    def broken(self, x: list[float]) -> list[Constraint]:
+        """The constraints that x breaks. Measurements all are if their χ² is beyond its 99.9% point."""
+        names, broken, measured, chi_square = self.names(x, FLOATS), [], [], 0.0
+        for constraint in self.constraints:
+            difference = value(constraint.difference, names)
+            if constraint.deviation:
+                measured.append(constraint)
+                chi_square += (difference / constraint.deviation) ** 2
+                continue
+            room = TOLERANCE * max(1, *(abs(value(term, names)) for term in terms(constraint.difference)))
+            if not constraint.low - room <= difference <= constraint.high + room:
+                broken.append(constraint)
+        return broken + measured if measured and not chi_square <= chi2.ppf(0.999, len(measured)) else broken
+
+    def outside(self, x: list[float]) -> int:
+        """How many variables are outside their bounds."""
+        pairs = zip(self.variables, x, strict=True)
+        return sum(
+            not v.low - 1e-14 * abs(v.low) <= entry <= v.high + 1e-14 * abs(v.high) for v, entry in pairs
+        )
+
     def violations(self, x: list[float]) -> float:
         """The constraints that x breaks and the variables outside their bounds; infinite if x is undefined."""
         try:
-            names, count = self.names(x, FLOATS), 0
-            for constraint in self.constraints:
-                room = TOLERANCE * max(1, *(abs(value(term, names)) for term in terms(constraint.difference)))
-                count += (
-                    not constraint.low - room <= value(constraint.difference, names) <= constraint.high + room
-                )
+            return len(self.broken(x)) + self.outside(x)
         except (ArithmeticError, TypeError, ValueError):
             return math.inf
-        for v, entry in zip(self.variables, x, strict=True):
-            count += not v.low - 1e-14 * abs(v.low) <= entry <= v.high + 1e-14 * abs(v.high)
-        return count
 
     def moves(self, x: list[float]) -> float:
-        """The variables that x moves, or infinity if it is no solution."""
+        """The variables that x moves and the soft constraints that it breaks, or infinity if it is no solution."""
+        try:
+            broken = self.broken(x)
+        except (ArithmeticError, TypeError, ValueError):
+            return math.inf
         moved = sum(v.counted and entry != v.start for v, entry in zip(self.variables, x, strict=True))
-        return moved if self.violations(x) == 0 else math.inf
+        return moved + len(broken) if all(c.is_soft for c in broken) and not self.outside(x) else math.inf

@@ -5,13 +5,14 @@ Building a rival's problem and polishing its answer are not timed.
 
 import math
 import time
-from collections.abc import Iterator
 from typing import Any
 
 import casadi
 import numpy as np
 import pyscipopt
 from numpy.typing import NDArray
+from scipy import sparse
+from scipy.sparse.linalg import splu
 
 from model_reader import FLOATS, FUNCTIONS, Model
 
@@ -33,28 +34,46 @@ class Smooth:
         self.g_low, self.g_high = np.array([(c.low, c.high) for c in model.constraints]).T
         self.counted = np.array([v.counted for v in model.variables])
 
-    def polished(self, rough: Vector) -> Iterator[list[float]]:
-        """For each of several thresholds, x without its smaller moves, after Newton steps on the rest."""
-        for threshold in (1e-3, 1e-5, 1e-7, 1e-10):
-            kept = ~self.counted | (abs(rough - self.start) > threshold * (1 + abs(self.start)))
-            x = np.where(kept, rough, self.start).clip(self.low, self.high)
-            for _ in range(20):
-                values, jacobian = (matrix.full() for matrix in self.linearize(x))
-                if not (np.isfinite(values).all() and np.isfinite(jacobian).all()):
-                    break
-                values = values.ravel()
-                excess = values - values.clip(self.g_low, self.g_high)
-                if abs(excess).max() < 1e-12:
-                    break
-                tight = np.minimum(values - self.g_low, self.g_high - values) < 1e-9
-                inside = kept & (self.low < x) & (x < self.high)
-                x[inside] -= np.linalg.lstsq(jacobian[np.ix_(tight, inside)], excess[tight], rcond=1e-11)[0]
-                x = x.clip(self.low, self.high)
-            yield x.tolist()
+    def polished(self, rough: Vector, kept: NDArray[np.bool_]) -> list[float]:
+        """x with only the `kept` moves, after Newton steps on those."""
+        x = np.where(kept, rough, self.start).clip(self.low, self.high)
+        for _ in range(20):
+            values, jacobian = self.linearize(x)
+            values, jacobian = values.full().ravel(), jacobian.sparse().tocsr()
+            excess = values - values.clip(self.g_low, self.g_high)
+            if (
+                not (np.isfinite(values).all() and np.isfinite(jacobian.data).all())
+                or abs(excess).max() < 1e-12
+            ):
+                break
+            tight = np.minimum(values - self.g_low, self.g_high - values) < 1e-9
+            inside = kept & (self.low < x) & (x < self.high)
+            step = least_squares(jacobian[tight][:, inside], excess[tight])
+            x[inside] -= step
+            x = x.clip(self.low, self.high)
+            if abs(step).max(initial=0) < 1e-13:
+                break
+        return list(x.tolist())
 
     def sparsest(self, points: list[Vector]) -> list[float] | None:
-        finite = (point for point in points if np.isfinite(point).all())
-        return min((x for point in finite for x in self.polished(point)), key=self.model.moves, default=None)
+        """Tries each point without its smaller moves, by several thresholds, the fewest moves first."""
+        candidates = {}
+        for x in filter(lambda point: np.isfinite(point).all(), points):
+            for threshold in (1e-3, 1e-5, 1e-7, 1e-10):
+                kept = ~self.counted | (abs(x - self.start) > threshold * (1 + abs(self.start)))
+                candidates[kept.tobytes()] = x, kept
+        polished = (
+            self.polished(*pair) for pair in sorted(candidates.values(), key=lambda pair: pair[1].sum())
+        )
+        return next((x for x in polished if math.isfinite(self.model.moves(x))), None)
+
+
+def least_squares(matrix: Any, target: Vector) -> Any:
+    rows, columns = matrix.shape
+    if columns < 500:
+        return np.linalg.lstsq(matrix.toarray(), target, rcond=1e-11)[0]
+    damped = sparse.bmat([[sparse.eye(rows) * 1e-8, matrix], [matrix.T, sparse.eye(columns) * -1e-8]], "csc")
+    return splu(damped).solve(np.pad(target, (0, columns)))[rows:]
 
 
 def ipopt_solver(problem: dict[str, Any], limit: float) -> Any:
@@ -66,28 +85,29 @@ def ipopt_solver(problem: dict[str, Any], limit: float) -> Any:
 
 def ipopt(model: Model, limit: float) -> tuple[list[float] | None, float, bool]:
     """Reweighted l1. Returns the point, the seconds, and whether it is proved least."""
-    smooth, n = Smooth(model), len(model.variables)
-    rise, fall, weights = (casadi.SX.sym(name, n) for name in ("rise", "fall", "weights"))
+    smooth = Smooth(model)
+    counted = np.flatnonzero(smooth.counted).tolist()
+    rise, fall, weights = (casadi.SX.sym(name, len(counted)) for name in ("rise", "fall", "weights"))
     problem = {
         "x": casadi.vertcat(smooth.x, rise, fall),
         "p": weights,
         "f": casadi.dot(weights, rise + fall),
-        "g": casadi.vertcat(smooth.g, smooth.x - smooth.start - rise + fall),
+        "g": casadi.vertcat(smooth.g, smooth.x[counted] - smooth.start[counted] - rise + fall),
     }
-    solver, zeros = ipopt_solver(problem, limit), np.zeros(n)
+    solver, zeros = ipopt_solver(problem, limit), np.zeros(len(counted))
     bounds = {
         "lbx": np.concatenate([smooth.low, zeros, zeros]),
-        "ubx": np.concatenate([smooth.high, np.full(2 * n, np.inf)]),
+        "ubx": np.concatenate([smooth.high, np.full(2 * len(counted), np.inf)]),
         "lbg": np.concatenate([smooth.g_low, zeros]),
         "ubg": np.concatenate([smooth.g_high, zeros]),
     }
-    state, price = np.concatenate([smooth.start, zeros, zeros]), np.ones(n)
+    state, price = np.concatenate([smooth.start, zeros, zeros]), np.ones(len(counted))
     points: list[Vector] = []
     began = time.perf_counter()
     while len(points) < ROUNDS and time.perf_counter() - began < limit and np.isfinite(price).all():
-        state = solver(x0=state, p=np.where(smooth.counted, price, 1e-8), **bounds)["x"].full().ravel()
-        points.append(state[:n])
-        moves = abs(state[:n] - smooth.start)
+        state = solver(x0=state, p=price, **bounds)["x"].full().ravel()
+        points.append(state[: len(smooth.start)])
+        moves = abs(points[-1] - smooth.start)[counted]
         price = 1 / (moves / max(moves.max(), 1e-12) + 0.1 / 3 ** len(points))
     seconds = time.perf_counter() - began
     return smooth.sparsest(points), seconds, False
