@@ -22,6 +22,7 @@ const POLL: Duration = Duration::from_millis(20);
 pub(crate) struct Clock {
     deadline: Option<Instant>,
     stop: Option<Arc<AtomicBool>>,
+    poll: Option<fn()>,
 }
 
 impl Clock {
@@ -29,10 +30,12 @@ impl Clock {
         Self {
             deadline: options.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
             stop: options.stop.clone(),
+            poll: options.poll,
         }
     }
 
     pub fn check(&self) -> Result<(), Status> {
+        self.poll.inspect(|poll| poll());
         if self.stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed)) {
             return Err(Status::Interrupted);
         }

@@ -44,6 +44,9 @@ pub struct Options {
     pub time_limit: Option<Duration>,
     /// Ends the run once another thread or a signal handler sets it, even within a long step.
     pub stop: Option<Arc<AtomicBool>>,
+    /// Is called just before each look at `stop`, so it must be quick. It lets a host that has to be asked for
+    /// signals, as Python has, set the flag within a long step.
+    pub poll: Option<fn()>,
 }
 
 /// Variables, or equations, that make one change.

@@ -102,6 +102,10 @@ impl<S: DerefMut<Target: System>> System for Repair<'_, S> {
         Some(pattern)
     }
 
+    fn pattern_is_certain(&self) -> bool {
+        self.system.pattern_is_certain()
+    }
+
     fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
         let (own, slopes) = entries.split_at_mut(entries.len() - self.bounded.len());
         slopes.fill(1.0);

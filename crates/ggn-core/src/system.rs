@@ -89,6 +89,11 @@ pub trait System {
         None
     }
 
+    /// False if the [pattern](Self::pattern) is only what has been seen so far, and so proves no bound.
+    fn pattern_is_certain(&self) -> bool {
+        true
+    }
+
     /// Writes the Jacobian's entry for each pair of the [pattern](Self::pattern), in its order. Entries
     /// for the same pair add up. On a large sparse system, [`Search`](crate::Search) asks for nothing else.
     ///

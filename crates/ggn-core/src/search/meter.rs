@@ -211,6 +211,10 @@ impl<'a, 'run> Meter<'a, 'run> {
         self.run.system.term_sizes(&x[..self.run.unknowns()], sizes);
     }
 
+    pub fn pattern_is_certain(&self) -> bool {
+        self.run.system.pattern_is_certain()
+    }
+
     pub fn gives_columns(&self) -> bool {
         self.run.system.access() != Access::Whole && self.soft.is_empty()
     }

@@ -149,7 +149,7 @@ impl Search {
 /// What every root costs at least. The descent must stand at `base`.
 fn lower_bound(scheduler: &mut Scheduler<'_, '_>, problem: &Problem, base: &[f64]) -> f64 {
     let is_defined = base == problem.start();
-    if is_defined && problem.variables_in.is_some() {
+    if is_defined && problem.variables_in.is_some() && scheduler.descent.meter.pattern_is_certain() {
         scheduler.demands = Demands::new(problem, &scheduler.descent.surely_violated());
     }
     // If nothing can move unnoticed and the start is no root, some change has to be made.
