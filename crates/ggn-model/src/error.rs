@@ -33,6 +33,10 @@ impl ModelError {
         Self { file: file.into(), line: 0, column: 0, cause: cause.to_string(), excerpt: String::new() }
     }
 
+    pub(crate) fn on_line(file: &str, line: usize, cause: impl ToString) -> Self {
+        Self { line, column: 1, ..Self::of_file(file, cause) }
+    }
+
     pub(crate) fn in_statement(file: &str, statement: &Statement, mut fault: Fault) -> Self {
         let (earlier, later) = statement.code.split_at(fault.span.start);
         let line = statement.line + earlier.matches('\n').count();
@@ -58,6 +62,7 @@ impl fmt::Display for ModelError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self.line {
             0 => write!(f, "{}: {}", self.file, self.cause),
+            line if self.excerpt.is_empty() => write!(f, "{}:{line}: {}", self.file, self.cause),
             line => write!(f, "{}:{line}:{}: {}\n{}", self.file, self.column, self.cause, self.excerpt),
         }
     }

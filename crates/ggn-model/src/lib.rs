@@ -19,7 +19,9 @@ mod expression;
 mod function;
 mod lines;
 mod model;
+pub mod nl;
 mod operation;
+mod parts;
 mod program;
 mod recording;
 mod statement;
@@ -28,7 +30,8 @@ pub mod text;
 mod token;
 
 pub use error::ModelError;
-pub use model::{Equation, Model, NamedGroup, Variable};
+pub use model::Model;
+pub use parts::{Equation, NamedGroup, Variable};
 
 /// The deepest nesting of brackets, signs and powers.
 pub const MAX_NESTING: usize = 200;

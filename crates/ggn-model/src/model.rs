@@ -9,55 +9,10 @@ use crate::{
     error::Fault,
     function::Function,
     lines::Statement,
-    statement::{self, Parsed},
-    text,
+    nl,
+    parts::{Equation, NamedGroup, Parts, Variable},
+    statement, text,
 };
-
-/// An unknown.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Variable {
-    /// Its name in the file.
-    pub name: String,
-    /// The line that declares it, counted from 1.
-    pub line: usize,
-    /// The value from which its move is counted.
-    pub start: f64,
-    /// The closed interval that it must lie in.
-    pub bounds: (f64, f64),
-    /// Whether it goes uncounted.
-    pub free: bool,
-    /// What moving it costs, unless it is in a group.
-    pub cost: f64,
-}
-
-/// Where an equation came from.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Equation {
-    /// Its first line, counted from 1.
-    pub line: usize,
-    /// Its text, on one line and without comments.
-    pub text: String,
-    /// Its label, if it has one.
-    pub label: Option<String>,
-    /// The interval that its residual must lie in.
-    pub range: (f64, f64),
-    /// Its standard deviation, if it is a measurement.
-    pub deviation: Option<f64>,
-}
-
-/// Variables, or the equations of a soft constraint, that make one change.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct NamedGroup {
-    /// Its name or label in the file.
-    pub name: String,
-    /// The indices of the variables or equations.
-    pub members: Vec<usize>,
-    /// What the change costs.
-    pub cost: f64,
-}
 
 /// Equations and unknowns from a model file. Each residual is the left side minus the right, or
 /// the middle of a range between constants.
@@ -67,38 +22,49 @@ pub struct Model {
     equations: Vec<Equation>,
     groups: Vec<NamedGroup>,
     soft: Vec<NamedGroup>,
+    notes: Vec<String>,
     function: Function,
 }
 
 impl Model {
-    /// Reads a model file in any encoding that [`text::decode`] knows.
+    /// Reads a model file in any encoding that [`text::decode`] knows, or an [.nl file](crate::nl).
     pub fn load(path: impl AsRef<Path>) -> Result<Self, ModelError> {
-        let file = path.as_ref().display().to_string();
-        let text = text::read(path.as_ref(), MAX_FILE_BYTES)
-            .and_then(|bytes| text::decode(&bytes))
-            .map_err(|error| ModelError::of_file(&file, error))?;
-        Self::parse(&file, &text)
+        let (path, file) = (path.as_ref(), path.as_ref().display().to_string());
+        let unreadable = |error| ModelError::of_file(&file, error);
+        let bytes = text::read(path, MAX_FILE_BYTES).map_err(unreadable)?;
+        let as_text = || Self::parse(&file, &text::decode(&bytes).map_err(unreadable)?);
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("nl")) {
+            return as_text();
+        }
+        let parts = nl::parse(&file, &bytes, Some(path));
+        // A file in our own format may have any name.
+        parts.map_or_else(|error| as_text().or(Err(error)), |parts| Self::assemble(&file, parts))
     }
 
     /// Parses `text`. Errors name it `file`.
     pub fn parse(file: &str, text: &str) -> Result<Self, ModelError> {
-        let Parsed { tape, variables, equations, residuals, groups, soft, .. } =
-            statement::parse(file, text)?;
+        Self::assemble(file, statement::parse(file, text)?)
+    }
+
+    /// Parses the `bytes` of an [.nl file](crate::nl), with no names. Errors name it `file`.
+    pub fn parse_nl(file: &str, bytes: &[u8]) -> Result<Self, ModelError> {
+        Self::assemble(file, nl::parse(file, bytes, None)?)
+    }
+
+    fn assemble(file: &str, parts: Parts) -> Result<Self, ModelError> {
+        let Parts { tape, variables, equations, residuals, groups, soft, notes } = parts;
         let function = Function::new(tape, residuals, variables.len());
         if equations.len().saturating_mul(variables.len()) > MAX_JACOBIAN_ENTRIES
             && let Some(i) = function.equation_beyond(MAX_NONZEROS)
         {
             let cause = format!(
-                "up to here the Jacobian has more than {MAX_NONZEROS} nonzeros, which is beyond the limit for a model of over {MAX_JACOBIAN_ENTRIES} equations × unknowns"
+                "the Jacobian has more than {MAX_NONZEROS} nonzeros, which is beyond the limit for a model of over {MAX_JACOBIAN_ENTRIES} equations × unknowns"
             );
             let statement = Statement { line: equations[i].line, code: equations[i].text.clone() };
-            return Err(ModelError::in_statement(
-                file,
-                &statement,
-                Fault { span: 0..statement.code.len(), cause },
-            ));
+            let fault = Fault { span: 0..statement.code.len(), cause };
+            return Err(ModelError::in_statement(file, &statement, fault));
         }
-        Ok(Self { variables, equations, groups, soft, function })
+        Ok(Self { variables, equations, groups, soft, notes, function })
     }
 
     /// The unknowns, in the order of x.
@@ -114,6 +80,11 @@ impl Model {
     /// The groups of variables.
     pub fn groups(&self) -> &[NamedGroup] {
         &self.groups
+    }
+
+    /// What the user should know about how the file was read, such as that its objective is ignored.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 
     /// All that the file declares besides f: starts, bounds, ranges, costs and so on.

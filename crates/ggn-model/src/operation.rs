@@ -20,6 +20,9 @@ pub(crate) enum Operation {
     Sinh,
     Cosh,
     Tanh,
+    Asinh,
+    Acosh,
+    Atanh,
     Exp,
     Log,
     Log10,
@@ -89,6 +92,9 @@ impl Operation {
             Sinh => a.sinh(),
             Cosh => a.cosh(),
             Tanh => a.tanh(),
+            Asinh => a.asinh(),
+            Acosh => a.acosh(),
+            Atanh => a.atanh(),
             // Underflow must not give exp(x) = 0 a root.
             Exp => a.exp().clamp(f64::MIN_POSITIVE, f64::INFINITY),
             Log => a.ln(),
@@ -117,10 +123,10 @@ impl Operation {
         match (self, argument) {
             (Power, 0) if b >= 1.0 => f64::INFINITY,
             (Divide, 1) | (Power | Log | Log10 | Sqrt, 0) => SHARE * at.abs(),
-            (Asin | Acos, _) => SHARE * (1.0 - at.abs()),
+            (Asin | Acos | Acosh | Atanh, _) => SHARE * (1.0 - at.abs()).abs(),
             (Tan, _) => SHARE * at.cos().abs(),
             (Add | Subtract | Multiply | Divide | Negate | Abs | Min | Max | Atan2, _) => f64::INFINITY,
-            (Atan, _) => SHARE * at.abs().max(1.0),
+            (Atan | Asinh, _) => SHARE * at.abs().max(1.0),
             _ => SHARE,
         }
     }
@@ -132,7 +138,8 @@ impl Operation {
         match self {
             Log | Log10 | Sqrt => Some((0.0, f64::INFINITY)),
             Power if b.fract() != 0.0 => Some((0.0, f64::INFINITY)),
-            Asin | Acos => Some((-1.0, 1.0)),
+            Asin | Acos | Atanh => Some((-1.0, 1.0)),
+            Acosh => Some((1.0, f64::INFINITY)),
             Exp => Some((f64::NEG_INFINITY, LARGEST_EXPONENT)),
             Sinh | Cosh => Some((-LARGEST_EXPONENT, LARGEST_EXPONENT)),
             _ => None,
@@ -167,6 +174,9 @@ impl Operation {
             (Sinh, _) => a.cosh(),
             (Cosh, _) => a.sinh(),
             (Tanh, _) => a.cosh().powi(-2),
+            (Asinh, _) => a.hypot(1.0).recip(),
+            (Acosh, _) => ((a - 1.0).sqrt() * (a + 1.0).sqrt()).recip(),
+            (Atanh, _) => ((1.0 - a) * (1.0 + a)).recip(),
             (Exp, _) if value == f64::MIN_POSITIVE => 0.0,
             (Exp, _) => value,
             (Log, _) => a.recip(),

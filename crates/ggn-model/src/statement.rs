@@ -3,54 +3,49 @@
 use std::{collections::HashMap, f64::consts::PI};
 
 use crate::{
-    Equation, ModelError, NamedGroup, Variable,
+    ModelError,
     constraint::Kind,
     error::Fault,
     expression::{Names, Parser},
     lines::statements,
     operation::Operation,
-    tape::{Id, Node, Tape},
+    parts::{Equation, NamedGroup, Parts, Variable},
+    tape::Node,
     token::{Token, Tokens},
 };
 
 #[derive(Default)]
-pub(crate) struct Parsed {
-    pub tape: Tape,
-    pub variables: Vec<Variable>,
-    pub equations: Vec<Equation>,
-    /// Each equation's left side minus its right side, or the middle of a range.
-    pub residuals: Vec<Id>,
-    pub groups: Vec<NamedGroup>,
-    pub soft: Vec<NamedGroup>,
+struct Parsed {
+    parts: Parts,
     /// The line of each label, and the line of each grouped variable's group.
     labels: HashMap<String, usize>,
     grouped: HashMap<usize, usize>,
 }
 
-pub(crate) fn parse(file: &str, text: &str) -> Result<Parsed, ModelError> {
+pub(crate) fn parse(file: &str, text: &str) -> Result<Parts, ModelError> {
     let mut parsed = Parsed::default();
     let mut names = Names::from(
         [("pi", PI), ("inf", f64::INFINITY)]
-            .map(|(name, value)| (name.into(), (parsed.tape.number(value), 0))),
+            .map(|(name, value)| (name.into(), (parsed.parts.tape.number(value), 0))),
     );
     for statement in statements(text) {
         parsed
             .add(statement.code.trim_end(), statement.line, &mut names)
             .map_err(|fault| ModelError::in_statement(file, &statement, fault))?;
     }
-    if parsed.variables.is_empty() {
+    if parsed.parts.variables.is_empty() {
         return Err(ModelError::of_file(file, "the model has no unknowns; declare them as in `var a b c`"));
     }
-    if parsed.equations.is_empty() {
+    if parsed.parts.equations.is_empty() {
         return Err(ModelError::of_file(file, "the model has no equations; write them as in `a + b*c = 2`"));
     }
-    parsed.tape.finish();
-    Ok(parsed)
+    parsed.parts.tape.finish();
+    Ok(parsed.parts)
 }
 
 impl Parsed {
     fn add(&mut self, code: &str, line: usize, names: &mut Names) -> Result<(), Fault> {
-        let mut parser = Parser { tokens: Tokens::new(code), tape: &mut self.tape, names, depth: 0 };
+        let mut parser = Parser { tokens: Tokens::new(code), tape: &mut self.parts.tape, names, depth: 0 };
         let heading = code.contains(':').then(|| parser.heading()).transpose()?;
         if let Some(heading) = &heading
             && let Some(earlier) = self.labels.insert(heading.label.into(), line)
@@ -68,7 +63,7 @@ impl Parsed {
         match keyword {
             None if parser.tokens.next == Token::End && heading.is_none() => return Ok(()),
             None if heading.as_ref().is_some_and(|heading| heading.kind == Kind::Group) => {
-                self.groups.extend(named(Kind::Group, parser.members(line, &mut self.grouped)?));
+                self.parts.groups.extend(named(Kind::Group, parser.members(line, &mut self.grouped)?));
             }
             None => {
                 let rows = parser.constraint()?;
@@ -77,14 +72,14 @@ impl Parsed {
                         .tokens
                         .fault("only an equation can be a measurement, not an inequality"));
                 }
-                let (deviation, first) = (parser.deviation()?, self.equations.len());
+                let (deviation, first) = (parser.deviation()?, self.parts.equations.len());
                 let (text, label) = (
                     code.split('\n').map(str::trim).collect::<Vec<_>>().join(" "),
                     heading.as_ref().map(|heading| heading.label.to_owned()),
                 );
                 for (id, range) in rows {
-                    self.residuals.push(id);
-                    self.equations.push(Equation {
+                    self.parts.residuals.push(id);
+                    self.parts.equations.push(Equation {
                         line,
                         text: text.clone(),
                         label: label.clone(),
@@ -92,10 +87,10 @@ impl Parsed {
                         deviation,
                     });
                 }
-                self.soft.extend(named(Kind::Soft, (first..self.equations.len()).collect()));
+                self.parts.soft.extend(named(Kind::Soft, (first..self.parts.equations.len()).collect()));
             }
             Some("let") => parser.definition(line)?,
-            Some(word) => parser.declaration(word == "free", line, &mut self.variables)?,
+            Some(word) => parser.declaration(word == "free", line, &mut self.parts.variables)?,
         }
         parser.tokens.expect(Token::End, "an operator or the end of the line")
     }

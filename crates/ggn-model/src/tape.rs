@@ -47,6 +47,26 @@ impl Tape {
         })
     }
 
+    /// A finished tape with only what the `roots` need. It renumbers them.
+    pub fn pruned(&self, roots: &mut [Id]) -> Self {
+        let mut is_needed = vec![false; self.nodes.len()];
+        roots.iter().for_each(|&id| is_needed[id] = true);
+        for id in (0..is_needed.len()).rev() {
+            let is_parent_needed = is_needed[id];
+            self.arguments(id).iter().for_each(|&argument| is_needed[argument] |= is_parent_needed);
+        }
+        let (mut tape, mut places) = (Self::default(), vec![0; is_needed.len()]);
+        for id in (0..is_needed.len()).filter(|&id| is_needed[id]) {
+            places[id] = tape.push(match self.nodes[id] {
+                Node::Apply(operation, arguments) => Node::Apply(operation, arguments.map(|old| places[old])),
+                leaf => leaf,
+            });
+        }
+        roots.iter_mut().for_each(|id| *id = places[*id]);
+        tape.finish();
+        tape
+    }
+
     /// Frees what only building needs.
     pub fn finish(&mut self) {
         self.known = FxHashMap::default();

@@ -1,0 +1,75 @@
+//! What the segments mean.
+
+use std::collections::BTreeMap;
+
+use super::{header::Header, names::Names, segments::Segments};
+use crate::{
+    operation::Operation,
+    parts::{Equation, NamedGroup, Parts, Variable},
+};
+
+pub(super) fn assemble(mut segments: Segments, header: &Header, names: Names) -> Result<Parts, String> {
+    if header.variables == 0 || header.constraints == 0 {
+        return Err("the model needs at least one variable and one constraint".into());
+    }
+    let mut parts = Parts::default();
+    add_variables(&mut parts, &segments, &names);
+    for i in 0..header.constraints {
+        add_constraint(&mut parts, &mut segments, i, names.constraint(i))?;
+    }
+    parts.tape = segments.expressions.tape.pruned(&mut parts.residuals);
+    parts.notes = names.notes;
+    if header.objectives > 0 {
+        parts.notes.push(
+            "The objective is ignored: ggn looks for the fewest changes that meet the constraints.".into(),
+        );
+    }
+    Ok(parts)
+}
+
+fn add_variables(parts: &mut Parts, segments: &Segments, names: &Names) {
+    let mut groups = BTreeMap::new();
+    for (j, &bounds) in segments.bounds.iter().enumerate() {
+        let suffix = |name| segments.suffixes[0].get(&(name, j)).copied();
+        let free = suffix("cost") == Some(0.0) || suffix("free").is_some_and(|free| free > 0.0);
+        let cost = suffix("cost").filter(|_| !free).unwrap_or(1.0);
+        let start = segments.starts[j].unwrap_or(if bounds.0 == bounds.1 { bounds.0 } else { 0.0 });
+        parts.variables.push(Variable { name: names.variable(j), line: 0, start, bounds, free, cost });
+        if let Some(number) = suffix("group").filter(|&number| number > 0.0 && !free) {
+            let empty = || NamedGroup { name: format!("group {number}"), members: Vec::new(), cost };
+            let group = groups.entry(number.to_bits()).or_insert_with(empty);
+            group.members.push(j);
+            group.cost = group.cost.max(cost);
+        }
+    }
+    parts.groups = groups.into_values().collect();
+}
+
+fn add_constraint(parts: &mut Parts, segments: &mut Segments, i: usize, name: String) -> Result<(), String> {
+    let Segments { expressions, bodies, ranges, suffixes, .. } = segments;
+    let (low, high) = ranges[i];
+    let body = match bodies[i] {
+        _ if low.is_infinite() && high.is_infinite() => expressions.tape.number(0.0),
+        body => body.map_err(|what| format!("`{name:.60}` uses {what}, which is not supported"))?,
+    };
+    // As in a model file, a single right side is subtracted.
+    let side = if low == high || high.is_infinite() {
+        low
+    } else if low.is_infinite() {
+        high
+    } else {
+        0.0
+    };
+    let side = if side.is_finite() { side } else { 0.0 };
+    let right = expressions.tape.number(side);
+    parts.residuals.push(expressions.apply(Operation::Subtract, body, right));
+
+    let suffix = |name| suffixes[1].get(&(name, i)).copied().filter(|&value| value > 0.0);
+    let (range, deviation) = ((low - side, high - side), suffix("sd"));
+    if deviation.is_some() && low < high {
+        return Err(format!("`{name:.60}` has an `sd`, but only an equation can be a measurement"));
+    }
+    parts.soft.extend(suffix("cost").map(|cost| NamedGroup { name: name.clone(), members: vec![i], cost }));
+    parts.equations.push(Equation { line: 0, text: String::new(), label: Some(name), range, deviation });
+    Ok(())
+}

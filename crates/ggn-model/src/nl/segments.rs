@@ -1,0 +1,166 @@
+//! All that follows the header, as it stands in the file.
+
+use std::collections::{BTreeMap, HashSet};
+
+use super::{
+    expression::{Expressions, Term},
+    header::Header,
+    names::Names,
+    source::{Read, Source},
+};
+
+/// The suffixes that mean something, on variables and on constraints.
+const SUFFIXES: [&[&str]; 2] = [&["cost", "free", "group"], &["cost", "sd"]];
+/// Special ordered sets are passed by these.
+const ORDERED_SETS: [&str; 2] = ["sos", "sosno"];
+const INFINITY: f64 = f64::INFINITY;
+
+pub(super) struct Segments {
+    pub expressions: Expressions,
+    /// Each constraint's linear and nonlinear part.
+    pub bodies: Vec<Term>,
+    pub ranges: Vec<(f64, f64)>,
+    pub bounds: Vec<(f64, f64)>,
+    pub starts: Vec<Option<f64>>,
+    /// For variables and for constraints, the value by suffix and index.
+    pub suffixes: [BTreeMap<(&'static str, usize), f64>; 2],
+    /// The letter and index of each segment so far, and the linear terms of constraints and of objectives.
+    seen: HashSet<(u8, usize)>,
+    terms: [usize; 2],
+}
+
+impl Segments {
+    pub fn read(source: &mut Source<'_>, header: &Header, names: &Names) -> Read<Self> {
+        let mut expressions = Expressions::new(header.variables, header.defined);
+        let mut segments = Self {
+            bodies: vec![Ok(expressions.tape.number(0.0)); header.constraints],
+            expressions,
+            ranges: Vec::new(),
+            bounds: Vec::new(),
+            starts: vec![None; header.variables],
+            suffixes: Default::default(),
+            seen: HashSet::new(),
+            terms: [0; 2],
+        };
+        while source.next_record() {
+            segments.read_one(source, header, names)?;
+        }
+        let is_whole = segments.ranges.len() == header.constraints
+            && segments.bounds.len() == header.variables
+            && (0..header.constraints).all(|i| segments.seen.contains(&(b'C', i)))
+            && segments.terms[0] >= header.terms[0]
+            && segments.terms[1] >= header.terms[1];
+        if is_whole { Ok(segments) } else { Err(source.cut_short()) }
+    }
+
+    fn read_one(&mut self, source: &mut Source<'_>, header: &Header, names: &Names) -> Read {
+        let letter = source.letter()?;
+        let index = match letter {
+            b'C' | b'J' => source.index(header.constraints, "constraint")?,
+            b'O' | b'G' => source.index(header.objectives, "objective")?,
+            b'V' => source.index(header.variables + header.defined, "variable")?,
+            _ => 0,
+        };
+        if !self.seen.insert((letter, index)) && letter != b'S' {
+            return Err(source.fault(format_args!("this `{}` segment is repeated", letter.escape_ascii())));
+        }
+        match letter {
+            b'C' => {
+                let nonlinear = self.expressions.read(source)?;
+                self.bodies[index] = self.expressions.sum(nonlinear, self.bodies[index]);
+            }
+            b'J' | b'G' => {
+                let count = source.count()?;
+                let linear = self.expressions.read_linear(count, source)?;
+                self.terms[usize::from(letter == b'G')] += count;
+                if letter == b'J' {
+                    self.bodies[index] = self.expressions.sum(self.bodies[index], linear);
+                }
+            }
+            b'O' => source.integer().and_then(|_| self.expressions.read(source)).map(drop)?,
+            b'V' => {
+                let place = index
+                    .checked_sub(header.variables)
+                    .ok_or_else(|| source.fault("an unknown is defined"))?;
+                let (count, _) = (source.count()?, source.integer()?);
+                let (linear, rest) =
+                    (self.expressions.read_linear(count, source)?, self.expressions.read(source)?);
+                self.expressions.defined[place] = Some(self.expressions.sum(linear, rest));
+            }
+            b'r' => self.ranges = intervals(source, header.constraints, |i| names.constraint(i))?,
+            b'b' => self.bounds = intervals(source, header.variables, |j| names.variable(j))?,
+            b'x' => {
+                for _ in 0..source.count()? {
+                    let j = source.record()?.index(header.variables, "variable")?;
+                    self.starts[j] = Some(source.finite()?);
+                }
+            }
+            b'd' => (0..source.count()?)
+                .try_for_each(|_| source.record()?.integer().and_then(|_| source.real()).map(drop))?,
+            b'k' => (0..source.count()?).try_for_each(|_| source.record()?.integer().map(drop))?,
+            b'S' => self.read_suffix(source, header)?,
+            b'F' => {
+                let (_, name) = ([source.integer()?, source.integer()?, source.integer()?], source.name()?);
+                let name = name.escape_debug().to_string();
+                return Err(
+                    source.fault(format_args!("imported functions, such as `{name:.60}`, are not supported"))
+                );
+            }
+            b'L' => return Err(source.fault("logical constraints are not supported")),
+            _ => return Err(source.fault(format_args!("no segment begins with `{}`", letter.escape_ascii()))),
+        }
+        Ok(())
+    }
+
+    fn read_suffix(&mut self, source: &mut Source<'_>, header: &Header) -> Read {
+        let (flags, count, name) = (source.integer()?, source.count()?, source.name()?);
+        let (kind, is_real) = ((flags & 3) as usize, flags & 4 != 0);
+        let owners = [
+            (header.variables, "variable"),
+            (header.constraints, "constraint"),
+            (header.objectives, "objective"),
+            (1, "problem"),
+        ];
+        let known = SUFFIXES.get(kind).and_then(|known| known.iter().find(|known| **known == name));
+        for _ in 0..count {
+            let index = source.record()?.index(owners[kind].0, owners[kind].1)?;
+            let value = if is_real { source.real()? } else { source.integer()?.into() };
+            if ORDERED_SETS.contains(&name.as_str()) && value != 0.0 {
+                return Err(source.fault("special ordered sets (SOS) are not supported"));
+            }
+            if let Some(&name) = known {
+                if !(0.0..INFINITY).contains(&value) {
+                    return Err(
+                        source.fault(format_args!("the suffix `{name}` must be finite and at least 0"))
+                    );
+                }
+                self.suffixes[kind].insert((name, index), value);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn intervals(source: &mut Source<'_>, count: usize, name: impl Fn(usize) -> String) -> Read<Vec<(f64, f64)>> {
+    let interval = |index: usize| {
+        let (low, high) = match source.record()?.letter()? {
+            b'0' => (source.real()?, source.real()?),
+            b'1' => (-INFINITY, source.real()?),
+            b'2' => (source.real()?, INFINITY),
+            b'3' => (-INFINITY, INFINITY),
+            b'4' => source.real().map(|value| (value, value))?,
+            b'5' => {
+                return Err(source
+                    .fault(format_args!("complementarity, as in `{:.60}`, is not supported", name(index))));
+            }
+            _ => return Err(source.fault("expected the kind of a range, from 0 to 5")),
+        };
+        if low > high || low == INFINITY || high == -INFINITY {
+            return Err(
+                source.fault(format_args!("`{:.60}` has an empty range, from {low} to {high}", name(index)))
+            );
+        }
+        Ok((low, high))
+    };
+    (0..count).map(interval).collect()
+}
