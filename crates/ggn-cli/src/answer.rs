@@ -167,7 +167,7 @@ impl<'a> Answer<'a> {
             lines.push("The worst equations, as left side minus right side:".into());
             for (equation, f) in self.worst_equations() {
                 let off = if f.is_finite() { format!("{f:.3e}") } else { "undefined".into() };
-                lines.push(format!("  {}: {off} in {}", place(equation), excerpt(equation)));
+                lines.push(format!("  {}: {off}{}", place(equation), excerpt(equation)));
             }
             lines.push(
                 "`ggn repair` looks for the fewest to relax. For measured data, give `sd` or --tolerance."

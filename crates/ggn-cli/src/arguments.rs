@@ -10,7 +10,7 @@ use ggn_experiments::Shard;
 #[command(
     name = "ggn",
     version,
-    after_help = "Exit status: 0 done, 1 no root found, 2 bad input, 130 sweep interrupted."
+    after_help = "Pyomo, JuMP and AMPL call it as `ggn STUB -AMPL [KEY=VALUE]...`.\n\nExit status: 0 done, 1 no root found, 2 bad input, 130 sweep interrupted."
 )]
 pub enum Command {
     /// Find a root of a model that moves as few variables as possible
@@ -125,7 +125,7 @@ pub struct Common {
 
 #[derive(Args)]
 pub struct Solve {
-    /// The model file
+    /// The model file: .ggn or .nl
     pub model: PathBuf,
     /// One of `ggn methods`
     #[arg(long, value_name = "NAME", default_value = "search")]
@@ -151,7 +151,7 @@ pub struct Solve {
 
 #[derive(Args)]
 pub struct Repair {
-    /// The model file
+    /// The model file: .ggn or .nl
     pub model: PathBuf,
     #[command(flatten)]
     pub common: Common,

@@ -9,7 +9,7 @@ use std::{
 use ggn_core::Iteration;
 use indicatif::{HumanDuration, ProgressBar, ProgressState, ProgressStyle};
 
-use crate::tell;
+use crate::process::tell;
 
 const LOG_INTERVAL: Duration = Duration::from_secs(15);
 /// A solve shows nothing for this long, and then redraws at this interval.

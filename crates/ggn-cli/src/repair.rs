@@ -1,20 +1,20 @@
 //! `ggn repair`.
 
-use std::{ops::ControlFlow, process::ExitCode};
+use std::ops::ControlFlow;
 
 use anyhow::Result;
 use ggn_core::{Iteration, Repair, Report};
 use ggn_experiments::Registry;
-use ggn_model::{Equation, Model, Variable};
+use ggn_model::{Equation, Variable};
 use itertools::Itertools;
 use serde_json::{Map, Value, json};
 
 use crate::{
-    NO_ROOT, arguments, print,
+    arguments,
+    process::{print, with_common},
     progress::SolveStatus,
-    solve::settings,
-    with_common,
-    wording::{counted, digits, ending, excerpt, excess, listing, name, place, short},
+    solve::{Outcome, load, settings},
+    wording::{counted, digits, ending, excerpt, excess, listing, name, on_line, place, short},
 };
 
 /// What can be relaxed.
@@ -24,9 +24,9 @@ enum Limit<'a> {
     Bounds(&'a Variable),
 }
 
-pub fn repair(arguments: &arguments::Repair) -> Result<ExitCode> {
+pub fn repair(arguments: &arguments::Repair) -> Result<Outcome> {
     let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
-    let mut model = Model::load(&arguments.model)?;
+    let mut model = load(&arguments.model)?;
     let options = with_common(model.options(), &arguments.common)?;
     let (variables, sources) = (model.variables().to_vec(), model.sources().to_vec());
     let mut system = Repair::new(&mut model, &options);
@@ -45,7 +45,7 @@ pub fn repair(arguments: &arguments::Repair) -> Result<ExitCode> {
     });
     let answer = Answer { report: &report, variables: &variables, limits: limits.collect() };
     print(&if arguments.common.json { answer.json(arguments.common.seed) } else { answer.text() })?;
-    Ok(if report.converged() { ExitCode::SUCCESS } else { NO_ROOT.into() })
+    Ok(Outcome { model, is_answered: report.converged(), report })
 }
 
 struct Answer<'a> {
@@ -111,12 +111,13 @@ impl Answer<'_> {
         ];
         lines.extend(report.broken.iter().map(|&(i, amount)| match self.limits[i] {
             Limit::Constraint(equation) => {
-                format!("  {}: {} in {}", place(equation), excess(amount), excerpt(equation))
+                format!("  {}: {}{}", place(equation), excess(amount), excerpt(equation))
             }
             Limit::Bounds(Variable { name, line, bounds: (low, high), .. }) => {
                 let (side, bound) = if amount > 0.0 { ("upper", high) } else { ("lower", low) };
                 format!(
-                    "  the {side} bound of {name} (line {line}): {} -> {}",
+                    "  the {side} bound of {name}{}: {} -> {}",
+                    on_line(*line),
                     short(*bound),
                     digits(bound + amount, 9)
                 )

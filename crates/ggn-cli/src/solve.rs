@@ -1,18 +1,42 @@
 //! `ggn solve`.
 
-use std::{ops::ControlFlow, process::ExitCode};
+use std::{ops::ControlFlow, path::Path};
 
 use anyhow::{Result, anyhow, ensure};
-use ggn_core::{Error, Iteration};
+use ggn_core::{Error, Iteration, Report};
 use ggn_experiments::{Registry, Trace};
 use ggn_model::Model;
 
-use crate::{NO_ROOT, answer::Answer, arguments::Solve, print, progress::SolveStatus, tell, with_common};
+use crate::{
+    answer::Answer,
+    arguments::Solve,
+    process::{DONE, NO_ROOT, print, tell, with_common},
+    progress::SolveStatus,
+};
 
 /// Other supports that `search` looks for, unless a setting says otherwise.
 const ALTERNATIVES: usize = 10;
 
-pub fn solve(arguments: &Solve) -> Result<ExitCode> {
+/// What `solve` or `repair` has printed.
+pub struct Outcome {
+    pub model: Model,
+    pub report: Report,
+    pub is_answered: bool,
+}
+
+impl Outcome {
+    pub fn exit_status(&self) -> u8 {
+        if self.is_answered { DONE } else { NO_ROOT }
+    }
+}
+
+pub fn load(path: &Path) -> Result<Model> {
+    let model = Model::load(path)?;
+    model.notes().iter().for_each(|note| tell(format_args!("Note: {note}")));
+    Ok(model)
+}
+
+pub fn solve(arguments: &Solve) -> Result<Outcome> {
     let registry = Registry::default();
     let solver = registry.solver(
         &arguments.method,
@@ -22,7 +46,7 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
     let uses_sparsity =
         registry.list().any(|(name, _, told_n)| name == arguments.method && (told_n || name == "search"));
     ensure!(uses_sparsity || arguments.sparsity.is_none(), "`{}` cannot honour --sparsity", arguments.method);
-    let mut model = Model::load(&arguments.model)?;
+    let mut model = load(&arguments.model)?;
     let mut options = with_common(model.options(), &arguments.common)?;
     options.tolerance = arguments.tolerance;
     // An observer sees the steps of one thread only, and the answer is the same.
@@ -71,7 +95,7 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
 
     let answer = Answer::new(&mut model, &mut report, arguments);
     print(&if arguments.common.json { answer.json() } else { answer.text() })?;
-    let status = if answer.is_root { ExitCode::SUCCESS } else { NO_ROOT.into() };
+    let is_answered = answer.is_root;
     if let Some(path) = &arguments.plot {
         let moves: Vec<f64> = model
             .variables()
@@ -87,7 +111,7 @@ pub fn solve(arguments: &Solve) -> Result<ExitCode> {
             path,
         )?;
     }
-    Ok(status)
+    Ok(Outcome { model, report, is_answered })
 }
 
 /// The method's settings as TOML. A bare word is taken as a string, since a shell eats quotes.

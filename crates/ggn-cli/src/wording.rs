@@ -29,17 +29,21 @@ pub fn name(equation: &Equation) -> String {
     equation.label.clone().unwrap_or_else(|| format!("line {}", equation.line))
 }
 
-/// Its line, with its label if it has one.
-pub fn place(equation: &Equation) -> String {
-    equation
-        .label
-        .as_ref()
-        .map_or_else(|| name(equation), |label| format!("{label} (line {})", equation.line))
+/// An .nl file has no lines to speak of.
+pub fn on_line(line: usize) -> String {
+    if line == 0 { String::new() } else { format!(" (line {line})") }
 }
 
+/// Its line, with its label if it has one.
+pub fn place(equation: &Equation) -> String {
+    equation.label.as_ref().map_or_else(|| name(equation), |label| label.clone() + &on_line(equation.line))
+}
+
+/// " in " and the start of its text, if it has any.
 pub fn excerpt(equation: &Equation) -> String {
     let text = equation.text.split_once(':').map_or(equation.text.as_str(), |(_, rest)| rest.trim_start());
-    format!("{text:.70}{}", if text.chars().count() > 70 { " ..." } else { "" })
+    let more = if text.chars().count() > 70 { " ..." } else { "" };
+    if text.is_empty() { String::new() } else { format!(" in {text:.70}{more}") }
 }
 
 /// By how much a constraint is broken, and which way.

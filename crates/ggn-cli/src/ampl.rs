@@ -1,0 +1,93 @@
+//! `ggn STUB -AMPL`: reads STUB.nl and writes STUB.sol.
+
+use std::{
+    collections::BTreeMap,
+    ffi::{OsStr, OsString},
+    path::PathBuf,
+};
+
+use anyhow::{Context, Result, anyhow, bail};
+use clap::Parser;
+use ggn_core::{Status, System};
+use ggn_model::nl::Solution;
+
+use crate::{
+    arguments::Command,
+    process::DONE,
+    repair::repair,
+    solve::{Outcome, solve},
+    wording::{counted, ending},
+};
+
+/// The keys that are flags. Any other is a setting of the method.
+const FLAGS: [&str; 6] = ["method", "seed", "sparsity", "threads", "time_limit", "tolerance"];
+
+pub fn serve(stub: &OsStr, arguments: &[OsString]) -> Result<u8> {
+    let mut path = PathBuf::from(stub);
+    if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("nl")) {
+        path.as_mut_os_string().push(".nl");
+    }
+    let mut keys = keys(arguments)?;
+    let is_repair = match keys.remove("repair").as_deref() {
+        None | Some("0" | "false") => false,
+        Some("1" | "true") => true,
+        Some(other) => bail!("`repair` must be 0 or 1, not `{other}`"),
+    };
+    let flags = keys.iter().map(|(key, value)| match FLAGS.contains(&key.as_str()) {
+        true => format!("--{}={value}", key.replace('_', "-")),
+        false => format!("--set={key}={value}"),
+    });
+    let words =
+        ["ggn", if is_repair { "repair" } else { "solve" }].map(String::from).into_iter().chain(flags);
+    let command =
+        Command::try_parse_from(words.map(OsString::from).chain(["--".into(), path.clone().into()]));
+    let outcome = match command
+        .map_err(|error| anyhow!("bad option: {}", error.to_string().lines().next().unwrap_or_default()))?
+    {
+        Command::Solve(arguments) => solve(&arguments)?,
+        Command::Repair(arguments) => repair(&arguments)?,
+        _ => unreachable!("the command is one of these two"),
+    };
+    solution(outcome, is_repair).write_for(&path)?;
+    Ok(DONE)
+}
+
+/// Those of `ggn_options`, and over them those of the command line, as `key=value` or `key value`.
+fn keys(arguments: &[OsString]) -> Result<BTreeMap<String, String>> {
+    let texts = std::env::var_os("ggn_options").into_iter().chain(arguments.iter().cloned());
+    let text =
+        texts.map(|text| text.to_string_lossy().replace(['=', '"', '\''], " ") + " ").collect::<String>();
+    let (mut words, mut keys) = (text.split_whitespace(), BTreeMap::new());
+    while let Some(key) = words.next() {
+        let value = words.next().with_context(|| format!("the option `{key}` has no value"))?;
+        // Python spells True with a capital.
+        keys.insert(key.replace('-', "_"), value.to_lowercase());
+    }
+    // It asks for the .sol file, which is always written.
+    keys.remove("wantsol");
+    Ok(keys)
+}
+
+fn solution(Outcome { model, report, is_answered }: Outcome, is_repair: bool) -> Solution {
+    let (code, verdict) = match report.status {
+        _ if is_answered && is_repair && report.changes > 0 => {
+            (200, format!("found a solution only after relaxing {}", counted(report.changes, "constraint")))
+        }
+        _ if is_answered => (0, format!("found a solution with {}", counted(report.changes, "change"))),
+        Status::TimeLimit | Status::Interrupted => (400, "found no solution in time".into()),
+        Status::EvaluationFailed | Status::SubproblemFailed => {
+            (500, report.failure.clone().unwrap_or_default())
+        }
+        _ => (200, "found no solution, which does not prove that none exists".into()),
+    };
+    let stopped =
+        report.search_end.map(|end| format!(" Stopped: {}.", ending(end, &report))).unwrap_or_default();
+    let mut solution = Solution::default();
+    solution.message =
+        format!("ggn {}: {verdict}.{stopped} {}", env!("CARGO_PKG_VERSION"), model.notes().join(" "));
+    let changes = report.support.iter().map(|&j| (j, report.x[j] - model.variables()[j].start));
+    let broken = report.broken.iter().copied().filter(|&(i, _)| i < model.equations());
+    solution.suffixes = [changes.collect(), broken.collect()];
+    (solution.code, solution.x) = (code, report.x);
+    solution
+}
