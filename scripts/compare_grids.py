@@ -69,7 +69,7 @@ def summary(rows: list[Row]) -> str:
         lines.append(f"| {question} | {buses} | {' | '.join(entries)} |")
     seconds = {tuple(row.values())[:4]: float(row["seconds"]) for row in rows}
     gains = [
-        alone / seconds[*key[:3], "ggn"]
+        alone / seconds[(*key[:3], "ggn")]
         for key, alone in seconds.items()
         if key[3] == "ggn-alone" and 1 <= alone < LIMIT
     ]
@@ -85,7 +85,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("ggn")
     parser.add_argument("table", type=Path)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(101, 106))
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(201, 206))
     parser.add_argument("--raced", type=int, default=1, help="on how many seeds Ipopt runs too")
     options = parser.parse_args()
 

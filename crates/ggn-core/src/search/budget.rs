@@ -17,8 +17,9 @@ const PERSISTENCE: f64 = 5.0;
 /// It gets so many steps on top for each change that there is to choose from, and at least this work.
 const GRACE_STEPS: f64 = 500.0;
 const LEAST_GRACE: f64 = 1e8;
-/// What is left after weak evidence that the root is the sparsest.
+/// What is left after weak evidence that the root is the sparsest: this, or else so many sparse steps.
 const PATIENCE: f64 = 5e9;
+const PATIENT_STEPS: f64 = 250.0;
 /// Looking for nearer and other roots may add a share of the work so far, within this range, or else so many steps.
 const ENCORE_SHARE: f64 = 0.4;
 const ENCORES: (f64, f64) = (6e7, 4e8);
@@ -32,6 +33,7 @@ pub(super) struct Budget {
     most: f64,
     /// What each of them leaves at least.
     grace: f64,
+    patience: f64,
     /// The work of a step on a full support.
     step: f64,
 }
@@ -54,6 +56,7 @@ impl Budget {
             most: effort * ceiling.max(1.5 * CEILING),
             grace: effort
                 * (GRACE_STEPS * step * problem.changes.len() as f64).clamp(LEAST_GRACE, most_grace),
+            patience: effort * PATIENCE.max(if is_sparse { PATIENT_STEPS * step } else { 0.0 }),
             step: meter.price(rank, false),
         }
     }
@@ -61,7 +64,7 @@ impl Budget {
     /// Exactly this much.
     #[cfg(test)]
     pub fn of(work: f64) -> Self {
-        Self { effort: 1.0, total: work, limit: work, most: work, grace: work, step: 0.0 }
+        Self { effort: 1.0, total: work, limit: work, most: work, grace: work, patience: work, step: 0.0 }
     }
 
     /// The usual budget, which holds once there is a root.
@@ -86,7 +89,7 @@ impl Budget {
 
     /// Leaves only enough to try a while longer.
     pub fn shorten(&mut self, spent: f64) {
-        self.limit = self.limit.min(spent + self.effort * PATIENCE);
+        self.limit = self.limit.min(spent + self.patience);
     }
 
     /// Grants a little more, for work after the search proper.
