@@ -6,6 +6,7 @@ mod fuzz;
 mod grid;
 mod large;
 mod mixed;
+mod nl;
 mod solving;
 mod syntax;
 mod trust;

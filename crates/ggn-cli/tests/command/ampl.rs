@@ -1,0 +1,35 @@
+//! `ggn STUB -AMPL`. The Python package's tests run it from real Pyomo.
+
+use std::fs;
+
+use crate::{command, finish};
+
+/// x² + y = 4, with both in [0, 3]. Moving y is dear.
+const MODEL: &str = "g3 1 1 0\n2 1 0 0 1\n1 0\n0 0\n1 0 0\n0 0 0 1\n0 0 0 0 0\n2 0\n0 0\n0 0 0 0 0\n\
+    S0 1 cost\n1 5\nC0\no77\nv0\nr\n4 4\nb\n0 0 3\n0 0 3\nk1\n1\nJ0 2\n0 0\n1 1\n";
+
+/// The exit status, and the .sol file or else the error.
+fn serve(model: &str, keys: &[&str], environment: &str) -> (i32, String) {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("a.b.nl"), model).unwrap();
+    let mut call = command(&[&["a.b", "-AMPL"], keys].concat());
+    let (status, _, error) = finish(call.current_dir(&folder).env("ggn_options", environment));
+    (status, fs::read_to_string(folder.path().join("a.b.sol")).unwrap_or(error))
+}
+
+#[test]
+fn the_answer_and_its_code_are_in_the_sol_file() {
+    let (status, answer) = serve(MODEL, &["time_limit=5", "effort=2"], "effort=wrong seed 3");
+    assert!(status == 0 && answer.contains("\n2.0\n0.0\nobjno 0 0\n"), "{answer}");
+    let impossible = MODEL.replace("4 4", "4 40");
+    for (keys, code) in [("effort=0.01", 200), ("effort=1e9 time_limit=0.01", 400), ("repair=1", 200)] {
+        let (status, answer) = serve(&impossible, &[], keys);
+        assert!(status == 0 && answer.contains(&format!("objno 0 {code}\n")), "{answer}");
+    }
+}
+
+#[test]
+fn a_bad_key_is_named_and_leaves_no_answer() {
+    let (status, error) = serve(MODEL, &["efort=2"], "");
+    assert!(status == 2 && error.contains("efort"), "{error}");
+}
