@@ -1,0 +1,151 @@
+//! Python functions as a system.
+
+use std::cell::Cell;
+
+use ggn_core::{Evaluation, MatMut, System, faer::reborrow::ReborrowMut, from_fn};
+use numpy::{PyArray1, PyArray2, PyArrayMethods};
+use pyo3::{
+    prelude::*,
+    types::{PyFloat, PyList},
+};
+
+use crate::interrupt::guarded;
+
+const RAISED: &str = "a function has raised an exception";
+
+/// Some of the equations. See `_blocks.py`.
+#[derive(FromPyObject)]
+pub struct Block {
+    fun: Py<PyAny>,
+    /// It gives a matrix, or the entries of the `pattern` if there is one, whose shape it has checked.
+    jac: Option<Py<PyAny>>,
+    rows: usize,
+    pattern: Option<Vec<(usize, usize)>>,
+    is_certain: bool,
+    /// Turns whatever else `fun` returns into an array of the right shape, or raises.
+    to_vector: Py<PyAny>,
+}
+
+/// The array is the function's own, to keep or to change.
+fn call<'py>(py: Python<'py>, function: &Py<PyAny>, x: &[f64]) -> PyResult<Bound<'py, PyAny>> {
+    function.bind(py).call1((PyArray1::from_slice(py, x),))
+}
+
+/// False unless `value` is an array of doubles or a list of numbers, and as long as `out`.
+fn copy_vector(value: &Bound<'_, PyAny>, out: &mut [f64]) -> bool {
+    if let Ok(array) = value.cast_exact::<PyArray1<f64>>() {
+        // A second copy costs less than registering a borrow does.
+        let values = array.to_vec().ok().filter(|values| values.len() == out.len());
+        return values.map(|values| out.copy_from_slice(&values)).is_some();
+    }
+    let copy = |(item, out): (Bound<'_, PyAny>, &mut f64)| {
+        item.cast::<PyFloat>().map(|item| *out = item.value()).is_ok()
+    };
+    value.cast_exact::<PyList>().is_ok_and(|list| list.len() == out.len() && list.iter().zip(out).all(copy))
+}
+
+pub struct Callbacks {
+    blocks: Vec<Block>,
+    unknowns: usize,
+    /// The calls of the first block's `fun`, and of its `jac`.
+    pub calls: Cell<(usize, usize)>,
+}
+
+impl Callbacks {
+    pub fn new(blocks: Vec<Block>, unknowns: usize) -> Self {
+        Self { blocks, unknowns, calls: Cell::default() }
+    }
+
+    fn count(&self, b: usize, funs: usize, jacs: usize) {
+        let (before, weight) = (self.calls.get(), usize::from(b == 0));
+        self.calls.set((before.0 + weight * funs, before.1 + weight * jacs));
+    }
+
+    fn values(&self, b: usize, x: &[f64], f: &mut [f64]) -> Evaluation {
+        let block = &self.blocks[b];
+        let evaluate = |py: Python<'_>| {
+            self.count(b, 1, 0);
+            let value = call(py, &block.fun, x)?;
+            if !copy_vector(&value, f) {
+                copy_vector(&block.to_vector.bind(py).call1((value,))?, f);
+            }
+            Ok(())
+        };
+        Ok(guarded(evaluate).ok_or(RAISED)?)
+    }
+
+    /// One block as a system, which takes differences where there is no `jac`.
+    fn part(&self, b: usize) -> impl System {
+        let block = &self.blocks[b];
+        let system = from_fn(block.rows, self.unknowns, move |x, f| self.values(b, x, f));
+        let slopes = move |x: &[f64], copy: &mut dyn FnMut(Bound<'_, PyAny>) -> PyResult<()>| {
+            self.count(b, 0, 1);
+            block.jac.as_ref().and_then(|jac| guarded(|py| copy(call(py, jac, x)?))).ok_or(RAISED)
+        };
+        match (&block.jac, block.pattern.clone()) {
+            (None, None) => system,
+            (None, Some(pattern)) => system.with_pattern(pattern),
+            (Some(_), Some(pattern)) => system.with_sparse_jacobian(pattern, move |x, entries| {
+                slopes(x, &mut |value| {
+                    copy_vector(&value, entries);
+                    Ok(())
+                })
+            }),
+            (Some(_), None) => system.with_jacobian(move |x, mut out| {
+                slopes(x, &mut |value| {
+                    let matrix = value.cast_into::<PyArray2<f64>>()?.try_readonly()?;
+                    matrix.as_array().indexed_iter().for_each(|(place, &entry)| out[place] = entry);
+                    Ok(())
+                })
+            }),
+        }
+    }
+}
+
+impl System for Callbacks {
+    fn equations(&self) -> usize {
+        self.blocks.iter().map(|block| block.rows).sum()
+    }
+
+    fn unknowns(&self) -> usize {
+        self.unknowns
+    }
+
+    fn residual(&mut self, x: &[f64], mut f: &mut [f64]) -> Evaluation {
+        (0..self.blocks.len())
+            .try_for_each(|b| self.values(b, x, f.split_off_mut(..self.blocks[b].rows).unwrap_or_default()))
+    }
+
+    fn jacobian(&mut self, x: &[f64], mut jacobian: MatMut<'_, f64>) -> Evaluation {
+        let mut first = 0;
+        // Differences take many calls, and should not have to wait for the GIL at each.
+        Python::attach(|_| {
+            self.blocks.iter().enumerate().try_for_each(|(b, block)| {
+                first += block.rows;
+                self.part(b).jacobian(x, jacobian.rb_mut().subrows_mut(first - block.rows, block.rows))
+            })
+        })
+    }
+
+    fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {
+        let (mut pattern, mut first) = (Vec::new(), 0);
+        for block in &self.blocks {
+            pattern.extend(block.pattern.as_ref()?.iter().map(|&(i, j)| (first + i, j)));
+            first += block.rows;
+        }
+        Some(pattern)
+    }
+
+    fn pattern_is_certain(&self) -> bool {
+        self.blocks.iter().all(|block| block.is_certain)
+    }
+
+    fn sparse_jacobian(&mut self, x: &[f64], mut entries: &mut [f64]) -> Evaluation {
+        Python::attach(|_| {
+            self.blocks.iter().enumerate().try_for_each(|(b, block)| {
+                let count = block.pattern.as_ref().map_or(0, Vec::len);
+                self.part(b).sparse_jacobian(x, entries.split_off_mut(..count).unwrap_or_default())
+            })
+        })
+    }
+}

@@ -1,0 +1,29 @@
+//! `ggn._native`: conversion and errors. The package's own interface is in python/ggn.
+
+mod callback;
+mod interrupt;
+mod solve;
+mod system;
+
+use std::ffi::OsString;
+
+use pyo3::{exceptions::PyValueError, prelude::*};
+
+fn value_error(error: impl std::fmt::Display) -> PyErr {
+    PyValueError::new_err(format!("{error:#}"))
+}
+
+#[pyfunction]
+fn main(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| ggn_cli::main(arguments))
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<system::Function>()?;
+    module.add_function(wrap_pyfunction!(main, module)?)?;
+    module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
+    module.add_function(wrap_pyfunction!(system::family, module)?)?;
+    module.add_function(wrap_pyfunction!(system::load, module)?)
+}

@@ -1,0 +1,135 @@
+//! Systems that live in Rust: model files and the test families.
+
+use std::{
+    path::PathBuf,
+    sync::{Mutex, MutexGuard, PoisonError},
+};
+
+use ggn_core::{Group, Mat, MatRef, System};
+use ggn_model::Model;
+use ggn_problems::{Exponential, Family, PhaseRetrieval, Quadratic, Size};
+use numpy::{AllowTypeChange, PyArray1, PyArray2, PyArrayLike1, ndarray::Array2};
+use pyo3::{exceptions::PyMemoryError, prelude::*, sync::MutexExt, types::PyDict};
+
+use crate::value_error;
+
+/// The largest instance of a family, and the largest dense Jacobian.
+const MOST_BYTES: f64 = 8e9;
+
+/// f(x), which a solve evaluates without Python.
+#[pyclass(frozen, module = "ggn._native")]
+pub struct Function {
+    system: Mutex<Box<dyn System + Send>>,
+    #[pyo3(get)]
+    shape: (usize, usize),
+}
+
+fn array<'py>(py: Python<'py>, matrix: MatRef<'_, f64>) -> Bound<'py, PyArray2<f64>> {
+    PyArray2::from_owned_array(py, Array2::from_shape_fn(matrix.shape(), |place| matrix[place]))
+}
+
+fn require_memory(bytes: f64) -> PyResult<()> {
+    let refusal = || {
+        PyMemoryError::new_err(format!(
+            "it would take {:.0} GB; the limit is {}",
+            bytes / 1e9,
+            MOST_BYTES / 1e9
+        ))
+    };
+    (bytes <= MOST_BYTES).then_some(()).ok_or_else(refusal)
+}
+
+impl Function {
+    fn new(system: Box<dyn System + Send>) -> Self {
+        Self { shape: (system.equations(), system.unknowns()), system: Mutex::new(system) }
+    }
+
+    pub fn lock(&self, py: Python<'_>) -> MutexGuard<'_, Box<dyn System + Send>> {
+        self.system.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn point(&self, x: &PyArrayLike1<'_, f64, AllowTypeChange>) -> PyResult<Vec<f64>> {
+        let (x, wanted) = (x.as_array().to_vec(), self.shape.1);
+        let refusal = value_error(format_args!("x must have shape ({wanted},), not ({},)", x.len()));
+        if x.len() == wanted { Ok(x) } else { Err(refusal) }
+    }
+}
+
+#[pymethods]
+impl Function {
+    fn __call__<'py>(
+        &self,
+        py: Python<'py>,
+        x: PyArrayLike1<'py, f64, AllowTypeChange>,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let (x, mut f) = (self.point(&x)?, vec![0.0; self.shape.0]);
+        self.lock(py).residual(&x, &mut f).map_err(value_error)?;
+        Ok(PyArray1::from_vec(py, f))
+    }
+
+    /// The dense Jacobian at x.
+    fn jacobian<'py>(
+        &self,
+        py: Python<'py>,
+        x: PyArrayLike1<'py, f64, AllowTypeChange>,
+    ) -> PyResult<Bound<'py, PyArray2<f64>>> {
+        require_memory(16.0 * self.shape.0 as f64 * self.shape.1 as f64)?;
+        let (x, mut jacobian) = (self.point(&x)?, Mat::zeros(self.shape.0, self.shape.1));
+        self.lock(py).jacobian(&x, jacobian.as_mut()).map_err(value_error)?;
+        Ok(array(py, jacobian.as_ref()))
+    }
+}
+
+/// The function, and all else that the model declares.
+#[pyfunction]
+pub fn load(py: Python<'_>, path: PathBuf) -> PyResult<(Function, Bound<'_, PyDict>)> {
+    let model = py.detach(|| Model::load(path)).map_err(value_error)?;
+    let (options, parts) = (model.options(), PyDict::new(py));
+    let pairs =
+        |groups: Vec<Group>| groups.into_iter().map(|group| (group.members, group.cost)).collect::<Vec<_>>();
+    let labels =
+        model.sources().iter().map(|row| row.label.clone().unwrap_or_else(|| format!("line {}", row.line)));
+    parts.set_item("names", model.variables().iter().map(|variable| &variable.name).collect::<Vec<_>>())?;
+    parts.set_item("labels", labels.collect::<Vec<_>>())?;
+    parts.set_item("notes", model.notes())?;
+    parts
+        .set_item("reference", model.variables().iter().map(|variable| variable.start).collect::<Vec<_>>())?;
+    parts.set_item("free", options.free)?;
+    parts.set_item("bounds", options.bounds)?;
+    parts.set_item("ranges", options.ranges)?;
+    parts.set_item("costs", options.costs)?;
+    parts.set_item("deviations", options.deviations)?;
+    parts.set_item("groups", pairs(options.groups))?;
+    parts.set_item("soft", pairs(options.soft))?;
+    Ok((Function::new(Box::new(model)), parts))
+}
+
+/// The function, its planted root and its arrays. The `parameters` are JSON.
+#[pyfunction]
+pub fn family<'py>(
+    py: Python<'py>,
+    name: &str,
+    parameters: &str,
+    size: (usize, usize, usize),
+    draw: (u64, u64),
+) -> PyResult<(Function, Vec<f64>, Bound<'py, PyDict>)> {
+    let ((m, n, unknowns), (seed, run)) = (size, draw);
+    let family: serde_json::Result<Box<dyn Family>> = match name {
+        "quadratic" => serde_json::from_str::<Quadratic>(parameters).map(|family| Box::new(family) as _),
+        "exponential" => serde_json::from_str::<Exponential>(parameters).map(|family| Box::new(family) as _),
+        "phase-retrieval" => {
+            serde_json::from_str::<PhaseRetrieval>(parameters).map(|family| Box::new(family) as _)
+        }
+        _ => return Err(value_error(format_args!("unknown family `{name}`"))),
+    };
+    let (family, size, arrays) = (family.map_err(value_error)?, Size { unknowns, m, n }, PyDict::new(py));
+    family.validate(size).map_err(value_error)?;
+    require_memory(family.bytes(size))?;
+    let instance = py.detach(|| family.instance(size, seed, run)).map_err(value_error)?;
+    instance
+        .system
+        .arrays()
+        .iter()
+        .try_for_each(|(name, matrix)| arrays.set_item(name, array(py, matrix.as_ref())))?;
+    Ok((Function::new(instance.system), instance.planted, arrays))
+}
