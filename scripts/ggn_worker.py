@@ -1,13 +1,14 @@
 """Turns a Python function into a method that `ggn sweep` can run.
 
-    from ggn_worker import Instance, Vector, serve
+    from ggn.worker import Instance, Vector, serve
 
     def solve(instance: Instance) -> Vector:
         ...
 
     serve(solve)
 
-Needs NumPy and SciPy. docs/extending.md describes the protocol.
+Without the package, keep this file beside yours as ggn_worker.py, and import that. It needs NumPy and SciPy.
+docs/extending.md describes the protocol.
 """
 
 import json

@@ -1,0 +1,59 @@
+"""Model files: .ggn and .nl."""
+
+import os
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._result import Result, Vector
+from ._run import manner, run
+from ._task import Task
+
+Path = str | os.PathLike[str]
+
+
+@dataclass(frozen=True, repr=False)
+class Model:
+    """A model file. `fun(x)` gives each left side minus its right, and `fun.jacobian(x)` their derivatives."""
+
+    fun: _native.Function
+    _task: Task
+
+    @property
+    def x0(self) -> Vector:
+        """The start."""
+        return np.array(self._task.reference)
+
+    @property
+    def names(self) -> list[str]:
+        """The name of each variable."""
+        return list(self._task.names or ())
+
+    def solve(self, **how: Any) -> Result:
+        """The cheapest changes. It takes `method`, `seed`, `time_limit`, `callback`, `options`, `sparsity` and
+        `tol`, as `ggn.solve` does."""
+        return run(self.fun, self.fun, self._task, manner(**how))
+
+    def repair(self, **how: Any) -> Result:
+        """The fewest constraints and bounds to relax, with every variable free. They are the result's `broken`."""
+        return run(self.fun, self.fun, replace(self._task, is_repair=True), manner(**how))
+
+
+def load(path: Path) -> Model:
+    """Reads a model. A fault in it is a ValueError that names the line and the cause."""
+    # So that a missing file raises what it usually does.
+    os.stat(path)
+    function, parts = _native.load(os.fspath(path))
+    return Model(function, Task(**parts))
+
+
+def solve_file(path: Path, **how: Any) -> Result:
+    """As `ggn solve`. See `Model.solve`."""
+    return load(path).solve(**how)
+
+
+def repair_file(path: Path, **how: Any) -> Result:
+    """As `ggn repair`. See `Model.repair`."""
+    return load(path).repair(**how)

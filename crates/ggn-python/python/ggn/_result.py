@@ -1,0 +1,108 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field, fields
+from enum import IntEnum
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.float64]
+# Lines of each kind that a result prints.
+SHOWN = 10
+
+
+class Status(IntEnum):
+    """Why a solve ended. As in SciPy, 0 is success."""
+
+    CONVERGED = 0
+    ITERATION_LIMIT = 1
+    TIME_LIMIT = 2
+    INTERRUPTED = 3
+    STALLED = 4
+    EVALUATION_FAILED = 5
+    SUBPROBLEM_FAILED = 6
+    NOT_A_ROOT = 7
+
+
+@dataclass(frozen=True)
+class Iterate:
+    """What a callback gets if its parameter is named `intermediate_result`."""
+
+    x: Vector
+    nit: int
+    residual: float
+
+
+@dataclass(repr=False, eq=False)
+class Result:
+    """The answer. Variables and constraints go by index after `solve`, and by name for a file or a Pyomo model."""
+
+    x: Vector
+    """The solution, or the best point if there is none. What has not moved has exactly its start."""
+    success: bool
+    """Whether x is a solution."""
+    status: Status
+    message: str
+    fun: Vector
+    """The values of `fun` at x, and then those of the `constraints`."""
+    nfev: int
+    njev: int
+    nit: int
+    support: list[Any]
+    """The counted variables that have moved."""
+    moves: dict[Any, tuple[float, float]]
+    """The start and the value of each."""
+    broken: dict[Any, float]
+    """The soft constraints that are broken, with how far each is above its range, or below if negative."""
+    changes: int
+    """The moved variables outside groups, the moved groups and the broken soft constraints."""
+    cost: float
+    lower_bound: float | None
+    """What any solution must cost."""
+    stopped: str | None
+    """Why `search` stopped. Only "minimal" means that no solution is cheaper."""
+    alternatives: list[list[Any]]
+    """Other supports of the same cost."""
+    alternatives_broken: list[list[Any]]
+    """What each of those breaks."""
+    chi_square: float | None
+    standard_errors: Vector | None
+    """With measurements, one for each entry of x."""
+    names: list[str] | None = None
+    """The name of each entry of x, if they have names."""
+    notes: list[str] = field(default_factory=list)
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+    def keys(self) -> list[str]:
+        return [entry.name for entry in fields(self)]
+
+    def __repr__(self) -> str:
+        def name(key: Any, array: str) -> str:
+            return key if isinstance(key, str) else f"{array}[{key}]"
+
+        def excess(amount: float) -> str:
+            return f"too {'high' if amount > 0 else 'low'} by {abs(amount):.6g}"
+
+        others = zip(self.alternatives, self.alternatives_broken, strict=True)
+        rows = {
+            "message": [self.message, *self.notes],
+            "success": [str(self.success)],
+            "moves": [f"{name(key, 'x')}: {old:.9g} -> {new:.9g}" for key, (old, new) in self.moves.items()],
+            "broken": [f"{name(key, 'fun')}: {excess(amount)}" for key, amount in self.broken.items()],
+            "cost": [f"{self.cost:g}" + (f" (at least {self.lower_bound:.5g})" if self.lower_bound else "")],
+            "chi_square": [] if self.chi_square is None else [f"{self.chi_square:.4g}"],
+            "alternatives": [
+                ", ".join([*(name(key, "x") for key in moved), *(name(key, "fun") for key in broken)])
+                for moved, broken in others
+            ],
+            "x": np.array2string(self.x, threshold=SHOWN, precision=6).splitlines(),
+            "nfev": [str(self.nfev)],
+        }
+        lines = []
+        for title, texts in rows.items():
+            shown = texts[:SHOWN] + [f"and {len(texts) - SHOWN} more"] * (len(texts) > SHOWN)
+            lines += [f"{'' if k else title + ':':>13} {text}" for k, text in enumerate(shown)]
+        return "\n".join(lines)

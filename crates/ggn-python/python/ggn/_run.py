@@ -1,0 +1,136 @@
+"""Hands a task to Rust, and makes the result."""
+
+import inspect
+import json
+import math
+import numbers
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from . import _native
+from ._result import Iterate, Result, Status, Vector
+from ._task import Task
+
+ENDINGS = {
+    "minimal": "None is cheaper: that is proved.",
+    "below-rank": "It moves fewer variables than the rank, so probably none is cheaper.",
+    "smaller-supports-tried": "Every cheaper set of changes failed from many starts, which is no proof.",
+    "target": "It is as sparse as asked.",
+}
+FAILURES = {
+    Status.ITERATION_LIMIT: "the budget is spent; one may still exist",
+    Status.TIME_LIMIT: "the time is up",
+    Status.INTERRUPTED: "the callback stopped the solve",
+    Status.STALLED: "the method stalled",
+    Status.NOT_A_ROOT: "the method's absolute tolerance does not suit these units; try `search`",
+}
+
+
+def manner(
+    method: str = "search",
+    seed: int = 0,
+    time_limit: float | None = None,
+    callback: Callable[..., Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    sparsity: int | None = None,
+    tol: float | None = None,
+) -> dict[str, Any]:
+    """How to solve: the arguments that all of the package's solves share."""
+    settings = {key: value for key, value in (options or {}).items() if value is not None}
+    threads, sparsity = settings.pop("threads", None), settings.pop("sparsity", sparsity)
+    for name, value, least, most in [
+        ("seed", seed, 0, 2**64 - 1),
+        ("threads", threads, 1, 1024),
+        ("sparsity", sparsity, 0, 2**32),
+    ]:
+        if value is not None and not least <= operator.index(value) <= most:
+            raise ValueError(f"`{name}` must be from {least} to {most}")
+    if time_limit is not None and not time_limit > 0:
+        raise ValueError("`time_limit` must be a positive number of seconds")
+    if method == "search":
+        settings = {"alternatives": 10} | ({} if sparsity is None else {"target": sparsity}) | settings
+    return {
+        "method": method,
+        "settings": "\n".join(f"{json.dumps(key)} = {_toml(value)}" for key, value in settings.items()),
+        "sparsity": sparsity,
+        "seed": seed or 0,
+        "time_limit": None if time_limit == math.inf else time_limit,
+        "tolerance": tol,
+        "threads": threads,
+        "callback": None if callback is None else _observer(callback),
+    }
+
+
+def _toml(value: Any) -> str:
+    plain = value.item() if isinstance(value, np.generic) else value
+    is_number = isinstance(plain, numbers.Real) and not isinstance(plain, bool)
+    return str(plain) if is_number else json.dumps(plain)
+
+
+def _observer(callback: Callable[..., Any]) -> Callable[[Vector, int, float], bool]:
+    try:
+        wants_all = list(inspect.signature(callback).parameters) == ["intermediate_result"]
+    except ValueError:
+        wants_all = False
+
+    def observe(x: Vector, nit: int, residual: float) -> bool:
+        try:
+            verdict = callback(intermediate_result=Iterate(x, nit, residual)) if wants_all else callback(x)
+        except StopIteration:
+            return True
+        return verdict is True or verdict is np.True_
+
+    return observe
+
+
+def run(
+    equations: _native.Function | Sequence[object],
+    values: Callable[[Vector], Vector],
+    task: Task,
+    how: dict[str, Any],
+) -> Result:
+    report = _native.solve(equations, task, how)
+    x, bounded = report["x"], dict(report["bounded"])
+    status = Status[report["status"].upper().replace("-", "_")]
+
+    def variable(j: int) -> Any:
+        return task.names[j] if task.names else j
+
+    def constraint(i: int) -> Any:
+        if i in bounded:
+            return f"bounds of {variable(bounded[i])}"
+        return task.labels[i] if task.labels else i
+
+    if status != Status.CONVERGED:
+        cause = report["failure"] or FAILURES.get(status, report["status"])
+        if report["runaway"] is not None:
+            cause = (
+                f"variable {variable(report['runaway'])} runs away, and the equations hold only in the limit"
+            )
+        message = f"Found no solution: {cause}."
+    else:
+        count = f"{report['changes']} change{'s' * (report['changes'] != 1)}"
+        message = (
+            f"Found a solution with {count}. {ENDINGS.get(report['stopped'], 'A cheaper one may exist.')}"
+        )
+    return Result(
+        x=x,
+        success=status == Status.CONVERGED,
+        status=status,
+        message=message,
+        fun=values(x),
+        nfev=report["calls"][0],
+        njev=report["calls"][1],
+        support=[variable(j) for j in report["support"]],
+        moves={variable(j): (task.reference[j], float(x[j])) for j in report["support"]},
+        broken={constraint(i): amount for i, amount in report["broken"]},
+        alternatives=[[variable(j) for j in moved] for moved in report["alternatives"]],
+        alternatives_broken=[[constraint(i) for i in broken] for broken in report["alternatives_broken"]],
+        standard_errors=np.array(report["standard_errors"]) if report["standard_errors"] else None,
+        names=task.names,
+        notes=task.notes,
+        **{name: report[name] for name in ("nit", "changes", "cost", "lower_bound", "stopped", "chi_square")},
+    )

@@ -1,0 +1,1 @@
+../../../../scripts/ggn_worker.py
