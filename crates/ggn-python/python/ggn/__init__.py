@@ -1,0 +1,40 @@
+"""The fewest changes that satisfy a nonlinear model.
+
+>>> import ggn
+>>> result = ggn.solve(lambda x: [x[0] + x[1] ** 2 + x[2] - 4, x[0] * x[2] + x[1] - 2], [0, 0, 0])
+>>> result.support
+[1]
+
+`ggn.pyomo` takes Pyomo models, `ggn.families` has test problems, and `ggn.worker` serves a baseline to sweeps.
+"""
+
+import importlib
+from types import ModuleType
+
+from . import families
+from ._files import Model, load, repair_file, solve_file
+from ._native import VERSION as __version__
+from ._result import Iterate, Result, Status
+from ._solve import solve
+from ._task import Group
+
+__all__ = [
+    "Group",
+    "Iterate",
+    "Model",
+    "Result",
+    "Status",
+    "__version__",
+    "families",
+    "load",
+    "repair_file",
+    "solve",
+    "solve_file",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # These are slow to import, and Pyomo is optional.
+    if name in ("pyomo", "worker"):
+        return importlib.import_module(f".{name}", __name__)
+    raise AttributeError(f"module 'ggn' has no attribute '{name}'")
