@@ -1,9 +1,13 @@
 //! Regularized normal equations, for steps that need not be exact.
 
 use faer::{
-    Mat, MatMut, MatRef, Par,
+    Accum, Mat, MatMut, MatRef, Par,
     dyn_stack::{MemBuffer, MemStack},
-    linalg::{cholesky::llt, triangular_solve},
+    linalg::{
+        cholesky::llt,
+        matmul::triangular::{self, BlockStructure},
+        triangular_solve,
+    },
 };
 
 use crate::clock::Clock;
@@ -38,7 +42,22 @@ impl Cholesky {
     /// Factors AAᵀ + λI.
     pub fn of_rows(a: MatRef<'_, f64>, ridge: f64, clock: &Clock) -> Option<Self> {
         let mut gram = Mat::zeros(a.nrows(), a.nrows());
-        super::multiply_within(clock, gram.as_mut(), a, a.transpose());
+        // Only the lower triangle is read.
+        for (first, width) in super::parts(clock, a.nrows().pow(2) as f64 / 2.0, a.ncols()) {
+            let (part, full) = (a.subcols(first, width), BlockStructure::Rectangular);
+            let lower = BlockStructure::TriangularLower;
+            triangular::matmul(
+                gram.as_mut(),
+                lower,
+                Accum::Add,
+                part,
+                full,
+                part.transpose(),
+                full,
+                1.0,
+                Par::Seq,
+            );
+        }
         Self::new(gram, ridge, clock)
     }
 

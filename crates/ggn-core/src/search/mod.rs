@@ -1,10 +1,11 @@
 //! A search for sparse roots that can undo greedy choices. docs/search.md explains it.
 //!
 //! Each module uses only those listed before it: `problem`, `bound`, `meter`, `jacobian`, `acceptance`, `units`,
-//! `linearization`, `tableau`, `subset`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `turn`, `crew`,
+//! `linearization`, `tableau`, `subset`, `beliefs`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `turn`, `crew`,
 //! `budget`, `scheduler`, `settings`, `strategies`.
 
 mod acceptance;
+mod beliefs;
 mod bound;
 mod budget;
 mod crew;
