@@ -150,3 +150,15 @@ fn search_recovers_where_md_fails() {
         assert!(recovered(&*family, size, &Search::default(), 20) >= 0.85, "{size:?}");
     }
 }
+
+#[test]
+fn propagation_recovers_where_the_other_strategies_fail() {
+    let [_, exponential, phase_retrieval] = families(true);
+    for (family, (unknowns, m, n)) in [(exponential, (100, 60, 36)), (phase_retrieval, (120, 80, 24))] {
+        let (size, mut search) = (Size { unknowns, m, n }, Search::default());
+        search.effort = 0.05;
+        let with = recovered(&*family, size, &search, 12);
+        search.propagate = false;
+        assert!(with >= recovered(&*family, size, &search, 12) + 0.25, "{size:?}");
+    }
+}

@@ -24,8 +24,10 @@ pub struct Search {
     pub regrow: bool,
     /// Does so too on small supports, with tempered weights, where the Jacobian is dense: true.
     pub narrow: bool,
-    /// Starts rounds with reweighted minimum-norm steps: true.
+    /// Starts rounds with reweighted minimum-norm steps, where `propagate` is not used: true.
     pub reweight: bool,
+    /// Starts rounds by expectation propagation, where the Jacobian is dense: true.
+    pub propagate: bool,
     /// Starts rounds where the tangent planes of dense roots meet, where the Jacobian is dense: true.
     pub pool: bool,
     /// Redoes one neighbourhood at a time, where the Jacobian is sparse: true.
@@ -54,6 +56,7 @@ impl Default for Search {
             regrow: true,
             narrow: true,
             reweight: true,
+            propagate: true,
             pool: true,
             repair: true,
             exchange: true,

@@ -286,6 +286,11 @@ impl<'a, 'run> Descent<'a, 'run> {
         (self.at.x[j] - self.problem.reference[j]) / self.linear.scales()[j]
     }
 
+    /// Those of the optional variables.
+    pub fn offsets(&self) -> Vec<f64> {
+        self.problem.optional.iter().map(|&j| self.offset(j)).collect()
+    }
+
     /// The value of variable `j` at this offset, within its bounds.
     pub fn at_offset(&self, j: usize, offset: f64) -> f64 {
         self.problem.clamp(j, self.problem.reference[j] + offset * self.units.steps[j])

@@ -3,11 +3,13 @@
 mod alternatives;
 mod enumerate;
 mod exchange;
+mod forks;
 mod linearize;
 mod nearer;
 mod neighbourhood;
 mod opening;
 mod pivot;
+mod propagate;
 mod regrow;
 mod rest;
 mod reweight;
@@ -26,6 +28,7 @@ use nearer::Nearer;
 use neighbourhood::Neighbourhood;
 use opening::Opening;
 use pivot::Pivot;
+use propagate::Propagate;
 use regrow::Regrow;
 use rest::Rest;
 use reweight::Reweight;
@@ -68,15 +71,18 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
     let (narrow, others) = if descent.units().complete { (0.2, 1.0) } else { (2.0, 0.5) };
     let tangents =
         settings.pool && dense && problem.is_plain() && problem.unknowns() <= tangents::MOST_UNKNOWNS;
+    let propagates =
+        settings.propagate && dense && problem.is_plain() && !linear && !is_small(settings, problem);
     let share = if problem.soft.is_empty() || is_led_by_linearizing(settings, problem) { 12.0 } else { 3.0 };
     let linearizing = (0..LINEARIZERS)
         .filter(|_| linear)
         .map(|k| Lane::new(Linearize::new(share / LINEARIZERS as f64, k == 0)));
     let others = [
-        settings.regrow.then(|| Lane::new(Regrow::wide(1.5, here))),
-        (settings.reweight && (!linear || !problem.soft.is_empty()))
+        propagates.then(|| Lane::new(Propagate::new(3.0))),
+        settings.regrow.then(|| Lane::new(Regrow::wide(if propagates { 2.0 } else { 1.5 }, here))),
+        (settings.reweight && !propagates && (!linear || !problem.soft.is_empty()))
             .then(|| Lane::new(Reweight { share: others })),
-        tangents.then(|| Lane::new(Tangents::new(others / 2.0))),
+        tangents.then(|| Lane::new(Tangents::new(others * if propagates { 1.5 } else { 0.5 }))),
         (settings.narrow && dense).then(|| Lane::new(Regrow::narrow(narrow, here))),
         (settings.repair && local && !dense).then(|| Lane::new(Neighbourhood::default())),
         (settings.exchange && local && !(dense && problem.is_plain()))

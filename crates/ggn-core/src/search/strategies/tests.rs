@@ -55,10 +55,11 @@ fn without_a_strategy_the_dense_root_stays() {
 #[test]
 fn each_strategy_alone_finds_the_sparse_root() {
     type Maker = fn(&Problem) -> Lane;
-    let makers: [(&str, Maker); 9] = [
+    let makers: [(&str, Maker); 10] = [
         ("opening", |_| Lane::new(Opening::default())),
         ("regrow", |problem| Lane::new(Regrow::wide(1.0, &problem.start()))),
         ("reweight", |_| Lane::new(Reweight { share: 1.0 })),
+        ("propagate", |_| Lane::new(Propagate::new(1.0))),
         ("tangents", |_| Lane::new(Tangents::new(1.0))),
         ("neighbourhood", |_| Lane::new(Neighbourhood::default())),
         ("exchange", |_| Lane::new(Exchange::default())),
