@@ -44,6 +44,8 @@ pub(crate) struct Qr {
     /// The transposed leading rows of a rank-deficient R, for the complete orthogonal factorization.
     trapezoid: Vec<f64>,
     vector: Vec<f64>,
+    /// The last b that was projected, and what so many reflectors made of it. A solve for the same b goes on from there.
+    projected: (Vec<f64>, Vec<f64>, usize),
     scratch: MemBuffer,
     rank_tolerance: f64,
     clock: Clock,
@@ -63,6 +65,7 @@ impl Qr {
             inverse_order: vec![0; capacity],
             trapezoid: Vec::with_capacity(capacity * rows.min(capacity)),
             vector: vec![0.0; padded(rows).max(capacity)],
+            projected: (vec![0.0; rows], vec![0.0; padded(rows)], 0),
             scratch: Self::scratch(capacity),
             rank_tolerance: RANK_TOLERANCE,
             clock: Clock::default(),
@@ -89,6 +92,8 @@ impl Qr {
 
     pub fn of(a: MatRef<'_, f64>) -> Self {
         let mut qr = Self::new(a.nrows(), a.ncols());
+        // Seeded instances are made with it, so its rounding must never change.
+        qr.reflectors.in_pairs = false;
         qr.load(a.ncols()).copy_from(a);
         qr.factor();
         qr
@@ -105,6 +110,10 @@ impl Qr {
     /// Column `i` of L.
     pub fn column(&self, i: usize) -> &[f64] {
         self.columns.col_as_slice(i)
+    }
+
+    pub fn columns(&self) -> MatRef<'_, f64> {
+        self.columns.subcols(0, self.len)
     }
 
     fn reserve(&mut self, len: usize) {
@@ -124,7 +133,7 @@ impl Qr {
     /// Room for `len` new columns. Fill it, then call [`factor`](Self::factor).
     pub fn load(&mut self, len: usize) -> MatMut<'_, f64> {
         self.reserve(len);
-        self.len = len;
+        (self.len, self.projected.2) = (len, 0);
         self.columns.subcols_mut(0, len)
     }
 
@@ -143,6 +152,7 @@ impl Qr {
 
     /// Does a long factorization on a copy, which can be given up.
     fn against_clock(&mut self, factor: fn(&mut Self)) {
+        self.projected.2 = 0;
         let (rows, len) = (self.rows(), self.len);
         let work = (rows * len) as f64 * rows.min(len) as f64;
         if !self.clock.could_overrun(work) {
@@ -280,6 +290,11 @@ impl Qr {
     /// Leaves Qᵀb in `self.vector`.
     fn rotate(&mut self, b: &[f64]) {
         let rotated = &mut self.vector[..padded(b.len())];
+        let (last, partly, done) = &self.projected;
+        if *done > 0 && last == b {
+            rotated.copy_from_slice(partly);
+            return self.reflectors.apply(*done..self.rank, rotated);
+        }
         rotated[..b.len()].copy_from_slice(b);
         rotated[b.len()..].fill(0.0);
         self.reflectors.apply(0..self.rank, rotated);
@@ -294,6 +309,9 @@ impl Qr {
     /// `out` ← (I − LL⁺)b.
     pub fn project_out(&mut self, b: &[f64], out: &mut [f64]) {
         self.rotate(b);
+        self.projected.0.copy_from_slice(b);
+        self.projected.1.copy_from_slice(&self.vector[..padded(b.len())]);
+        self.projected.2 = self.rank;
         self.vector[..self.rank].fill(0.0);
         self.reflectors.apply((0..self.rank).rev(), &mut self.vector[..padded(b.len())]);
         out.copy_from_slice(&self.vector[..b.len()]);

@@ -6,6 +6,8 @@
 use faer::{Mat, MatMut};
 use pulp::{Simd, WithSimd};
 
+use super::dot;
+
 /// Columns reflected in one pass over a reflector.
 pub(super) const PANEL: usize = 4;
 
@@ -19,17 +21,27 @@ pub(crate) fn padded(rows: usize) -> usize {
 pub(super) struct Reflectors {
     vectors: Mat<f64>,
     inverse_taus: Vec<f64>,
+    /// vᵢᵀvᵢ₋₁ for odd i, with which one pass applies both.
+    overlaps: Vec<f64>,
+    /// Whether it does.
+    pub in_pairs: bool,
 }
 
 impl Reflectors {
     pub fn new(rows: usize, capacity: usize) -> Self {
         let most = rows.min(capacity);
-        Self { vectors: Mat::zeros(padded(rows), most), inverse_taus: vec![0.0; most] }
+        Self {
+            vectors: Mat::zeros(padded(rows), most),
+            inverse_taus: vec![0.0; most],
+            overlaps: vec![0.0; most],
+            in_pairs: true,
+        }
     }
 
     pub fn reserve(&mut self, rows: usize, capacity: usize) {
         self.vectors.resize_with(padded(rows), rows.min(capacity), |_, _| 0.0);
         self.inverse_taus.resize(rows.min(capacity), 0.0);
+        self.overlaps.resize(rows.min(capacity), 0.0);
     }
 
     /// Sets Hᵢ from column `i` of faer's factors, which holds vᵢ below the diagonal.
@@ -38,6 +50,9 @@ impl Reflectors {
         vector[i] = 1.0;
         vector[i + 1..].copy_from_slice(&factored[i + 1..]);
         self.inverse_taus[i] = tau.recip();
+        if i % 2 == 1 {
+            self.overlaps[i] = dot(self.vectors.col_as_slice(i), self.vectors.col_as_slice(i - 1));
+        }
     }
 
     /// Applies the reflectors to one padded column, in the given order.
@@ -69,29 +84,64 @@ impl<I: Iterator<Item = usize>, const WIDTH: usize> WithSimd for Reflection<'_, 
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let lanes = size_of::<S::f64s>() / size_of::<f64>();
         let mut columns = self.columns.map(|column| S::as_mut_simd_f64s(column).0);
-        for i in self.order {
-            let first = i / lanes;
-            let v = &S::as_simd_f64s(self.reflectors.vectors.col_as_slice(i)).0[first..];
-            let mut tails: [&mut [S::f64s]; WIDTH] = std::array::from_fn(|_| Default::default());
-            for (tail, column) in tails.iter_mut().zip(&mut columns) {
-                *tail = &mut column[first..][..v.len()];
+        let mut order = self.order.peekable();
+        while let Some(i) = order.next() {
+            match order.next_if(|&next| next == i ^ 1 && self.reflectors.in_pairs) {
+                Some(twin) => reflect(simd, self.reflectors, [i, twin], &mut columns),
+                None => reflect(simd, self.reflectors, [i], &mut columns),
             }
-            let mut scales = [simd.splat_f64s(0.0); WIDTH];
-            for (row, &v) in v.iter().enumerate() {
-                for (scale, tail) in scales.iter_mut().zip(&tails) {
-                    *scale = simd.mul_add_e_f64s(v, tail[row], *scale);
-                }
+        }
+    }
+}
+
+/// Applies one reflector, or an even one and the next in either order.
+#[inline(always)]
+fn reflect<S: Simd, const COUNT: usize, const WIDTH: usize>(
+    simd: S,
+    reflectors: &Reflectors,
+    which: [usize; COUNT],
+    columns: &mut [&mut [S::f64s]; WIDTH],
+) {
+    let first = which[0].min(which[COUNT - 1]) / (size_of::<S::f64s>() / size_of::<f64>());
+    let rows = columns[0].len() - first;
+    let mut vectors: [&[S::f64s]; COUNT] = [&[]; COUNT];
+    for (vector, i) in vectors.iter_mut().zip(which) {
+        *vector = &S::as_simd_f64s(reflectors.vectors.col_as_slice(i)).0[first..][..rows];
+    }
+    let mut tails: [&mut [S::f64s]; WIDTH] = std::array::from_fn(|_| Default::default());
+    for (tail, column) in tails.iter_mut().zip(columns) {
+        *tail = &mut column[first..][..rows];
+    }
+
+    let mut scales = [[simd.splat_f64s(0.0); COUNT]; WIDTH];
+    for row in 0..rows {
+        for (scales, tail) in scales.iter_mut().zip(&tails) {
+            for (scale, vector) in scales.iter_mut().zip(vectors) {
+                *scale = simd.mul_add_e_f64s(vector[row], tail[row], *scale);
             }
-            for scale in &mut scales {
-                *scale = simd.splat_f64s(-simd.reduce_sum_f64s(*scale) * self.reflectors.inverse_taus[i]);
+        }
+    }
+    for scales in &mut scales {
+        // What the first reflector adds to the second's product.
+        let mut carried = 0.0;
+        for (scale, i) in scales.iter_mut().zip(which) {
+            let amount = -(simd.reduce_sum_f64s(*scale) + carried) * reflectors.inverse_taus[i];
+            carried = if COUNT > 1 { amount * reflectors.overlaps[i | 1] } else { 0.0 };
+            *scale = simd.splat_f64s(amount);
+        }
+    }
+    for row in 0..rows {
+        let mut entries = [simd.splat_f64s(0.0); COUNT];
+        for (entry, vector) in entries.iter_mut().zip(vectors) {
+            *entry = vector[row];
+        }
+        for (scales, tail) in scales.iter().zip(&mut tails) {
+            let mut sum = tail[row];
+            for (&scale, entry) in scales.iter().zip(entries) {
+                sum = simd.mul_add_e_f64s(entry, scale, sum);
             }
-            for (row, &v) in v.iter().enumerate() {
-                for (scale, tail) in scales.iter().zip(&mut tails) {
-                    tail[row] = simd.mul_add_e_f64s(v, *scale, tail[row]);
-                }
-            }
+            tail[row] = sum;
         }
     }
 }
