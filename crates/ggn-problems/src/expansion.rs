@@ -1,57 +1,76 @@
 //! A dense quadratic map, evaluated at sparse points.
 
 use ggn_core::{Access, Evaluation, Mat, MatMut, System, faer::ColRef};
-use pulp::{Simd, WithSimd};
 
-use crate::{TestSystem, dense::column};
-
-/// Rows are padded to a multiple of this, so that the contraction needs no remainder loop.
-pub(crate) const LANES: usize = 8;
-
-/// The column that holds entry (j, l) of every symmetric Hᵢ.
-#[inline(always)]
-pub(crate) fn pair(j: usize, l: usize) -> usize {
-    let (high, low) = (j.max(l), j.min(l));
-    high * (high + 1) / 2 + low
-}
+use crate::{
+    TestSystem,
+    band::{Band, Columns, LANES, MOST_ROWS, Term},
+    dense::column,
+};
 
 /// f(x) = c + Ax + ½ [xᵀHᵢx]. Expanded about the origin, it does not hold the planted point,
 /// and costs time only for the nonzeros of x.
-///
-/// Reading H is the cost. One pass over the pairs of nonzeros gives f and their columns of J.
 pub(crate) struct Expansion {
-    m: usize,
     constant: Vec<f64>,
-    pub linear: Mat<f64>,
-    pub hessians: Mat<f64>,
-    /// The latest point, its nonzeros, and its Jacobian, of which their columns are always valid.
+    /// The equations, `height` to a band.
+    bands: Vec<Band>,
+    height: usize,
+    /// The variables in the bands' order, and the place of each in it.
+    order: Vec<usize>,
+    slots: Vec<usize>,
+    /// The latest point, and its nonzeros. The bands always have their columns of J.
     at: Vec<f64>,
-    nonzeros: Vec<(usize, f64)>,
-    jacobian: Mat<f64>,
+    nonzeros: Vec<Term>,
+    /// Room for the other columns that are asked for.
+    zeros: Vec<usize>,
 }
 
 impl Expansion {
-    pub fn zeros(m: usize, unknowns: usize) -> Self {
-        let rows = m.next_multiple_of(LANES);
+    /// The Hessians' entries among the `leading` variables are any doubles, and all others are draws.
+    pub fn zeros(m: usize, unknowns: usize, leading: &[usize]) -> Self {
+        let height = m.div_ceil(m.div_ceil(MOST_ROWS)).next_multiple_of(LANES);
+        let band = |first| Band::zeros(height.min(m - first), leading.len(), unknowns);
+        let (mut order, mut slots): (Vec<_>, Vec<_>) = (0..unknowns).map(|j| (j, j)).unzip();
+        order.sort_by_cached_key(|j| !leading.contains(j));
+        slots.sort_by_key(|&slot| order[slot]);
         Self {
-            m,
             constant: vec![0.0; m],
-            linear: Mat::zeros(rows, unknowns),
-            hessians: Mat::zeros(rows, pair(unknowns, 0)),
+            bands: (0..m).step_by(height).map(band).collect(),
+            height,
+            order,
+            slots,
             at: vec![f64::NAN; unknowns],
             nonzeros: Vec::with_capacity(unknowns),
-            jacobian: Mat::zeros(rows, unknowns),
+            zeros: Vec::with_capacity(unknowns),
         }
+    }
+
+    /// Sets column `l` of A.
+    pub fn set_linear(&mut self, l: usize, entries: &[f64]) {
+        let parts = self.bands.iter_mut().zip(entries.chunks(self.height));
+        parts.for_each(|(band, part)| band.set_linear(self.slots[l], part));
+    }
+
+    /// Sets entry (j, l) of every Hᵢ, for two leading variables.
+    pub fn set_doubles(&mut self, j: usize, l: usize, entries: &[f64]) {
+        let parts = self.bands.iter_mut().zip(entries.chunks(self.height));
+        parts.for_each(|(band, part)| band.set_doubles(self.slots[j], self.slots[l], part));
+    }
+
+    /// Does so for any other two.
+    pub fn set_draws(&mut self, j: usize, l: usize, entries: &[i32]) {
+        let parts = self.bands.iter_mut().zip(entries.chunks(self.height));
+        parts.for_each(|(band, part)| band.set_draws(self.slots[j], self.slots[l], part));
     }
 
     /// Turns an expansion in x − `centre` into one in x.
     pub fn move_origin_from(&mut self, centre: &[f64]) {
         let origin: Vec<f64> = centre.iter().map(|v| -v).collect();
-        let mut constant = vec![0.0; self.m];
+        let (mut constant, mut linear) = (self.constant.clone(), Mat::zeros(self.equations(), centre.len()));
         self.evaluate(&origin, &mut constant);
-        let mut linear = Mat::zeros(self.linear.nrows(), centre.len());
-        self.write_columns(&origin, 0..centre.len(), linear.subrows_mut(0, self.m));
-        (self.constant, self.linear) = (constant, linear);
+        self.write_columns(&origin, 0..centre.len(), linear.as_mut());
+        (0..centre.len()).for_each(|l| self.set_linear(l, linear.col_as_slice(l)));
+        self.constant = constant;
         self.at.fill(f64::NAN);
     }
 
@@ -59,8 +78,8 @@ impl Expansion {
         if self.at != x {
             self.at.copy_from_slice(x);
             self.nonzeros.clear();
-            self.nonzeros.extend(x.iter().copied().enumerate().filter(|&(_, value)| value != 0.0));
-            pulp::Arch::new().dispatch(NonzeroColumns(self));
+            self.nonzeros.extend(self.order.iter().map(|&j| x[j]).enumerate().filter(|term| term.1 != 0.0));
+            self.bands.iter_mut().for_each(|band| band.contract(&self.nonzeros, Columns::OfNonzeros));
         }
     }
 
@@ -68,10 +87,8 @@ impl Expansion {
     fn evaluate(&mut self, x: &[f64], f: &mut [f64]) {
         self.move_to(x);
         f.copy_from_slice(&self.constant);
-        for &(l, value) in &self.nonzeros {
-            let columns = self.linear.col_as_slice(l).iter().zip(self.jacobian.col_as_slice(l));
-            f.iter_mut().zip(columns).for_each(|(f, (a, j))| *f += 0.5 * value * (a + j));
-        }
+        let parts = self.bands.iter().zip(f.chunks_mut(self.height));
+        parts.for_each(|(band, f)| band.add_values(&self.nonzeros, f));
     }
 
     fn write_columns(
@@ -81,108 +98,29 @@ impl Expansion {
         mut out: MatMut<'_, f64>,
     ) {
         self.move_to(x);
-        pulp::Arch::new().dispatch(ZeroColumns(self, columns.clone().filter(|&l| x[l] == 0.0)));
-        for (i, l) in columns.enumerate() {
-            let column = &self.jacobian.col_as_slice(l)[..self.m];
-            match out.as_mut().col_mut(i).try_as_col_major_mut() {
-                Some(contiguous) => contiguous.as_slice_mut().copy_from_slice(column),
-                None => out.as_mut().col_mut(i).copy_from(ColRef::from_slice(column)),
-            }
-        }
-    }
-}
-
-/// `out` += Σ xⱼ H(:, j, l) over the terms (j, xⱼ), in one pass over `out`.
-#[inline(always)]
-fn accumulate<S: Simd, const COUNT: usize>(
-    simd: S,
-    out: &mut [S::f64s],
-    hessians: &Mat<f64>,
-    l: usize,
-    terms: &[(usize, f64); COUNT],
-) {
-    let mut sources = [(simd.splat_f64s(0.0), &[][..]); COUNT];
-    for (source, &(j, value)) in sources.iter_mut().zip(terms) {
-        *source =
-            (simd.splat_f64s(value), &S::as_simd_f64s(hessians.col_as_slice(pair(j, l))).0[..out.len()]);
-    }
-    for (i, sum) in out.iter_mut().enumerate() {
-        for (weight, entries) in &sources {
-            *sum = simd.mul_add_e_f64s(*weight, entries[i], *sum);
-        }
-    }
-}
-
-/// Computes the Jacobian's columns of the nonzero variables.
-struct NonzeroColumns<'a>(&'a mut Expansion);
-
-impl WithSimd for NonzeroColumns<'_> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Expansion { linear, hessians, nonzeros, jacobian, .. } = self.0;
-        for (count, &(l, value)) in nonzeros.iter().enumerate() {
-            jacobian.col_as_slice_mut(l).copy_from_slice(linear.col_as_slice(l));
-            let (mut earlier, mut own) = jacobian.split_at_col_mut(l);
-            let own = vectors::<S>(own.as_mut(), 0);
-            let own_weight = simd.splat_f64s(value);
-            for &(j, value) in &nonzeros[..count] {
-                let (weight, entries) =
-                    (simd.splat_f64s(value), S::as_simd_f64s(hessians.col_as_slice(pair(j, l))).0);
-                for ((own, other), &entry) in
-                    own.iter_mut().zip(vectors::<S>(earlier.as_mut(), j)).zip(entries)
-                {
-                    *own = simd.mul_add_e_f64s(weight, entry, *own);
-                    *other = simd.mul_add_e_f64s(own_weight, entry, *other);
+        self.zeros.clear();
+        self.zeros.extend(columns.clone().filter(|&l| x[l] == 0.0).map(|l| self.slots[l]));
+        for (band, first) in self.bands.iter_mut().zip((0..).step_by(self.height)) {
+            band.contract(&self.nonzeros, Columns::Of(&self.zeros));
+            let rows = self.height.min(out.nrows() - first);
+            for (target, l) in out.as_mut().subrows_mut(first, rows).col_iter_mut().zip(columns.clone()) {
+                let (mut target, column) = (target, &band.column(self.slots[l])[..rows]);
+                match target.as_mut().try_as_col_major_mut() {
+                    Some(contiguous) => contiguous.as_slice_mut().copy_from_slice(column),
+                    None => target.copy_from(ColRef::from_slice(column)),
                 }
             }
-            accumulate(simd, own, hessians, l, &[(l, value)]);
         }
     }
 }
-
-#[inline(always)]
-fn vectors<S: Simd>(matrix: MatMut<'_, f64>, j: usize) -> &mut [S::f64s] {
-    matrix
-        .col_mut(j)
-        .try_as_col_major_mut()
-        .map_or(&mut [], |column| S::as_mut_simd_f64s(column.as_slice_mut()).0)
-}
-
-/// Computes the given columns of the Jacobian, whose variables are zero.
-struct ZeroColumns<'a, I>(&'a mut Expansion, I);
-
-impl<I: Iterator<Item = usize>> WithSimd for ZeroColumns<'_, I> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(self, simd: S) {
-        let Expansion { linear, hessians, nonzeros, jacobian, .. } = self.0;
-        let (groups, rest) = nonzeros.as_chunks::<GROUP>();
-        for l in self.1 {
-            jacobian.col_as_slice_mut(l).copy_from_slice(linear.col_as_slice(l));
-            let out = vectors::<S>(jacobian.as_mut(), l);
-            for group in groups {
-                accumulate(simd, out, hessians, l, group);
-            }
-            for &term in rest {
-                accumulate(simd, out, hessians, l, &[term]);
-            }
-        }
-    }
-}
-
-/// Terms added in one pass over a column.
-const GROUP: usize = 4;
 
 impl System for Expansion {
     fn equations(&self) -> usize {
-        self.m
+        self.constant.len()
     }
 
     fn unknowns(&self) -> usize {
-        self.linear.ncols()
+        self.at.len()
     }
 
     fn residual(&mut self, x: &[f64], f: &mut [f64]) -> Evaluation {
@@ -207,8 +145,11 @@ impl System for Expansion {
 
 impl TestSystem for Expansion {
     fn arrays(&self) -> Vec<(&'static str, Mat<f64>)> {
-        let n = self.unknowns();
-        let hessians = Mat::from_fn(self.m, n * n, |i, entry| self.hessians[(i, pair(entry / n, entry % n))]);
-        vec![("c", column(&self.constant)), ("A", self.linear.subrows(0, self.m).to_owned()), ("H", hessians)]
+        let (m, n, Self { bands, height, slots, .. }) = (self.equations(), self.unknowns(), self);
+        let linear = Mat::from_fn(m, n, |i, l| bands[i / height].linear(slots[l])[i % height]);
+        let hessians = Mat::from_fn(m, n * n, |i, entry| {
+            bands[i / height].hessian(i % height, slots[entry / n], slots[entry % n])
+        });
+        vec![("c", column(&self.constant)), ("A", linear), ("H", hessians)]
     }
 }

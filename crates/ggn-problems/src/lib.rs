@@ -10,6 +10,7 @@
 //! # Ok::<(), ggn_core::Error>(())
 //! ```
 
+mod band;
 mod dense;
 mod expansion;
 mod exponential;

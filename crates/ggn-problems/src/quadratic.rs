@@ -8,8 +8,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Family, Instance, Size,
+    band::{LANES, pair},
     dense::{product, scatter_rows},
-    expansion::{Expansion, LANES, pair},
+    expansion::Expansion,
     random::Draws,
 };
 
@@ -53,24 +54,19 @@ impl Family for Quadratic {
         let q = range_basis(draws.uniform(k, k).as_ref());
         let (q1, q2) = q.split_at_col(n);
 
-        let mut system = Expansion::zeros(m, unknowns);
+        let mut system = Expansion::zeros(m, unknowns, &places[..k]);
         let a = product(draws.uniform(m, n).as_ref(), q1.transpose());
         let block = planted_block(&mut draws, m, q1);
-        for j in 0..unknowns {
-            let linear = &mut system.linear.col_as_slice_mut(places[j])[..m];
-            if j < k {
-                linear.copy_from_slice(a.col_as_slice(j))
-            } else {
-                draws.fill_uniform(linear)
-            }
-            for l in 0..=j {
-                let entries = &mut system.hessians.col_as_slice_mut(pair(places[j], places[l]))[..m];
-                if j < k {
-                    entries.copy_from_slice(block.col_as_slice(pair(j, l)))
-                } else {
-                    draws.fill_uniform(entries)
-                }
-            }
+        for j in 0..k {
+            system.set_linear(places[j], a.col_as_slice(j));
+            (0..=j).for_each(|l| system.set_doubles(places[j], places[l], block.col_as_slice(pair(j, l))));
+        }
+        let mut words = vec![0; m * unknowns];
+        for j in k..unknowns {
+            system.set_linear(places[j], draws.uniform(m, 1).col_as_slice(0));
+            let words = &mut words[..m * (j + 1)];
+            draws.fill_words(words);
+            words.chunks(m).zip(&places).for_each(|(entries, &l)| system.set_draws(places[j], l, entries));
         }
         system.move_origin_from(&planted);
         Ok(Instance {

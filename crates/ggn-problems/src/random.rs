@@ -1,10 +1,18 @@
 //! The random draws behind an instance.
 
 use ggn_core::Mat;
-use rand::{Rng, RngExt, SeedableRng, seq::SliceRandom};
+use rand::{RngExt, SeedableRng, seq::SliceRandom};
 use rand_chacha::ChaCha8Rng;
 
 use crate::Size;
+
+pub(crate) const STEP: f64 = 1.0 / 2_147_483_648.0;
+
+/// Uniform on (−1, 1), in 2³² steps.
+#[inline(always)]
+pub(crate) fn uniform_of(word: i32) -> f64 {
+    (f64::from(word) + 0.5) * STEP
+}
 
 /// Stored results rely on the order of draws: changing it changes every instance.
 pub(crate) struct Draws(ChaCha8Rng);
@@ -18,14 +26,16 @@ impl Draws {
         Self(rng)
     }
 
-    /// Uniform on (−1, 1), in 2³² steps.
+    /// Draws for [`uniform_of`].
+    pub fn fill_words(&mut self, out: &mut [i32]) {
+        self.0.fill(out);
+    }
+
     pub fn fill_uniform(&mut self, out: &mut [f64]) {
-        let mut bytes = [0; 1024];
-        for chunk in out.chunks_mut(bytes.len() / 4) {
-            self.0.fill_bytes(&mut bytes[..4 * chunk.len()]);
-            for (value, word) in chunk.iter_mut().zip(bytes.as_chunks().0) {
-                *value = (f64::from(i32::from_le_bytes(*word)) + 0.5) / 2_147_483_648.0;
-            }
+        let mut words = [0; 256];
+        for chunk in out.chunks_mut(words.len()) {
+            self.fill_words(&mut words[..chunk.len()]);
+            chunk.iter_mut().zip(&words).for_each(|(value, &word)| *value = uniform_of(word));
         }
     }
 
