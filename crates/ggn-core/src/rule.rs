@@ -19,6 +19,16 @@ pub struct Candidate {
 }
 
 impl Candidate {
+    /// The best that it could be, if its column is off by this `share` and ‖r‖ = `residual`. A negative share
+    /// gives the worst.
+    pub(crate) fn at_best(mut self, share: f64, residual: f64) -> Self {
+        let error = share * self.norm;
+        self.correlation = (self.correlation.abs() + error * residual).max(0.0);
+        self.projected_norm = (self.projected_norm - error).max(f64::MIN_POSITIVE);
+        self.norm -= error;
+        self
+    }
+
     /// Follows a unit vector that joins L's span. It takes `removed` from r, and `along` from the column, whose
     /// squared length is `square`.
     #[inline(always)]
@@ -39,6 +49,12 @@ pub trait ColumnRule: Send + Sync {
     fn needs_projection(&self) -> bool {
         true
     }
+
+    /// Whether the score never falls as |rᵀa| grows or a norm shrinks. Then
+    /// [rough columns](crate::System::rough_columns) can rule out most candidates.
+    fn is_monotone(&self) -> bool {
+        false
+    }
 }
 
 /// MD: the column that leaves the smallest linear residual, by |rᵀa| / ‖Pa‖.
@@ -49,6 +65,10 @@ impl ColumnRule for MaximumDescent {
     fn score(&self, candidate: &Candidate) -> f64 {
         ratio(candidate.correlation, candidate.projected_norm)
     }
+
+    fn is_monotone(&self) -> bool {
+        true
+    }
 }
 
 /// OM: the column most nearly parallel to the linear residual, by |rᵀa| / ‖a‖.
@@ -58,6 +78,10 @@ pub struct OrthogonalMatching;
 impl ColumnRule for OrthogonalMatching {
     fn score(&self, candidate: &Candidate) -> f64 {
         ratio(candidate.correlation, candidate.norm)
+    }
+
+    fn is_monotone(&self) -> bool {
+        true
     }
 
     fn needs_projection(&self) -> bool {

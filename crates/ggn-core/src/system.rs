@@ -66,6 +66,15 @@ pub trait System {
         Err("the system does not implement jacobian_products".into())
     }
 
+    /// Like [`jacobian_columns`](Self::jacobian_columns), but in single precision: each column may be off by
+    /// 1e-5 of its length. False if that is not on offer here.
+    ///
+    /// MD and OM use it to rule out columns, and ask for the few others exactly.
+    fn rough_columns(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> bool {
+        let _ = (x, columns, out);
+        false
+    }
+
     /// About how many multiply-adds one evaluation of f takes, if that is far more than m × N.
     /// [`Search`](crate::Search) counts it against its budget.
     fn cost(&self) -> usize {

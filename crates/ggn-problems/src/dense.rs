@@ -1,5 +1,7 @@
 //! Matrix helpers that the families share.
 
+use std::ops::Mul;
+
 use ggn_core::{Mat, MatRef, linalg::multiply};
 
 pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
@@ -16,6 +18,27 @@ pub(crate) fn times_sparse(a: &Mat<f64>, x: &[f64], out: &mut [f64]) {
         || {
             for (j, &value) in x.iter().enumerate().filter(|&(_, &value)| value != 0.0) {
                 out.iter_mut().zip(a.col_as_slice(j)).for_each(|(sum, entry)| *sum += value * entry);
+            }
+        },
+    );
+}
+
+/// Begins `out` with these columns of diag(`factors`)·B.
+pub(crate) fn scale_rows<T: Copy + Mul<Output = T>>(
+    b: &Mat<T>,
+    factors: &[T],
+    columns: impl Iterator<Item = usize>,
+    out: &mut Mat<T>,
+) {
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            for (c, j) in columns.enumerate() {
+                let pairs = b.col_as_slice(j).iter().zip(factors);
+                out.col_as_slice_mut(c)
+                    .iter_mut()
+                    .zip(pairs)
+                    .for_each(|(out, (&b, &factor))| *out = b * factor);
             }
         },
     );

@@ -9,8 +9,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::{
     Family, Instance, Size, TestSystem,
-    dense::{column, product, scatter_rows, times_sparse},
+    dense::{column, product, scale_rows, scatter_rows, times_sparse},
     random::Draws,
+    rough::Rough,
 };
 
 /// f(x) = A·exp(Bx) − b, where A has rank m − p, and the n + s columns of B under the planted
@@ -68,6 +69,7 @@ impl Family for Exponential {
             at: vec![f64::NAN; unknowns],
             growth: vec![0.0; unknowns],
             scaled: Mat::zeros(unknowns, unknowns),
+            rough: None,
             a_rows: a.transpose().to_owned(),
             a,
             b,
@@ -116,6 +118,7 @@ struct Exponentials {
     growth: Vec<f64>,
     /// Room for diag(`growth`)·B.
     scaled: Mat<f64>,
+    rough: Option<Rough>,
 }
 
 impl Exponentials {
@@ -136,19 +139,7 @@ impl Exponentials {
 
     fn write_columns(&mut self, x: &[f64], columns: impl Iterator<Item = usize>, out: MatMut<'_, f64>) {
         self.move_to(x);
-        pulp::Arch::new().dispatch(
-            #[inline(always)]
-            || {
-                for (i, j) in columns.enumerate() {
-                    let factors = self.b.col_as_slice(j).iter().zip(&self.growth);
-                    self.scaled
-                        .col_as_slice_mut(i)
-                        .iter_mut()
-                        .zip(factors)
-                        .for_each(|(scaled, (b, growth))| *scaled = b * growth);
-                }
-            },
-        );
+        scale_rows(&self.b, &self.growth, columns, &mut self.scaled);
         let scaled = self.scaled.subcols(0, out.ncols());
         multiply(out, self.a.as_ref(), scaled);
     }
@@ -180,6 +171,16 @@ impl System for Exponentials {
     fn jacobian_columns(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> Evaluation {
         self.write_columns(x, columns.iter().copied(), out);
         Ok(())
+    }
+
+    fn rough_columns(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> bool {
+        self.move_to(x);
+        self.rough.get_or_insert_with(|| Rough::new(&self.a, &self.b)).write_columns(
+            &self.growth,
+            columns,
+            out,
+        );
+        true
     }
 
     fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {

@@ -18,6 +18,7 @@ mod family;
 mod phase_retrieval;
 mod quadratic;
 mod random;
+mod rough;
 mod small;
 
 pub use exponential::Exponential;

@@ -162,3 +162,28 @@ fn propagation_recovers_where_the_other_strategies_fail() {
         assert!(with >= recovered(&*family, size, &search, 12) + 0.25, "{size:?}");
     }
 }
+
+#[test]
+fn rough_columns_never_change_a_choice() {
+    /// The same rule, which does not say that it is monotone.
+    struct Exact<R>(R);
+    impl<R: ggn_core::ColumnRule> ggn_core::ColumnRule for Exact<R> {
+        fn score(&self, candidate: &ggn_core::Candidate) -> f64 {
+            self.0.score(candidate)
+        }
+    }
+    let size = Size { unknowns: 100, m: 40, n: 14 };
+    for run in 0..10 {
+        let mut system = Exponential::default().instance(size, 5, run).unwrap().system;
+        let mut first_choices = |mut method: Greedy| {
+            // Later ones are between columns that tie, or at the mercy of rounding.
+            method.settings.max_iterations = size.n;
+            method.solve(&mut *system).unwrap().support
+        };
+        assert_eq!(first_choices(Greedy::md()), first_choices(Greedy::new(Exact(ggn_core::MaximumDescent))));
+        assert_eq!(
+            first_choices(Greedy::om()),
+            first_choices(Greedy::new(Exact(ggn_core::OrthogonalMatching)))
+        );
+    }
+}

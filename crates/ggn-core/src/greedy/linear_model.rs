@@ -7,13 +7,15 @@ use faer::{Mat, MatMut};
 
 use super::GreedySettings;
 use crate::{
-    Access, ColumnRule, Run, Status,
-    linalg::{Qr, dot, norm},
+    Access, Candidate, ColumnRule, Run, Status,
+    linalg::{Qr, dot, for_each_column, norm},
     scan::Scanner,
 };
 
 /// Columns measured at a time while looking for the first sufficient one.
 const BATCH: usize = 32;
+/// The share of its length by which a rough column may be off.
+const ROUGHNESS: f64 = 1e-5;
 
 pub(super) struct LinearModel<'a> {
     settings: &'a GreedySettings,
@@ -142,13 +144,35 @@ impl<'a> LinearModel<'a> {
         Ok(())
     }
 
+    fn list_candidates(&mut self) {
+        if let Source::Outside { variables, .. } = &mut self.source {
+            variables.clear();
+            variables.extend((0..self.in_support.len()).filter(|&j| !self.in_support[j]));
+        }
+    }
+
+    /// Drops the candidates whose rough columns show that they cannot score highest.
+    fn shorten_list(&mut self, run: &mut Run<'_>, x: &[f64]) {
+        let Source::Outside { columns, variables } = &mut self.source else { return };
+        if !run.system.rough_columns(x, variables, columns.subcols_mut(0, variables.len())) {
+            return;
+        }
+        self.scanner.label(variables.iter().copied());
+        self.scanner.measure(columns, 0..variables.len(), &mut self.qr, &self.in_support);
+        let (rough, residual) = (&self.scanner.candidates, norm(&self.scanner.residual));
+        if rough.iter().all(|candidate| candidate.norm.is_normal()) {
+            let score = |candidate: &Candidate, share| self.rule.score(&candidate.at_best(share, residual));
+            let assured = rough.iter().map(|candidate| score(candidate, -ROUGHNESS)).fold(0.0, f64::max);
+            variables.clear();
+            variables.extend(rough.iter().filter(|c| score(c, ROUGHNESS) >= assured).map(|c| c.index));
+        }
+    }
+
     /// Makes the candidates' columns, or their products with the scanner's residual, available.
     fn fetch_candidates(&mut self, run: &mut Run<'_>, x: &[f64]) -> Result<(), Status> {
         match &mut self.source {
             Source::Whole(_) => self.scanner.label(0..x.len()),
             Source::Outside { columns, variables } => {
-                variables.clear();
-                variables.extend((0..x.len()).filter(|&j| !self.in_support[j]));
                 run.jacobian_columns(x, variables, columns.subcols_mut(0, variables.len()))?;
                 self.scanner.label(variables.iter().copied());
             }
@@ -173,10 +197,14 @@ impl<'a> LinearModel<'a> {
 
     /// Fills `self.chosen` with at most `wanted` columns.
     fn choose(&mut self, run: &mut Run<'_>, x: &[f64], wanted: usize) -> Result<(), Status> {
-        self.fetch_candidates(run, x)?;
         if self.rule.needs_projection() {
             self.scanner.prepare_projection(&self.qr);
         }
+        self.list_candidates();
+        if wanted == 1 && self.settings.sufficient_score.is_none() && self.rule.is_monotone() {
+            self.shorten_list(run, x);
+        }
+        self.fetch_candidates(run, x)?;
         let (sufficient, batch) = match self.settings.sufficient_score {
             Some(share) => (share * norm(&self.scanner.residual), BATCH),
             None => (f64::INFINITY, x.len()),
@@ -213,6 +241,7 @@ impl<'a> LinearModel<'a> {
             return Ok(false);
         }
         self.scanner.residual.copy_from_slice(f);
+        self.list_candidates();
         self.fetch_candidates(run, x)?;
         self.measure(0..self.scanner.candidates.len());
         let inside = (0..self.solved).map(|i| dot(self.qr.column(i), f));
@@ -229,10 +258,10 @@ impl<'a> LinearModel<'a> {
         self.qr.solve(f, step);
         let length = norm(f);
         let mut slope = self.extra_slope / length;
-        for (i, p) in step.iter_mut().enumerate() {
-            *p = -*p;
-            slope += *p * (dot(self.qr.column(i), f) / length);
-        }
+        for_each_column(self.qr.columns(), f, |i, product, _| {
+            step[i] = -step[i];
+            slope += step[i] * (product / length);
+        });
         slope.min(0.0)
     }
 
