@@ -30,7 +30,8 @@ pub struct Registry(Vec<Entry>);
 impl Default for Registry {
     fn default() -> Self {
         let mut registry = Self(Vec::new());
-        registry.add::<Search>("search", "prunes, regrows, reweights and votes; the default");
+        registry
+            .add::<Search>("search", "greedy descent, then rounds that can undo its choices; the default");
         registry.add_greedy("md", "the paper's greedy Gauss-Newton, by maximum descent", Greedy::md);
         registry.add_greedy("om", "the paper's greedy Gauss-Newton, by orthogonal matching", Greedy::om);
         registry

@@ -3,7 +3,7 @@
 use documented::DocumentedFields;
 use serde::{Deserialize, Serialize};
 
-/// The default method: greedy descent, then rounds that prune, regrow, reweight and vote, for as
+/// The default method: greedy descent, then rounds that can undo its choices, for as
 /// long as a sparser root seems possible.
 ///
 /// It is not told the sparsity, does not depend on the units of equations or variables, and
