@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs the paper and the comparisons into out/, and copies their summaries and figures to results/.
-# It needs the packages of scripts/requirements.txt, and about half an hour on two cores.
+# It needs the packages of scripts/requirements.txt, and about an hour on two cores.
 # Rows that out/ already holds are reused: remove it to start anew.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -19,7 +19,7 @@ keep() {
 
 "$ggn" reproduce --out out/paper
 keep paper small.csv claims.txt figures/figure-{01..11}.png {l1,quadratic,exponential,unstated}/{manifest.toml,runs.csv,summary.csv}
-for name in hard-cells compare equal-time ablation cross-check; do
+for name in frontier hard-cells compare equal-time ablation cross-check; do
     "$ggn" sweep "experiments/$name.toml" --out "out/$name"
     keep "$name" manifest.toml summary.csv
 done
@@ -28,4 +28,7 @@ for table in solve:cutest:cutest repair:unsolved:unsolved spoil:cutest:spoilt; d
     python3 scripts/compare_models.py "$question" "$ggn" "out/models/$name.csv" "experiments/$models"/*.ggn
     keep models "$name.csv"
 done
+python3 scripts/compare_grids.py "$ggn" out/models/grids.csv
+keep models grids.csv
+keep equal-time runs.csv
 keep compare figures/{recovery,time}.png
