@@ -113,6 +113,6 @@ impl System for FnSystem<'_> {
             return jacobian(x, entries);
         }
         let pattern = self.pattern().ok_or("the system has no pattern")?;
-        differences::coloured(self, x, &pattern, entries)
+        differences::coloured(self.equations(), |x, f| self.residual(x, f), x, &pattern, entries)
     }
 }

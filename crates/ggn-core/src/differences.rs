@@ -1,10 +1,10 @@
-//! Finite differences: the fallback Jacobian, and a check of a user's own.
+//! Finite differences, for a system with no Jacobian of its own.
 
 use std::cell::Cell;
 
-use faer::{ColRef, Mat, MatMut};
+use faer::{ColRef, MatMut};
 
-use crate::{Evaluation, EvaluationError, System, pattern::Pattern};
+use crate::{Evaluation, pattern::Pattern};
 
 /// The cube root of machine precision balances truncation against rounding.
 const RELATIVE_STEP: f64 = 6e-6;
@@ -23,13 +23,13 @@ thread_local! {
     static SCRATCH: Cell<Vec<f64>> = const { Cell::new(Vec::new()) };
 }
 
+/// Writes f(x).
+pub(crate) trait Residual: FnMut(&[f64], &mut [f64]) -> Evaluation {}
+impl<F: FnMut(&[f64], &mut [f64]) -> Evaluation> Residual for F {}
+
 /// Central differences, with a step for each entry that suits its variable's own scale.
-pub(crate) fn central<S: System + ?Sized>(
-    system: &mut S,
-    x: &[f64],
-    mut jacobian: MatMut<'_, f64>,
-) -> Evaluation {
-    with_estimator(system, x, |estimator| {
+pub(crate) fn central(residual: impl Residual, x: &[f64], mut jacobian: MatMut<'_, f64>) -> Evaluation {
+    with_estimator(jacobian.nrows(), residual, x, |estimator| {
         let all = 0..jacobian.nrows();
         for j in 0..x.len() {
             estimator.estimate(&[j], |_| all.clone());
@@ -39,17 +39,18 @@ pub(crate) fn central<S: System + ?Sized>(
 }
 
 /// The same for the `listed` entries only. Variables that share no equation move together.
-pub(crate) fn coloured<S: System + ?Sized>(
-    system: &mut S,
+pub(crate) fn coloured(
+    equations: usize,
+    residual: impl Residual,
     x: &[f64],
     listed: &[(usize, usize)],
     entries: &mut [f64],
 ) -> Evaluation {
-    let pattern = Pattern::new(system.equations(), x.len(), listed)
+    let pattern = Pattern::new(equations, x.len(), listed)
         .ok_or("the pattern names an equation or an unknown that the system does not have")?;
     let rows = |j: usize| pattern.rows_of(j).iter().map(|&i| i as usize);
     let mut slopes = vec![0.0; pattern.entries()];
-    with_estimator(system, x, |estimator| {
+    with_estimator(equations, residual, x, |estimator| {
         for group in pattern.colours() {
             estimator.estimate(&group, rows);
             for (place, i) in group.iter().flat_map(|&j| pattern.range(j).zip(rows(j))) {
@@ -64,12 +65,12 @@ pub(crate) fn coloured<S: System + ?Sized>(
     Ok(())
 }
 
-fn with_estimator<S: System + ?Sized>(
-    system: &mut S,
+fn with_estimator<F: Residual>(
+    m: usize,
+    mut residual: F,
     x: &[f64],
-    task: impl FnOnce(&mut Estimator<'_, S>),
+    task: impl FnOnce(&mut Estimator<'_, F>),
 ) -> Evaluation {
-    let m = system.equations();
     let mut scratch = SCRATCH.take();
     scratch.resize(2 * x.len() + 5 * m, 0.0);
     let (point, rest) = scratch.split_at_mut(x.len());
@@ -77,15 +78,15 @@ fn with_estimator<S: System + ?Sized>(
     let mut parts = rest.chunks_mut(m.max(1));
     let [centre, above, below, slopes, doubts] = [(); 5].map(|()| parts.next().unwrap_or_default());
     point.copy_from_slice(x);
-    system.residual(x, centre)?;
-    task(&mut Estimator { system, x, point, steps, centre, above, below, slopes, doubts });
+    residual(x, centre)?;
+    task(&mut Estimator { residual, x, point, steps, centre, above, below, slopes, doubts });
     SCRATCH.set(scratch);
     Ok(())
 }
 
 /// Estimates the columns of a group of variables that share no equation.
-struct Estimator<'a, S: ?Sized> {
-    system: &'a mut S,
+struct Estimator<'a, F> {
+    residual: F,
     x: &'a [f64],
     point: &'a mut [f64],
     /// What each variable is to try next, or 0 for nothing.
@@ -98,7 +99,7 @@ struct Estimator<'a, S: ?Sized> {
     doubts: &'a mut [f64],
 }
 
-impl<S: System + ?Sized> Estimator<'_, S> {
+impl<F: Residual> Estimator<'_, F> {
     fn estimate<R: Iterator<Item = usize>>(&mut self, group: &[usize], rows: impl Fn(usize) -> R + Copy) {
         self.slopes.fill(0.0);
         self.doubts.fill(f64::INFINITY);
@@ -144,7 +145,7 @@ impl<S: System + ?Sized> Estimator<'_, S> {
         }
         for (side, f) in [(1.0, &mut *self.above), (-LOPSIDED, &mut *self.below)] {
             group.iter().for_each(|&j| self.point[j] = self.x[j] + side * self.steps[j]);
-            if self.system.residual(self.point, f).is_err() {
+            if (self.residual)(self.point, f).is_err() {
                 f.fill(f64::NAN);
             }
         }
@@ -189,45 +190,4 @@ impl<S: System + ?Sized> Estimator<'_, S> {
         }
         unsettled
     }
-}
-
-/// The entry in which a Jacobian differs most from finite differences.
-#[derive(Clone, Copy, Debug, Default)]
-#[non_exhaustive]
-pub struct JacobianCheck {
-    /// The difference, relative to the largest entry in its row. A right Jacobian of a smooth,
-    /// well-scaled f gives less than 1e-6; a non-finite entry gives infinity.
-    pub error: f64,
-    /// The entry's row.
-    pub equation: usize,
-    /// The entry's column.
-    pub unknown: usize,
-    /// What the system gave.
-    pub given: f64,
-    /// What differences gave.
-    pub estimated: f64,
-}
-
-/// Compares the system's Jacobian at `x` with central differences.
-pub fn check_jacobian(system: &mut dyn System, x: &[f64]) -> Result<JacobianCheck, EvaluationError> {
-    let (m, n) = (system.equations(), system.unknowns());
-    if x.len() != n {
-        return Err(format!("x has {} entries, but the system has {n} unknowns", x.len()).into());
-    }
-    let (mut given, mut estimated) = (Mat::zeros(m, n), Mat::zeros(m, n));
-    system.jacobian(x, given.as_mut())?;
-    central(system, x, estimated.as_mut())?;
-    let mut worst = JacobianCheck::default();
-    for equation in 0..m {
-        let row = || (0..n).map(|j| (given[(equation, j)], estimated[(equation, j)]));
-        let size = row().fold(f64::MIN_POSITIVE, |size, (a, b)| size.max(a.abs()).max(b.abs()));
-        for (unknown, (given, estimated)) in row().enumerate() {
-            let error = (given - estimated).abs() / size;
-            let error = if error.is_nan() { f64::INFINITY } else { error };
-            if error > worst.error {
-                worst = JacobianCheck { error, equation, unknown, given, estimated };
-            }
-        }
-    }
-    Ok(worst)
 }

@@ -1,6 +1,12 @@
-//! Why a solve could not begin.
+//! Why a solve could not begin, or f could not be evaluated.
 
 use crate::Feature;
+
+/// Why f or its Jacobian could not be evaluated.
+pub type EvaluationError = Box<dyn std::error::Error + Send + Sync>;
+
+/// The outcome of a call into a [`System`](crate::System).
+pub type Evaluation = Result<(), EvaluationError>;
 
 /// A request that no run can serve. A run that finds no root is a [`Report`](crate::Report).
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]

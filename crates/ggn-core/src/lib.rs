@@ -17,11 +17,13 @@
 //! # Ok::<(), ggn_core::Error>(())
 //! ```
 
+mod check;
 mod chi_square;
 mod clock;
 mod closure;
 mod differences;
 mod error;
+mod feature;
 mod greedy;
 pub mod linalg;
 mod options;
@@ -35,17 +37,18 @@ mod search;
 mod solver;
 mod system;
 
+pub use check::{JacobianCheck, check_jacobian};
 pub use chi_square::chi_square_limit;
 pub use closure::{FnSystem, IntoEvaluation, from_fn};
-pub use differences::{JacobianCheck, check_jacobian};
-pub use error::Error;
+pub use error::{Error, Evaluation, EvaluationError};
 pub use faer::{self, Mat, MatMut, MatRef};
+pub use feature::Feature;
 pub use greedy::{Greedy, GreedySettings};
-pub use options::{Feature, Group, Options};
+pub use options::{Group, Options};
 pub use repair::Repair;
 pub use report::{Iteration, Report, SearchEnd, Status};
 pub use rule::{Candidate, ColumnRule, MaximumDescent, OrthogonalMatching};
 pub use run::{Observer, Run};
 pub use search::{Search, refine};
 pub use solver::{MAX_DENSE_ENTRIES, Solver};
-pub use system::{Access, Evaluation, EvaluationError, System};
+pub use system::{Access, System};

@@ -1,14 +1,13 @@
 //! What the caller asks of any solver.
 
 use std::{
-    fmt,
     sync::{Arc, atomic::AtomicBool},
     time::Duration,
 };
 
 use itertools::Itertools;
 
-use crate::Error;
+use crate::{Error, Feature};
 
 /// The parts of a task that do not depend on the method.
 #[derive(Clone, Debug, Default)]
@@ -63,47 +62,6 @@ impl Group {
     /// The group of these indices.
     pub fn new(members: impl IntoIterator<Item = usize>, cost: f64) -> Self {
         Self { members: members.into_iter().collect(), cost }
-    }
-}
-
-/// An option that not every method can honour.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Feature {
-    /// [`Options::reference`] other than the origin.
-    Reference,
-    /// [`Options::free`].
-    FreeVariables,
-    /// [`Options::bounds`] with a finite end.
-    Bounds,
-    /// [`Options::ranges`] other than 0.
-    Inequalities,
-    /// [`Options::costs`] other than 1.
-    Costs,
-    /// [`Options::groups`].
-    Groups,
-    /// [`Options::soft`].
-    SoftConstraints,
-    /// [`Options::deviations`] other than 0.
-    Measurements,
-    /// A system with a [pattern](crate::System::pattern), whose Jacobian would have more than
-    /// [`MAX_DENSE_ENTRIES`](crate::MAX_DENSE_ENTRIES) entries if it were stored densely.
-    LargeSparseSystems,
-}
-
-impl fmt::Display for Feature {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Reference => "a nonzero start",
-            Self::FreeVariables => "free variables",
-            Self::Bounds => "bounds",
-            Self::Inequalities => "inequalities",
-            Self::Costs => "costs",
-            Self::Groups => "groups",
-            Self::SoftConstraints => "soft constraints",
-            Self::Measurements => "measurements",
-            Self::LargeSparseSystems => "a system that is too large for a dense Jacobian",
-        })
     }
 }
 

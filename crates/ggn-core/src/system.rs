@@ -2,13 +2,7 @@
 
 use faer::MatMut;
 
-use crate::differences;
-
-/// Why f or its Jacobian could not be evaluated.
-pub type EvaluationError = Box<dyn std::error::Error + Send + Sync>;
-
-/// The outcome of a call into a [`System`].
-pub type Evaluation = Result<(), EvaluationError>;
+use crate::{Evaluation, differences};
 
 /// How much of its Jacobian a [`System`] can supply without forming all of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,7 +103,7 @@ pub trait System {
     /// The default takes central differences, moving together the variables that share no equation.
     fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
         let pattern = self.pattern().ok_or("the system does not implement pattern")?;
-        differences::coloured(self, x, &pattern, entries)
+        differences::coloured(self.equations(), |x, f| self.residual(x, f), x, &pattern, entries)
     }
 
     /// A copy for another thread, which must give the same values bit for bit. Without one,
@@ -136,7 +130,7 @@ pub(crate) fn fallback_jacobian<S: System + ?Sized>(
 ) -> Evaluation {
     let is_inside = |&(i, j): &(usize, usize)| i < jacobian.nrows() && j < jacobian.ncols();
     let Some(pattern) = system.pattern().filter(|pattern| pattern.iter().all(is_inside)) else {
-        return differences::central(system, x, jacobian);
+        return differences::central(|x, f| system.residual(x, f), x, jacobian);
     };
     let mut entries = vec![0.0; pattern.len()];
     system.sparse_jacobian(x, &mut entries)?;

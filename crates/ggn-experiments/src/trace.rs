@@ -1,11 +1,8 @@
 //! The course of one solve, for a table and the four-panel figure.
 
-use std::{fmt::Write, path::Path};
+use std::fmt::Write;
 
-use anyhow::Result;
 use ggn_core::{Iteration, Mat, System, linalg::range_basis};
-
-use crate::figure;
 
 /// The most iterates that the figure shows. Of a longer run it shows every second, fourth, and so on.
 const MOST_SHOWN: usize = 400;
@@ -54,12 +51,6 @@ impl Trace {
     /// Every iterate, as CSV.
     pub fn to_csv(&self) -> String {
         format!("iteration,residual,support,restarts\n{}", self.table)
-    }
-
-    /// Saves the four-panel figure as PNG or SVG, by the extension of `path`. `moves` is the
-    /// answer minus the start.
-    pub fn plot(&self, system: &mut dyn System, moves: &[f64], title: &str, path: &Path) -> Result<()> {
-        figure::run(self, &self.ranks(system), moves, None, title).save(path)
     }
 
     /// The rank of J as (iteration, rank), at as many iterates as is affordable.

@@ -1,5 +1,9 @@
 //! The four panels of one run.
 
+use std::path::Path;
+
+use anyhow::Result;
+use ggn_core::System;
 use itertools::Itertools;
 use plotters::style::{BLACK, RGBColor};
 
@@ -87,5 +91,13 @@ fn answer(figure: &mut Figure, frame: Frame, variables: Scale, x: &[f64], l1: Op
             figure.line(axes.points([(j, 0.0), (j, height)]), colour, 1.2);
             figure.dot(axes.at(j, height), colour, 2.4);
         }
+    }
+}
+
+impl Trace {
+    /// Saves the four-panel figure as PNG or SVG, by the extension of `path`. `moves` is the
+    /// answer minus the start.
+    pub fn plot(&self, system: &mut dyn System, moves: &[f64], title: &str, path: &Path) -> Result<()> {
+        run(self, &self.ranks(system), moves, None, title).save(path)
     }
 }
