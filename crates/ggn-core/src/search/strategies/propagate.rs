@@ -25,8 +25,9 @@ const START: Range<f64> = -3.0..-0.5;
 /// The moves that it expects, and those that it hands to a greedy descent, as shares of the rank.
 const EXPECTED: Range<f64> = 0.35..0.7;
 const KEPT: Range<f64> = 0.6..0.95;
-/// The odds and sizes that it expects differ at random, by up to this many e-folds, so that rounds differ.
-const JITTER: f64 = 0.7;
+/// The odds and sizes that it expects differ at random, by up to so many e-folds, so that rounds differ.
+const ODDS_JITTER: Range<f64> = 0.0..1.0;
+const SIZE_JITTER: Range<f64> = 0.5..1.2;
 const MOST_STEPS: usize = 100;
 /// How far a step refits each stand-in.
 const DAMPING: f64 = 0.7;
@@ -100,8 +101,9 @@ fn settle(round: &mut Round<'_, '_, '_>, forks: &[Fork]) -> Progress {
 
     // Forks hold everywhere, and need no new linearization.
     let is_curved = forks.len() < problem.equations;
+    let work = if is_curved { 1.5 } else { 0.5 } * (system.nrows().pow(2) * count) as f64;
     for step in 0..MOST_STEPS {
-        descent.meter.charge(1.5 * (system.nrows().pow(2) * system.ncols()) as f64)?;
+        descent.meter.charge(work)?;
         if propagate(&mut beliefs, &system, descent.meter.clock()).is_none() {
             break;
         }
@@ -146,10 +148,11 @@ impl Guess {
     /// The sizes give all variables the same say. Otherwise those with long columns would win in every round.
     fn for_each(beliefs: &[Belief], density: f64, rng: &mut ChaCha8Rng) -> Vec<Self> {
         let typical = beliefs.iter().map(Belief::precision).sum::<f64>() / beliefs.len() as f64;
-        let mut jitter = || JITTER * rng.random_range(-1.0..1.0);
+        let (odds, sizes) = (rng.random_range(ODDS_JITTER), rng.random_range(SIZE_JITTER));
+        let mut jitter = |most: f64| most * rng.random_range(-1.0..1.0);
         let guess = |belief: &Belief| Self {
-            log_odds: (density / (1.0 - density)).ln() + jitter(),
-            size: (typical / belief.precision()).min(100.0) * jitter().exp(),
+            log_odds: (density / (1.0 - density)).ln() + jitter(odds),
+            size: (typical / belief.precision()).min(100.0) * jitter(sizes).exp(),
         };
         beliefs.iter().map(guess).collect()
     }
