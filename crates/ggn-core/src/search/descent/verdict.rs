@@ -106,12 +106,15 @@ impl Descent<'_, '_> {
             this.at.x[j].abs() > factor * this.problem.reference[j].abs().max(this.units.steps[j])
         };
         if is_straight {
-            let is_fine = |(allowed, weight): (&f64, &f64)| allowed * weight < FINE;
-            let are_fine = rounding.allowed.iter().zip(&self.units.weights).all(is_fine);
-            let factor = if are_fine { INFLATED.powi(3) } else { INFLATED };
+            // Only a variable's own equations can hide its move.
+            let is_fine = |(i, _): (usize, f64)| rounding.allowed[i] * self.units.weights[i] < FINE;
+            let factor = |j: usize| match self.linear.jacobian().column(j).entries().all(is_fine) {
+                true => INFLATED.powi(3),
+                false => INFLATED,
+            };
             let is_idle =
                 |j: usize| self.offset(j).abs() > SLIGHT && self.swallowing(j, rounding).all(|is_so| is_so);
-            loose.retain(|&j| is_inflated(self, j, factor) || is_idle(j));
+            loose.retain(|&j| is_inflated(self, j, factor(j)) || is_idle(j));
         } else if !loose.iter().any(|&j| self.is_swallowed(j, rounding) && !self.is_dust(j, rounding)) {
             loose.retain(|&j| is_inflated(self, j, INFLATED));
         }
