@@ -85,7 +85,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("ggn")
     parser.add_argument("table", type=Path)
-    parser.add_argument("--seeds", type=int, nargs="+", default=range(201, 206))
+    parser.add_argument("--seeds", type=int, nargs="+", default=range(201, 204))
     parser.add_argument("--raced", type=int, default=1, help="on how many seeds Ipopt runs too")
     options = parser.parse_args()
 
