@@ -66,6 +66,15 @@ impl Round<'_, '_, '_> {
         Ok(self.descent.descend(plan)? && self.submit(plan)?)
     }
 
+    /// Undoes all changes but the `most` weightiest, keeping fewer than the best root makes. Returns how many may stay.
+    pub fn keep_weightiest(&mut self, most: usize) -> usize {
+        let best = self.pool.best().map_or(usize::MAX, |best| best.changes.len());
+        let kept = most.min(best.saturating_sub(1));
+        let faded: Vec<usize> = self.descent.ranked().into_iter().skip(kept).map(|(c, _)| c).collect();
+        self.descent.trade(&faded, &[]);
+        kept
+    }
+
     /// Takes the point that `plan` led to, where the equations hold, and removes the changes that it does
     /// not need. False if it turns out to be no root.
     pub fn submit(&mut self, plan: &Plan) -> Progress<bool> {

@@ -178,7 +178,7 @@ fn columns(problem: &Problem, descent: &Descent<'_, '_>, curvature: f64) -> Colu
             .map(|&j| (offset(j, problem.bounds[j].0), offset(j, problem.bounds[j].1)))
             .collect(),
         changes: problem.changes.iter().map(|change| (places(&change.variables), change.cost)).collect(),
-        centre: problem.optional.iter().map(|&j| descent.offset(j)).collect(),
+        centre: descent.offsets(),
         curvature,
     }
 }

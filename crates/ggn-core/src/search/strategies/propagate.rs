@@ -76,10 +76,8 @@ impl Strategy for Propagate {
         }
         settle(round, forks)?;
 
-        let best = round.pool.best().map_or(usize::MAX, |best| best.changes.len());
-        let kept = ((round.rng.random_range(KEPT) * rank as f64).ceil() as usize).min(best.saturating_sub(1));
-        let faded = round.descent.ranked().into_iter().skip(kept).map(|(c, _)| c).collect_vec();
-        round.descent.trade(&faded, &[]);
+        let most = (round.rng.random_range(KEPT) * rank as f64).ceil() as usize;
+        round.keep_weightiest(most);
         round.descend(&Plan::growing(round.pool.to_beat(), 3, 0.0)).map(drop)
     }
 }

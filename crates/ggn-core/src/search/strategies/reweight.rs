@@ -57,10 +57,8 @@ impl Strategy for Reweight {
             }
         }
 
-        let best = round.pool.best().map_or(usize::MAX, |best| best.changes.len());
-        let kept = ((rng.random_range(0.3..0.8) * rows as f64).ceil() as usize).min(best.saturating_sub(1));
-        let faded: Vec<usize> = descent.ranked().into_iter().skip(kept).map(|(c, _)| c).collect();
-        descent.trade(&faded, &[]);
+        let most = (rng.random_range(0.3..0.8) * rows as f64).ceil() as usize;
+        let kept = round.keep_weightiest(most);
         round.descend(&Plan { count: kept + rows, ..Plan::growing(round.pool.to_beat(), 3, 0.0) }).map(drop)
     }
 }
