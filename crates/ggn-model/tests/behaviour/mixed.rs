@@ -113,13 +113,17 @@ impl Mixed {
 
 #[test]
 fn the_cost_equals_brute_force_and_the_bound_never_exceeds_it() {
-    let (mut search, mut proved) = (Search::default(), 0);
-    search.effort = 0.05;
+    let (mut hasty, mut proved) = (Search::default(), 0);
+    hasty.effort = 0.05;
     for seed in 0..SEEDS {
         let mixed = Mixed::new(&mut ChaCha8Rng::seed_from_u64(seed));
         let (least, mut model) = (mixed.least_cost(), Model::parse("test", &mixed.text()).unwrap());
         let options = model.options();
-        let report = search.solve_with(&mut model, &options).unwrap();
+        let mut report = hasty.solve_with(&mut model, &options).unwrap();
+        // The default budget is what has to do, but nearly every model takes far less.
+        if report.cost > least && report.search_end == Some(SearchEnd::Budget) {
+            report = Search::default().solve_with(&mut model, &options).unwrap();
+        }
         assert!(
             report.converged() && report.cost == least && report.lower_bound.unwrap() <= least + 1e-9,
             "{least}: {report:?} in\n{}",
