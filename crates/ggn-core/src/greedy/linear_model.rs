@@ -104,7 +104,7 @@ impl<'a> LinearModel<'a> {
         }
         run.check_time()?;
         (self.solved, self.extra_slope) = (self.support.len(), 0.0);
-        require_finite(run, (0..self.solved).map(|i| norm(self.qr.column(i))))
+        require_finite(run, self.qr.is_finite())
     }
 
     /// Extends the support by the columns that the rule scores highest.
@@ -216,7 +216,7 @@ impl<'a> LinearModel<'a> {
             self.measure(range.clone());
             run.check_time()?;
             let candidates = &self.scanner.candidates[range.clone()];
-            require_finite(run, candidates.iter().map(|candidate| candidate.norm))?;
+            require_finite(run, candidates.iter().all(|candidate| candidate.norm.is_finite()))?;
             for (candidate, slot) in candidates.iter().zip(range).filter(|(c, _)| !self.in_support[c.index]) {
                 let score = self.rule.score(candidate);
                 if score > self.chosen.get(wanted - 1).map_or(self.settings.min_score, |&(least, _)| least) {
@@ -271,8 +271,8 @@ impl<'a> LinearModel<'a> {
     }
 }
 
-fn require_finite(run: &mut Run<'_>, mut column_norms: impl Iterator<Item = f64>) -> Result<(), Status> {
-    if column_norms.all(f64::is_finite) {
+fn require_finite(run: &mut Run<'_>, is_finite: bool) -> Result<(), Status> {
+    if is_finite {
         return Ok(());
     }
     Err(run.fail(Status::EvaluationFailed, "the Jacobian is not finite"))

@@ -44,11 +44,18 @@ pub(crate) struct Qr {
     /// The transposed leading rows of a rank-deficient R, for the complete orthogonal factorization.
     trapezoid: Vec<f64>,
     vector: Vec<f64>,
-    /// The last b that was projected, and what so many reflectors made of it. A solve for the same b goes on from there.
-    projected: (Vec<f64>, Vec<f64>, usize),
+    projected: Projected,
     scratch: MemBuffer,
     rank_tolerance: f64,
     clock: Clock,
+}
+
+/// The last b that was projected. A solve for the same b goes on from there.
+struct Projected {
+    b: Vec<f64>,
+    /// What the first `reflectors` made of it.
+    rotated: Vec<f64>,
+    reflectors: usize,
 }
 
 impl Qr {
@@ -65,7 +72,7 @@ impl Qr {
             inverse_order: vec![0; capacity],
             trapezoid: Vec::with_capacity(capacity * rows.min(capacity)),
             vector: vec![0.0; padded(rows).max(capacity)],
-            projected: (vec![0.0; rows], vec![0.0; padded(rows)], 0),
+            projected: Projected { b: vec![0.0; rows], rotated: vec![0.0; padded(rows)], reflectors: 0 },
             scratch: Self::scratch(capacity),
             rank_tolerance: RANK_TOLERANCE,
             clock: Clock::default(),
@@ -93,7 +100,7 @@ impl Qr {
     pub fn of(a: MatRef<'_, f64>) -> Self {
         let mut qr = Self::new(a.nrows(), a.ncols());
         // Seeded instances are made with it, so its rounding must never change.
-        qr.reflectors.in_pairs = false;
+        qr.reflectors.in_panels = false;
         qr.load(a.ncols()).copy_from(a);
         qr.factor();
         qr
@@ -116,6 +123,12 @@ impl Qr {
         self.columns.subcols(0, self.len)
     }
 
+    /// Whether the norm of each column of L is. An unpivoted factorization has shown that already.
+    pub fn is_finite(&self) -> bool {
+        let is_shown = !self.pivoted && (0..self.len).all(|i| self.factors[(i, i)].is_finite());
+        is_shown || (0..self.len).all(|i| norm(self.column(i)).is_finite())
+    }
+
     fn reserve(&mut self, len: usize) {
         if len > self.columns.ncols() {
             let (rows, capacity) = (self.rows(), len + len / 2);
@@ -133,7 +146,7 @@ impl Qr {
     /// Room for `len` new columns. Fill it, then call [`factor`](Self::factor).
     pub fn load(&mut self, len: usize) -> MatMut<'_, f64> {
         self.reserve(len);
-        (self.len, self.projected.2) = (len, 0);
+        (self.len, self.projected.reflectors) = (len, 0);
         self.columns.subcols_mut(0, len)
     }
 
@@ -152,7 +165,7 @@ impl Qr {
 
     /// Does a long factorization on a copy, which can be given up.
     fn against_clock(&mut self, factor: fn(&mut Self)) {
-        self.projected.2 = 0;
+        self.projected.reflectors = 0;
         let (rows, len) = (self.rows(), self.len);
         let work = (rows * len) as f64 * rows.min(len) as f64;
         if !self.clock.could_overrun(work) {
@@ -191,9 +204,10 @@ impl Qr {
     fn restore(&mut self) {
         let rows = self.rows();
         for i in 0..self.len {
-            let (entries, padding) = self.factors.col_as_slice_mut(i).split_at_mut(rows);
-            entries.copy_from_slice(self.columns.col_as_slice(i));
-            padding.fill(0.0); // A column that was not finite leaves NaN here.
+            let factors = self.factors.col_as_slice_mut(i);
+            // A column that was not finite leaves NaN in the padding.
+            factors.last_chunk_mut::<8>().into_iter().for_each(|last| *last = [0.0; 8]);
+            factors[..rows].copy_from_slice(self.columns.col_as_slice(i));
         }
     }
 
@@ -204,9 +218,6 @@ impl Qr {
         let (step, block) = if self.len >= BLOCKED_FROM { (self.len, BLOCK) } else { (PANEL, 1) };
         for first in (0..self.len).step_by(step) {
             let width = step.min(self.len - first);
-            if first > 0 {
-                self.reflectors.apply_to_panel(0..first, self.factors.subcols_mut(first, width));
-            }
             let panel = self.factors.submatrix_mut(first, first, rows - first, width);
             let blocks = self.blocks.submatrix_mut(0, first, block, width);
             let stack = MemStack::new(&mut self.scratch);
@@ -216,6 +227,7 @@ impl Qr {
                 return;
             }
             self.keep_reflectors(first + width, block);
+            self.reflectors.apply(first..self.rank, self.factors.get_mut(.., self.rank..self.len));
         }
     }
 
@@ -290,14 +302,14 @@ impl Qr {
     /// Leaves Qᵀb in `self.vector`.
     fn rotate(&mut self, b: &[f64]) {
         let rotated = &mut self.vector[..padded(b.len())];
-        let (last, partly, done) = &self.projected;
-        if *done > 0 && last == b {
-            rotated.copy_from_slice(partly);
-            return self.reflectors.apply(*done..self.rank, rotated);
+        let last = &self.projected;
+        if last.reflectors > 0 && last.b == b {
+            rotated.copy_from_slice(&last.rotated);
+            return self.reflectors.apply(last.reflectors..self.rank, as_column(rotated));
         }
         rotated[..b.len()].copy_from_slice(b);
         rotated[b.len()..].fill(0.0);
-        self.reflectors.apply(0..self.rank, rotated);
+        self.reflectors.apply(0..self.rank, as_column(rotated));
     }
 
     /// ‖(I − LL⁺)b‖.
@@ -309,11 +321,11 @@ impl Qr {
     /// `out` ← (I − LL⁺)b.
     pub fn project_out(&mut self, b: &[f64], out: &mut [f64]) {
         self.rotate(b);
-        self.projected.0.copy_from_slice(b);
-        self.projected.1.copy_from_slice(&self.vector[..padded(b.len())]);
-        self.projected.2 = self.rank;
+        self.projected.b.copy_from_slice(b);
+        self.projected.rotated.copy_from_slice(&self.vector[..padded(b.len())]);
+        self.projected.reflectors = self.rank;
         self.vector[..self.rank].fill(0.0);
-        self.reflectors.apply((0..self.rank).rev(), &mut self.vector[..padded(b.len())]);
+        self.reflectors.undo(0..self.rank, as_column(&mut self.vector[..padded(b.len())]));
         out.copy_from_slice(&self.vector[..b.len()]);
     }
 
@@ -322,12 +334,11 @@ impl Qr {
     pub fn columns_of_q(&self, first: usize, mut out: MatMut<'_, f64>) {
         out.fill(0.0);
         let long = self.clock.could_overrun((out.nrows() * out.ncols()) as f64 * self.rank as f64);
-        for start in (0..out.ncols()).step_by(PANEL).take_while(|_| !long || self.clock.check().is_ok()) {
-            let width = PANEL.min(out.ncols() - start);
-            (start..start + width).for_each(|c| out[(first + c, c)] = 1.0);
-            // Later reflectors leave these unit vectors alone.
-            let used = self.rank.min(first + start + width);
-            self.reflectors.apply_to_panel((0..used).rev(), out.as_mut().subcols_mut(start, width));
+        (0..out.ncols()).for_each(|c| out[(first + c, c)] = 1.0);
+        for start in (0..self.rank).step_by(PANEL).rev().take_while(|_| !long || self.clock.check().is_ok()) {
+            // These reflectors leave the earlier unit vectors alone.
+            let untouched = start.saturating_sub(first).min(out.ncols());
+            self.reflectors.undo(start..self.rank.min(start + PANEL), out.as_mut().get_mut(.., untouched..));
         }
     }
 
@@ -395,6 +406,10 @@ impl Qr {
             reflect(column, i, self.blocks[(1, i)], y);
         }
     }
+}
+
+fn as_column(entries: &mut [f64]) -> MatMut<'_, f64> {
+    ColMut::from_slice_mut(entries).as_mat_mut()
 }
 
 /// Applies the reflector stored below entry `i` of `column` to `b`.
