@@ -2,7 +2,7 @@
 
 use std::ops::Mul;
 
-use ggn_core::{Mat, MatRef, linalg::multiply};
+use ggn_core::{Mat, MatRef, faer::ColMut, linalg::multiply};
 
 pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
     let mut out = Mat::zeros(left.nrows(), right.ncols());
@@ -16,8 +16,17 @@ pub(crate) fn times_sparse(a: &Mat<f64>, x: &[f64], out: &mut [f64]) {
     pulp::Arch::new().dispatch(
         #[inline(always)]
         || {
-            for (j, &value) in x.iter().enumerate().filter(|&(_, &value)| value != 0.0) {
-                out.iter_mut().zip(a.col_as_slice(j)).for_each(|(sum, entry)| *sum += value * entry);
+            let mut terms = x
+                .iter()
+                .enumerate()
+                .filter(|&(_, &value)| value != 0.0)
+                .map(|(j, &value)| (value, a.col_as_slice(j)));
+            // Two at a time, in order: the instances' last bits depend on that.
+            while let Some((value, column)) = terms.next() {
+                let (second_value, second) = terms.next().unwrap_or((0.0, column));
+                for ((sum, entry), second) in out.iter_mut().zip(column).zip(second) {
+                    *sum = *sum + value * entry + second_value * second;
+                }
             }
         },
     );
@@ -42,6 +51,16 @@ pub(crate) fn scale_rows<T: Copy + Mul<Output = T>>(
             }
         },
     );
+}
+
+/// `column` ← `convert`(`entries`), by SIMD if the column is contiguous.
+#[inline(always)]
+pub(crate) fn write<T: Copy>(mut column: ColMut<'_, f64>, entries: &[T], convert: impl Fn(T) -> f64) {
+    let set = |(target, &entry): (&mut f64, &T)| *target = convert(entry);
+    match column.as_mut().try_as_col_major_mut() {
+        Some(contiguous) => contiguous.as_slice_mut().iter_mut().zip(entries).for_each(set),
+        None => column.iter_mut().zip(entries).for_each(set),
+    }
 }
 
 pub(crate) fn column(values: &[f64]) -> Mat<f64> {

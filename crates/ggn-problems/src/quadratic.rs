@@ -41,7 +41,8 @@ impl Family for Quadratic {
 
     fn bytes(&self, Size { unknowns, m, n }: Size) -> f64 {
         let (unknowns, planted) = (unknowns as f64, n as f64 + self.s as f64);
-        8.0 * (m as f64 + LANES as f64) * (unknowns * (unknowns + 7.0) / 2.0 + 2.0 * planted * planted)
+        // For each equation: the draws in 32 bits, a few rows of doubles, and the planted block with its factors.
+        (m as f64 + LANES as f64) * (2.0 * unknowns * unknowns + 32.0 * unknowns + 26.0 * planted * planted)
     }
 
     fn instance(&self, size: Size, seed: u64, run: u64) -> Result<Instance, Error> {

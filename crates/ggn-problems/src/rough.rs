@@ -2,10 +2,10 @@
 
 use ggn_core::{
     Mat, MatMut,
-    faer::{Accum, Par, linalg::matmul::matmul, unzip, zip},
+    faer::{Accum, Par, linalg::matmul::matmul},
 };
 
-use crate::dense::scale_rows;
+use crate::dense::{scale_rows, write};
 
 /// A and B, and room for the factors and the product.
 pub(crate) struct Rough {
@@ -33,7 +33,13 @@ impl Rough {
         let (product, scaled) =
             (self.product.subcols_mut(0, columns.len()), self.scaled.subcols(0, columns.len()));
         matmul(product, Accum::Replace, &self.a, scaled, 1.0, Par::Seq);
-        let product = self.product.subcols(0, columns.len());
-        zip!(out, product).for_each(|unzip!(entry, rough)| *entry = largest * f64::from(*rough));
+        pulp::Arch::new().dispatch(
+            #[inline(always)]
+            || {
+                for (c, column) in out.col_iter_mut().enumerate() {
+                    write(column, self.product.col_as_slice(c), |rough| largest * f64::from(rough));
+                }
+            },
+        );
     }
 }
