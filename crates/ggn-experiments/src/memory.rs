@@ -12,6 +12,20 @@ const SMALL: f64 = (4 << 20) as f64;
 /// What the program needs besides its instances.
 const RESERVE: f64 = (32 << 20) as f64;
 
+/// glibc hands a freed instance's memory back to the system, and faulting it in again takes longer than making
+/// the next instance. It stops that once it has seen a block this large freed.
+pub(crate) fn keep_freed_memory() {
+    can_allocate(f64::from(16 << 20));
+}
+
+/// An allocation that is never touched costs nothing, and meets `ulimit` and the system's own limits.
+fn can_allocate(bytes: f64) -> bool {
+    let mut probe = Vec::<u8>::new();
+    let fits = probe.try_reserve_exact(bytes as usize).is_ok();
+    black_box(probe);
+    fits
+}
+
 /// Makes threads take turns where their instances do not fit together.
 pub(crate) struct Gate {
     /// The limit of the job's control group, as Slurm and containers set it.
@@ -46,12 +60,8 @@ impl Gate {
         Some(Ticket(self, bytes))
     }
 
-    /// An allocation that is never touched costs nothing, and meets `ulimit` and the system's own limits.
     fn fits(&self, bytes: f64) -> bool {
-        let mut probe = Vec::<u8>::new();
-        let fits = bytes <= self.group_limit && probe.try_reserve_exact(bytes as usize).is_ok();
-        black_box(probe);
-        fits
+        bytes <= self.group_limit && can_allocate(bytes)
     }
 }
 

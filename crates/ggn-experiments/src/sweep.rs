@@ -18,7 +18,7 @@ use crate::{
     Definition, Registry, Shard,
     definition::{Cell, Method, suggestion},
     folder::{Fingerprint, Folder, Manifest},
-    memory::Gate,
+    memory::{Gate, keep_freed_memory},
     report,
     row::Key,
     trial,
@@ -122,6 +122,7 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
         too_large: OnceLock::new(),
         state: Mutex::new((&mut folder, 0)),
     };
+    keep_freed_memory();
     sweeper.report_progress(0);
     let (next, failed) = (AtomicUsize::new(0), AtomicBool::new(false));
     // One loop on each thread: stolen work would start a solve inside another's timing.
