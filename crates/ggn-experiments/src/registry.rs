@@ -14,14 +14,15 @@ use crate::definition::suggestion;
 
 /// Makes a solver from its settings, and the settings that the family gives MD and OM.
 type Maker = dyn Fn(Table, &GreedySettings) -> Result<Arc<dyn Solver>> + Send + Sync;
+/// Describes a method's settings.
+type Lister = fn() -> Result<String>;
 
 struct Entry {
     name: String,
     about: String,
     told_n: bool,
     make: Box<Maker>,
-    /// Lists the settings, if they are known.
-    settings: Option<fn() -> Result<String>>,
+    settings: Option<Lister>,
 }
 
 /// Methods by name. The default holds the built-in ones.
@@ -30,31 +31,21 @@ pub struct Registry(Vec<Entry>);
 impl Default for Registry {
     fn default() -> Self {
         let mut registry = Self(Vec::new());
-        registry
-            .add::<Search>("search", "greedy descent, then rounds that can undo its choices; the default");
+        registry.add_built_in::<Search>(
+            "search",
+            "greedy descent, then rounds that can undo its choices; the default",
+        );
         registry.add_greedy("md", "the paper's greedy Gauss-Newton, by maximum descent", Greedy::md);
         registry.add_greedy("om", "the paper's greedy Gauss-Newton, by orthogonal matching", Greedy::om);
-        registry
-            .add::<L1>("l1", "linear programs that minimize the l1 norm of each step, or of the new point");
-        registry.add_told_n::<Iht>("iht", "iterative hard thresholding (Beck and Eldar 2013)");
-        registry.add_told_n::<Grasp>("grasp", "gradient support pursuit (Bahmani, Raj and Boufounos 2013)");
-        registry.add_told_n::<Gpnp>("gpnp", "gradient projection Newton pursuit (Zhou 2022)");
-        registry.add_told_n::<Gespar>("gespar", "local search by swaps (Shechtman, Beck and Eldar 2014)");
-        registry.add_told_n::<MdRestarts>("md-restarts", "MD again and again, from random starts");
-        let lists: [(&str, fn() -> _); 9] = [
-            ("search", list_settings::<Search>),
-            ("md", list_settings::<GreedySettings>),
-            ("om", list_settings::<GreedySettings>),
-            ("l1", list_settings::<L1>),
-            ("iht", list_settings::<Iht>),
-            ("grasp", list_settings::<Grasp>),
-            ("gpnp", list_settings::<Gpnp>),
-            ("gespar", list_settings::<Gespar>),
-            ("md-restarts", list_settings::<MdRestarts>),
-        ];
-        for entry in &mut registry.0 {
-            entry.settings = lists.iter().find(|(name, _)| *name == entry.name).map(|&(_, list)| list);
-        }
+        registry.add_built_in::<L1>(
+            "l1",
+            "linear programs that minimize the l1 norm of each step, or of the new point",
+        );
+        registry.add_built_in::<Iht>("iht", "iterative hard thresholding (Beck and Eldar 2013)");
+        registry.add_built_in::<Grasp>("grasp", "gradient support pursuit (Bahmani, Raj and Boufounos 2013)");
+        registry.add_built_in::<Gpnp>("gpnp", "gradient projection Newton pursuit (Zhou 2022)");
+        registry.add_built_in::<Gespar>("gespar", "local search by swaps (Shechtman, Beck and Eldar 2014)");
+        registry.add_built_in::<MdRestarts>("md-restarts", "MD again and again, from random starts");
         registry
     }
 }
@@ -82,15 +73,27 @@ fn deserialize<T: DeserializeOwned>(settings: Table) -> Result<T> {
         .map_err(|error: toml::de::Error| anyhow!("{}", error.to_string().trim().replace('\n', " ")))
 }
 
+fn make<S: Solver + DeserializeOwned + 'static>() -> Box<Maker> {
+    Box::new(|settings, _| Ok(Arc::new(deserialize::<S>(settings)?)))
+}
+
 impl Registry {
     /// Adds a method, or replaces one. A definition's `settings` are deserialized into `S`.
     pub fn add<S: Solver + DeserializeOwned + 'static>(&mut self, name: &str, about: &str) {
-        self.insert(name, about, false, Box::new(|settings, _| Ok(Arc::new(deserialize::<S>(settings)?))));
+        self.insert(name, about, false, make::<S>(), None);
     }
 
     /// Like [`add`](Self::add), for a method that gets n as its setting `sparsity`.
     pub fn add_told_n<S: Solver + DeserializeOwned + 'static>(&mut self, name: &str, about: &str) {
-        self.insert(name, about, true, Box::new(|settings, _| Ok(Arc::new(deserialize::<S>(settings)?))));
+        self.insert(name, about, true, make::<S>(), None);
+    }
+
+    fn add_built_in<S>(&mut self, name: &str, about: &str)
+    where
+        S: Solver + Default + Serialize + DeserializeOwned + DocumentedFields + 'static,
+    {
+        let told_n = S::FIELD_NAMES.contains(&"sparsity");
+        self.insert(name, about, told_n, make::<S>(), Some(list_settings::<S>));
     }
 
     fn add_greedy(&mut self, name: &str, about: &str, method: fn() -> Greedy) {
@@ -99,12 +102,12 @@ impl Registry {
             all.extend(settings);
             Ok(Arc::new(method().with_settings(deserialize(all)?)))
         };
-        self.insert(name, about, false, Box::new(make));
+        self.insert(name, about, false, Box::new(make), Some(list_settings::<GreedySettings>));
     }
 
-    fn insert(&mut self, name: &str, about: &str, told_n: bool, make: Box<Maker>) {
+    fn insert(&mut self, name: &str, about: &str, told_n: bool, make: Box<Maker>, settings: Option<Lister>) {
         self.0.retain(|entry| entry.name != name);
-        self.0.push(Entry { name: name.into(), about: about.into(), told_n, make, settings: None });
+        self.0.push(Entry { name: name.into(), about: about.into(), told_n, make, settings });
     }
 
     /// Each method's name, its description, and whether it is told n.
