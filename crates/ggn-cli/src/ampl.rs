@@ -14,8 +14,9 @@ use ggn_model::nl::Solution;
 use crate::{
     arguments::Command,
     process::DONE,
+    question::Outcome,
     repair::repair,
-    solve::{Outcome, solve},
+    solve::solve,
     wording::{counted, ending},
 };
 

@@ -7,6 +7,7 @@ use serde_json::{Map, Value, json};
 
 use crate::{
     arguments::Solve,
+    question::{by_name, moved},
     wording::{counted, digits, ending, excerpt, excess, listing, name, place, short},
 };
 
@@ -47,14 +48,6 @@ impl<'a> Answer<'a> {
         } else {
             self.report.status.to_string()
         }
-    }
-
-    fn values(&self) -> impl Iterator<Item = (&Variable, f64)> {
-        self.model.variables().iter().zip(self.report.x.iter().copied())
-    }
-
-    fn moved(&self) -> Vec<usize> {
-        self.values().positions(|(variable, value)| !variable.free && value != variable.start).collect()
     }
 
     fn group_of(&self, j: usize) -> Option<&str> {
@@ -111,12 +104,12 @@ impl<'a> Answer<'a> {
             .filter(|&(j, _)| variables[j].free || report.x[j] != variables[j].start);
         let answer = json!({
             "status": self.status(),
-            "x": self.values().map(|(variable, value)| (variable.name.clone(), value.into())).collect::<Map<_, Value>>(),
+            "x": by_name(variables, &report.x),
             "nonzeros": report.changes,
             "cost": report.cost,
             "lower_bound": report.lower_bound,
             "residual": self.report.residual,
-            "moved": self.moved().iter().map(|&j| &variables[j].name).collect::<Vec<_>>(),
+            "moved": moved(variables, &report.x).iter().map(|&j| &variables[j].name).collect::<Vec<_>>(),
             "broken": broken.collect::<Vec<_>>(),
             "chi_square": report.chi_square,
             "chi_square_limit": report.chi_square.map(|_| self.measurements().1),
@@ -180,7 +173,8 @@ impl<'a> Answer<'a> {
     /// The headline, the moves and the broken constraints.
     fn changes(&self) -> Vec<String> {
         let (report, variables) = (self.report, self.model.variables());
-        let (moved, all) = (self.moved(), variables.iter().filter(|variable| !variable.free).count());
+        let (moved, all) =
+            (moved(variables, &report.x), variables.iter().filter(|variable| !variable.free).count());
         let what = if self.is_root { "Found a root that" } else { "Found no root. The best point" };
         let mut headline = format!("{what} moves {} of {all} variables", moved.len());
         if !report.broken.is_empty() {

@@ -6,6 +6,7 @@ mod arguments;
 mod examples;
 mod process;
 mod progress;
+mod question;
 mod repair;
 mod solve;
 mod wording;
@@ -29,10 +30,8 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
         _ => match Command::try_parse_from(arguments) {
             Ok(command) => run(command),
             Err(message) => {
-                return {
-                    message.print().ok();
-                    if message.use_stderr() { BAD_INPUT } else { DONE }
-                };
+                message.print().ok();
+                Ok(if message.use_stderr() { BAD_INPUT } else { DONE })
             }
         },
     };

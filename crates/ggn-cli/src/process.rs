@@ -1,4 +1,4 @@
-//! The process: its output, threads, signals and exit status.
+//! The process: its output, signals and exit status.
 
 use std::{
     io::{ErrorKind, Write},
@@ -6,27 +6,12 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use ggn_core::Options;
 use signal_hook::consts::{SIGINT, SIGTERM};
-
-use crate::arguments::Common;
 
 pub const DONE: u8 = 0;
 pub const NO_ROOT: u8 = 1;
 pub const BAD_INPUT: u8 = 2;
 pub const INTERRUPTED: u8 = 130;
-
-/// Adds what `solve` and `repair` share to a model's options.
-pub fn with_common(mut options: Options, common: &Common) -> Result<Options> {
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    (options.seed, options.time_limit) = (common.seed, common.time_limit);
-    (options.threads, options.stop) = (common.threads.count.unwrap_or_else(cores), Some(stop_flag()?));
-    // Where no thread can be started, the calling one does the work.
-    if rayon::ThreadPoolBuilder::new().num_threads(options.threads).build_global().is_err() {
-        options.threads = 1;
-    }
-    Ok(options)
-}
 
 /// A flag that Ctrl-C or a termination signal sets. A second signal ends the process at once.
 pub fn stop_flag() -> Result<Arc<AtomicBool>> {

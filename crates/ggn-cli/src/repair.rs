@@ -7,13 +7,13 @@ use ggn_core::{Iteration, Repair, Report};
 use ggn_experiments::Registry;
 use ggn_model::{Equation, Variable};
 use itertools::Itertools;
-use serde_json::{Map, Value, json};
+use serde_json::json;
 
 use crate::{
     arguments,
-    process::{print, with_common},
+    process::print,
     progress::SolveStatus,
-    solve::{Outcome, load, settings},
+    question::{Outcome, by_name, load, settings, with_common},
     wording::{counted, digits, ending, excerpt, excess, listing, name, on_line, place, short},
 };
 
@@ -81,7 +81,7 @@ impl Answer<'_> {
         let answer = json!({
             "status": report.status.to_string(),
             "feasible": report.converged() && report.changes == 0,
-            "x": self.variables.iter().zip(&report.x).map(|(variable, &x)| (variable.name.clone(), x.into())).collect::<Map<_, Value>>(),
+            "x": by_name(self.variables, &report.x),
             "nonzeros": report.changes,
             "cost": report.cost,
             "lower_bound": report.lower_bound,

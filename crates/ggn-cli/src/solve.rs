@@ -1,40 +1,18 @@
 //! `ggn solve`.
 
-use std::{ops::ControlFlow, path::Path};
+use std::ops::ControlFlow;
 
 use anyhow::{Result, anyhow, ensure};
-use ggn_core::{Error, Iteration, Report};
+use ggn_core::{Error, Iteration};
 use ggn_experiments::{Registry, Trace};
-use ggn_model::Model;
 
 use crate::{
     answer::Answer,
     arguments::Solve,
-    process::{DONE, NO_ROOT, print, tell, with_common},
+    process::{print, tell},
     progress::SolveStatus,
+    question::{Outcome, load, moved, settings, with_common},
 };
-
-/// Other supports that `search` looks for, unless a setting says otherwise.
-const ALTERNATIVES: usize = 10;
-
-/// What `solve` or `repair` has printed.
-pub struct Outcome {
-    pub model: Model,
-    pub report: Report,
-    pub is_answered: bool,
-}
-
-impl Outcome {
-    pub fn exit_status(&self) -> u8 {
-        if self.is_answered { DONE } else { NO_ROOT }
-    }
-}
-
-pub fn load(path: &Path) -> Result<Model> {
-    let model = Model::load(path)?;
-    model.notes().iter().for_each(|note| tell(format_args!("Note: {note}")));
-    Ok(model)
-}
 
 pub fn solve(arguments: &Solve) -> Result<Outcome> {
     let registry = Registry::default();
@@ -88,8 +66,7 @@ pub fn solve(arguments: &Solve) -> Result<Outcome> {
     // A search returns its closest point by itself.
     if !report.converged() && report.search_end.is_none() && closest.0 < report.residual {
         (report.residual, report.x) = closest;
-        report.changes =
-            model.variables().iter().zip(&report.x).filter(|&(v, &x)| !v.free && x != v.start).count();
+        report.changes = moved(model.variables(), &report.x).len();
         report.cost = report.changes as f64;
     }
 
@@ -112,19 +89,4 @@ pub fn solve(arguments: &Solve) -> Result<Outcome> {
         )?;
     }
     Ok(Outcome { model, report, is_answered })
-}
-
-/// The method's settings as TOML. A bare word is taken as a string, since a shell eats quotes.
-pub fn settings(method: &str, sparsity: Option<usize>, set: &[(String, String)]) -> String {
-    let mut settings = std::collections::BTreeMap::new();
-    if method == "search" {
-        settings.insert("alternatives", ALTERNATIVES.to_string());
-        settings.extend(sparsity.map(|target| ("target", target.to_string())));
-    }
-    for (key, value) in set {
-        let is_word =
-            value.chars().all(char::is_alphabetic) && !["true", "false", "inf"].contains(&value.as_str());
-        settings.insert(key, if is_word { format!("'{value}'") } else { value.clone() });
-    }
-    settings.into_iter().map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join("\n")
 }
