@@ -50,6 +50,13 @@ impl Clock {
         work > LONG && (self.deadline.is_some() || self.stop.is_some())
     }
 
+    /// Cuts `columns` that each take `work` into (first, width) of a fraction of a second, until time is up.
+    pub fn parts(&self, work: f64, columns: usize) -> impl Iterator<Item = (usize, usize)> {
+        let width = ((1e9 / work) as usize).clamp(1, columns.max(1));
+        let firsts = (0..columns).step_by(width).take_while(|&first| first == 0 || self.check().is_ok());
+        firsts.map(move |first| (first, width.min(columns - first)))
+    }
+
     /// Runs a `task` that cannot look at the clock itself. A long one gets a thread, which is left
     /// to finish alone if the run ends first.
     pub fn race<T: Send + 'static>(

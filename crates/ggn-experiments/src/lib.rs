@@ -5,6 +5,7 @@
 
 mod definition;
 mod figure;
+mod files;
 mod folder;
 mod memory;
 mod merge;

@@ -14,7 +14,8 @@ use itertools::Itertools;
 
 use crate::{
     Registry, Trace, figure,
-    folder::{self, Manifest, RUNS, read, replace},
+    files::{make_folder, replace},
+    folder::{Manifest, RUNS, read},
     row::{Key, Outcome, PANICKED},
     trial::{judge, judge_report, mishap, panic_text, solver_seed},
     worker::Workers,
@@ -100,7 +101,7 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
         }
         (outcome, x.unwrap_or(origin), trace)
     };
-    folder::make(out)?;
+    make_folder(out)?;
     replace(&out.join("trace.csv"), trace.to_csv().as_bytes())?;
     figure::run(&trace, &trace.ranks(&mut *system), &x, None, &format!("{key}, seed {}", manifest.seed))
         .save_both(&out.join("run"))?;

@@ -17,6 +17,7 @@ mod domain;
 mod error;
 mod expression;
 mod function;
+mod limits;
 mod lines;
 mod model;
 pub mod nl;
@@ -30,14 +31,6 @@ pub mod text;
 mod token;
 
 pub use error::ModelError;
+pub use limits::{MAX_FILE_BYTES, MAX_JACOBIAN_ENTRIES, MAX_NESTING, MAX_NONZEROS};
 pub use model::Model;
 pub use parts::{Equation, NamedGroup, Variable};
-
-/// The deepest nesting of brackets, signs and powers.
-pub const MAX_NESTING: usize = 200;
-/// The most equations × unknowns for a dense Jacobian, as all methods but `search` need.
-pub const MAX_JACOBIAN_ENTRIES: usize = ggn_core::MAX_DENSE_ENTRIES;
-/// The most nonzeros in the Jacobian of a larger model.
-pub const MAX_NONZEROS: usize = 5_000_000;
-/// The largest model file.
-pub const MAX_FILE_BYTES: u64 = 128 << 20;

@@ -43,7 +43,7 @@ impl Cholesky {
     pub fn of_rows(a: MatRef<'_, f64>, ridge: f64, clock: &Clock) -> Option<Self> {
         let mut gram = Mat::zeros(a.nrows(), a.nrows());
         // Only the lower triangle is read.
-        for (first, width) in super::parts(clock, a.nrows().pow(2) as f64 / 2.0, a.ncols()) {
+        for (first, width) in clock.parts(a.nrows().pow(2) as f64 / 2.0, a.ncols()) {
             let (part, full) = (a.subcols(first, width), BlockStructure::Rectangular);
             let lower = BlockStructure::TriangularLower;
             triangular::matmul(
@@ -63,7 +63,7 @@ impl Cholesky {
 
     /// B ← L⁻¹B.
     pub fn whiten(&self, mut b: MatMut<'_, f64>, clock: &Clock) {
-        for (first, width) in super::parts(clock, (self.0.nrows() as f64).powi(2) / 2.0, b.ncols()) {
+        for (first, width) in clock.parts((self.0.nrows() as f64).powi(2) / 2.0, b.ncols()) {
             triangular_solve::solve_lower_triangular_in_place(
                 self.0.as_ref(),
                 b.as_mut().subcols_mut(first, width),

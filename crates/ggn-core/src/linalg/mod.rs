@@ -32,16 +32,9 @@ pub(crate) fn multiply_within(
     left: MatRef<'_, f64>,
     right: MatRef<'_, f64>,
 ) {
-    for (first, width) in parts(clock, (left.nrows() * left.ncols()) as f64, right.ncols()) {
+    for (first, width) in clock.parts((left.nrows() * left.ncols()) as f64, right.ncols()) {
         multiply(out.as_mut().subcols_mut(first, width), left, right.subcols(first, width));
     }
-}
-
-/// Cuts `columns` that each take `work` into (first, width) of a fraction of a second, until the clock runs out.
-fn parts(clock: &Clock, work: f64, columns: usize) -> impl Iterator<Item = (usize, usize)> {
-    let width = ((1e9 / work) as usize).clamp(1, columns.max(1));
-    let firsts = (0..columns).step_by(width).take_while(|&first| first == 0 || clock.check().is_ok());
-    firsts.map(move |first| (first, width.min(columns - first)))
 }
 
 /// The shortest p that minimizes ‖Ap − b‖.

@@ -13,7 +13,7 @@ use plotters::{
     },
 };
 
-use crate::folder::replace;
+use crate::files::replace;
 
 const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
 /// plotters takes whole coordinates, so SVG is drawn this many times larger and shown scaled down.

@@ -4,10 +4,10 @@ use itertools::Itertools;
 use plotters::style::Color;
 
 use super::{
-    Results,
     axes::{Axes, Frame, Scale, legend, legend_rows, panels},
     canvas::{Figure, Point},
     colour,
+    results::Results,
 };
 use crate::{problem::Problem, row::Rows};
 

@@ -4,12 +4,12 @@ use itertools::Itertools;
 use plotters::style::{BLACK, WHITE};
 
 use super::{
-    Results,
     axes::{Axes, Frame, TICK_SIZE, panels},
     canvas::Figure,
     colour::Bands,
     contour,
     field::Field,
+    results::Results,
     surface::{self, BOUND, bound_ends},
 };
 use crate::{problem::Problem, summary::Summary};

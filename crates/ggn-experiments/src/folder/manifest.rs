@@ -8,7 +8,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::fingerprint::Fingerprint;
-use crate::{Definition, Shard, definition::Recipe, row::Rows};
+use crate::{Definition, Shard, definition::Recipe, files::replace, row::Rows};
 
 const FILE: &str = "manifest.toml";
 /// Raise it, and add a migration, when the tables or the instances of a seed change.
@@ -85,7 +85,7 @@ impl Manifest {
     }
 
     pub fn write(&self, folder: &Path) -> Result<()> {
-        super::replace(&folder.join(FILE), toml::to_string(self)?.as_bytes())
+        replace(&folder.join(FILE), toml::to_string(self)?.as_bytes())
     }
 
     pub fn shard(&self) -> Result<Option<Shard>> {

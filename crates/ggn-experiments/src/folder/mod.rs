@@ -19,7 +19,10 @@ pub(crate) use fingerprint::Fingerprint;
 pub(crate) use lock::Lock;
 pub(crate) use manifest::Manifest;
 
-use crate::row::{Key, Outcome, Rows};
+use crate::{
+    files::{make_folder, replace},
+    row::{Key, Outcome, Rows},
+};
 
 pub(crate) const RUNS: &str = "runs.csv";
 /// A killed process loses no row. A power cut loses those of about this long.
@@ -42,7 +45,7 @@ impl Folder {
     /// Reads what is there, and checks that it fits `manifest`. The rows of the labels to `redo` are
     /// left out. No result is touched yet.
     pub fn open(path: &Path, mut manifest: Manifest, redo: &[String]) -> Result<Self> {
-        make(path)?;
+        make_folder(path)?;
         let lock = Lock::take(path)?;
         let refusal =
             || format!("{} holds other results, and was left as it is; choose another --out", path.display());
@@ -127,21 +130,4 @@ pub(crate) fn stored(path: &Path) -> Result<(Rows, Option<Manifest>)> {
     let rows = read::rows(&path.join(RUNS), manifest.as_ref())?;
     ensure!(!rows.is_empty(), "{} has no rows", path.join(RUNS).display());
     Ok((rows, manifest))
-}
-
-pub(crate) fn make(path: &Path) -> Result<()> {
-    fs::create_dir_all(path).with_context(|| format!("cannot make the folder {}", path.display()))
-}
-
-/// Writes a file so that a crash leaves either the old one or the new one.
-pub(crate) fn replace(path: &Path, bytes: &[u8]) -> Result<()> {
-    let mut draft = path.as_os_str().to_owned();
-    draft.push(".part");
-    let written =
-        File::create(&draft).and_then(|mut file| file.write_all(bytes).and_then(|()| file.sync_data()));
-    let outcome = written.and_then(|()| fs::rename(&draft, path));
-    if outcome.is_err() {
-        fs::remove_file(&draft).ok();
-    }
-    outcome.with_context(|| format!("cannot write {}", path.display()))
 }

@@ -11,7 +11,8 @@ use rayon::prelude::*;
 
 use crate::{
     figure::{self, Figure, Results},
-    folder::{self, Manifest, replace},
+    files::{make_folder, replace},
+    folder::Manifest,
     row::{Key, Outcome, Rows},
     summary::{self, Summary},
 };
@@ -53,7 +54,7 @@ pub(crate) fn write_with(
     )?;
 
     let save = |folder: &Path, figures: Vec<(String, Figure)>| {
-        folder::make(folder)?;
+        make_folder(folder)?;
         figures
             .into_par_iter()
             .map(|(name, figure)| figure.with_warning(warning.as_deref()).save_both(&folder.join(name)))

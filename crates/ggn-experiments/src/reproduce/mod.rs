@@ -13,7 +13,8 @@ use crate::{
     Definition, SweepOptions,
     definition::{Cell, Recipe},
     figure::{self, Figure},
-    folder::{self, Manifest, RUNS, replace, write},
+    files::{make_folder, replace},
+    folder::{self, Manifest, RUNS, write},
     replay::traced,
     report,
     row::Rows,
@@ -45,7 +46,7 @@ const UNSTATED: &str = "unstated";
 /// `quick` takes a coarse part of each grid, which a later full run extends.
 pub fn reproduce(out: &Path, quick: bool, options: &SweepOptions) -> Result<String> {
     let figures = out.join("figures");
-    folder::make(&figures)?;
+    make_folder(&figures)?;
     let mut text = small_problem(out, options)?;
     for (name, coarse, numbers) in SWEEPS {
         let mut coarsened: toml::Table = embedded(name)?.parse()?;
