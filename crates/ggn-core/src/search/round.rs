@@ -34,9 +34,6 @@ pub(super) trait Strategy: DynClone + Send + Sync {
     }
 }
 
-/// Whether a point where the equations hold will do.
-type Test<R> = fn(&mut R) -> Progress<bool>;
-
 /// What a round brings back, even if it is cut short.
 #[derive(Default)]
 pub(super) struct Findings {
@@ -157,7 +154,7 @@ impl Round<'_, '_, '_> {
         let ranked = self.descent.ranked().into_iter();
         let negligible: Vec<usize> =
             ranked.filter(|&(_, influence)| influence < NEGLIGIBLE).map(|(c, _)| c).collect();
-        self.try_without(&negligible, plan, |_| Ok(true))
+        self.try_without(&negligible, plan)
     }
 
     /// Removes all changes that the others can make up for in the linear model, or failing that the lesser
@@ -169,7 +166,7 @@ impl Round<'_, '_, '_> {
             &Plan { impatient: ranked.len() > PATIENT_UP_TO && !self.descent.is_generic(), ..plan.clone() };
         let mut removed = &dependent[..];
         while !removed.is_empty() {
-            if self.try_without(removed, plan, |_| Ok(true))? {
+            if self.try_without(removed, plan)? {
                 return Ok(true);
             }
             removed = &removed[removed.len().div_ceil(2)..];
@@ -190,21 +187,42 @@ impl Round<'_, '_, '_> {
         }
         let impatient = ranked.len() > PATIENT_UP_TO;
         let candidates = if impatient { self.descent.unfixed(&ranked)? } else { ranked };
-        let (mut any, plan) = (false, &Plan { impatient, ..plan.clone() });
-        for &c in candidates.iter().rev() {
-            any |= self.descent.changes().contains(&c) && self.try_without(&[c], plan, Self::record)?;
+        self.drop_in_turn(candidates, &Plan { impatient, ..plan.clone() })
+    }
+
+    /// Takes the `candidates` from the last. The test of a root can cost a hundred descents, so it waits until
+    /// as much work has gone into those. True if any went.
+    fn drop_in_turn(&mut self, mut candidates: Vec<usize>, plan: &Plan) -> Progress<bool> {
+        let (mut any, mut wait) = (false, 0.0);
+        while !candidates.is_empty() {
+            let (mark, due, mut dropped) = (self.mark(), self.descent.meter.spent() + wait, false);
+            while let Some(c) = candidates.pop_if(|_| !dropped || self.descent.meter.spent() < due) {
+                dropped |= self.descent.changes().contains(&c) && self.try_without(&[c], plan)?;
+            }
+            let before = self.descent.meter.spent();
+            if dropped && self.record()? {
+                (any, wait) = (true, self.descent.meter.spent() - before);
+            } else if dropped {
+                self.descent.place_on(&mark.0, &mark.1);
+                wait = 0.0;
+            }
         }
         Ok(any)
     }
 
-    /// Looks for a point without the changes `removed` that passes `test`, and stays put if there is none.
-    fn try_without(&mut self, removed: &[usize], plan: &Plan, test: Test<Self>) -> Progress<bool> {
+    /// The present point and its counted variables, to come back to.
+    fn mark(&self) -> (Vec<f64>, Vec<usize>) {
+        (self.descent.x().to_vec(), self.problem.variables_of(&self.descent.changes()))
+    }
+
+    /// Looks for a point without the changes `removed` where the equations hold, and stays put if there is none.
+    fn try_without(&mut self, removed: &[usize], plan: &Plan) -> Progress<bool> {
         if removed.is_empty() {
             return Ok(false);
         }
-        let (x, variables) = (self.descent.x().to_vec(), self.problem.variables_of(&self.descent.changes()));
+        let (x, variables) = self.mark();
         self.descent.trade(removed, &[]);
-        let found = self.descent.descend(plan).and_then(|holds| Ok(holds && test(self)?));
+        let found = self.descent.descend(plan);
         if found != Ok(true) {
             self.descent.place_on(&x, &variables);
         }
