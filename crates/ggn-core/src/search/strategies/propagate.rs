@@ -111,7 +111,7 @@ fn settle(round: &mut Round<'_, '_, '_>, forks: &[Fork]) -> Progress {
             if !descent.steer(&offsets, SLACK)? {
                 break;
             }
-            (offsets, system) = (descent.offsets(), with_forks(descent.reduced()?, forks));
+            offsets = descent.offsets();
         }
 
         let (square, least) = (mean_square(&offsets, forks), VARIANCES.0 * doubt);
@@ -128,6 +128,9 @@ fn settle(round: &mut Round<'_, '_, '_>, forks: &[Fork]) -> Progress {
         }
         if doubt < SURE * square {
             break;
+        }
+        if is_curved {
+            system = with_forks(descent.reduced()?, forks);
         }
     }
     let mut point = descent.x().to_vec();
