@@ -26,6 +26,8 @@ pub(crate) enum Columns<'a> {
     OfNonzeros,
     /// Of these variables, which are zero.
     Of(&'a [usize]),
+    /// Of every variable, in one pass through memory. These are their terms, zeros included.
+    All(&'a [Term]),
 }
 
 pub(crate) struct Band {
@@ -168,6 +170,36 @@ fn add_scaled<S: Simd, const ROWS: usize>(
     }
 }
 
+impl<const ROWS: usize> Hessians<'_, ROWS> {
+    /// Adds the `terms`' share of column `l` to `sum`.
+    #[inline(always)]
+    fn gather<S: Simd>(&self, simd: S, l: usize, terms: &[Term], mut sum: [f64; ROWS]) -> [f64; ROWS] {
+        self.for_each(
+            l,
+            terms,
+            #[inline(always)]
+            |(_, value), scale, entries| add_scaled(simd, &mut sum, scale * value, entries),
+        );
+        sum
+    }
+
+    /// Does so for the last of the `terms`, and in the same pass adds its share to the others' columns.
+    #[inline(always)]
+    fn exchange<S: Simd>(&self, simd: S, terms: &[Term], mut sum: [f64; ROWS], jacobian: &mut [[f64; ROWS]]) {
+        let (l, own) = terms[terms.len() - 1];
+        self.for_each(
+            l,
+            terms,
+            #[inline(always)]
+            |(j, value), scale, entries| {
+                add_scaled(simd, &mut sum, scale * value, entries);
+                add_scaled(simd, &mut jacobian[j], scale * own, entries);
+            },
+        );
+        jacobian[l] = sum;
+    }
+}
+
 impl<const ROWS: usize> WithSimd for Contraction<'_, ROWS> {
     type Output = ();
 
@@ -180,32 +212,25 @@ impl<const ROWS: usize> WithSimd for Contraction<'_, ROWS> {
         let jacobian = jacobian.col_as_slice_mut(0).as_chunks_mut().0;
         let nonzeros = self.nonzeros;
         match self.columns {
-            // One pass over each pair serves both of its columns.
             Columns::OfNonzeros => {
-                for (count, &(l, own)) in nonzeros.iter().enumerate() {
-                    let mut sum = linear[l];
-                    hessians.for_each(
-                        l,
-                        &nonzeros[..=count],
-                        #[inline(always)]
-                        |(j, value), scale, entries| {
-                            add_scaled(simd, &mut sum, scale * value, entries);
-                            add_scaled(simd, &mut jacobian[j], scale * own, entries);
-                        },
-                    );
-                    jacobian[l] = sum;
+                for (count, &(l, _)) in nonzeros.iter().enumerate() {
+                    hessians.exchange(simd, &nonzeros[..=count], linear[l], jacobian);
                 }
             }
             Columns::Of(zeros) => {
                 for &l in zeros {
-                    let mut sum = linear[l];
-                    hessians.for_each(
-                        l,
-                        nonzeros,
-                        #[inline(always)]
-                        |(_, value), scale, entries| add_scaled(simd, &mut sum, scale * value, entries),
-                    );
-                    jacobian[l] = sum;
+                    jacobian[l] = hessians.gather(simd, l, nonzeros, linear[l]);
+                }
+            }
+            Columns::All(terms) => {
+                let mut count = 0;
+                for &(l, value) in terms {
+                    if value == 0.0 {
+                        jacobian[l] = hessians.gather(simd, l, &nonzeros[..count], linear[l]);
+                    } else {
+                        hessians.exchange(simd, &terms[..=l], linear[l], jacobian);
+                        count += 1;
+                    }
                 }
             }
         }

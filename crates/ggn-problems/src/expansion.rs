@@ -18,11 +18,16 @@ pub(crate) struct Expansion {
     /// The variables in the bands' order, and the place of each in it.
     order: Vec<usize>,
     slots: Vec<usize>,
-    /// The latest point, and its nonzeros. The bands always have their columns of J.
+    /// The latest point, its terms, and its nonzeros. The bands always have their columns of J.
     at: Vec<f64>,
+    terms: Vec<Term>,
     nonzeros: Vec<Term>,
     /// Room for the other columns that are asked for.
     zeros: Vec<usize>,
+    /// Whether the bands have those too, and whether most were asked for at this point. Then they likely will
+    /// be at the next, and cost less together with the others.
+    has_all: bool,
+    wants_all: bool,
 }
 
 impl Expansion {
@@ -40,8 +45,11 @@ impl Expansion {
             order,
             slots,
             at: vec![f64::NAN; unknowns],
+            terms: Vec::with_capacity(unknowns),
             nonzeros: Vec::with_capacity(unknowns),
             zeros: Vec::with_capacity(unknowns),
+            has_all: false,
+            wants_all: false,
         }
     }
 
@@ -77,9 +85,13 @@ impl Expansion {
     fn move_to(&mut self, x: &[f64]) {
         if self.at != x {
             self.at.copy_from_slice(x);
+            self.terms.clear();
+            self.terms.extend(self.order.iter().map(|&j| x[j]).enumerate());
             self.nonzeros.clear();
-            self.nonzeros.extend(self.order.iter().map(|&j| x[j]).enumerate().filter(|term| term.1 != 0.0));
-            self.bands.iter_mut().for_each(|band| band.contract(&self.nonzeros, Columns::OfNonzeros));
+            self.nonzeros.extend(self.terms.iter().filter(|term| term.1 != 0.0));
+            self.has_all = std::mem::take(&mut self.wants_all);
+            let columns = if self.has_all { Columns::All(&self.terms) } else { Columns::OfNonzeros };
+            self.bands.iter_mut().for_each(|band| band.contract(&self.nonzeros, columns));
         }
     }
 
@@ -100,8 +112,11 @@ impl Expansion {
         self.move_to(x);
         self.zeros.clear();
         self.zeros.extend(columns.clone().filter(|&l| x[l] == 0.0).map(|l| self.slots[l]));
+        self.wants_all |= 2 * self.zeros.len() > x.len() - self.nonzeros.len();
         for (band, first) in self.bands.iter_mut().zip((0..).step_by(self.height)) {
-            band.contract(&self.nonzeros, Columns::Of(&self.zeros));
+            if !self.has_all {
+                band.contract(&self.nonzeros, Columns::Of(&self.zeros));
+            }
             let rows = self.height.min(out.nrows() - first);
             for (target, l) in out.as_mut().subrows_mut(first, rows).col_iter_mut().zip(columns.clone()) {
                 let (mut target, column) = (target, &band.column(self.slots[l])[..rows]);
