@@ -41,7 +41,8 @@ const TRUE_FLOOR: f64 = 1e-4;
 const LAVISH_ROUNDS: u32 = 4;
 /// The chance of judging measurements by χ² itself, which can tell near a root which supports will do.
 const UNWHITENED: f64 = 0.6;
-/// While there is no root, such a round goes on to add changes, so many at a time.
+/// While there is no root, such a round goes on to add changes, so many at a time. It may do that once for
+/// each round so far, since a descent that crawls would otherwise take the whole budget.
 const BATCH: usize = 12;
 /// The others of its kind join the leader after this many failures.
 const LONE_ROUNDS: usize = 4;
@@ -203,8 +204,9 @@ impl Strategy for Linearize {
         round.descent.place_on(&point, &round.problem.variables_of(&changes));
         // Any root is better than none.
         let may_grow = aim.floor == 0.0 && round.pool.best().is_none();
-        let plan = if may_grow { Plan::growing(f64::INFINITY, BATCH, 0.0) } else { Plan::default() };
-        let plan = Plan { impatient: true, ..plan };
+        let count = changes.len() + BATCH * self.rounds as usize;
+        let growing = Plan { count, ..Plan::growing(f64::INFINITY, BATCH, 0.0) };
+        let plan = Plan { impatient: true, ..if may_grow { growing } else { Plan::default() } };
         // The weighted residual is 1 at the start.
         let holds = norm(round.descent.weighted()) < WILD && round.descent.descend(&plan)?;
         if holds && round.submit_unpruned(&plan)? {
