@@ -10,8 +10,9 @@ const FLOOR: f64 = 5e8;
 const CEILING: f64 = 1e10;
 const FEWEST_PASSES: f64 = 2.0;
 const SPARSE_STEPS: f64 = 600.0;
-/// While there is no root at all, any system gets this.
+/// While there is no root at all, any system gets this, or else so many sparse steps.
 const ROOTLESS: f64 = 3e9;
+const ROOTLESS_STEPS: f64 = 1500.0;
 /// On a system with structure, the search goes on to this many times the work up to its last improvement.
 const PERSISTENCE: f64 = 5.0;
 /// It gets so many steps on top for each change that there is to choose from, and at least this work.
@@ -46,17 +47,18 @@ impl Budget {
         let last = if is_sparse { rank.min(problem.free + 30) } else { rank };
         let pass: f64 =
             (problem.free.min(rank)..last + 10).map(|columns| meter.price(columns.min(rank), true)).sum();
-        let ceiling = CEILING.max(if is_sparse { SPARSE_STEPS * step } else { 0.0 });
+        let at_least = |work: f64, steps: f64| if is_sparse { work.max(steps * step) } else { work };
+        let ceiling = at_least(CEILING, SPARSE_STEPS);
         let total = effort * (PASSES * pass).clamp(FLOOR, ceiling).max(FEWEST_PASSES * pass);
         let most_grace = (CEILING / 2.0).max(ceiling / 4.0);
         Self {
             effort,
             total,
-            limit: total.max(effort * ROOTLESS),
+            limit: total.max(effort * at_least(ROOTLESS, ROOTLESS_STEPS)),
             most: effort * ceiling.max(1.5 * CEILING),
             grace: effort
                 * (GRACE_STEPS * step * problem.changes.len() as f64).clamp(LEAST_GRACE, most_grace),
-            patience: effort * PATIENCE.max(if is_sparse { PATIENT_STEPS * step } else { 0.0 }),
+            patience: effort * at_least(PATIENCE, PATIENT_STEPS),
             step: meter.price(rank, false),
         }
     }
