@@ -34,7 +34,7 @@ def solve(ggn: str, model: str, *arguments: str) -> Any:
     with tempfile.TemporaryDirectory() as folder:
         file = Path(folder, "model.ggn")
         file.write_text(model, encoding="utf-8")
-        command = [ggn, "solve", str(file), "--json", "--set", "alternatives=0", *arguments]
+        command = [ggn, "solve", str(file), "--json", "--threads", "1", "--set", "alternatives=0", *arguments]
         return json.loads(subprocess.run(command, check=False, stdout=subprocess.PIPE).stdout)
 
 
