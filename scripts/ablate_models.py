@@ -1,13 +1,14 @@
-"""Solves random models with sparse Jacobians, with each part of `search` for them turned off in turn.
+"""Solves models with sparse Jacobians, with each part of `search` for them turned off in turn.
 
     python3 scripts/ablate_models.py target/release/ggn
 
-Prints how many models get a root as sparse as the planted one. Needs no packages.
+Prints how many models get a root as sparse as the planted or best known one. Needs no packages.
 """
 
 import json
 import math
 import random
+import re
 import subprocess
 import sys
 import tempfile
@@ -18,7 +19,9 @@ from os import cpu_count
 from pathlib import Path
 from typing import Any
 
-PARTS = ("enumerate", "repair", "exchange", "pivot", "linearize")
+PARTS = ("regrow", "reweight", "repair", "exchange", "pivot", "rest", "linearize", "enumerate")
+CUTEST = Path(__file__).parent.parent / "experiments" / "cutest"
+SECONDS = 10
 TERMS: dict[str, Callable[[float, float], float]] = {
     "{0}": lambda a, _: a,
     "{0}^2": lambda a, _: a * a,
@@ -80,10 +83,16 @@ def grid(ggn: str, seed: int, buses: int = 120, changes: int = 6, meters: int = 
     return "\n".join([f"var load{i}" for i in range(1, buses)] + lines), changes
 
 
+def stored(path: Path) -> tuple[str, int]:
+    """A model file, and the best count that it states."""
+    model = path.read_text(encoding="utf-8")
+    return model, int(re.findall(r"# expect: nonzeros <= (\d+)", model)[0])
+
+
 def recovers(ggn: str, arguments: list[str], case: tuple[str, int]) -> bool:
     model, nonzeros = case
     # A target ends a lucky search early, and lets an unlucky one use its whole budget.
-    answer = solve(ggn, model, "--sparsity", str(nonzeros), *arguments)
+    answer = solve(ggn, model, "--sparsity", str(nonzeros), "--time-limit", str(SECONDS), *arguments)
     return bool(answer["status"] == "converged" and answer["nonzeros"] <= nonzeros)
 
 
@@ -92,6 +101,7 @@ def main(ggn: str) -> None:
         "10 unknowns, 6 equations, 4 nonzeros": [mixed(10, 6, 4, 10, seed) for seed in range(100)],
         "45 unknowns, 30 banded equations, 14 nonzeros": [mixed(45, 30, 14, 5, seed) for seed in range(40)],
         "grid of 120 buses, 24 meters, 6 changes": [grid(ggn, seed) for seed in range(12)],
+        "CUTEst": [stored(path) for path in sorted(CUTEST.glob("*.ggn"))],
     }
     print("| models | count | search | " + " | ".join(f"no {part}" for part in PARTS) + " |")
     print("|---|" + "---:|" * (2 + len(PARTS)))
