@@ -18,9 +18,8 @@ pub(crate) struct Rough {
 
 impl Rough {
     pub fn new(a: &Mat<f64>, b: &Mat<f64>) -> Self {
-        let [a, b] =
-            [a, b].map(|exact| Mat::from_fn(exact.nrows(), exact.ncols(), |i, j| exact[(i, j)] as f32));
-        Self { growth: vec![0.0; b.nrows()], scaled: b.clone(), product: a.clone(), a, b }
+        let [a, b] = [a, b].map(rounded);
+        Self { growth: vec![0.0; b.nrows()], scaled: room_like(&b), product: room_like(&a), a, b }
     }
 
     pub fn write_columns(&mut self, growth: &[f64], columns: &[usize], out: MatMut<'_, f64>) {
@@ -42,4 +41,17 @@ impl Rough {
             },
         );
     }
+}
+
+fn room_like<T>(matrix: &Mat<T>) -> Mat<f32> {
+    Mat::zeros(matrix.nrows(), matrix.ncols())
+}
+
+fn rounded(exact: &Mat<f64>) -> Mat<f32> {
+    let mut rough = room_like(exact);
+    for j in 0..exact.ncols() {
+        let pairs = rough.col_as_slice_mut(j).iter_mut().zip(exact.col_as_slice(j));
+        pairs.for_each(|(rough, &exact)| *rough = exact as f32);
+    }
+    rough
 }
