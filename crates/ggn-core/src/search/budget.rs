@@ -84,6 +84,11 @@ impl Budget {
         self.limit = self.total;
     }
 
+    /// Keeps the larger budget after a first root that says little, and likewise leaves time to improve it.
+    pub fn note_stopgap(&mut self, spent: f64) {
+        self.limit = self.limit.max(spent + self.total / 2.0);
+    }
+
     /// Goes on for as long as it is likely to improve again, up to a point.
     pub fn note_improvement(&mut self, spent: f64) {
         self.limit = (PERSISTENCE * spent + self.grace).min(self.most.max(self.total));
@@ -98,5 +103,22 @@ impl Budget {
     pub fn extend(&mut self, spent: f64) {
         let encore = (ENCORE_SHARE * spent / self.effort).clamp(ENCORES.0, ENCORES.1);
         self.limit = spent + self.effort * encore.max(ENCORE_STEPS * self.step);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Budget;
+
+    #[test]
+    fn a_stopgap_never_shortens_the_search_and_a_late_root_gets_time() {
+        let rootless = || Budget { limit: 25.0, ..Budget::of(10.0) };
+        let limit_after = |note: fn(&mut Budget, f64), spent| {
+            let mut budget = rootless();
+            note(&mut budget, spent);
+            budget.limit()
+        };
+        assert_eq!([1.0, 24.0].map(|spent| limit_after(Budget::note_stopgap, spent)), [25.0, 29.0]);
+        assert_eq!([1.0, 24.0].map(|spent| limit_after(Budget::note_first_root, spent)), [10.0, 29.0]);
     }
 }

@@ -180,22 +180,29 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         }
     }
 
+    /// Where most variables are free, an answer with many changes says as little as none.
+    fn is_stopgap(&self, root: &Root) -> bool {
+        self.problem.is_mostly_free()
+            && self.problem.sparse_pattern().is_some()
+            && !self.problem.has_inequalities
+            && STOPGAP * root.changes.len() > self.problem.rank_bound()
+    }
+
     /// Stops if a new best root is as cheap as can be, as asked, or as there is reason to expect.
     fn merge(&mut self, root: Root, spent: f64) -> Progress {
         let (nonzeros, below_rank) = (self.problem.forced + root.changes.len(), root.below_rank);
         let generic = self.descent.is_generic();
-        // Where most variables are free, an answer with many changes is a stopgap, and says little.
-        let is_stopgap = self.problem.is_mostly_free()
-            && self.problem.sparse_pattern().is_some()
-            && !self.problem.has_inequalities
-            && STOPGAP * root.changes.len() > self.problem.rank_bound();
-        if self.pool.best().is_none() {
-            self.budget.note_first_root(spent);
-        }
+        let is_stopgap = self.is_stopgap(&root);
+        let had_stopgap = self.pool.best().map(|best| self.is_stopgap(best));
         if self.pool.offer(root) != Some(Merit::Cheaper) {
             return Ok(());
         }
         self.improved_at = spent;
+        match (had_stopgap, is_stopgap) {
+            (None, true) => self.budget.note_stopgap(spent),
+            (None | Some(true), false) => self.budget.note_first_root(spent),
+            _ => {}
+        }
         if !(is_stopgap || generic && self.goal.trusts_rank) {
             self.budget.note_improvement(spent);
         }
