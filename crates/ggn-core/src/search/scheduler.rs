@@ -19,6 +19,8 @@ use crate::SearchEnd;
 const MOST_CREDIT: f64 = 4.0;
 /// The rank is at least this many times the changes of a root that is no stopgap.
 const STOPGAP: usize = 4;
+/// A stopgap with more changes than this keeps the budget of a search without a root.
+const MANY: usize = 8;
 /// A batch has this share of the work since the last cheaper root. So the strategies take short turns while
 /// there is progress, and long ones, which threads share well, while there is none.
 const BATCH_SHARE: f64 = 1.0;
@@ -193,12 +195,13 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         let (nonzeros, below_rank) = (self.problem.forced + root.changes.len(), root.below_rank);
         let generic = self.descent.is_generic();
         let is_stopgap = self.is_stopgap(&root);
-        let had_stopgap = self.pool.best().map(|best| self.is_stopgap(best));
+        let is_poor = |root: &Root| self.is_stopgap(root) && root.changes.len() > MANY;
+        let poor_before_and_after = (self.pool.best().map(is_poor), is_poor(&root));
         if self.pool.offer(root) != Some(Merit::Cheaper) {
             return Ok(());
         }
         self.improved_at = spent;
-        match (had_stopgap, is_stopgap) {
+        match poor_before_and_after {
             (None, true) => self.budget.note_stopgap(spent),
             (None | Some(true), false) => self.budget.note_first_root(spent),
             _ => {}
