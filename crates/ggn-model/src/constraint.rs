@@ -1,6 +1,8 @@
 //! Parses equations, inequalities and ranges, and what may stand before and after them.
 
-use crate::{error::Fault, expression::Parser, operation::Operation, tape::Id, token::Token};
+use ggn_graph::{Id, Operation};
+
+use crate::{error::Fault, expression::Parser, token::Token};
 
 /// An expression, and the interval that it must lie in.
 pub(crate) type Row = (Id, (f64, f64));

@@ -2,11 +2,12 @@
 
 use std::collections::HashMap;
 
+use ggn_graph::{Id, Node, Operation, Tape};
+
 use crate::{
     MAX_NESTING,
     error::Fault,
-    operation::{FUNCTIONS, Operation},
-    tape::{Id, Node, Tape},
+    functions::{self, FUNCTIONS},
     text::nearest,
     token::{Token, Tokens},
 };
@@ -86,7 +87,7 @@ impl Parser<'_> {
                     })?,
                 )
             }
-            Token::Name => match (self.names.get(text), Operation::named(text)) {
+            Token::Name => match (self.names.get(text), functions::named(text)) {
                 (Some(&(id, _)), _) => id,
                 (None, Some(function)) => return self.call(function, text),
                 (None, None) => return Err(self.unknown_name(text)),

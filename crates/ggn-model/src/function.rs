@@ -1,78 +1,25 @@
-//! A tape's residuals as a system. Copies share all but the numbers of their latest point.
-
-use std::{ops::ControlFlow, sync::Arc};
+//! A graph's rows as a system.
 
 use ggn_core::{Evaluation, MatMut, System};
-
-use crate::{
-    derivative::{Direct, differentiate},
-    domain::add_guards,
-    program::Program,
-    recording::Recording,
-    tape::{Id, Tape},
-};
-
-#[derive(Debug)]
-struct Compiled {
-    tape: Tape,
-    residuals: Vec<Id>,
-    unknowns: usize,
-    program: Program,
-    recording: Option<Recording>,
-}
+use ggn_graph::{Evaluator, Graph};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Function {
-    compiled: Arc<Compiled>,
-    /// The point that `values` holds, so that f and J share one evaluation.
-    at: Vec<f64>,
-    values: Vec<f64>,
-    slopes: Vec<f64>,
-    sizes: Vec<f64>,
+    evaluator: Evaluator,
 }
 
 impl Function {
-    pub fn new(tape: Tape, residuals: Vec<Id>, unknowns: usize) -> Self {
-        let (program, recording) = (Program::new(&tape), Recording::new(&tape, &residuals));
-        Self {
-            at: Vec::new(),
-            values: tape.values.clone(),
-            slopes: vec![0.0; 2 * tape.nodes.len()],
-            sizes: Vec::new(),
-            compiled: Arc::new(Compiled { tape, residuals, unknowns, program, recording }),
-        }
+    pub fn new(graph: Graph) -> Self {
+        Self { evaluator: Evaluator::new(graph.into()) }
     }
 
-    /// The equation in which the Jacobian's entries pass this number, if they do.
-    pub fn equation_beyond(&self, most: usize) -> Option<usize> {
-        let Compiled { tape, residuals, recording, .. } = &*self.compiled;
-        if let Some(recording) = recording {
-            return recording.pattern().nth(most).map(|(i, _)| i);
-        }
-        let (mut count, mut last) = (0, 0);
-        let note = |i, _, _| {
-            (count, last) = (count + 1, i);
-            if count > most { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-        };
-        differentiate(tape, residuals, &mut Direct(&self.slopes, note)).is_break().then_some(last)
+    pub fn graph(&self) -> &Graph {
+        self.evaluator.graph()
     }
 
     /// Calls `visit(equation, unknown, slope)` for each entry of the Jacobian that can be nonzero.
-    pub fn jacobian_entries(&mut self, x: &[f64], mut visit: impl FnMut(usize, usize, f64)) -> Evaluation {
-        self.move_to(x)?;
-        let Compiled { tape, residuals, program, recording, .. } = &*self.compiled;
-        program.slopes(&self.values, &mut self.slopes);
-        match recording {
-            Some(recording) => recording.play(&mut self.slopes, visit),
-            None => {
-                let visit = |i, j, slope| {
-                    visit(i, j, slope);
-                    ControlFlow::Continue(())
-                };
-                let _ = differentiate(tape, residuals, &mut Direct(&self.slopes, visit));
-            }
-        }
-        Ok(())
+    pub fn jacobian_entries(&mut self, x: &[f64], visit: impl FnMut(usize, usize, f64)) -> Evaluation {
+        self.move_to(x).map(|()| self.evaluator.jacobian(visit))
     }
 
     fn move_to(&mut self, x: &[f64]) -> Evaluation {
@@ -81,26 +28,23 @@ impl Function {
                 format!("x has {} entries, but the model has {} unknowns", x.len(), self.unknowns()).into()
             );
         }
-        if !self.at.iter().map(|v| v.to_bits()).eq(x.iter().map(|v| v.to_bits())) {
-            self.compiled.program.evaluate(x, &mut self.values);
-            x.clone_into(&mut self.at);
-        }
+        self.evaluator.move_to(x);
         Ok(())
     }
 }
 
 impl System for Function {
     fn equations(&self) -> usize {
-        self.compiled.residuals.len()
+        self.graph().rows().len()
     }
 
     fn unknowns(&self) -> usize {
-        self.compiled.unknowns
+        self.graph().unknowns()
     }
 
     fn residual(&mut self, x: &[f64], f: &mut [f64]) -> Evaluation {
         self.move_to(x)?;
-        f.iter_mut().zip(&self.compiled.residuals).for_each(|(f, &id)| *f = self.values[id]);
+        f.iter_mut().zip(self.evaluator.values()).for_each(|(f, value)| *f = value);
         Ok(())
     }
 
@@ -111,24 +55,18 @@ impl System for Function {
 
     fn cost(&self) -> usize {
         // An interpreted node takes as long as about six vectorized multiply-adds.
-        6 * self.values.len()
+        6 * self.graph().nodes().len()
     }
 
     fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
         sizes.fill(0.0);
         if self.move_to(x).is_ok() {
-            self.compiled.program.term_sizes(&self.values, &mut self.sizes);
-            sizes.iter_mut().zip(&self.compiled.residuals).for_each(|(size, &id)| *size = self.sizes[id]);
+            sizes.iter_mut().zip(self.evaluator.term_sizes()).for_each(|(size, found)| *size = found);
         }
     }
 
     fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {
-        if let Some(recording) = &self.compiled.recording {
-            return Some(recording.pattern().collect());
-        }
-        let mut entries = Vec::new();
-        self.jacobian_entries(&vec![0.0; self.unknowns()], |i, j, _| entries.push((i, j))).ok()?;
-        Some(entries)
+        Some(self.graph().pattern())
     }
 
     fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
@@ -141,10 +79,8 @@ impl System for Function {
     }
 
     fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {
-        let (mut here, mut tape) = (self.clone(), self.compiled.tape.clone());
+        let mut here = self.clone();
         here.move_to(x).ok()?;
-        tape.values = here.values;
-        let guards = add_guards(&mut tape, margin);
-        (!guards.is_empty()).then(|| Box::new(Self::new(tape, guards, x.len())) as Box<dyn System>)
+        Some(Box::new(Self::new(here.evaluator.domain(margin)?)))
     }
 }

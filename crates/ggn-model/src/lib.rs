@@ -12,25 +12,21 @@
 //! ```
 
 mod constraint;
-mod derivative;
-mod domain;
 mod error;
 mod expression;
 mod function;
+mod functions;
 mod limits;
 mod lines;
 mod model;
 pub mod nl;
-mod operation;
 mod parts;
-mod program;
-mod recording;
 mod statement;
-mod tape;
 pub mod text;
 mod token;
 
 pub use error::ModelError;
+pub use ggn_graph as graph;
 pub use limits::{MAX_FILE_BYTES, MAX_JACOBIAN_ENTRIES, MAX_NESTING, MAX_NONZEROS};
 pub use model::Model;
 pub use parts::{Equation, NamedGroup, Variable};

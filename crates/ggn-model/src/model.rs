@@ -3,6 +3,7 @@
 use std::path::Path;
 
 use ggn_core::{Evaluation, Group, MatMut, Options, System, refine};
+use ggn_graph::Graph;
 
 use crate::{
     MAX_FILE_BYTES, MAX_JACOBIAN_ENTRIES, MAX_NONZEROS, ModelError,
@@ -53,9 +54,9 @@ impl Model {
 
     fn assemble(file: &str, parts: Parts) -> Result<Self, ModelError> {
         let Parts { tape, variables, equations, residuals, groups, soft, notes } = parts;
-        let function = Function::new(tape, residuals, variables.len());
+        let graph = Graph::new(tape, residuals, variables.len());
         if equations.len().saturating_mul(variables.len()) > MAX_JACOBIAN_ENTRIES
-            && let Some(i) = function.equation_beyond(MAX_NONZEROS)
+            && let Some(i) = graph.row_beyond(MAX_NONZEROS)
         {
             let cause = format!(
                 "the Jacobian has more than {MAX_NONZEROS} nonzeros, which is beyond the limit for a model of over {MAX_JACOBIAN_ENTRIES} equations × unknowns"
@@ -64,7 +65,7 @@ impl Model {
             let fault = Fault { span: 0..statement.code.len(), cause };
             return Err(ModelError::in_statement(file, &statement, fault));
         }
-        Ok(Self { variables, equations, groups, soft, notes, function })
+        Ok(Self { variables, equations, groups, soft, notes, function: Function::new(graph) })
     }
 
     /// The unknowns, in the order of x.
@@ -75,6 +76,11 @@ impl Model {
     /// The equations, in the order of f.
     pub fn sources(&self) -> &[Equation] {
         &self.equations
+    }
+
+    /// The expressions: one row for each of the [`sources`](Self::sources).
+    pub fn graph(&self) -> &Graph {
+        self.function.graph()
     }
 
     /// The groups of variables.

@@ -1,6 +1,6 @@
 //! What a model is made of, whatever its file's format.
 
-use crate::tape::{Id, Tape};
+use ggn_graph::{Id, Tape};
 
 /// An unknown.
 #[derive(Clone, Debug, PartialEq)]

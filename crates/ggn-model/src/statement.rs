@@ -2,15 +2,16 @@
 
 use std::{collections::HashMap, f64::consts::PI};
 
+use ggn_graph::Node;
+
 use crate::{
     ModelError,
     constraint::Kind,
     error::Fault,
     expression::{Names, Parser},
+    functions,
     lines::statements,
-    operation::Operation,
     parts::{Equation, NamedGroup, Parts, Variable},
-    tape::Node,
     token::{Token, Tokens},
 };
 
@@ -39,7 +40,6 @@ pub(crate) fn parse(file: &str, text: &str) -> Result<Parts, ModelError> {
     if parsed.parts.equations.is_empty() {
         return Err(ModelError::of_file(file, "the model has no equations; write them as in `a + b*c = 2`"));
     }
-    parsed.parts.tape.finish();
     Ok(parsed.parts)
 }
 
@@ -102,7 +102,7 @@ impl<'a> Parser<'a> {
         let mut members = Vec::new();
         while members.is_empty() || self.tokens.take(Token::Comma) || self.tokens.next == Token::Name {
             let name = self.tokens.text();
-            let j = match self.names.get(name).map(|&(id, _)| self.tape.nodes[id]) {
+            let j = match self.names.get(name).map(|&(id, _)| self.tape.node(id)) {
                 _ if self.tokens.next != Token::Name => {
                     return Err(self.tokens.unexpected("the name of a variable"));
                 }
@@ -209,7 +209,7 @@ impl<'a> Parser<'a> {
             }
             known
                 if known.is_some()
-                    || Operation::named(name).is_some_and(Operation::is_reserved)
+                    || functions::is_reserved(name)
                     || ["var", "free", "let", "in"].contains(&name) =>
             {
                 Err(self.tokens.fault(format!("`{name}` is built in, and cannot be declared")))

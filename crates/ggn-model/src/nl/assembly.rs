@@ -2,11 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use ggn_graph::Operation;
+
 use super::{header::Header, names::Names, segments::Segments};
-use crate::{
-    operation::Operation,
-    parts::{Equation, NamedGroup, Parts, Variable},
-};
+use crate::parts::{Equation, NamedGroup, Parts, Variable};
 
 pub(super) fn assemble(mut segments: Segments, header: &Header, names: Names) -> Result<Parts, String> {
     if header.variables == 0 || header.constraints == 0 {

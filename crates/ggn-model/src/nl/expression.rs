@@ -1,10 +1,12 @@
 //! Expressions, which are in prefix form. They may nest to any depth, so nothing here recurses.
 
-use super::source::{Form, Read, Source};
-use crate::{
-    operation::Operation::{self, *},
-    tape::{Id, Node, Tape},
+use ggn_graph::{
+    Id, Node,
+    Operation::{self, *},
+    Tape,
 };
+
+use super::source::{Form, Read, Source};
 
 /// A node, or the name of what it would need. That is no fault in an objective, which is ignored.
 pub(super) type Term = Result<Id, &'static str>;

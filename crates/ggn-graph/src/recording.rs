@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use crate::{
-    derivative::{Arithmetic, chain, differentiate},
+    derivative::{Accumulator, chain, differentiate},
     operation::Operation,
     tape::{Id, Node, Tape},
 };
@@ -26,7 +26,7 @@ pub(crate) struct Recording {
 
 struct Recorder<'a>(&'a Tape, Recording);
 
-impl Arithmetic for Recorder<'_> {
+impl Accumulator for Recorder<'_> {
     type Number = u32;
 
     const ONE: u32 = ONE;

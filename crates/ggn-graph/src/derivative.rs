@@ -6,7 +6,7 @@
 //! to expand (reverse mode, good for running sums of many).
 //!
 //! Which numbers are multiplied and added does not depend on the point. So the sweeps can be
-//! [recorded](crate::recording) once, by an [`Arithmetic`] that only takes notes.
+//! [recorded](crate::recording) once, by an [`Accumulator`] that only takes notes.
 
 use std::{collections::BinaryHeap, ops::ControlFlow};
 
@@ -15,7 +15,7 @@ use crate::tape::{Id, Node, Tape};
 /// The longest gradient that is substituted.
 const SHORT: usize = 64;
 
-pub(crate) trait Arithmetic {
+pub(crate) trait Accumulator {
     type Number: Copy;
 
     const ONE: Self::Number;
@@ -44,7 +44,7 @@ pub(crate) fn chain(outer: f64, inner: f64) -> f64 {
 /// Computes as it goes, from the slopes that [`Program::slopes`](crate::program::Program::slopes) wrote.
 pub(crate) struct Direct<'a, F>(pub &'a [f64], pub F);
 
-impl<F: FnMut(usize, usize, f64) -> ControlFlow<()>> Arithmetic for Direct<'_, F> {
+impl<F: FnMut(usize, usize, f64) -> ControlFlow<()>> Accumulator for Direct<'_, F> {
     type Number = f64;
 
     const ONE: f64 = 1.0;
@@ -69,12 +69,17 @@ struct Sums<N> {
 }
 
 impl<N: Copy> Sums<N> {
-    fn add_scaled(&mut self, arithmetic: &mut impl Arithmetic<Number = N>, factor: N, gradient: &[(Id, N)]) {
+    fn add_scaled(
+        &mut self,
+        accumulator: &mut impl Accumulator<Number = N>,
+        factor: N,
+        gradient: &[(Id, N)],
+    ) {
         for &(id, slope) in gradient {
             if self.values[id].is_none() {
                 self.touched.push(id);
             }
-            self.values[id] = Some(arithmetic.add_product(self.values[id], factor, slope));
+            self.values[id] = Some(accumulator.add_product(self.values[id], factor, slope));
         }
     }
 
@@ -96,11 +101,11 @@ fn roots(tape: &Tape, equations: &[Id]) -> Vec<bool> {
     (0..uses.len()).map(|id| uses[id] > 1 && tape.varies[id] && !tape.arguments(id).is_empty()).collect()
 }
 
-/// Hands every entry to `arithmetic`, equation by equation.
-pub(crate) fn differentiate<A: Arithmetic>(
+/// Hands every entry to `accumulator`, equation by equation.
+pub(crate) fn differentiate<A: Accumulator>(
     tape: &Tape,
     equations: &[Id],
-    arithmetic: &mut A,
+    accumulator: &mut A,
 ) -> ControlFlow<()> {
     let is_root = roots(tape, equations);
     let mut sums = Sums { values: vec![None; is_root.len()], touched: BinaryHeap::new() };
@@ -111,14 +116,14 @@ pub(crate) fn differentiate<A: Arithmetic>(
         while let Some((id, outer)) = stack.pop() {
             for (i, &argument) in tape.arguments(id).iter().enumerate().filter(|&(_, &a)| tape.varies[a]) {
                 let (inner, gradient) =
-                    (arithmetic.slope(id, i), &entries[starts[argument]..starts[argument + 1]]);
+                    (accumulator.slope(id, i), &entries[starts[argument]..starts[argument + 1]]);
                 match tape.nodes[argument] {
                     Node::Apply(..) if gradient.len() <= SHORT => {
-                        let slope = arithmetic.add_product(None, outer, inner);
+                        let slope = accumulator.add_product(None, outer, inner);
                         stack.extend((!is_root[argument]).then_some((argument, slope)));
-                        sums.add_scaled(arithmetic, slope, gradient);
+                        sums.add_scaled(accumulator, slope, gradient);
                     }
-                    _ => sums.add_scaled(arithmetic, outer, &[(argument, inner)]),
+                    _ => sums.add_scaled(accumulator, outer, &[(argument, inner)]),
                 }
             }
         }
@@ -126,11 +131,11 @@ pub(crate) fn differentiate<A: Arithmetic>(
         starts.push(entries.len());
     }
     for (i, &equation) in equations.iter().enumerate() {
-        sums.add_scaled(arithmetic, A::ONE, &[(equation, A::ONE)]);
+        sums.add_scaled(accumulator, A::ONE, &[(equation, A::ONE)]);
         while let Some((id, slope)) = sums.pop() {
             match tape.nodes[id] {
-                Node::Variable(j) => arithmetic.entry(i, j, slope)?,
-                _ => sums.add_scaled(arithmetic, slope, &entries[starts[id]..starts[id + 1]]),
+                Node::Variable(j) => accumulator.entry(i, j, slope)?,
+                _ => sums.add_scaled(accumulator, slope, &entries[starts[id]..starts[id + 1]]),
             }
         }
     }

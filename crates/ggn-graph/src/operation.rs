@@ -1,7 +1,10 @@
 //! The operators and functions, each with its value and its derivatives.
 
+/// An operator or a function, of the arguments a and b. `Log` is the natural logarithm.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Operation {
+#[non_exhaustive]
+#[expect(missing_docs, reason = "they have their usual names")]
+pub enum Operation {
     Add,
     Subtract,
     Multiply,
@@ -32,36 +35,8 @@ pub(crate) enum Operation {
 
 use Operation::*;
 
-pub(crate) const FUNCTIONS: [(&str, Operation); 17] = [
-    ("sin", Sin),
-    ("cos", Cos),
-    ("tan", Tan),
-    ("asin", Asin),
-    ("acos", Acos),
-    ("atan", Atan),
-    ("atan2", Atan2),
-    ("sinh", Sinh),
-    ("cosh", Cosh),
-    ("tanh", Tanh),
-    ("exp", Exp),
-    ("log", Log),
-    ("log10", Log10),
-    ("sqrt", Sqrt),
-    ("abs", Abs),
-    ("min", Min),
-    ("max", Max),
-];
-
 impl Operation {
-    pub fn named(name: &str) -> Option<Self> {
-        FUNCTIONS.iter().find(|(known, _)| *known == name).map(|&(_, operation)| operation)
-    }
-
-    /// Whether no variable may take its name. Files of the first release could use `min` and `max`.
-    pub fn is_reserved(self) -> bool {
-        !matches!(self, Min | Max)
-    }
-
+    /// The number of its arguments.
     #[inline(always)]
     pub fn arity(self) -> usize {
         if matches!(self, Add | Subtract | Multiply | Divide | Power | Atan2 | Min | Max) { 2 } else { 1 }
@@ -69,7 +44,7 @@ impl Operation {
 
     /// A function of one argument ignores `b`.
     #[inline(always)]
-    pub fn value(self, a: f64, b: f64) -> f64 {
+    pub(crate) fn value(self, a: f64, b: f64) -> f64 {
         match self {
             Add => a + b,
             Subtract => a - b,
@@ -106,7 +81,7 @@ impl Operation {
 
     /// The error that the operation itself adds, over the precision of a float.
     #[inline(always)]
-    pub fn rounding(self, a: f64, b: f64, value: f64) -> f64 {
+    pub(crate) fn rounding(self, a: f64, b: f64, value: f64) -> f64 {
         match self {
             Negate | Abs | Min | Max => 0.0,
             // A sum is off by no more than its smaller term.
@@ -118,7 +93,7 @@ impl Operation {
     /// How far argument 0 or 1 may be off from `at` for the slope to say what that does. Beyond it, as
     /// near a pole, an error excuses nothing.
     #[inline(always)]
-    pub fn straight_for(self, argument: usize, at: f64, b: f64) -> f64 {
+    pub(crate) fn straight_for(self, argument: usize, at: f64, b: f64) -> f64 {
         const SHARE: f64 = 1e-3;
         match (self, argument) {
             (Power, 0) if b >= 1.0 => f64::INFINITY,
@@ -132,7 +107,7 @@ impl Operation {
     }
 
     /// The interval that the first argument must lie in, if the value is to be finite.
-    pub fn domain(self, b: f64) -> Option<(f64, f64)> {
+    pub(crate) fn domain(self, b: f64) -> Option<(f64, f64)> {
         /// Well short of overflow, so that products and squares survive too.
         const LARGEST_EXPONENT: f64 = 100.0;
         match self {
@@ -148,7 +123,7 @@ impl Operation {
 
     /// The derivative in argument 0 or 1, given the arguments and the value.
     #[inline(always)]
-    pub fn slope(self, argument: usize, a: f64, b: f64, value: f64) -> f64 {
+    pub(crate) fn slope(self, argument: usize, a: f64, b: f64, value: f64) -> f64 {
         match (self, argument) {
             (Add, _) | (Subtract, 0) => 1.0,
             (Subtract | Negate, _) => -1.0,

@@ -5,32 +5,38 @@ use rustc_hash::FxHashMap;
 use crate::operation::Operation;
 
 /// A node's place on the tape. Its arguments come before it.
-pub(crate) type Id = usize;
+pub type Id = usize;
 
+/// One step of an expression.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Node {
+#[non_exhaustive]
+pub enum Node {
     /// The bits of a number.
     Number(u64),
+    /// The unknown with this index.
     Variable(usize),
-    /// A function of one argument repeats it.
+    /// An operation on earlier nodes. A function of one argument repeats it.
     Apply(Operation, [Id; 2]),
 }
 
+/// Expressions in the making, for a [`Graph`](crate::Graph).
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Tape {
-    pub nodes: Vec<Node>,
+pub struct Tape {
+    pub(crate) nodes: Vec<Node>,
     /// Each node's value, if it is constant.
-    pub values: Vec<f64>,
+    pub(crate) values: Vec<f64>,
     /// Whether each node depends on a variable.
-    pub varies: Vec<bool>,
+    pub(crate) varies: Vec<bool>,
     known: FxHashMap<Node, Id>,
 }
 
 impl Tape {
+    /// The node of a number.
     pub fn number(&mut self, value: f64) -> Id {
         self.push(Node::Number(value.to_bits()))
     }
 
+    /// The place of `node`, which is added unless it is there.
     pub fn push(&mut self, node: Node) -> Id {
         *self.known.entry(node).or_insert_with(|| {
             let (value, varies) = match node {
@@ -47,7 +53,7 @@ impl Tape {
         })
     }
 
-    /// A finished tape with only what the `roots` need. It renumbers them.
+    /// A tape with only what the `roots` need. It renumbers them.
     pub fn pruned(&self, roots: &mut [Id]) -> Self {
         let mut is_needed = vec![false; self.nodes.len()];
         roots.iter().for_each(|&id| is_needed[id] = true);
@@ -63,20 +69,25 @@ impl Tape {
             });
         }
         roots.iter_mut().for_each(|id| *id = places[*id]);
-        tape.finish();
         tape
     }
 
     /// Frees what only building needs.
-    pub fn finish(&mut self) {
+    pub(crate) fn finish(&mut self) {
         self.known = FxHashMap::default();
     }
 
+    /// The node at this place.
+    pub fn node(&self, id: Id) -> Node {
+        self.nodes[id]
+    }
+
+    /// Its value, unless it depends on a variable.
     pub fn constant(&self, id: Id) -> Option<f64> {
         (!self.varies[id]).then(|| self.values[id])
     }
 
-    pub fn arguments(&self, id: Id) -> &[Id] {
+    pub(crate) fn arguments(&self, id: Id) -> &[Id] {
         match &self.nodes[id] {
             Node::Apply(operation, arguments) => &arguments[..operation.arity()],
             _ => &[],

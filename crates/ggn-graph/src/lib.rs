@@ -1,0 +1,28 @@
+//! A model's expressions as one immutable graph, with its values and derivatives.
+//!
+//! A reader writes expressions onto a [`Tape`], and makes a [`Graph`] of it.
+//!
+//! ```
+//! use ggn_graph::{Evaluator, Graph, Node, Operation, Tape};
+//!
+//! let mut tape = Tape::default();
+//! let arguments = [tape.push(Node::Variable(0)), tape.number(3.0)];
+//! let cube = tape.push(Node::Apply(Operation::Power, arguments));
+//! let mut evaluator = Evaluator::new(Graph::new(tape, vec![cube], 1).into());
+//! evaluator.move_to(&[2.0]);
+//! assert!(evaluator.values().eq([8.0]));
+//! ```
+
+mod derivative;
+mod domain;
+mod evaluator;
+mod graph;
+mod operation;
+mod program;
+mod recording;
+mod tape;
+
+pub use evaluator::Evaluator;
+pub use graph::Graph;
+pub use operation::Operation;
+pub use tape::{Id, Node, Tape};
