@@ -8,7 +8,10 @@
 //! Which numbers are multiplied and added does not depend on the point. So the sweeps can be
 //! [recorded](crate::recording) once, by an [`Accumulator`] that only takes notes.
 
-use std::{collections::BinaryHeap, ops::ControlFlow};
+use std::{
+    collections::BinaryHeap,
+    ops::{Add, ControlFlow, Mul},
+};
 
 use crate::tape::{Id, Node, Tape};
 
@@ -59,6 +62,38 @@ impl<F: FnMut(usize, usize, f64) -> ControlFlow<()>> Accumulator for Direct<'_, 
 
     fn entry(&mut self, equation: usize, unknown: usize, slope: f64) -> ControlFlow<()> {
         self.1(equation, unknown, slope)
+    }
+}
+
+/// Computes with numbers that cannot be copied, by their places in a list that begins with 1.
+pub(crate) struct Stored<N, F> {
+    pub slope: F,
+    pub numbers: Vec<N>,
+    pub entries: Vec<(usize, usize, N)>,
+}
+
+impl<N: Clone, F: FnMut(Id, usize) -> N> Accumulator for Stored<N, F>
+where
+    for<'a> &'a N: Add<Output = N> + Mul<Output = N>,
+{
+    type Number = usize;
+
+    const ONE: usize = 0;
+
+    fn slope(&mut self, id: Id, argument: usize) -> usize {
+        self.numbers.push((self.slope)(id, argument));
+        self.numbers.len() - 1
+    }
+
+    fn add_product(&mut self, sum: Option<usize>, outer: usize, inner: usize) -> usize {
+        let product = &self.numbers[outer] * &self.numbers[inner];
+        self.numbers.push(if let Some(sum) = sum { &self.numbers[sum] + &product } else { product });
+        self.numbers.len() - 1
+    }
+
+    fn entry(&mut self, equation: usize, unknown: usize, slope: usize) -> ControlFlow<()> {
+        self.entries.push((equation, unknown, self.numbers[slope].clone()));
+        ControlFlow::Continue(())
     }
 }
 

@@ -4,6 +4,7 @@ use std::{ops::ControlFlow, sync::Arc};
 
 use crate::{
     Graph,
+    arithmetic::Floats,
     derivative::{Direct, differentiate},
     domain::add_guards,
 };
@@ -33,7 +34,7 @@ impl Evaluator {
     /// Goes to `x`, which must have an entry for each unknown.
     pub fn move_to(&mut self, x: &[f64]) {
         if !self.at.iter().map(|v| v.to_bits()).eq(x.iter().map(|v| v.to_bits())) {
-            self.graph.program.evaluate(x, &mut self.values);
+            self.graph.program.evaluate(&mut Floats, x, &mut self.values);
             x.clone_into(&mut self.at);
         }
     }

@@ -1,9 +1,11 @@
 //! A finished tape, and the nodes that are its rows.
 
-use std::ops::ControlFlow;
+use std::ops::{Add, ControlFlow, Mul};
 
 use crate::{
-    derivative::{Direct, differentiate},
+    arithmetic::Arithmetic,
+    derivative::{Direct, Stored, differentiate},
+    operation::Operation,
     program::Program,
     recording::Recording,
     tape::{Id, Node, Tape},
@@ -39,6 +41,64 @@ impl Graph {
     /// All nodes. Each comes after its arguments.
     pub fn nodes(&self) -> &[Node] {
         &self.tape.nodes
+    }
+
+    /// The nodes that a node is computed from.
+    pub fn arguments(&self, id: Id) -> &[Id] {
+        self.tape.arguments(id)
+    }
+
+    /// A node's value in floats, unless it depends on an unknown.
+    pub fn constant(&self, id: Id) -> Option<f64> {
+        self.tape.constant(id)
+    }
+
+    /// Whether each row is a constant plus multiples of the unknowns, by the way that it is written.
+    pub fn linear_rows(&self) -> Vec<bool> {
+        let (varies, mut is_linear) = (&self.tape.varies, Vec::<bool>::with_capacity(self.nodes().len()));
+        for (id, &node) in self.nodes().iter().enumerate() {
+            is_linear.push(match node {
+                Node::Apply(operation, [a, b]) if varies[id] => {
+                    let keeps_linear = match operation {
+                        Operation::Add | Operation::Subtract | Operation::Negate => true,
+                        Operation::Multiply => !(varies[a] && varies[b]),
+                        Operation::Divide => !varies[b],
+                        _ => false,
+                    };
+                    keeps_linear && is_linear[a] && is_linear[b]
+                }
+                _ => true,
+            });
+        }
+        self.rows.iter().map(|&id| is_linear[id]).collect()
+    }
+
+    /// The value of every node at `x`, which has an entry for each unknown.
+    pub fn evaluate<A: Arithmetic>(&self, arithmetic: &mut A, x: &[A::Number]) -> Vec<A::Number> {
+        let mut values = Vec::with_capacity(self.nodes().len());
+        for (id, &node) in self.nodes().iter().enumerate() {
+            values.push(match (node, self.tape.written(id)) {
+                (_, Some(constant)) => arithmetic.constant(constant),
+                (Node::Apply(operation, [a, b]), _) if !self.tape.varies[id] => {
+                    arithmetic.apply(id, operation, &values[a], &values[b])
+                }
+                _ => A::Number::default(),
+            });
+        }
+        self.program.evaluate(arithmetic, x, &mut values);
+        values
+    }
+
+    /// The Jacobian as (row, unknown, entry), in any kind of number. `slope(node, k)` is the derivative of a
+    /// node in its argument k.
+    pub fn jacobian<N>(&self, one: N, slope: impl FnMut(Id, usize) -> N) -> Vec<(usize, usize, N)>
+    where
+        N: Clone,
+        for<'a> &'a N: Add<Output = N> + Mul<Output = N>,
+    {
+        let mut stored = Stored { slope, numbers: vec![one], entries: Vec::new() };
+        let _ = differentiate(&self.tape, &self.rows, &mut stored);
+        stored.entries
     }
 
     /// (row, unknown) for each entry of the Jacobian that can be nonzero, row by row.

@@ -13,6 +13,7 @@
 //! assert!(evaluator.values().eq([8.0]));
 //! ```
 
+mod arithmetic;
 mod derivative;
 mod domain;
 mod evaluator;
@@ -22,6 +23,7 @@ mod program;
 mod recording;
 mod tape;
 
+pub use arithmetic::{Arithmetic, Constant};
 pub use evaluator::Evaluator;
 pub use graph::Graph;
 pub use operation::Operation;

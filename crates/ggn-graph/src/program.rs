@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::{
+    arithmetic::Arithmetic,
     operation::Operation,
     tape::{Node, Tape},
 };
@@ -57,7 +58,7 @@ impl Program {
             let (first, mut steps) = (block * NEIGHBOURS, Vec::with_capacity(nodes.len()));
             for (id, &node) in (first..).zip(nodes) {
                 match node {
-                    Node::Number(_) => sizes[id] = tape.values[id].abs(),
+                    Node::Number(_) | Node::Long(_) | Node::Pi => sizes[id] = tape.values[id].abs(),
                     Node::Variable(j) => program.variables.push((id as u32, j as u32)),
                     Node::Apply(operation, arguments) => {
                         let step = (id as u32, arguments.map(|argument| argument as u32));
@@ -86,14 +87,15 @@ impl Program {
         self.runs.iter().map(|(operation, range)| (*operation, &self.steps[range.clone()]))
     }
 
-    /// Brings `values`, which began as the tape's, to the point `x`.
-    pub fn evaluate(&self, x: &[f64], values: &mut [f64]) {
-        self.variables.iter().for_each(|&(id, j)| values[id as usize] = x[j as usize]);
+    /// Brings `values`, which hold those of the constant nodes, to the point `x`.
+    pub fn evaluate<A: Arithmetic>(&self, arithmetic: &mut A, x: &[A::Number], values: &mut [A::Number]) {
+        self.variables.iter().for_each(|&(id, j)| values[id as usize] = x[j as usize].clone());
         for (operation, steps) in self.runs() {
             specialized!(
                 operation,
                 for &(id, [a, b]) in steps {
-                    values[id as usize] = operation.value(values[a as usize], values[b as usize]);
+                    values[id as usize] =
+                        arithmetic.apply(id as usize, operation, &values[a as usize], &values[b as usize]);
                 }
             );
         }

@@ -1,8 +1,10 @@
 //! All of a model's expressions as one list, in which equal subexpressions are one node.
 
+use std::{f64::consts::PI, sync::Arc};
+
 use rustc_hash::FxHashMap;
 
-use crate::operation::Operation;
+use crate::{arithmetic::Constant, operation::Operation};
 
 /// A node's place on the tape. Its arguments come before it.
 pub type Id = usize;
@@ -11,8 +13,12 @@ pub type Id = usize;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Node {
-    /// The bits of a number.
+    /// The bits of a float. It stands for the shortest decimal that reads as that float.
     Number(u64),
+    /// A number with more digits than that, by its place among those of the tape.
+    Long(usize),
+    /// π.
+    Pi,
     /// The unknown with this index.
     Variable(usize),
     /// An operation on earlier nodes. A function of one argument repeats it.
@@ -27,7 +33,9 @@ pub struct Tape {
     pub(crate) values: Vec<f64>,
     /// Whether each node depends on a variable.
     pub(crate) varies: Vec<bool>,
+    long: Vec<Arc<str>>,
     known: FxHashMap<Node, Id>,
+    known_long: FxHashMap<Arc<str>, usize>,
 }
 
 impl Tape {
@@ -36,11 +44,29 @@ impl Tape {
         self.push(Node::Number(value.to_bits()))
     }
 
+    /// The node of a decimal without a sign, such as `1.5e-3`, unless it is outside the range of a float.
+    pub fn decimal(&mut self, text: &str) -> Option<Id> {
+        let (value, digits) = (text.parse::<f64>().ok()?, significant(text));
+        if !value.is_finite() || (value == 0.0 && digits.clone().next().is_some()) {
+            return None;
+        }
+        if text.len() <= f64::DIGITS as usize || digits.eq(significant(&format!("{value:e}"))) {
+            return Some(self.number(value));
+        }
+        let place = *self.known_long.entry(text.into()).or_insert_with_key(|text| {
+            self.long.push(text.clone());
+            self.long.len() - 1
+        });
+        Some(self.push(Node::Long(place)))
+    }
+
     /// The place of `node`, which is added unless it is there.
     pub fn push(&mut self, node: Node) -> Id {
         *self.known.entry(node).or_insert_with(|| {
             let (value, varies) = match node {
                 Node::Number(bits) => (f64::from_bits(bits), false),
+                Node::Long(place) => (self.long[place].parse().unwrap_or(f64::NAN), false),
+                Node::Pi => (PI, false),
                 Node::Variable(_) => (f64::NAN, true),
                 Node::Apply(operation, [a, b]) => {
                     (operation.value(self.values[a], self.values[b]), self.varies[a] || self.varies[b])
@@ -62,6 +88,7 @@ impl Tape {
             self.arguments(id).iter().for_each(|&argument| is_needed[argument] |= is_parent_needed);
         }
         let (mut tape, mut places) = (Self::default(), vec![0; is_needed.len()]);
+        tape.long.clone_from(&self.long);
         for id in (0..is_needed.len()).filter(|&id| is_needed[id]) {
             places[id] = tape.push(match self.nodes[id] {
                 Node::Apply(operation, arguments) => Node::Apply(operation, arguments.map(|old| places[old])),
@@ -74,7 +101,7 @@ impl Tape {
 
     /// Frees what only building needs.
     pub(crate) fn finish(&mut self) {
-        self.known = FxHashMap::default();
+        (self.known, self.known_long) = Default::default();
     }
 
     /// The node at this place.
@@ -87,10 +114,26 @@ impl Tape {
         (!self.varies[id]).then(|| self.values[id])
     }
 
+    /// The number that a node was written as, if it is one.
+    pub(crate) fn written(&self, id: Id) -> Option<Constant<'_>> {
+        match self.nodes[id] {
+            Node::Number(_) => Some(Constant::Shortest(self.values[id])),
+            Node::Long(place) => Some(Constant::Digits(self.values[id], &self.long[place])),
+            Node::Pi => Some(Constant::Pi),
+            Node::Variable(_) | Node::Apply(..) => None,
+        }
+    }
+
     pub(crate) fn arguments(&self, id: Id) -> &[Id] {
         match &self.nodes[id] {
             Node::Apply(operation, arguments) => &arguments[..operation.arity()],
             _ => &[],
         }
     }
+}
+
+/// The digits of a decimal, from the first that is not 0 to the last.
+fn significant(text: &str) -> impl Iterator<Item = u8> + Clone {
+    let mantissa = text.split(['e', 'E']).next().unwrap_or_default();
+    mantissa.trim_matches(['0', '.']).bytes().filter(u8::is_ascii_digit)
 }

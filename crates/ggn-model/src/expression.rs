@@ -76,17 +76,10 @@ impl Parser<'_> {
     fn atom(&mut self) -> Result<Id, Fault> {
         let text = self.tokens.text();
         let id = match self.tokens.next {
-            Token::Number => {
-                let is_zero =
-                    !text.split(['e', 'E']).take(1).any(|digits| digits.contains(|c| matches!(c, '1'..='9')));
-                let value =
-                    text.parse().ok().filter(|value: &f64| value.is_finite() && (*value != 0.0 || is_zero));
-                self.tape.number(
-                    value.ok_or_else(|| {
-                        self.tokens.fault("this number is outside the range of a 64-bit float")
-                    })?,
-                )
-            }
+            Token::Number => self
+                .tape
+                .decimal(text)
+                .ok_or_else(|| self.tokens.fault("this number is outside the range of a 64-bit float"))?,
             Token::Name => match (self.names.get(text), functions::named(text)) {
                 (Some(&(id, _)), _) => id,
                 (None, Some(function)) => return self.call(function, text),

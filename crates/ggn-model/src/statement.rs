@@ -1,6 +1,6 @@
 //! Parses a model statement by statement.
 
-use std::{collections::HashMap, f64::consts::PI};
+use std::collections::HashMap;
 
 use ggn_graph::Node;
 
@@ -26,8 +26,8 @@ struct Parsed {
 pub(crate) fn parse(file: &str, text: &str) -> Result<Parts, ModelError> {
     let mut parsed = Parsed::default();
     let mut names = Names::from(
-        [("pi", PI), ("inf", f64::INFINITY)]
-            .map(|(name, value)| (name.into(), (parsed.parts.tape.number(value), 0))),
+        [("pi", Node::Pi), ("inf", Node::Number(f64::INFINITY.to_bits()))]
+            .map(|(name, node)| (name.into(), (parsed.parts.tape.push(node), 0))),
     );
     for statement in statements(text) {
         parsed

@@ -3,6 +3,7 @@
 mod derivatives;
 mod errors;
 mod fuzz;
+mod graph;
 mod grid;
 mod large;
 mod mixed;
