@@ -248,7 +248,8 @@ fn factorize(analysis: &Analysis, values: &[f64]) -> Option<Vec<f64>> {
     let regularization = LdltRegularization {
         dynamic_regularization_signs: Some(&signs),
         dynamic_regularization_delta: 1.0,
-        dynamic_regularization_epsilon: 0.0,
+        // With 0 here, the blocked form would mend no pivot.
+        dynamic_regularization_epsilon: f64::MIN_POSITIVE,
     };
     let matrix = SparseColMatRef::new(analysis.upper.as_ref(), values);
     let stack = MemStack::new(&mut scratch);
@@ -264,4 +265,31 @@ fn factorize(analysis: &Analysis, values: &[f64]) -> Option<Vec<f64>> {
         )
         .ok()?;
     Some(factor)
+}
+
+#[cfg(test)]
+mod tests {
+    use itertools::iproduct;
+
+    use super::*;
+
+    #[test]
+    fn a_zero_pivot_is_mended_in_blocked_factors_too() {
+        // Each of some orthogonal columns of ±1/32 comes twice, so that the second's pivot is exactly 0.
+        let (rows, columns) = (1024, 400);
+        let entry = |i: usize, j: usize| if (i & (j / 2)).count_ones() % 2 == 0 { 0.03125 } else { -0.03125 };
+        let pattern =
+            Pattern::new(rows, columns, &iproduct!(0..rows, 0..columns).collect::<Vec<_>>()).unwrap();
+        let all: Vec<usize> = (0..columns).collect();
+        let analysis = Analysis::new(&pattern, all.clone()).unwrap();
+        assert!(matches!(analysis.symbolic.raw(), SymbolicCholeskyRaw::Supernodal(_)));
+
+        let column = |j: usize| ((0..rows).map(move |i| entry(i, j)), 0.0);
+        let factors = Augmented::new(analysis.into(), &pattern, &all, column, &Clock::default()).unwrap();
+        let target: Vec<f64> = (0..rows).map(|i| 3.0 * entry(i, 14)).collect();
+        let (step, _) = factors.solve(&target);
+        for (i, wanted) in target.into_iter().enumerate() {
+            assert!((all.iter().map(|&j| entry(i, j) * step[j]).sum::<f64>() - wanted).abs() < 1e-12);
+        }
+    }
 }
