@@ -17,15 +17,16 @@ use crate::{Options, Status};
 const LONG: f64 = 2e8;
 const POLL: Duration = Duration::from_millis(20);
 
-/// The default never ends a run.
+/// The time limit and the stop flag of a run. The default never ends one.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Clock {
+pub struct Clock {
     deadline: Option<Instant>,
     stop: Option<Arc<AtomicBool>>,
     poll: Option<fn()>,
 }
 
 impl Clock {
+    /// Starts the time limit of these options now.
     pub fn start(options: &Options) -> Self {
         Self {
             deadline: options.time_limit.and_then(|limit| Instant::now().checked_add(limit)),
@@ -34,6 +35,7 @@ impl Clock {
         }
     }
 
+    /// Says why the run has to end, if it has to.
     pub fn check(&self) -> Result<(), Status> {
         self.poll.inspect(|poll| poll());
         if self.stop.as_ref().is_some_and(|stop| stop.load(Ordering::Relaxed)) {
@@ -46,12 +48,12 @@ impl Clock {
     }
 
     /// Whether this many multiply-adds could keep the run from ending on time.
-    pub fn could_overrun(&self, work: f64) -> bool {
+    pub(crate) fn could_overrun(&self, work: f64) -> bool {
         work > LONG && (self.deadline.is_some() || self.stop.is_some())
     }
 
     /// Cuts `columns` that each take `work` into (first, width) of a fraction of a second, until time is up.
-    pub fn parts(&self, work: f64, columns: usize) -> impl Iterator<Item = (usize, usize)> {
+    pub(crate) fn parts(&self, work: f64, columns: usize) -> impl Iterator<Item = (usize, usize)> {
         let width = ((1e9 / work) as usize).clamp(1, columns.max(1));
         let firsts = (0..columns).step_by(width).take_while(|&first| first == 0 || self.check().is_ok());
         firsts.map(move |first| (first, width.min(columns - first)))
@@ -59,7 +61,7 @@ impl Clock {
 
     /// Runs a `task` that cannot look at the clock itself. A long one gets a thread, which is left
     /// to finish alone if the run ends first.
-    pub fn race<T: Send + 'static>(
+    pub(crate) fn race<T: Send + 'static>(
         &self,
         work: f64,
         task: impl FnOnce() -> T + Send + 'static,

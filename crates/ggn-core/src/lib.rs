@@ -36,9 +36,11 @@ mod scan;
 mod search;
 mod solver;
 mod system;
+mod verdict;
 
 pub use check::{JacobianCheck, check_jacobian};
 pub use chi_square::chi_square_limit;
+pub use clock::Clock;
 pub use closure::{FnSystem, IntoEvaluation, from_fn};
 pub use error::{Error, Evaluation, EvaluationError};
 pub use faer::{self, Mat, MatMut, MatRef};
@@ -52,3 +54,4 @@ pub use run::{Observer, Run};
 pub use search::{Search, refine};
 pub use solver::{MAX_DENSE_ENTRIES, Solver};
 pub use system::{Access, System};
+pub use verdict::{Check, Claim, Flaw, Rule, Verdict};

@@ -76,6 +76,16 @@ impl Options {
         self.soft.iter().flat_map(|group| &group.members).copied()
     }
 
+    /// The value from which variable `j`'s move is counted.
+    pub fn reference_of(&self, j: usize) -> f64 {
+        self.reference.get(j).copied().unwrap_or(0.0)
+    }
+
+    /// The interval that variable `j` must lie in.
+    pub fn bounds_of(&self, j: usize) -> (f64, f64) {
+        self.bounds.get(j).copied().unwrap_or((f64::NEG_INFINITY, f64::INFINITY))
+    }
+
     /// How far the `value` of equation `i` is above its range, or below it if negative.
     pub fn violation(&self, i: usize, value: f64) -> f64 {
         self.ranges.get(i).map_or(value, |&(low, high)| value - value.clamp(low, high))

@@ -91,7 +91,7 @@ impl<'a> Run<'a> {
 
     /// The value from which variable `j`'s move is counted.
     pub fn reference(&self, j: usize) -> f64 {
-        self.options.reference.get(j).copied().unwrap_or(0.0)
+        self.options.reference_of(j)
     }
 
     /// Whether variable `j` goes uncounted.
@@ -101,7 +101,7 @@ impl<'a> Run<'a> {
 
     /// The interval that variable `j` must lie in.
     pub fn bounds(&self, j: usize) -> (f64, f64) {
-        self.options.bounds.get(j).copied().unwrap_or((f64::NEG_INFINITY, f64::INFINITY))
+        self.options.bounds_of(j)
     }
 
     /// A generator seeded from the options. Each call starts the same stream anew.

@@ -1,8 +1,10 @@
 //! What a solver may ask of f.
 
+use std::sync::Arc;
+
 use faer::MatMut;
 
-use crate::{Evaluation, differences};
+use crate::{Check, Evaluation, differences};
 
 /// How much of its Jacobian a [`System`] can supply without forming all of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,6 +111,13 @@ pub trait System {
     /// A copy for another thread, which must give the same values bit for bit. Without one,
     /// [`Search`](crate::Search) keeps to the calling thread.
     fn fork(&self) -> Option<Box<dyn System + Send>> {
+        None
+    }
+
+    /// A judge of points that does not rely on f's floats, as a model file has.
+    ///
+    /// [`Search`](crate::Search) then returns only what it accepts, and goes on looking after it has rejected a point.
+    fn check(&self) -> Option<Arc<dyn Check>> {
         None
     }
 

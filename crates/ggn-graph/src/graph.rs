@@ -48,6 +48,11 @@ impl Graph {
         self.tape.arguments(id)
     }
 
+    /// Whether each node is one of these, or has a part in one.
+    pub fn within(&self, nodes: impl IntoIterator<Item = Id>) -> Vec<bool> {
+        self.tape.within(nodes)
+    }
+
     /// A node's value in floats, unless it depends on an unknown.
     pub fn constant(&self, id: Id) -> Option<f64> {
         self.tape.constant(id)
@@ -89,15 +94,20 @@ impl Graph {
         values
     }
 
-    /// The Jacobian as (row, unknown, entry), in any kind of number. `slope(node, k)` is the derivative of a
+    /// The Jacobian of these nodes as (place among them, unknown, entry), in any kind of number. `slope(node, k)` is the derivative of a
     /// node in its argument k.
-    pub fn jacobian<N>(&self, one: N, slope: impl FnMut(Id, usize) -> N) -> Vec<(usize, usize, N)>
+    pub fn jacobian<N>(
+        &self,
+        nodes: &[Id],
+        one: N,
+        slope: impl FnMut(Id, usize) -> N,
+    ) -> Vec<(usize, usize, N)>
     where
         N: Clone,
         for<'a> &'a N: Add<Output = N> + Mul<Output = N>,
     {
         let mut stored = Stored { slope, numbers: vec![one], entries: Vec::new() };
-        let _ = differentiate(&self.tape, &self.rows, &mut stored);
+        let _ = differentiate(&self.tape, nodes, &mut stored);
         stored.entries
     }
 

@@ -81,12 +81,7 @@ impl Tape {
 
     /// A tape with only what the `roots` need. It renumbers them.
     pub fn pruned(&self, roots: &mut [Id]) -> Self {
-        let mut is_needed = vec![false; self.nodes.len()];
-        roots.iter().for_each(|&id| is_needed[id] = true);
-        for id in (0..is_needed.len()).rev() {
-            let is_parent_needed = is_needed[id];
-            self.arguments(id).iter().for_each(|&argument| is_needed[argument] |= is_parent_needed);
-        }
+        let is_needed = self.within(roots.iter().copied());
         let (mut tape, mut places) = (Self::default(), vec![0; is_needed.len()]);
         tape.long.clone_from(&self.long);
         for id in (0..is_needed.len()).filter(|&id| is_needed[id]) {
@@ -97,6 +92,16 @@ impl Tape {
         }
         roots.iter_mut().for_each(|id| *id = places[*id]);
         tape
+    }
+
+    pub(crate) fn within(&self, roots: impl IntoIterator<Item = Id>) -> Vec<bool> {
+        let mut is_needed = vec![false; self.nodes.len()];
+        roots.into_iter().for_each(|id| is_needed[id] = true);
+        for id in (0..is_needed.len()).rev() {
+            let is_parent_needed = is_needed[id];
+            self.arguments(id).iter().for_each(|&argument| is_needed[argument] |= is_parent_needed);
+        }
+        is_needed
     }
 
     /// Frees what only building needs.

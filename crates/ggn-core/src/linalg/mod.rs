@@ -4,6 +4,7 @@
 mod analysis;
 mod augmented;
 mod cholesky;
+mod damped;
 mod qr;
 mod reflectors;
 mod vector;
@@ -14,6 +15,7 @@ use crate::clock::Clock;
 pub(crate) use analysis::Analysis;
 pub(crate) use augmented::{Augmented, LEAST_DAMPING};
 pub(crate) use cholesky::Cholesky;
+pub use damped::damped_least_squares;
 pub(crate) use qr::Qr;
 pub(crate) use reflectors::padded;
 pub use vector::{add_scaled, dot, norm};
