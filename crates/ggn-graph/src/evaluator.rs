@@ -53,6 +53,7 @@ impl Evaluator {
     /// Calls `visit(row, unknown, slope)` for each entry of the [pattern](Graph::pattern).
     pub fn jacobian(&mut self, mut visit: impl FnMut(usize, usize, f64)) {
         self.graph.program.slopes(&self.values, &mut self.slopes);
+        self.graph.program.temper_slopes(&self.values, &mut self.sizes, &mut self.slopes);
         match &self.graph.recording {
             Some(recording) => recording.play(&mut self.slopes, visit),
             None => {

@@ -22,6 +22,8 @@ pub(crate) struct Program {
     runs: Vec<(Operation, Range<usize>)>,
     /// The size of the terms of each constant node.
     constant_sizes: Vec<f64>,
+    /// The square roots and fractional powers.
+    roots: Vec<(Operation, Step)>,
     /// Whether each node is a whole constant, which as an exponent adds no error.
     is_whole: Vec<bool>,
 }
@@ -51,6 +53,7 @@ impl Program {
             steps: Vec::new(),
             runs: Vec::new(),
             constant_sizes: Vec::new(),
+            roots: Vec::new(),
             is_whole: is_whole.collect(),
         };
         let (mut sizes, mut depths) = (vec![0.0; tape.nodes.len()], vec![0_u32; tape.nodes.len()]);
@@ -68,6 +71,9 @@ impl Program {
                                 .into_iter()
                                 .fold(0, u32::max);
                             steps.push((depths[id], operation, step));
+                            let is_root = operation == Operation::Sqrt
+                                || (operation == Operation::Power && !program.is_whole[arguments[1]]);
+                            program.roots.extend(is_root.then_some((operation, step)));
                         } else {
                             sizes[id] = program.term_size(operation, step, &tape.values, &sizes);
                         }
@@ -115,6 +121,18 @@ impl Program {
                     }
                 }
             );
+        }
+    }
+
+    /// Where terms cancel to 0 under a root, puts the slope at their rounding in place of an infinite one.
+    pub fn temper_slopes(&self, values: &[f64], sizes: &mut Vec<f64>, slopes: &mut [f64]) {
+        let on_edge = self.roots.iter().filter(|(_, (_, [a, _]))| values[*a as usize] == 0.0);
+        for (k, &(operation, (id, [a, b]))) in on_edge.enumerate() {
+            if k == 0 {
+                self.term_sizes(values, sizes);
+            }
+            let (a, b) = (f64::EPSILON * sizes[a as usize], values[b as usize]);
+            slopes[2 * id as usize] = operation.slope(0, a, b, operation.value(a, b));
         }
     }
 

@@ -277,7 +277,9 @@ mod tests {
     fn a_zero_pivot_is_mended_in_blocked_factors_too() {
         // Each of some orthogonal columns of ±1/32 comes twice, so that the second's pivot is exactly 0.
         let (rows, columns) = (1024, 400);
-        let entry = |i: usize, j: usize| if (i & (j / 2)).count_ones() % 2 == 0 { 0.03125 } else { -0.03125 };
+        let entry = |i: usize, j: usize| {
+            if (i & (j / 2)).count_ones().is_multiple_of(2) { 0.03125 } else { -0.03125 }
+        };
         let pattern =
             Pattern::new(rows, columns, &iproduct!(0..rows, 0..columns).collect::<Vec<_>>()).unwrap();
         let all: Vec<usize> = (0..columns).collect();

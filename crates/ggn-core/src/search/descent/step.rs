@@ -40,6 +40,9 @@ impl Descent<'_, '_> {
         let mut last = self.attempt_corrected(step, 1.0, by_factors);
         if last >= goal {
             self.shorten(step, by_factors);
+            if last.is_infinite() {
+                self.approach_edge(step, by_factors);
+            }
         } else if last > 0.01 * self.at.norm {
             for length in LONGER {
                 let next = self.attempt(step, length, by_factors);
@@ -85,6 +88,20 @@ impl Descent<'_, '_> {
         while self.best.norm > WEAK * self.at.norm && long > 1.5 * short {
             let (middle, least) = (short.sqrt() * long.sqrt(), self.best.norm / LOWER.powi(2));
             *(if self.attempt(step, middle, by_factors) <= least { &mut short } else { &mut long }) = middle;
+        }
+    }
+
+    /// Bisects a step that leaves f's domain, for as long as f falls towards the edge. At a root on the edge, as of
+    /// sqrt(a − b) = 0, Newton's step is twice too long.
+    fn approach_edge(&mut self, step: &[f64], by_factors: &[bool]) {
+        let (mut inside, mut outside, mut least) = (0.0, 1.0, self.at.norm);
+        for _ in 0..f64::MANTISSA_DIGITS {
+            let middle = f64::midpoint(inside, outside);
+            match self.attempt(step, middle, by_factors) {
+                f64::INFINITY if middle > 0.01 => outside = middle,
+                norm if norm < least => (inside, least) = (middle, norm),
+                _ => return,
+            }
         }
     }
 
