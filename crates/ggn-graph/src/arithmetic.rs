@@ -28,8 +28,8 @@ pub trait Arithmetic {
     /// The value of a node. The default is never computed with.
     type Number: Clone + Default;
 
-    /// The value of a constant.
-    fn constant(&mut self, constant: Constant<'_>) -> Self::Number;
+    /// The value of node `id`, which is a constant.
+    fn constant(&mut self, id: Id, constant: Constant<'_>) -> Self::Number;
 
     /// The value of node `id`, from those of its arguments. A function of one argument ignores `b`.
     fn apply(&mut self, id: Id, operation: Operation, a: &Self::Number, b: &Self::Number) -> Self::Number;
@@ -40,7 +40,7 @@ pub(crate) struct Floats;
 impl Arithmetic for Floats {
     type Number = f64;
 
-    fn constant(&mut self, constant: Constant<'_>) -> f64 {
+    fn constant(&mut self, _: Id, constant: Constant<'_>) -> f64 {
         constant.rounded()
     }
 

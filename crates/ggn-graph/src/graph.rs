@@ -53,6 +53,27 @@ impl Graph {
         self.tape.within(nodes)
     }
 
+    /// Whether each node is one of these, or is computed from one.
+    pub fn dependents(&self, nodes: impl IntoIterator<Item = Id>) -> Vec<bool> {
+        let (mut depends, mut first) = (vec![false; self.nodes().len()], usize::MAX);
+        nodes.into_iter().for_each(|id| (depends[id], first) = (true, first.min(id)));
+        for id in first..depends.len() {
+            depends[id] |= self.arguments(id).iter().any(|&argument| depends[argument]);
+        }
+        depends
+    }
+
+    /// The graph of these nodes alone, and the unknown that each of its own stands for.
+    pub fn part(&self, mut nodes: Vec<Id>) -> (Self, Vec<usize>) {
+        let (mut tape, mut unknowns) = (self.tape.pruned(&mut nodes), Vec::new());
+        for node in &mut tape.nodes {
+            if let Node::Variable(j) = node {
+                unknowns.push(std::mem::replace(j, unknowns.len()));
+            }
+        }
+        (Self::new(tape, nodes, unknowns.len()), unknowns)
+    }
+
     /// A node's value in floats, unless it depends on an unknown.
     pub fn constant(&self, id: Id) -> Option<f64> {
         self.tape.constant(id)
@@ -60,22 +81,20 @@ impl Graph {
 
     /// Whether each row is a constant plus multiples of the unknowns, by the way that it is written.
     pub fn linear_rows(&self) -> Vec<bool> {
-        let (varies, mut is_linear) = (&self.tape.varies, Vec::<bool>::with_capacity(self.nodes().len()));
-        for (id, &node) in self.nodes().iter().enumerate() {
-            is_linear.push(match node {
-                Node::Apply(operation, [a, b]) if varies[id] => {
-                    let keeps_linear = match operation {
-                        Operation::Add | Operation::Subtract | Operation::Negate => true,
-                        Operation::Multiply => !(varies[a] && varies[b]),
-                        Operation::Divide => !varies[b],
-                        _ => false,
-                    };
-                    keeps_linear && is_linear[a] && is_linear[b]
-                }
-                _ => true,
-            });
+        let is_bent = self.dependents((0..self.nodes().len()).filter(|&id| self.bends(id)));
+        self.rows.iter().map(|&id| !is_bent[id]).collect()
+    }
+
+    /// Whether a node is a nonlinear function of its arguments that vary.
+    pub fn bends(&self, id: Id) -> bool {
+        let varies = &self.tape.varies;
+        match self.nodes()[id] {
+            Node::Apply(Operation::Add | Operation::Subtract | Operation::Negate, _) => false,
+            Node::Apply(Operation::Multiply, [a, b]) => varies[a] && varies[b],
+            Node::Apply(Operation::Divide, [_, b]) => varies[b],
+            Node::Apply(..) => varies[id],
+            _ => false,
         }
-        self.rows.iter().map(|&id| is_linear[id]).collect()
     }
 
     /// The value of every node at `x`, which has an entry for each unknown.
@@ -83,7 +102,7 @@ impl Graph {
         let mut values = Vec::with_capacity(self.nodes().len());
         for (id, &node) in self.nodes().iter().enumerate() {
             values.push(match (node, self.tape.written(id)) {
-                (_, Some(constant)) => arithmetic.constant(constant),
+                (_, Some(constant)) => arithmetic.constant(id, constant),
                 (Node::Apply(operation, [a, b]), _) if !self.tape.varies[id] => {
                     arithmetic.apply(id, operation, &values[a], &values[b])
                 }

@@ -11,7 +11,7 @@ struct Text;
 impl Arithmetic for Text {
     type Number = String;
 
-    fn constant(&mut self, constant: Constant<'_>) -> String {
+    fn constant(&mut self, _: Id, constant: Constant<'_>) -> String {
         match constant {
             Constant::Shortest(value) => value.to_string(),
             Constant::Digits(_, digits) => digits.into(),
