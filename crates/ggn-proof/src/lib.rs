@@ -1,0 +1,8 @@
+//! What is certain about a model: whether a point is a solution. docs/models.md gives the rule.
+//!
+//! It sees a [graph](ggn_graph::Graph) and a point, and nothing of how the point was found.
+
+#![allow(dead_code, reason = "the check that uses these comes next")]
+
+mod doubles;
+mod interval;
