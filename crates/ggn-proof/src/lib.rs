@@ -4,5 +4,8 @@
 
 #![allow(dead_code, reason = "the check that uses these comes next")]
 
+mod big;
 mod doubles;
 mod interval;
+#[cfg(test)]
+mod tests;
