@@ -5,7 +5,9 @@
 #![allow(dead_code, reason = "the check that uses these comes next")]
 
 mod big;
+mod cap;
 mod doubles;
+mod enclosure;
 mod interval;
 #[cfg(test)]
 mod tests;

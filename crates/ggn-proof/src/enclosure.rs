@@ -1,0 +1,178 @@
+//! Encloses every node of a graph.
+
+use std::collections::BTreeMap;
+
+use ggn_core::Claim;
+use ggn_graph::{Arithmetic, Constant, Graph, Id, Node, Operation, Operation::*};
+
+use crate::{
+    doubles::is_exact,
+    interval::{End, Interval, Precision, apply},
+};
+
+/// The rounding of a number: this share of it, up and down. It covers a constant that was given to 15 digits.
+pub(crate) const ROUNDING: f64 = 32.0 * f64::EPSILON;
+
+/// An interval for each node, or `None` where it may be undefined.
+pub(crate) type Enclosure<E> = Vec<Option<Interval<E>>>;
+
+/// What a node is computed with, in place of the true value.
+#[derive(Clone, Copy)]
+pub(crate) enum Pin {
+    /// Argument 0 or 1 is this.
+    Argument(usize, f64),
+    /// In sinh(a) or cosh(a), the term exp(−|a|) is this.
+    LesserExponential(f64),
+}
+
+/// The nodes to enclose, with some of them pinned.
+pub(crate) struct Scope<'a> {
+    pub graph: &'a Graph,
+    pub is_needed: Vec<bool>,
+    pub pins: BTreeMap<Id, Pin>,
+}
+
+impl<'a> Scope<'a> {
+    /// These nodes as they are.
+    pub fn of(graph: &'a Graph, nodes: impl IntoIterator<Item = Id>) -> Self {
+        Self { graph, is_needed: graph.within(nodes), pins: BTreeMap::new() }
+    }
+
+    /// At the point `x`.
+    pub fn at<P: Precision>(&self, precision: &mut P, x: impl Iterator<Item = P::End>) -> Enclosure<P::End> {
+        let x: Enclosure<P::End> = x.map(|value| Some(Interval::point(value))).collect();
+        self.graph.evaluate(&mut Encloser { scope: self, precision, blurs: false }, &x)
+    }
+
+    /// Over the rounding of the claimed point, within its bounds, and over that of the constants that no float equals.
+    pub fn around<P: Precision>(&self, precision: &mut P, claim: &Claim<'_>) -> Enclosure<P::End> {
+        let Claim { x, options, .. } = claim;
+        let x: Enclosure<P::End> =
+            (0..x.len()).map(|j| Some(blurred(x[j])?.clamped(options.bounds_of(j)))).collect();
+        self.graph.evaluate(&mut Encloser { scope: self, precision, blurs: true }, &x)
+    }
+
+    /// The needed operations, with their arguments.
+    pub fn operations(&self) -> impl Iterator<Item = (Id, Operation, [Id; 2])> {
+        self.graph.nodes().iter().enumerate().filter_map(|(id, node)| match *node {
+            Node::Apply(operation, arguments) if self.is_needed[id] => Some((id, operation, arguments)),
+            _ => None,
+        })
+    }
+
+    /// The nodes whose argument reaches an edge of their domain, each with that argument and that edge.
+    pub fn edges_in(&self, values: &Enclosure<f64>) -> Vec<(Id, Id, f64)> {
+        let edge = |(id, operation, [a, b]): (Id, Operation, [Id; 2])| {
+            let (low, high) = closed_domain(operation, values[b].as_ref()?)?;
+            Some((
+                id,
+                a,
+                [low, high]
+                    .into_iter()
+                    .find(|&end| end.is_finite() && values[a].is_some_and(|a| a.holds(end)))?,
+            ))
+        };
+        self.operations().filter_map(edge).collect()
+    }
+
+    /// Whether no argument reaches beyond a closed domain.
+    pub fn stays_inside(&self, values: &Enclosure<f64>) -> bool {
+        self.operations().all(|(_, operation, [a, b])| {
+            let domain = values[b].and_then(|b| closed_domain(operation, &b));
+            values[a].is_some_and(|a| domain.is_none_or(|domain| a.clamped(domain) == a))
+        })
+    }
+}
+
+fn blurred<E: End>(value: f64) -> Option<Interval<E>> {
+    let (low, high) = (value - ROUNDING * value.abs(), value + ROUNDING * value.abs());
+    (low.is_finite() && high.is_finite()).then(|| Interval { low: E::exactly(low), high: E::exactly(high) })
+}
+
+/// Where the first argument may lie, if the operation has a value on the edge of that.
+fn closed_domain<E: End>(operation: Operation, b: &Interval<E>) -> Option<(f64, f64)> {
+    match operation {
+        Sqrt => Some((0.0, f64::INFINITY)),
+        Power if b.whole().is_none() => Some((0.0, f64::INFINITY)),
+        Asin | Acos => Some((-1.0, 1.0)),
+        Acosh => Some((1.0, f64::INFINITY)),
+        _ => None,
+    }
+}
+
+struct Encloser<'a, P> {
+    scope: &'a Scope<'a>,
+    precision: &'a mut P,
+    blurs: bool,
+}
+
+impl<P: Precision> Arithmetic for Encloser<'_, P> {
+    type Number = Option<Interval<P::End>>;
+
+    fn constant(&mut self, id: Id, constant: Constant<'_>) -> Self::Number {
+        self.scope.is_needed[id].then_some(())?;
+        if self.blurs && !is_exact(constant) {
+            blurred(constant.rounded())
+        } else {
+            self.precision.constant(constant)
+        }
+    }
+
+    #[inline]
+    fn apply(&mut self, id: Id, operation: Operation, a: &Self::Number, b: &Self::Number) -> Self::Number {
+        let (a, b) = (a.as_ref().filter(|_| self.scope.is_needed[id])?, b.as_ref()?);
+        let exactly = |value: f64| Interval::point(P::End::exactly(value));
+        match self.scope.pins.get(&id) {
+            None => self.within_domain(operation, a, b),
+            Some(&Pin::Argument(0, value)) => self.within_domain(operation, &exactly(value), b),
+            Some(&Pin::Argument(_, value)) => self.within_domain(operation, a, &exactly(value)),
+            Some(&Pin::LesserExponential(lesser)) => {
+                let greater = apply(self.precision, Exp, &a.abs(), a)?;
+                let sum = apply(
+                    self.precision,
+                    if operation == Cosh { Add } else { Subtract },
+                    &greater,
+                    &exactly(lesser),
+                )?;
+                let is_negative = operation == Sinh && a.low < P::End::exactly(0.0);
+                apply(self.precision, Multiply, &sum, &exactly(if is_negative { -0.5 } else { 0.5 }))
+            }
+        }
+    }
+}
+
+impl<P: Precision> Encloser<'_, P> {
+    /// For the part of `a` that lies in a closed domain.
+    #[inline]
+    fn within_domain(
+        &mut self,
+        operation: Operation,
+        a: &Interval<P::End>,
+        b: &Interval<P::End>,
+    ) -> Option<Interval<P::End>> {
+        match closed_domain(operation, b) {
+            None => apply(self.precision, operation, a, b),
+            Some(domain) => {
+                apply(self.precision, operation, &a.meets(domain).then(|| a.clone().clamped(domain))?, b)
+            }
+        }
+    }
+}
+
+/// Why a node has no enclosure.
+pub(crate) fn why_undefined(graph: &Graph, values: &Enclosure<f64>, mut id: Id) -> &'static str {
+    while let Some(&argument) = graph.arguments(id).iter().find(|&&argument| values[argument].is_none()) {
+        id = argument;
+    }
+    match graph.nodes()[id] {
+        Node::Apply(Divide, [a, _]) if values[a].is_some_and(|a| a.holds(0.0)) => "0/0",
+        Node::Apply(Divide, _) => "a division by 0",
+        Node::Apply(Log | Log10, _) => "the logarithm of a number that is not positive",
+        Node::Apply(Sqrt, _) => "the square root of a negative number",
+        Node::Apply(Power, _) => "a power without a real value",
+        Node::Apply(Tan, _) => "a pole of tan",
+        Node::Apply(Atan2, _) => "the jump of atan2",
+        Node::Apply(Asin | Acos | Acosh | Atanh, _) => "an inverse function outside its domain",
+        _ => "a number beyond the range of floats",
+    }
+}
