@@ -6,8 +6,10 @@
 
 mod big;
 mod cap;
+mod case;
 mod doubles;
 mod enclosure;
 mod interval;
+mod newton;
 #[cfg(test)]
 mod tests;
