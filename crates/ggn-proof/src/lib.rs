@@ -8,8 +8,10 @@ mod big;
 mod cap;
 mod case;
 mod doubles;
+mod doubt;
 mod enclosure;
 mod interval;
 mod newton;
+mod saturation;
 #[cfg(test)]
 mod tests;
