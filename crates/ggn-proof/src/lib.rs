@@ -2,11 +2,10 @@
 //!
 //! It sees a [graph](ggn_graph::Graph) and a point, and nothing of how the point was found.
 
-#![allow(dead_code, reason = "the check that uses these comes next")]
-
 mod big;
 mod cap;
 mod case;
+mod check;
 mod doubles;
 mod doubt;
 mod enclosure;
@@ -15,3 +14,5 @@ mod newton;
 mod saturation;
 #[cfg(test)]
 mod tests;
+
+pub use check::{Constants, ExactCheck};
