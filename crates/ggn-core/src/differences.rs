@@ -1,6 +1,6 @@
 //! Finite differences, for a system with no Jacobian of its own.
 
-use std::cell::Cell;
+use std::{cell::Cell, sync::Arc};
 
 use faer::{ColRef, MatMut};
 
@@ -21,6 +21,18 @@ const RUNGS: i32 = 14;
 thread_local! {
     /// Kept between calls, since a provided trait method has no other place for a workspace.
     static SCRATCH: Cell<Vec<f64>> = const { Cell::new(Vec::new()) };
+    /// Those of the solve that is asking, which that method has no argument for.
+    static BOUNDS: Cell<Bounds> = const { Cell::new(None) };
+}
+
+pub(crate) type Bounds = Option<Arc<[(f64, f64)]>>;
+
+/// Does `task`, in which differences do not leave these bounds.
+pub(crate) fn within<T>(bounds: &Bounds, task: impl FnOnce() -> T) -> T {
+    let outer = BOUNDS.replace(bounds.clone());
+    let outcome = task();
+    BOUNDS.set(outer);
+    outcome
 }
 
 /// Writes f(x).
@@ -78,16 +90,22 @@ fn with_estimator<F: Residual>(
     let mut parts = rest.chunks_mut(m.max(1));
     let [centre, above, below, slopes, doubts] = [(); 5].map(|()| parts.next().unwrap_or_default());
     point.copy_from_slice(x);
-    residual(x, centre)?;
-    task(&mut Estimator { residual, x, point, steps, centre, above, below, slopes, doubts });
+    // They are not for any differences that f itself takes.
+    let given = BOUNDS.take();
+    let bounds = given.as_deref().filter(|bounds| bounds.len() == x.len()).unwrap_or_default();
+    let outcome = residual(x, centre).map(|()| {
+        task(&mut Estimator { residual, x, bounds, point, steps, centre, above, below, slopes, doubts })
+    });
+    BOUNDS.set(given);
     SCRATCH.set(scratch);
-    Ok(())
+    outcome
 }
 
 /// Estimates the columns of a group of variables that share no equation.
 struct Estimator<'a, F> {
     residual: F,
     x: &'a [f64],
+    bounds: &'a [(f64, f64)],
     point: &'a mut [f64],
     /// What each variable is to try next, or 0 for nothing.
     steps: &'a mut [f64],
@@ -138,13 +156,15 @@ impl<F: Residual> Estimator<'_, F> {
         step: impl Fn(&Self, usize) -> Option<f64>,
     ) -> bool {
         for &j in group {
-            self.steps[j] = step(self, j).filter(|_| rows(j).next().is_some()).unwrap_or(0.0);
+            self.steps[j] =
+                step(self, j).filter(|_| rows(j).next().is_some()).map_or(0.0, |step| step.min(self.room(j)));
         }
         if group.iter().all(|&j| self.steps[j] == 0.0) {
             return false;
         }
-        for (side, f) in [(1.0, &mut *self.above), (-LOPSIDED, &mut *self.below)] {
-            group.iter().for_each(|&j| self.point[j] = self.x[j] + side * self.steps[j]);
+        for side in 0..2 {
+            group.iter().for_each(|&j| self.point[j] = self.samples(j)[side]);
+            let f = if side == 0 { &mut *self.above } else { &mut *self.below };
             if (self.residual)(self.point, f).is_err() {
                 f.fill(f64::NAN);
             }
@@ -158,10 +178,27 @@ impl<F: Residual> Estimator<'_, F> {
         true
     }
 
+    /// The longest step that variable `j` can take.
+    fn room(&self, j: usize) -> f64 {
+        self.bounds.get(j).map_or(f64::INFINITY, |(low, high)| (high - self.x[j]).max(self.x[j] - low))
+    }
+
+    /// The two values that variable `j` tries: one on each side, or both on one if a bound is in the way.
+    fn samples(&self, j: usize) -> [f64; 2] {
+        let (low, high) = self.bounds.get(j).copied().unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
+        let (value, step) = (self.x[j], self.steps[j]);
+        let sides = match (value - LOPSIDED * step >= low, value + step <= high) {
+            (true, true) => [1.0, -LOPSIDED],
+            _ if high - value > value - low => [1.0, 1.0 - LOPSIDED],
+            _ => [-1.0, LOPSIDED - 1.0],
+        };
+        sides.map(|side| (value + side * step).clamp(low, high))
+    }
+
     /// True if variable `j`'s step has moved an equation that no step has suited.
     fn compare(&mut self, j: usize, rows: impl Iterator<Item = usize>, most: f64) -> bool {
         let (value, step) = (self.x[j], self.steps[j]);
-        let [up, down] = [1.0, -LOPSIDED].map(|side| (value + side * step) - value);
+        let [up, down] = self.samples(j).map(|sample| sample - value);
         let mut unsettled = false;
         for i in rows {
             let (forward, backward) =

@@ -9,6 +9,7 @@ use rand_chacha::ChaCha8Rng;
 use crate::{
     Access, Evaluation, Iteration, Options, Report, SearchEnd, Status, System,
     clock::Clock,
+    differences::{Bounds, within},
     linalg::{Qr, norm},
 };
 
@@ -43,6 +44,7 @@ pub struct Run<'a> {
     observer: &'a mut Observer<'a>,
     pub(crate) clock: Clock,
     is_free: Vec<bool>,
+    bounds: Bounds,
     /// Serves requests for columns when the system gives only whole Jacobians.
     whole: Mat<f64>,
     whole_at: Vec<f64>,
@@ -69,6 +71,7 @@ impl<'a> Run<'a> {
             observer,
             clock: Clock::start(options),
             is_free,
+            bounds: (!options.bounds.is_empty()).then(|| options.bounds[..].into()),
             whole: Mat::new(),
             whole_at: Vec::new(),
             counts: Counts::default(),
@@ -135,7 +138,7 @@ impl<'a> Run<'a> {
     /// Evaluates the Jacobian. Its entries may not be finite.
     pub fn jacobian(&mut self, x: &[f64], out: MatMut<'_, f64>) -> Result<(), Status> {
         self.check_time()?;
-        let outcome = self.system.jacobian(x, out);
+        let outcome = within(&self.bounds, || self.system.jacobian(x, out));
         self.count_jacobian(outcome)
     }
 
@@ -155,7 +158,7 @@ impl<'a> Run<'a> {
         if self.whole_at != x {
             self.whole_at.clear();
             self.whole.resize_with(self.equations(), x.len(), |_, _| 0.0);
-            let outcome = self.system.jacobian(x, self.whole.as_mut());
+            let outcome = within(&self.bounds, || self.system.jacobian(x, self.whole.as_mut()));
             self.count_jacobian(outcome)?;
             self.whole_at.extend_from_slice(x);
         }
@@ -163,6 +166,11 @@ impl<'a> Run<'a> {
             out.rb_mut().col_mut(i).copy_from(self.whole.col(j));
         }
         Ok(())
+    }
+
+    pub(crate) fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Result<(), Status> {
+        let outcome = within(&self.bounds, || self.system.sparse_jacobian(x, entries));
+        self.count_jacobian(outcome)
     }
 
     pub(crate) fn count_jacobian(&mut self, outcome: Evaluation) -> Result<(), Status> {

@@ -241,10 +241,10 @@ impl<'a, 'run> Meter<'a, 'run> {
         self.odometer.add(2.0 * self.evaluation + ENTRY * slopes.len() as f64);
         let mut listed = vec![-1.0; pattern.places().len()];
         let own = listed.len() - self.soft.len();
-        let outcome = self.run.system.sparse_jacobian(&x[..self.run.unknowns()], &mut listed[..own]);
+        let outcome = self.run.sparse_jacobian(&x[..self.run.unknowns()], &mut listed[..own]);
         slopes.fill(0.0);
         pattern.places().iter().zip(listed).for_each(|(&place, slope)| slopes[place as usize] += slope);
-        self.run.count_jacobian(outcome).is_ok()
+        outcome.is_ok()
     }
 
     pub fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {

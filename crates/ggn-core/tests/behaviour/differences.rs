@@ -42,3 +42,20 @@ fn a_steep_equation_is_solved_without_a_jacobian() {
         assert!(report.converged() && (1e9 * report.x[0] - 5.0_f64.ln()).abs() < 1e-12, "{report:?}");
     }
 }
+
+#[test]
+fn f_is_never_called_outside_the_bounds() {
+    let bounds = [(0.0, 1.0), (2.0, 2.0), (-1e-9, 1e-9), (5.0, f64::INFINITY)];
+    for has_pattern in [false, true] {
+        // The third variable is idle, so that ever longer steps are tried on it.
+        let system = from_fn(2, 4, |x, f| {
+            assert!(x.iter().zip(bounds).all(|(value, (low, high))| (low..=high).contains(value)), "{x:?}");
+            f.copy_from_slice(&[x[0] * x[1] - 2.0, x[3] * x[3] - 36.0]);
+        });
+        let pattern = vec![(0, 0), (0, 1), (0, 2), (1, 3)];
+        let mut system = if has_pattern { system.with_pattern(pattern) } else { system };
+        let mut options = Options::default();
+        options.bounds = bounds.into();
+        assert_eq!(Search::default().solve_with(&mut system, &options).unwrap().x, [1.0, 2.0, 0.0, 6.0]);
+    }
+}
