@@ -183,7 +183,7 @@ impl Outcome {
         extras.broken =
             (own..x.len()).filter(|&j| x[j] != 0.0).map(|j| problem.soft[j - own]).sorted().collect();
         if best.is_some() && !problem.measurements.is_empty() && scheduler.descent.place(&x) {
-            extras.standard_errors = scheduler.descent.standard_errors()[..own].to_vec();
+            extras.standard_errors = scheduler.descent.standard_errors().into_iter().take(own).collect();
         }
         extras.factorizations = scheduler.descent.meter.tally().factorizations;
         Self { x, status: best.map(drop).ok_or(status_of(end)), extras }

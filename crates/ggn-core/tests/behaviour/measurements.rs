@@ -88,3 +88,20 @@ fn other_methods_refuse_the_new_features_and_bad_ones_are_errors() {
     ));
     assert!(matches!(refusal(|o| o.ranges = vec![(1.0, 0.0); 2]), Error::Invalid { name: "ranges", .. }));
 }
+
+#[test]
+fn a_line_through_many_points_has_the_textbook_errors() {
+    let times: Vec<f64> = (0..5000).map(|i| f64::from(i) / 5000.0).collect();
+    let mut system = from_fn(times.len(), 2, |x, f| {
+        f.iter_mut()
+            .zip(&times)
+            .for_each(|(f, t)| *f = x[0] + x[1] * t - 1.0 - 2.0 * t + SD * (1e5 * t).sin());
+    });
+    let mut options = Options::default();
+    (options.deviations, options.free) = (vec![SD; times.len()], vec![0, 1]);
+    let errors = Search::default().solve_with(&mut system, &options).unwrap().standard_errors;
+    let (count, mean) = (times.len() as f64, times.iter().sum::<f64>() / times.len() as f64);
+    let spread: f64 = times.iter().map(|t| (t - mean).powi(2)).sum();
+    let expected = [SD * (1.0 / count + mean * mean / spread).sqrt(), SD / spread.sqrt()];
+    assert!((0..2).all(|j| (errors[j] / expected[j] - 1.0).abs() < 1e-4), "{errors:?} {expected:?}");
+}

@@ -1,10 +1,14 @@
 //! Measurements: whether they fit, their best fit, and how well they determine the variables.
 
+use faer::Mat;
+
 use super::{Descent, Plan};
-use crate::search::meter::Progress;
+use crate::{MAX_DENSE_ENTRIES, linalg::range_basis, search::meter::Progress};
 
 /// A variable with this share of a move in the null space is not determined.
 const UNDETERMINED: f64 = 1e-6;
+/// So many solves are done even after the time is up.
+const QUICK_SOLVES: usize = 100;
 
 impl Descent<'_, '_> {
     /// Whether there are measurements, and they fit.
@@ -43,16 +47,20 @@ impl Descent<'_, '_> {
     }
 
     /// How far each variable would scatter if the measurements were taken again and again, by the linear model.
+    /// It is empty if the time runs out.
     pub fn standard_errors(&mut self) -> Vec<f64> {
         let rounding = self.rounding();
         self.use_local_units(&rounding, &Plan::default());
         self.fetch_support();
         self.linear.factor(&self.support);
-        let (mut squares, mut noise) = (vec![0.0; self.support.len()], vec![0.0; self.at.f.len()]);
-        for &(i, sd) in &self.problem.measurements {
-            noise[i] = sd * self.linear.weights()[i];
-            squares.iter_mut().zip(self.linear.solve(&noise)).for_each(|(square, p)| *square += p * p);
-            noise[i] = 0.0;
+        let mut squares = vec![0.0; self.support.len()];
+        for (solves, noise) in self.noise_directions().into_iter().enumerate() {
+            if solves > QUICK_SOLVES && self.meter.clock().check().is_err() {
+                return Vec::new();
+            }
+            let mut spread = vec![0.0; self.at.f.len()];
+            noise.into_iter().for_each(|(i, amount)| spread[i] = amount * self.noise());
+            squares.iter_mut().zip(self.linear.solve(&spread)).for_each(|(square, p)| *square += p * p);
         }
         let mut errors = vec![0.0; self.at.x.len()];
         for ((&j, square), freedom) in self.support.iter().zip(squares).zip(self.linear.freedom()) {
@@ -64,5 +72,24 @@ impl Descent<'_, '_> {
         }
         self.use_fixed_units();
         errors
+    }
+
+    /// Orthonormal directions, as (equation, amount), in which errors of the measurements can move the support.
+    fn noise_directions(&self) -> Vec<Vec<(usize, f64)>> {
+        let measured = || self.problem.measurements.iter().map(|&(i, _)| i);
+        let (rows, columns) = (self.problem.measurements.len(), self.support.len());
+        if rows <= QUICK_SOLVES.max(columns) || rows * columns > MAX_DENSE_ENTRIES / 5 {
+            return measured().map(|i| vec![(i, 1.0)]).collect();
+        }
+        let mut slopes = Mat::zeros(rows, columns);
+        for (c, &j) in self.support.iter().enumerate() {
+            let mut column = vec![0.0; self.at.f.len()];
+            self.linear.add_column(j, 1.0, &mut column);
+            measured().enumerate().for_each(|(row, i)| slopes[(row, c)] = column[i]);
+        }
+        range_basis(slopes.as_ref())
+            .col_iter()
+            .map(|basis| measured().zip(basis.iter().copied()).collect())
+            .collect()
     }
 }

@@ -13,6 +13,8 @@ use crate::{
 const TRUSTED_MOVE: f64 = 3.0;
 /// A change must remove this share of the residual.
 const WORTHWHILE: f64 = 1e-6;
+/// A larger group ends a batch, since to update the scores for each of its variables costs more than a step.
+const LARGE_GROUP: usize = 32;
 /// The most variables without a slope that one kick tries.
 const MOST_KICKS: usize = 1000;
 
@@ -49,8 +51,14 @@ impl Descent<'_, '_> {
             let Some(c) = self.best_change(plan, room) else { return added > 0 };
             let change = &self.problem.changes[c];
             room = Room { cost: room.cost - change.cost, count: room.count - 1 };
-            change.variables.iter().for_each(|&j| self.linear.push(j, added + 1 < plan.batch));
+            let is_last = added + 1 == plan.batch || change.variables.len() > LARGE_GROUP;
+            for &j in change.variables.iter().take_while(|_| self.meter.clock().check().is_ok()) {
+                self.linear.push(j, !is_last);
+            }
             self.include(change.variables[0]);
+            if is_last {
+                break;
+            }
         }
         true
     }
