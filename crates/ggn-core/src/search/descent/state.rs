@@ -185,6 +185,13 @@ impl<'a, 'run> Descent<'a, 'run> {
         defined
     }
 
+    /// Moves to `x`, with these variables outside the support, so that they stay where they are.
+    pub fn place_holding(&mut self, x: &[f64], variables: &[usize]) {
+        self.place(x);
+        variables.iter().for_each(|&j| self.in_support[j] = false);
+        self.support.retain(|&j| self.in_support[j]);
+    }
+
     /// Adds variable `j` to the support, with the rest of its change.
     pub(super) fn include(&mut self, j: usize) {
         let own = [j];

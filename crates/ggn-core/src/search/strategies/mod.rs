@@ -18,6 +18,7 @@ mod tangents;
 #[cfg(test)]
 mod tests;
 mod unwind;
+mod withdraw;
 
 use super::{descent::Descent, problem::Problem, settings::Search, turn::Lane};
 use alternatives::Alternatives;
@@ -35,6 +36,7 @@ use reweight::Reweight;
 use scatter::Scatter;
 use tangents::Tangents;
 use unwind::Unwind;
+use withdraw::Withdraw;
 
 /// With at most this many optional changes, only trying the cheaper supports counts as evidence.
 const SMALL: usize = 12;
@@ -95,7 +97,10 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
             .enumerate
             .then(|| Lane::new(Enumerate::new(if is_small(settings, problem) { 6.0 } else { 0.4 }, problem))),
     ];
+    // The linearized search does not prune its roots.
+    let withdrawing = (settings.prune && linear).then(|| Lane::new(Withdraw::default()));
     linearizing
+        .chain(withdrawing)
         .chain(others.into_iter().flatten().map(|lane| in_its_place(lane, settings, problem, descent)))
         .collect()
 }
