@@ -12,7 +12,7 @@ use crate::{Options, chi_square_limit, pattern::Pattern};
 /// A change that costs nothing gets this share of the least other cost, so that it is not made idly.
 const TOKEN_COST: f64 = 1e-6;
 /// A Jacobian counts as sparse if it has this many places, and entries in at most this share of them.
-const SPARSE_FROM: usize = 40_000;
+const SPARSE_FROM: usize = 15_000;
 const SPARSE_UP_TO: f64 = 0.1;
 
 /// What a solution pays for: it makes the change if any of these variables has moved.
