@@ -286,11 +286,14 @@ impl<'a> Run<'a> {
         };
         let failure = matches!(status, Status::EvaluationFailed | Status::SubproblemFailed)
             .then(|| self.failure.take().unwrap_or_else(|| "f is not finite".into()));
+        let cost = costs.iter().sum::<f64>() + 0.0;
+        // The bound is a sum of decimals, and the cost one of floats.
+        let is_minimal = self.extras.search_end == Some(SearchEnd::Minimal);
         Report {
             support,
             changes: costs.len(),
-            cost: costs.iter().sum::<f64>() + 0.0,
-            lower_bound: self.extras.lower_bound,
+            cost,
+            lower_bound: if is_minimal { Some(cost) } else { self.extras.lower_bound },
             broken,
             chi_square,
             standard_errors: std::mem::take(&mut self.extras.standard_errors),

@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use super::problem::Problem;
+use super::{cost::Ticks, problem::Problem};
 
 /// The demands that the exact search may look at, after which a weaker bound has to do.
 const WORK: usize = 300_000;
@@ -35,14 +35,14 @@ impl Demands {
     }
 
     /// No set of optional changes that meets them all costs less.
-    pub fn least_cost(&self, problem: &Problem) -> f64 {
-        let costs: Vec<f64> = problem.changes.iter().map(|change| change.cost).collect();
+    pub fn least_cost(&self, problem: &Problem) -> Ticks {
+        let costs: Vec<Ticks> = problem.changes.iter().map(|change| change.ticks).collect();
         let mut cover = Cover { shares: costs.clone(), costs, work: WORK };
         let bounds = self.components(problem.changes.len()).into_iter().map(|demands| {
-            let mut best = f64::INFINITY;
-            if cover.branch(&demands, 0.0, &mut best, 0) { best } else { cover.packing(&demands) }
+            let mut best = Ticks::MAX;
+            if cover.branch(&demands, 0, &mut best, 0) { best } else { cover.packing(&demands) }
         });
-        bounds.sum::<f64>() + 0.0
+        bounds.sum()
     }
 
     /// The sets of demands that share no change with each other, smallest first.
@@ -71,32 +71,32 @@ impl Demands {
 
 /// Branch and bound for the cheapest cover. A change that is ruled out costs infinity.
 struct Cover {
-    costs: Vec<f64>,
-    shares: Vec<f64>,
+    costs: Vec<Ticks>,
+    shares: Vec<Ticks>,
     work: usize,
 }
 
 impl Cover {
     /// Each demand in turn takes what is left of its cheapest change's cost from all of its changes. With
     /// equal costs, this counts demands that share no change.
-    fn packing(&mut self, demands: &[&[usize]]) -> f64 {
+    fn packing(&mut self, demands: &[&[usize]]) -> Ticks {
         demands.iter().copied().flatten().for_each(|&c| self.shares[c] = self.costs[c]);
-        let mut total = 0.0;
+        let mut total = 0;
         for demand in demands {
-            let share = demand.iter().map(|&c| self.shares[c]).fold(f64::INFINITY, f64::min);
-            if share.is_infinite() {
+            let share = demand.iter().map(|&c| self.shares[c]).fold(Ticks::MAX, Ticks::min);
+            if share == Ticks::MAX {
                 return share;
             }
-            demand.iter().for_each(|&c| self.shares[c] -= share);
+            demand.iter().filter(|&&c| self.costs[c] < Ticks::MAX).for_each(|&c| self.shares[c] -= share);
             total += share;
         }
         total
     }
 
     /// Lowers `best` to the cheapest cover, given what is `paid` so far. False if the work runs out.
-    fn branch(&mut self, demands: &[&[usize]], paid: f64, best: &mut f64, depth: usize) -> bool {
+    fn branch(&mut self, demands: &[&[usize]], paid: Ticks, best: &mut Ticks, depth: usize) -> bool {
         let Some(first) = demands.first() else {
-            *best = best.min(paid);
+            *best = paid.min(*best);
             return true;
         };
         let Some(work) = self
@@ -107,16 +107,16 @@ impl Cover {
             return false;
         };
         self.work = work;
-        if paid + self.packing(demands) >= *best {
+        if paid.saturating_add(self.packing(demands)) >= *best {
             return true;
         }
         let costs =
-            first.iter().map(|&c| (c, self.costs[c])).filter(|(_, cost)| cost.is_finite()).collect_vec();
+            first.iter().map(|&c| (c, self.costs[c])).filter(|&(_, cost)| cost < Ticks::MAX).collect_vec();
         let finished = costs.iter().all(|&(c, cost)| {
             let rest =
                 demands.iter().copied().filter(|demand| demand.binary_search(&c).is_err()).collect_vec();
             let finished = self.branch(&rest, paid + cost, best, depth + 1);
-            self.costs[c] = f64::INFINITY;
+            self.costs[c] = Ticks::MAX;
             finished
         });
         costs.into_iter().for_each(|(c, cost)| self.costs[c] = cost);

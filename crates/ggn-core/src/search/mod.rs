@@ -1,6 +1,6 @@
 //! A search for sparse roots that can undo greedy choices. docs/search.md explains it.
 //!
-//! Each module uses only those listed before it: `problem`, `bound`, `meter`, `jacobian`, `acceptance`, `units`,
+//! Each module uses only those listed before it: `cost`, `problem`, `bound`, `meter`, `jacobian`, `acceptance`, `units`,
 //! `linearization`, `tableau`, `subset`, `beliefs`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `turn`, `crew`,
 //! `budget`, `scheduler`, `settings`, `strategies`.
 
@@ -8,6 +8,7 @@ mod acceptance;
 mod beliefs;
 mod bound;
 mod budget;
+mod cost;
 mod crew;
 mod descent;
 mod domain;
@@ -38,6 +39,7 @@ pub use settings::Search;
 use crate::{Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System, run::Extras};
 use bound::Demands;
 use budget::Budget;
+use cost::Ticks;
 use descent::{Descent, Plan, Verdict};
 use meter::{Meter, Progress};
 use problem::Problem;
@@ -133,10 +135,10 @@ impl Search {
             if matches!(end, SearchEnd::TimeLimit | SearchEnd::Interrupted) {
                 break;
             }
-            let cost = scheduler.pool.to_beat();
+            let cost = scheduler.pool.ticks();
             scheduler.budget.extend(scheduler.descent.meter.spent());
             let later = scheduler.run(&mut lanes, |_, _| false);
-            if scheduler.pool.to_beat() < cost {
+            if scheduler.pool.ticks() < cost {
                 end = later.err().unwrap_or(SearchEnd::Budget);
             }
         }
@@ -148,15 +150,15 @@ impl Search {
 }
 
 /// What every root costs at least. The descent must stand at `base`.
-fn lower_bound(scheduler: &mut Scheduler<'_, '_>, problem: &Problem, base: &[f64]) -> f64 {
+fn lower_bound(scheduler: &mut Scheduler<'_, '_>, problem: &Problem, base: &[f64]) -> Ticks {
     let is_defined = base == problem.start();
     if is_defined && problem.variables_in.is_some() && scheduler.descent.meter.pattern_is_certain() {
         scheduler.demands = Demands::new(problem, &scheduler.descent.surely_violated());
     }
     // If nothing can move unnoticed and the start is no root, some change has to be made.
     let must_change = problem.pinned.is_empty() && !(is_defined && scheduler.descent.holds());
-    problem.forced_cost
-        + scheduler.demands.least_cost(problem).max(if must_change { problem.least_cost } else { 0.0 })
+    let cheapest = problem.changes.iter().map(|change| change.ticks).min().unwrap_or(Ticks::MAX);
+    scheduler.demands.least_cost(problem).max(if must_change { cheapest } else { 0 })
 }
 
 impl Outcome {
@@ -170,8 +172,9 @@ impl Outcome {
             extras.alternatives.push(moved);
             extras.alternatives_broken.push(slacks.into_iter().map(|j| problem.soft[j - own]).collect());
         }
-        extras.lower_bound =
-            Some((scheduler.goal.lower_bound - problem.tokens).max(0.0)).filter(|bound| bound.is_finite());
+        let bound =
+            scheduler.goal.lower_bound.checked_add(problem.forced_ticks).filter(|&bound| bound < Ticks::MAX);
+        extras.lower_bound = bound.map(|bound| problem.currency.worth(bound));
         let x = match (best, scheduler.runaway) {
             (Some(best), _) => best.x.clone(),
             (None, Some((j, x))) if j < own => {

@@ -2,11 +2,14 @@
 
 use std::collections::BTreeSet;
 
+use super::cost::Ticks;
+
 /// Enough to show that an answer is far from unique.
 const MOST_ALTERNATIVES: usize = 100;
 const MOST_FAILED: usize = 200;
-/// Costs, and distances, that differ by less than these shares are equal.
-const TIE: f64 = 1e-9;
+/// For heuristics, costs that differ by less than this share are equal.
+const TIE: f64 = 1e-13;
+/// Distances that differ by less than this share are.
 const SAME_DISTANCE: f64 = 2e-13;
 /// A χ² must be lower by this to count.
 const BETTER_FIT: f64 = 1e-6;
@@ -17,6 +20,7 @@ pub(super) struct Root {
     /// The optional changes that it makes, in ascending order.
     pub changes: Vec<usize>,
     pub cost: f64,
+    pub ticks: Ticks,
     /// From the reference: in the counted variables, and in the free ones.
     pub distance: [f64; 2],
     /// Of the measurements, if there are any.
@@ -48,6 +52,11 @@ impl Pool {
         self.best.as_ref()
     }
 
+    /// The best root's ticks, or infinity.
+    pub fn ticks(&self) -> Ticks {
+        self.best().map_or(Ticks::MAX, |best| best.ticks)
+    }
+
     /// The best root's cost, with room for rounding, or infinity.
     pub fn to_match(&self) -> f64 {
         self.best().map_or(f64::INFINITY, |best| best.cost * (1.0 + TIE))
@@ -63,10 +72,10 @@ impl Pool {
     }
 
     pub fn merit(&self, root: &Root) -> Option<Merit> {
-        let Some(best) = self.best().filter(|_| root.cost > self.to_beat()) else {
+        let Some(best) = self.best().filter(|best| root.ticks >= best.ticks) else {
             return Some(Merit::Cheaper);
         };
-        if root.cost <= self.to_match()
+        if root.ticks == best.ticks
             && root.chi_square.zip(best.chi_square).is_some_and(|(new, old)| new < old - BETTER_FIT)
         {
             return Some(Merit::Nearer);
@@ -84,7 +93,7 @@ impl Pool {
         }
         let is_new =
             self.alternatives.len() < MOST_ALTERNATIVES && !self.alternatives.contains(&root.changes);
-        (is_new && root.cost <= self.to_match()).then_some(Merit::Alternative)
+        (is_new && root.ticks == best.ticks).then_some(Merit::Alternative)
     }
 
     /// Now and then it forgets them all, since a descent can fail where there is a root.
@@ -124,6 +133,7 @@ mod tests {
             x: Vec::new(),
             changes: changes.into(),
             cost: changes.len() as f64,
+            ticks: changes.len() as u128,
             distance: [distance, 0.0],
             chi_square: None,
             below_rank: false,

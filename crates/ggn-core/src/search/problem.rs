@@ -5,8 +5,10 @@
 
 use std::sync::Arc;
 
+use itertools::Itertools;
 use smallvec::{SmallVec, smallvec};
 
+use super::cost::{Currency, Ticks};
 use crate::{Options, chi_square_limit, pattern::Pattern};
 
 /// A change that costs nothing gets this share of the least other cost, so that it is not made idly.
@@ -19,6 +21,7 @@ const SPARSE_UP_TO: f64 = 0.1;
 pub(super) struct Change {
     pub variables: SmallVec<[usize; 1]>,
     pub cost: f64,
+    pub ticks: Ticks,
 }
 
 pub(super) struct Problem {
@@ -51,10 +54,10 @@ pub(super) struct Problem {
     /// The changes that every solution makes, and what they cost.
     pub forced: usize,
     pub forced_cost: f64,
+    pub forced_ticks: Ticks,
     /// The cheapest optional change, or infinity if there is none.
     pub least_cost: f64,
-    /// The most that a solution's cost here can exceed its true one, by changes that cost nothing.
-    pub tokens: f64,
+    pub currency: Currency,
     change_of: Vec<Option<usize>>,
     is_free: Vec<bool>,
     is_measured: Vec<bool>,
@@ -68,16 +71,21 @@ fn filled<T: Copy>(given: &[T], len: usize, default: T) -> Vec<T> {
 fn all_changes(options: &Options, is_free: &[bool], own: usize) -> Vec<Change> {
     let mut is_single: Vec<bool> = is_free[..own].iter().map(|free| !free).collect();
     options.groups.iter().flat_map(|group| &group.members).for_each(|&j| is_single[j] = false);
-    let single =
-        |j: usize| Change { variables: smallvec![j], cost: options.costs.get(j).copied().unwrap_or(1.0) };
+    let single = |j: usize| Change {
+        variables: smallvec![j],
+        cost: options.costs.get(j).copied().unwrap_or(1.0),
+        ticks: 0,
+    };
     let groups = options.groups.iter().map(|group| Change {
         variables: group.members.iter().copied().filter(|&j| !is_free[j]).collect(),
         cost: group.cost,
+        ticks: 0,
     });
     let mut slacks = own..;
     let soft = options.soft.iter().map(|group| Change {
         variables: slacks.by_ref().take(group.members.len()).collect(),
         cost: group.cost,
+        ticks: 0,
     });
     (0..own)
         .filter(|&j| is_single[j])
@@ -105,8 +113,10 @@ impl Problem {
                 .filter(|&cost| cost > 0.0)
                 .reduce(f64::min)
                 .unwrap_or(1.0);
-        let tokens = token * changes.iter().filter(|change| change.cost == 0.0).count() as f64;
-        changes.iter_mut().for_each(|change| change.cost = change.cost.max(token));
+        let currency = Currency::new(&changes.iter().map(|change| change.cost).collect_vec());
+        for change in &mut changes {
+            (change.cost, change.ticks) = (change.cost.max(token), currency.ticks(change.cost));
+        }
         let may_stay = |&j: &usize| (bounds[j].0..=bounds[j].1).contains(&reference[j]);
         let forced: Vec<Change> =
             changes.extract_if(.., |change| !change.variables.iter().all(may_stay)).collect();
@@ -132,13 +142,14 @@ impl Problem {
             variables_in: None,
             all: (0..unknowns).collect(),
             least_cost: changes.iter().map(|change| change.cost).fold(f64::INFINITY, f64::min),
-            tokens,
+            currency,
             changes,
             optional,
             pinned,
             free: is_free.iter().filter(|&&free| free).count(),
             forced: forced.len(),
             forced_cost: forced.iter().map(|change| change.cost).sum::<f64>() + 0.0,
+            forced_ticks: forced.iter().map(|change| change.ticks).sum(),
             change_of,
             is_free,
             is_measured: (0..equations)
@@ -233,6 +244,11 @@ impl Problem {
     /// What a solution that makes these optional changes costs.
     pub fn cost(&self, changes: &[usize]) -> f64 {
         self.forced_cost + changes.iter().map(|&c| self.changes[c].cost).sum::<f64>()
+    }
+
+    /// Exactly what these optional changes cost.
+    pub fn ticks(&self, changes: &[usize]) -> Ticks {
+        changes.iter().map(|&c| self.changes[c].ticks).sum()
     }
 
     /// How far `x` is from the reference: in the counted variables, and in the free ones.

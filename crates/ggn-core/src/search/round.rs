@@ -117,6 +117,7 @@ impl Round<'_, '_, '_> {
         let changes = self.problem.made(&x);
         Root {
             cost: self.problem.cost(&changes),
+            ticks: self.problem.ticks(&changes),
             distance: self.problem.distance(&x),
             chi_square: (!self.problem.measurements.is_empty()).then(|| self.descent.chi_square()),
             changes,

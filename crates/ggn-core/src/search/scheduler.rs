@@ -7,6 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use super::{
     bound::Demands,
     budget::Budget,
+    cost::Ticks,
     crew::{Crew, Turn},
     descent::Descent,
     meter::Progress,
@@ -31,8 +32,8 @@ const LARGEST_BATCH_IN_STEPS: f64 = 200.0;
 /// When a root is good enough.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Goal {
-    /// No root costs less.
-    pub lower_bound: f64,
+    /// No root pays less for optional changes.
+    pub lower_bound: Ticks,
     /// The most nonzeros that the caller is content with.
     pub target: Option<usize>,
     /// Whether a root below the Jacobian's rank counts as evidence.
@@ -210,7 +211,9 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             self.budget.note_improvement(spent);
         }
         match self.goal.target {
-            _ if self.pool.to_beat() < self.goal.lower_bound => return Err(SearchEnd::Minimal),
+            _ if self.pool.ticks() <= self.goal.lower_bound && self.problem.currency.is_exact => {
+                return Err(SearchEnd::Minimal);
+            }
             Some(target) if nonzeros <= target => return Err(SearchEnd::Target),
             None if below_rank && self.goal.trusts_rank && generic => return Err(SearchEnd::BelowRank),
             None if below_rank && self.goal.trusts_rank && !is_stopgap => self.budget.shorten(spent),
