@@ -1,10 +1,10 @@
 //! The question of what to give up, where a system has no solution.
 
-use std::{marker::PhantomData, ops::DerefMut};
+use std::{marker::PhantomData, ops::DerefMut, sync::Arc};
 
 use faer::{MatMut, reborrow::ReborrowMut};
 
-use crate::{Evaluation, Group, Options, System};
+use crate::{Check, Claim, Evaluation, Flaw, Group, Options, System, Verdict};
 
 /// A system with its bounds as further equations, after its own. With its [`options`](Self::options),
 /// every variable is free and every equation soft, so a search finds the fewest to relax.
@@ -112,8 +112,41 @@ impl<S: DerefMut<Target: System>> System for Repair<'_, S> {
         self.system.sparse_jacobian(x, own)
     }
 
+    fn check(&self) -> Option<Arc<dyn Check>> {
+        let (inner, bounded) = (self.system.check()?, self.bounded.clone());
+        Some(Arc::new(RepairCheck { inner, own: self.system.equations(), bounded }))
+    }
+
     fn fork(&self) -> Option<Box<dyn System + Send>> {
         let (system, bounded) = (self.system.fork()?, self.bounded.clone());
         Some(Box::new(Repair { system, bounded, options: Options::default(), lifetime: PhantomData }))
+    }
+}
+
+/// The system's check, for which the bounds that are kept are bounds again.
+struct RepairCheck {
+    inner: Arc<dyn Check>,
+    own: usize,
+    bounded: Vec<usize>,
+}
+
+impl Check for RepairCheck {
+    fn cap(&self, equation: usize) -> f64 {
+        if equation < self.own { self.inner.cap(equation) } else { f64::INFINITY }
+    }
+
+    fn judge(&self, claim: &Claim<'_>) -> Verdict {
+        let (mut options, mut x) = (claim.options.clone(), claim.x.to_vec());
+        options.bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); x.len()];
+        for (i, &j) in (self.own..).zip(&self.bounded).filter(|(i, _)| claim.broken.binary_search(i).is_err())
+        {
+            let (low, high) = claim.options.ranges[i];
+            (options.bounds[j], x[j]) = ((low, high), x[j].clamp(low, high));
+            // As an equation, a bound holds only to rounding, or to the tolerance.
+            if (x[j] - claim.x[j]).abs() > options.tolerance.unwrap_or(32.0 * f64::EPSILON * x[j].abs()) {
+                return Verdict::new(Err(Flaw::OutOfBounds(j)));
+            }
+        }
+        self.inner.judge(&Claim { x: &x, options: &options, ..*claim })
     }
 }

@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use crate::Flaw;
+
 /// Why a run ended. It displays as a lower-case name, such as `iteration-limit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -86,6 +88,7 @@ pub struct Report {
     /// No solution costs less, if the method can tell.
     pub lower_bound: Option<f64>,
     /// The soft equations that are broken, each with how far it is above its range, or below if negative.
+    /// That is NaN for one that is undefined.
     pub broken: Vec<(usize, f64)>,
     /// The χ² of the measurements that are not broken, if there are any.
     pub chi_square: Option<f64>,
@@ -117,6 +120,8 @@ pub struct Report {
     pub alternatives_broken: Vec<Vec<usize>>,
     /// If a search found no root but an asymptote, the variable that runs away along it.
     pub runaway: Option<usize>,
+    /// If a search found no root, what the system's [check](crate::System::check) holds against `x`.
+    pub flaw: Option<Flaw>,
 }
 
 impl Report {

@@ -7,7 +7,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use crate::{
-    Access, Evaluation, Iteration, Options, Report, SearchEnd, Status, System,
+    Access, Evaluation, Flaw, Iteration, Options, Report, SearchEnd, Status, System,
     clock::Clock,
     differences::{Bounds, within},
     linalg::{Qr, norm},
@@ -25,7 +25,7 @@ pub(crate) struct Extras {
     pub standard_errors: Vec<f64>,
     pub alternatives: Vec<Vec<usize>>,
     pub alternatives_broken: Vec<Vec<usize>>,
-    pub runaway: Option<usize>,
+    pub flaw: Option<Flaw>,
     pub factorizations: usize,
 }
 
@@ -269,14 +269,16 @@ impl<'a> Run<'a> {
 
     pub(crate) fn into_report(mut self, x: Vec<f64>, outcome: Result<(), Status>) -> Report {
         let (options, mut f) = (self.options, vec![0.0; self.equations()]);
-        let is_defined = self.residual(&x, &mut f).is_finite();
+        self.residual(&x, &mut f);
         f.iter_mut().enumerate().for_each(|(i, value)| *value = options.violation(i, *value));
-        self.extras.broken.retain(|&i| f[i] != 0.0);
+        // What a check has not seen may hold in floats only.
+        self.extras.broken.retain(|&i| f[i] != 0.0 || self.system.check().is_some());
         let broken: Vec<(usize, f64)> =
             self.extras.broken.iter().map(|&i| (i, std::mem::take(&mut f[i]))).collect();
         let measured = options.deviations.iter().zip(&mut f).filter(|(deviation, _)| **deviation > 0.0);
         let chi_square =
             measured.map(|(deviation, f)| (std::mem::take(f) / deviation).powi(2)).reduce(|a, b| a + b);
+        let is_defined = f.iter().chain(&chi_square).all(|value| value.is_finite());
         let residual = if is_defined { norm(&f) } else { f64::INFINITY };
         let (support, costs) = (self.moved(&x), self.costs(&x));
         let status = match outcome {
@@ -309,7 +311,8 @@ impl<'a> Run<'a> {
             search_end: self.extras.search_end,
             alternatives: self.extras.alternatives,
             alternatives_broken: self.extras.alternatives_broken,
-            runaway: self.extras.runaway,
+            runaway: if let Some(Flaw::Runaway(j)) = self.extras.flaw { Some(j) } else { None },
+            flaw: self.extras.flaw,
         }
     }
 }

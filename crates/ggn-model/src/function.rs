@@ -1,16 +1,20 @@
 //! A graph's rows as a system.
 
-use ggn_core::{Evaluation, MatMut, System};
+use std::sync::Arc;
+
+use ggn_core::{Check, Evaluation, MatMut, System};
 use ggn_graph::{Evaluator, Graph};
+use ggn_proof::ExactCheck;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Function {
     evaluator: Evaluator,
+    check: Option<Arc<ExactCheck>>,
 }
 
 impl Function {
-    pub fn new(graph: Graph) -> Self {
-        Self { evaluator: Evaluator::new(graph.into()) }
+    pub fn new(graph: Arc<Graph>, check: Option<ExactCheck>) -> Self {
+        Self { evaluator: Evaluator::new(graph), check: check.map(Arc::new) }
     }
 
     pub fn graph(&self) -> &Graph {
@@ -78,9 +82,13 @@ impl System for Function {
         Some(Box::new(self.clone()))
     }
 
+    fn check(&self) -> Option<Arc<dyn Check>> {
+        Some(self.check.clone()?)
+    }
+
     fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {
         let mut here = self.clone();
         here.move_to(x).ok()?;
-        Some(Box::new(Self::new(here.evaluator.domain(margin)?)))
+        Some(Box::new(Self::new(here.evaluator.domain(margin)?.into(), None)))
     }
 }

@@ -1,9 +1,10 @@
 //! A parsed model, as a system to solve.
 
-use std::path::Path;
+use std::{path::Path, sync::Arc};
 
-use ggn_core::{Evaluation, Group, MatMut, Options, System, refine};
+use ggn_core::{Check, Evaluation, Group, MatMut, Options, System, refine};
 use ggn_graph::Graph;
+use ggn_proof::{Constants, ExactCheck};
 
 use crate::{
     MAX_FILE_BYTES, MAX_JACOBIAN_ENTRIES, MAX_NONZEROS, ModelError,
@@ -53,8 +54,8 @@ impl Model {
     }
 
     fn assemble(file: &str, parts: Parts) -> Result<Self, ModelError> {
-        let Parts { tape, variables, equations, residuals, groups, soft, notes } = parts;
-        let graph = Graph::new(tape, residuals, variables.len());
+        let Parts { tape, variables, equations, residuals, groups, soft, notes, is_generated } = parts;
+        let graph = Arc::new(Graph::new(tape, residuals, variables.len()));
         if equations.len().saturating_mul(variables.len()) > MAX_JACOBIAN_ENTRIES
             && let Some(i) = graph.row_beyond(MAX_NONZEROS)
         {
@@ -65,7 +66,10 @@ impl Model {
             let fault = Fault { span: 0..statement.code.len(), cause };
             return Err(ModelError::in_statement(file, &statement, fault));
         }
-        Ok(Self { variables, equations, groups, soft, notes, function: Function::new(graph) })
+        let constants = if is_generated { Constants::Rounded } else { Constants::AsWritten };
+        let start: Vec<f64> = variables.iter().map(|variable| variable.start).collect();
+        let check = ExactCheck::new(graph.clone(), constants, &start);
+        Ok(Self { variables, equations, groups, soft, notes, function: Function::new(graph, Some(check)) })
     }
 
     /// The unknowns, in the order of x.
@@ -137,7 +141,7 @@ impl Model {
     /// tolerance is absolute.
     pub fn root_near(&mut self, x: &[f64]) -> Option<Vec<f64>> {
         let options = self.options();
-        self.nearly_holds(x).then(|| refine(self, &options, x))?
+        refine(self, &options, x).filter(|_| self.nearly_holds(x))
     }
 
     fn nearly_holds(&mut self, x: &[f64]) -> bool {
@@ -197,6 +201,10 @@ impl System for Model {
 
     fn fork(&self) -> Option<Box<dyn System + Send>> {
         self.function.fork()
+    }
+
+    fn check(&self) -> Option<Arc<dyn Check>> {
+        self.function.check()
     }
 
     fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {

@@ -59,4 +59,6 @@ pub(crate) struct Parts {
     pub soft: Vec<NamedGroup>,
     /// What the user should know about how the file was read.
     pub notes: Vec<String>,
+    /// Whether programs write files of this format, and round its constants.
+    pub is_generated: bool,
 }

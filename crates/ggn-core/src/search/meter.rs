@@ -14,7 +14,8 @@ use faer::MatMut;
 
 use super::problem::Problem;
 use crate::{
-    Access, Iteration, Options, Run, SearchEnd, Status, System, clock::Clock, pattern::Pattern, run::Counts,
+    Access, Check, Claim, Iteration, Options, Run, SearchEnd, Status, System, Verdict, clock::Clock,
+    pattern::Pattern, run::Counts,
 };
 
 /// Any step of the search may find that it is time to stop.
@@ -209,6 +210,13 @@ impl<'a, 'run> Meter<'a, 'run> {
     pub fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
         self.odometer.add(self.evaluation);
         self.run.system.term_sizes(&x[..self.run.unknowns()], sizes);
+    }
+
+    /// The next charge checks the limit.
+    pub fn judge(&mut self, check: &dyn Check, x: &[f64], broken: &[usize]) -> Verdict {
+        let verdict = check.judge(&Claim::new(x, self.run.options, broken, &self.run.clock));
+        self.odometer.add(verdict.work);
+        verdict
     }
 
     pub fn pattern_is_certain(&self) -> bool {

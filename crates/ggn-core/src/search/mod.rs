@@ -1,10 +1,9 @@
 //! A search for sparse roots that can undo greedy choices. docs/search.md explains it.
 //!
-//! Each module uses only those listed before it: `cost`, `problem`, `bound`, `meter`, `jacobian`, `acceptance`, `units`,
+//! Each module uses only those listed before it: `cost`, `problem`, `bound`, `meter`, `jacobian`, `rounding`, `units`,
 //! `linearization`, `tableau`, `subset`, `beliefs`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `turn`, `crew`,
 //! `budget`, `scheduler`, `settings`, `strategies`.
 
-mod acceptance;
 mod beliefs;
 mod bound;
 mod budget;
@@ -18,6 +17,7 @@ mod meter;
 mod pool;
 mod problem;
 mod round;
+mod rounding;
 mod scheduler;
 mod settings;
 mod starts;
@@ -36,11 +36,11 @@ use rand_chacha::ChaCha8Rng;
 
 pub use settings::Search;
 
-use crate::{Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System, run::Extras};
+use crate::{Error, Feature, Flaw, Iteration, Options, Run, SearchEnd, Solver, Status, System, run::Extras};
 use bound::Demands;
 use budget::Budget;
 use cost::Ticks;
-use descent::{Descent, Plan, Verdict};
+use descent::{Descent, Plan};
 use meter::{Meter, Progress};
 use problem::Problem;
 use scheduler::{Goal, Scheduler};
@@ -52,8 +52,7 @@ const SURVEY_UP_TO: usize = 150;
 
 impl Solver for Search {
     fn iterate(&self, run: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status> {
-        let problem =
-            Problem::new(run.equations(), run.unknowns(), run.options).with_pattern(run.system.pattern());
+        let problem = Problem::of(run.system, run.options);
         let seed = run.options.seed;
         let outcome = self.search(Meter::new(run, &problem), &problem, seed)?;
         x.copy_from_slice(&outcome.x[..x.len()]);
@@ -108,7 +107,7 @@ impl Search {
     ) -> Progress {
         let (small, share) = (strategies::is_small(self, problem), PREPARATION * scheduler.budget.total());
         scheduler.descent.observe()?;
-        let lower_bound = lower_bound(scheduler, problem, base);
+        let lower_bound = lower_bound(scheduler, problem, base)?;
         scheduler.goal = Goal { lower_bound, target: self.target, trusts_rank: !small };
 
         let complete = scheduler.descent.units().complete;
@@ -149,21 +148,22 @@ impl Search {
     }
 }
 
-/// What every root costs at least. The descent must stand at `base`.
-fn lower_bound(scheduler: &mut Scheduler<'_, '_>, problem: &Problem, base: &[f64]) -> Ticks {
-    let is_defined = base == problem.start();
-    if is_defined && problem.variables_in.is_some() && scheduler.descent.meter.pattern_is_certain() {
-        scheduler.demands = Demands::new(problem, &scheduler.descent.surely_violated());
+/// What every root pays at least for optional changes. The descent must stand at `base`.
+fn lower_bound(scheduler: &mut Scheduler<'_, '_>, problem: &Problem, base: &[f64]) -> Progress<Ticks> {
+    let (may_be_root, missed) =
+        if base == problem.start() { scheduler.descent.misses()? } else { (false, Vec::new()) };
+    if scheduler.descent.meter.pattern_is_certain() {
+        scheduler.demands = Demands::new(problem, &missed);
     }
     // If nothing can move unnoticed and the start is no root, some change has to be made.
-    let must_change = problem.pinned.is_empty() && !(is_defined && scheduler.descent.holds());
+    let must_change = problem.pinned.is_empty() && !may_be_root;
     let cheapest = problem.changes.iter().map(|change| change.ticks).min().unwrap_or(Ticks::MAX);
-    scheduler.demands.least_cost(problem).max(if must_change { cheapest } else { 0 })
+    Ok(scheduler.demands.least_cost(problem).max(if must_change { cheapest } else { 0 }))
 }
 
 impl Outcome {
     fn of(mut scheduler: Scheduler<'_, '_>, problem: &Problem, end: SearchEnd) -> Self {
-        let (own, best) = (problem.own_unknowns(), scheduler.pool.best());
+        let (own, best) = (problem.own_unknowns(), scheduler.pool.answer().map(|root| root.x.clone()));
         let mut extras = Extras { search_end: Some(end), ..Extras::default() };
         let forced = problem.pinned.iter().copied().filter(|&j| !problem.is_free(j));
         for changes in scheduler.pool.alternatives() {
@@ -175,21 +175,19 @@ impl Outcome {
         let bound =
             scheduler.goal.lower_bound.checked_add(problem.forced_ticks).filter(|&bound| bound < Ticks::MAX);
         extras.lower_bound = bound.map(|bound| problem.currency.worth(bound));
-        let x = match (best, scheduler.runaway) {
-            (Some(best), _) => best.x.clone(),
-            (None, Some((j, x))) if j < own => {
-                extras.runaway = Some(j);
-                x
-            }
-            _ => scheduler.descent.closest().0.clone(),
-        };
-        extras.broken =
-            (own..x.len()).filter(|&j| x[j] != 0.0).map(|j| problem.soft[j - own]).sorted().collect();
-        if best.is_some() && !problem.measurements.is_empty() && scheduler.descent.place(&x) {
+        let (mut is_root, x) =
+            (best.is_some(), best.unwrap_or_else(|| scheduler.descent.closest().0.clone()));
+        if !is_root && problem.check.is_some() && scheduler.descent.place(&x) {
+            extras.flaw =
+                scheduler.descent.verdict().map_or(Some(Flaw::Undecided), |verdict| verdict.outcome.err());
+            is_root = extras.flaw.is_none();
+        }
+        extras.broken = problem.broken(&x);
+        if is_root && !problem.measurements.is_empty() && scheduler.descent.place(&x) {
             extras.standard_errors = scheduler.descent.standard_errors().into_iter().take(own).collect();
         }
         extras.factorizations = scheduler.descent.meter.tally().factorizations;
-        Self { x, status: best.map(drop).ok_or(status_of(end)), extras }
+        Self { x, status: is_root.then_some(()).ok_or(status_of(end)), extras }
     }
 }
 
@@ -197,12 +195,12 @@ impl Outcome {
 /// reached. It checks the answer of a method whose own tolerance is absolute.
 pub fn refine(system: &mut dyn System, options: &Options, x: &[f64]) -> Option<Vec<f64>> {
     options.validate(system.equations(), system.unknowns()).ok().filter(|()| x.len() == system.unknowns())?;
-    let problem = Problem::new(system.equations(), x.len(), options).with_pattern(system.pattern());
+    let problem = Problem::of(system, options);
     let mut observer = |_: &Iteration<'_>| ControlFlow::Continue(());
     let mut run = Run::new(system, options, &mut observer);
     let within: Vec<f64> =
         (0..problem.unknowns()).map(|j| problem.clamp(j, x.get(j).copied().unwrap_or(0.0))).collect();
-    let mut descent = Descent::new(Meter::new(&mut run, &problem), &problem, &within);
-    let holds = descent.descend(&Plan::local(Vec::new())).ok()?;
-    (holds && descent.verdict().ok()? == Verdict::Root).then(|| descent.x()[..x.len()].to_vec())
+    let mut descent = Descent::new(Meter::new(&mut run, &problem), &problem, &problem.start());
+    let holds = descent.place(&within) && descent.descend(&Plan::local(Vec::new())).ok()?;
+    (holds && descent.verdict().ok()?.outcome.is_ok()).then(|| descent.x()[..x.len()].to_vec())
 }

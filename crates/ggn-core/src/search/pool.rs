@@ -19,6 +19,7 @@ pub(super) struct Root {
     pub x: Vec<f64>,
     /// The optional changes that it makes, in ascending order.
     pub changes: Vec<usize>,
+    /// What it costs in all, and exactly what those changes do.
     pub cost: f64,
     pub ticks: Ticks,
     /// From the reference: in the counted variables, and in the free ones.
@@ -27,21 +28,27 @@ pub(super) struct Root {
     pub chi_square: Option<f64>,
     /// Whether its support spans less than the Jacobian does.
     pub below_rank: bool,
+    /// Whether the check would rather have any other root.
+    pub is_last_resort: bool,
 }
 
 /// What a root adds to the pool.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Merit {
     Cheaper,
-    /// It makes the best root's changes, by a smaller move; or it costs as much, and fits the measurements better.
+    /// It makes the best root's changes, by a smaller move; or it costs as much, and fits the measurements better
+    /// or is defined where that is not.
     Nearer,
     /// It makes other changes at the same cost.
     Alternative,
+    /// It is the cheapest last resort, while there is nothing better.
+    LastResort,
 }
 
 #[derive(Clone, Default)]
 pub(super) struct Pool {
     best: Option<Root>,
+    last_resort: Option<Root>,
     alternatives: BTreeSet<Vec<usize>>,
     /// Supports on which a descent from a good start has failed. Strategies may spare themselves these.
     pub failed: BTreeSet<Vec<usize>>,
@@ -50,6 +57,11 @@ pub(super) struct Pool {
 impl Pool {
     pub fn best(&self) -> Option<&Root> {
         self.best.as_ref()
+    }
+
+    /// The best root, or else the last resort.
+    pub fn answer(&self) -> Option<&Root> {
+        self.best().or(self.last_resort.as_ref())
     }
 
     /// The best root's ticks, or infinity.
@@ -72,6 +84,10 @@ impl Pool {
     }
 
     pub fn merit(&self, root: &Root) -> Option<Merit> {
+        if root.is_last_resort {
+            let is_cheaper = self.last_resort.as_ref().is_none_or(|known| root.ticks < known.ticks);
+            return (self.best.is_none() && is_cheaper).then_some(Merit::LastResort);
+        }
         let Some(best) = self.best().filter(|best| root.ticks >= best.ticks) else {
             return Some(Merit::Cheaper);
         };
@@ -118,6 +134,7 @@ impl Pool {
                 self.alternatives.remove(&root.changes);
                 self.best = Some(root);
             }
+            Merit::LastResort => self.last_resort = Some(root),
             Merit::Alternative => drop(self.alternatives.insert(root.changes)),
         }
         Some(merit)
@@ -137,6 +154,7 @@ mod tests {
             distance: [distance, 0.0],
             chi_square: None,
             below_rank: false,
+            is_last_resort: false,
         }
     }
 

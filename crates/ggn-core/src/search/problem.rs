@@ -9,7 +9,7 @@ use itertools::Itertools;
 use smallvec::{SmallVec, smallvec};
 
 use super::cost::{Currency, Ticks};
-use crate::{Options, chi_square_limit, pattern::Pattern};
+use crate::{Check, Options, System, chi_square_limit, pattern::Pattern};
 
 /// A change that costs nothing gets this share of the least other cost, so that it is not made idly.
 const TOKEN_COST: f64 = 1e-6;
@@ -20,6 +20,7 @@ const SPARSE_UP_TO: f64 = 0.1;
 /// What a solution pays for: it makes the change if any of these variables has moved.
 pub(super) struct Change {
     pub variables: SmallVec<[usize; 1]>,
+    /// What it costs: for heuristics, and exactly.
     pub cost: f64,
     pub ticks: Ticks,
 }
@@ -39,6 +40,8 @@ pub(super) struct Problem {
     pub has_bounds: bool,
     /// The largest ‖f‖ of a root, in place of the test against rounding.
     pub tolerance: Option<f64>,
+    /// It has the last word on a root.
+    pub check: Option<Arc<dyn Check>>,
     /// Where the Jacobian can have entries, if the system says; and the same as the variables of each equation.
     pattern: Option<Arc<Pattern>>,
     pub variables_in: Option<Vec<Vec<usize>>>,
@@ -138,6 +141,7 @@ impl Problem {
             has_bounds: bounds.iter().any(|(low, high)| low.is_finite() || high.is_finite()),
             bounds,
             tolerance: options.tolerance,
+            check: None,
             pattern: None,
             variables_in: None,
             all: (0..unknowns).collect(),
@@ -156,6 +160,12 @@ impl Problem {
                 .map(|i| options.deviations.get(i).is_some_and(|&sd| sd > 0.0))
                 .collect(),
         }
+    }
+
+    /// With all that the system says of itself.
+    pub fn of(system: &mut dyn System, options: &Options) -> Self {
+        let problem = Self::new(system.equations(), system.unknowns(), options);
+        Self { check: system.check(), ..problem.with_pattern(system.pattern()) }
     }
 
     /// Adds the system's (equation, unknown) pairs.
@@ -234,6 +244,12 @@ impl Problem {
     pub fn made(&self, x: &[f64]) -> Vec<usize> {
         let is_made = |change: &Change| change.variables.iter().any(|&j| x[j] != self.reference[j]);
         (0..self.changes.len()).filter(|&c| is_made(&self.changes[c])).collect()
+    }
+
+    /// The soft equations that `x` lets break, in ascending order.
+    pub fn broken(&self, x: &[f64]) -> Vec<usize> {
+        let slacks = self.soft.iter().zip(&x[self.own_unknowns()..]);
+        slacks.filter(|&(_, &slack)| slack != 0.0).map(|(&i, _)| i).sorted().collect()
     }
 
     /// The variables of these changes.

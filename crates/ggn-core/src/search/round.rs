@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::{
     bound::Demands,
-    descent::{Descent, Plan, Verdict},
+    descent::{Descent, Plan},
     meter::Progress,
     pool::{Pool, Root},
     problem::Problem,
@@ -38,8 +38,6 @@ pub(super) trait Strategy: DynClone + Send + Sync {
 #[derive(Default)]
 pub(super) struct Findings {
     pub root: Option<Root>,
-    /// A variable that ran away, and the point that it reached.
-    pub runaway: Option<(usize, Vec<f64>)>,
     /// A support that other lanes need not try.
     pub failed: Option<Vec<usize>>,
 }
@@ -76,7 +74,7 @@ impl Round<'_, '_, '_> {
     /// not need. False if it turns out to be no root.
     pub fn submit(&mut self, plan: &Plan) -> Progress<bool> {
         let (plan, first) = (plan.staying(), self.descent.x().to_vec());
-        // Dust and dependent columns make the test for runaways dear, so they go first, untested.
+        // Dust and dependent columns make the check dear, so they go first, unchecked.
         let tidied = if self.prune { self.tidy(&plan) } else { Ok(()) };
         let mut is_root = self.record()?;
         tidied?;
@@ -112,7 +110,7 @@ impl Round<'_, '_, '_> {
         Ok(self.findings.root.is_some())
     }
 
-    fn root_here(&self) -> Root {
+    fn root_here(&mut self) -> Root {
         let x = self.descent.x().to_vec();
         let changes = self.problem.made(&x);
         Root {
@@ -123,27 +121,29 @@ impl Round<'_, '_, '_> {
             changes,
             x,
             below_rank: false,
+            is_last_resort: false,
         }
     }
 
-    /// Keeps the present point if the pool would take it. False if it is then found to be no root.
+    /// Keeps the present point if the pool would take it. False if the check then rejects it.
     fn record(&mut self) -> Progress<bool> {
         if self.problem.cost(&self.problem.made(self.descent.x())) <= self.pool.to_match() {
             // A stop that cuts it short is met again at the next step.
             self.descent.fit_best().ok();
+            self.descent.snap();
         }
         let root = self.root_here();
         if self.pool.merit(&root).is_none() {
             return Ok(true);
         }
-        match self.descent.verdict()? {
-            Verdict::Root => self.findings.root = Some(root),
-            Verdict::Runaway(j) => {
-                self.findings.runaway = Some((j, root.x));
-                return Ok(false);
-            }
+        let verdict = self.descent.verdict()?;
+        let has_better =
+            self.pool.best().or(self.findings.root.as_ref()).is_some_and(|root| !root.is_last_resort);
+        let is_kept = verdict.outcome.is_ok() && !(verdict.is_last_resort && has_better);
+        if is_kept {
+            self.findings.root = Some(Root { is_last_resort: verdict.is_last_resort, ..root });
         }
-        Ok(true)
+        Ok(is_kept)
     }
 
     fn tidy(&mut self, plan: &Plan) -> Progress {
@@ -191,7 +191,7 @@ impl Round<'_, '_, '_> {
         self.drop_in_turn(candidates, &Plan { impatient, ..plan.clone() })
     }
 
-    /// Takes the `candidates` from the last. The test of a root can cost a hundred descents, so it waits until
+    /// Takes the `candidates` from the last. The check can cost a hundred descents, so it waits until
     /// as much work has gone into those. True if any went.
     fn drop_in_turn(&mut self, mut candidates: Vec<usize>, plan: &Plan) -> Progress<bool> {
         let (mut any, mut wait) = (false, 0.0);

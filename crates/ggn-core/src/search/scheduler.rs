@@ -15,7 +15,7 @@ use super::{
     problem::Problem,
     turn::{Lane, Played, Table},
 };
-use crate::SearchEnd;
+use crate::{SearchEnd, Verdict};
 
 const MOST_CREDIT: f64 = 4.0;
 /// The rank is at least this many times the changes of a root that is no stopgap.
@@ -46,8 +46,6 @@ pub(super) struct Scheduler<'a, 'run> {
     pub budget: Budget,
     pub goal: Goal,
     pub demands: Demands,
-    /// The last variable that ran away, and the point that it reached.
-    pub runaway: Option<(usize, Vec<f64>)>,
     problem: &'a Problem,
     base: &'a [f64],
     rng: ChaCha8Rng,
@@ -74,7 +72,6 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             budget,
             goal: Goal::default(),
             demands: Demands::default(),
-            runaway: None,
             problem,
             base,
             rng,
@@ -152,10 +149,9 @@ impl<'a, 'run> Scheduler<'a, 'run> {
 
         let mut progress = Ok(());
         for ((&(l, _), rate), played) in turns.iter().zip(rates).zip(played) {
-            let (Played { roots, failed, runaway, closest: closer, tally, outcome, .. }, cost) =
+            let (Played { roots, failed, closest: closer, tally, outcome, .. }, cost) =
                 (played, self.pool.to_match());
             total = total + tally;
-            self.runaway = runaway.or(self.runaway.take());
             failed.into_iter().for_each(|changes| self.pool.note_failure(changes));
             for root in roots {
                 progress = progress.and(self.merge(root, total.work));
@@ -178,7 +174,11 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         let Some(best) = self.pool.best().filter(|_| self.descent.meter.check().is_ok()) else { return };
         self.descent.place(&best.x);
         self.descent.polish();
-        if self.problem.made(self.descent.x()) == best.changes {
+        let is_root = |verdict: Verdict| verdict.outcome.is_ok() && !verdict.is_last_resort;
+        if self.descent.x() != best.x
+            && self.problem.made(self.descent.x()) == best.changes
+            && self.descent.verdict().is_ok_and(is_root)
+        {
             self.pool.amend(self.descent.x());
         }
     }

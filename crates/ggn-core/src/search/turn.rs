@@ -71,7 +71,6 @@ pub(super) struct Table<'t> {
 pub(super) struct Played {
     pub roots: Vec<Root>,
     pub failed: Vec<Vec<usize>>,
-    pub runaway: Option<(usize, Vec<f64>)>,
     /// A point with a smaller ‖f‖ than the table's.
     pub closest: Option<(Vec<f64>, f64)>,
     pub tally: Tally,
@@ -92,7 +91,7 @@ impl Table<'_> {
         descent.meter.allow(self.limit.min(rein));
         descent.reset(rng.random(), self.closest);
 
-        let (mut roots, mut failed, mut runaway) = (Vec::new(), Vec::new(), None);
+        let (mut roots, mut failed) = (Vec::new(), Vec::new());
         let (outcome, ends_batch) = loop {
             let (findings, began) = (Findings::default(), descent.meter.spent());
             let mut round =
@@ -102,7 +101,6 @@ impl Table<'_> {
             lane.round = descent.meter.spent() - began;
             let is_reined_in = outcome == Err(SearchEnd::Budget) && descent.meter.spent() > rein;
             let outcome = if is_reined_in && descent.meter.spent() <= self.limit { Ok(()) } else { outcome };
-            runaway = findings.runaway.or(runaway);
             if let Some(changes) = findings.failed {
                 pool.to_mut().note_failure(changes.clone());
                 failed.push(changes);
@@ -122,6 +120,6 @@ impl Table<'_> {
             }
         };
         let closest = Some(descent.closest()).filter(|closest| closest.1 < self.closest.1).cloned();
-        Played { roots, failed, runaway, closest, tally: descent.meter.tally() - before, outcome, ends_batch }
+        Played { roots, failed, closest, tally: descent.meter.tally() - before, outcome, ends_batch }
     }
 }

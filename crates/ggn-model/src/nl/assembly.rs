@@ -11,7 +11,7 @@ pub(super) fn assemble(mut segments: Segments, header: &Header, names: Names) ->
     if header.variables == 0 || header.constraints == 0 {
         return Err("the model needs at least one variable and one constraint".into());
     }
-    let mut parts = Parts::default();
+    let mut parts = Parts { is_generated: true, ..Parts::default() };
     add_variables(&mut parts, &segments, &names);
     for i in 0..header.constraints {
         add_constraint(&mut parts, &mut segments, i, names.constraint(i))?;

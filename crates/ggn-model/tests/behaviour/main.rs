@@ -1,5 +1,6 @@
 //! One module for each behaviour, in one binary.
 
+mod check;
 mod derivatives;
 mod errors;
 mod fuzz;

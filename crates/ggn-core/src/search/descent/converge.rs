@@ -1,10 +1,7 @@
 //! The loop: linearize, grow the support if it cannot do the job, and step.
 
 use super::{Descent, Plan};
-use crate::{
-    linalg::norm,
-    search::{acceptance::Rounding, meter::Progress},
-};
+use crate::{linalg::norm, search::meter::Progress};
 
 /// The support grows while it leaves more than this share of the residual in the linear model.
 const UNEXPLAINED: f64 = 0.1;
@@ -50,7 +47,7 @@ impl Descent<'_, '_> {
                 return Ok(self.at.norm < 0.1 && self.holds());
             }
         }
-        self.iterate(plan, true)
+        Ok(self.iterate(plan, true)? || self.snap() || self.is_excused()?)
     }
 
     fn use_planned_units(&mut self, plan: &Plan) {
@@ -145,24 +142,6 @@ impl Descent<'_, '_> {
         holds
     }
 
-    /// Whether every equation holds here.
-    pub fn holds(&mut self) -> bool {
-        if let Some(tolerance) = self.problem.tolerance {
-            return self.at.residual <= tolerance && self.chi_square() <= self.problem.chi_square_limit;
-        }
-        let mut rounding = self.rounding();
-        self.is_explained_by(&mut rounding)
-    }
-
-    fn is_explained_by(&mut self, rounding: &mut Rounding) -> bool {
-        if self.problem.tolerance.is_some() {
-            return self.holds();
-        }
-        let may_hold = self.at.residual.is_finite() && self.chi_square() <= self.problem.chi_square_limit;
-        let (meter, site) = self.site();
-        may_hold && rounding.explains(meter, site)
-    }
-
     /// Takes a root on to the least residual that its support allows.
     pub fn polish(&mut self) {
         for _ in 0..IN_FIXED_UNITS.slow_steps {
@@ -179,7 +158,7 @@ impl Descent<'_, '_> {
             self.best.norm = before;
             self.attempt(&newton.step, 1.0, &[]);
             let lower = self.accept_best(before);
-            if lower && !self.holds() {
+            if lower && !self.holds() && self.problem.check.is_none() {
                 self.move_to(&root);
                 break;
             }

@@ -1,7 +1,7 @@
 //! Units taken at the present point, in which each equation is measured against its own terms.
 
 use super::{Descent, Plan};
-use crate::search::acceptance::Rounding;
+use crate::search::rounding::Rounding;
 
 /// Fixed units are stale once a column's length in them is off by this factor.
 const STALE: f64 = 1e4;

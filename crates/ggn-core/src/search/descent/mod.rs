@@ -4,20 +4,18 @@
 //! those have gone stale, and for the last digits of equations that differ in size, it takes the
 //! units anew at each point.
 
+mod arrival;
 mod condense;
 mod converge;
 mod fit;
 mod grow;
-mod huge;
 mod local;
 mod newton;
 mod plan;
 mod shrink;
 mod state;
 mod step;
-mod verdict;
 
 pub(super) use condense::Limit;
 pub(super) use plan::Plan;
 pub(super) use state::Descent;
-pub(super) use verdict::Verdict;

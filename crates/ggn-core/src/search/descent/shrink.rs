@@ -175,4 +175,25 @@ impl Descent<'_, '_> {
         }
         Ok(false)
     }
+
+    /// Whether the support has fewer than m columns, and they span less than the Jacobian's.
+    pub fn is_below_rank(&mut self) -> bool {
+        if self.support.len() >= self.at.f.len() || self.problem.has_inequalities {
+            return false;
+        }
+        self.fetch_support();
+        // In the order of the last factors, if they are of the support, so that those serve again.
+        let last = self.linear.factored().iter().filter(|&&j| self.in_support[j]);
+        let order: Vec<usize> = if last.clone().count() == self.support.len() {
+            last.copied().collect()
+        } else {
+            self.support.clone()
+        };
+        self.linear.factor(&order);
+        // Nearly always the first column tried settles it.
+        (0..self.at.x.len()).filter(|&j| !self.in_support[j]).any(|j| {
+            self.linear.fetch(&mut self.meter, &self.at.x, &[j]);
+            self.linear.is_independent(j)
+        })
+    }
 }

@@ -6,13 +6,14 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::{
+    Verdict,
     linalg::norm,
     search::{
-        acceptance::Site,
         jacobian::Column,
         linearization::{Form, Linearization},
         meter::{Meter, Progress},
         problem::Problem,
+        rounding::Site,
         units::Units,
     },
 };
@@ -44,6 +45,7 @@ impl Point {
 pub(in crate::search) struct Outfit {
     form: Form,
     units: Units,
+    caps: Vec<f64>,
 }
 
 pub(in crate::search) struct Descent<'a, 'run> {
@@ -52,6 +54,10 @@ pub(in crate::search) struct Descent<'a, 'run> {
     form: Form,
     pub(super) linear: Box<dyn Linearization>,
     pub(super) units: Units,
+    /// The most that each equation may be off.
+    pub(super) caps: Vec<f64>,
+    /// The last point that was checked.
+    pub(super) judged: Option<(Vec<f64>, Verdict)>,
     pub(super) rng: ChaCha8Rng,
     pub(super) at: Point,
     /// The point being tried, and the best of those tried from `at`.
@@ -69,11 +75,12 @@ pub(in crate::search) struct Descent<'a, 'run> {
 impl<'a, 'run> Descent<'a, 'run> {
     /// Stands at `base`, where f must be defined, and takes its units there.
     pub fn new(meter: Meter<'a, 'run>, problem: &'a Problem, base: &[f64]) -> Self {
-        let outfit =
-            Outfit { form: Form::of(problem), units: Units::plain(problem.equations, problem.unknowns()) };
+        let units = Units::plain(problem.equations, problem.unknowns());
+        let outfit = Outfit { form: Form::of(problem), units, caps: Vec::new() };
         let mut descent = Self::like(meter, problem, &outfit);
         descent.place(base);
         descent.linear.fetch_slopes(&mut descent.meter, base, &problem.all);
+        descent.caps = descent.caps_here();
         if descent.meter.check().is_ok() {
             let slopes = descent.linear.jacobian().all_columns();
             descent.set_units(Units::balancing(&slopes, &descent.at.f, problem));
@@ -98,6 +105,8 @@ impl<'a, 'run> Descent<'a, 'run> {
             meter,
             problem,
             units: outfit.units.clone(),
+            caps: outfit.caps.clone(),
+            judged: None,
             rng: ChaCha8Rng::seed_from_u64(0),
             at: point.clone(),
             trial: point.clone(),
@@ -112,13 +121,14 @@ impl<'a, 'run> Descent<'a, 'run> {
     }
 
     pub fn outfit(&self) -> Outfit {
-        Outfit { form: self.form.clone(), units: self.units.clone() }
+        Outfit { form: self.form.clone(), units: self.units.clone(), caps: self.caps.clone() }
     }
 
     /// Forgets its past, so that what it does once it is placed depends on these arguments alone.
     pub fn reset(&mut self, seed: u64, closest: &(Vec<f64>, f64)) {
         self.rng = ChaCha8Rng::seed_from_u64(seed);
         self.closest.clone_from(closest);
+        self.judged = None;
         self.linear.reset();
     }
 

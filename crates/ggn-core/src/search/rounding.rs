@@ -1,6 +1,6 @@
-//! Whether each equation holds as nearly as rounding lets it.
+//! Whether each equation holds as nearly as rounding lets it, as far as floats can tell.
 
-use crate::search::{jacobian::Jacobian, meter::Meter, problem::Problem};
+use super::{jacobian::Jacobian, meter::Meter, problem::Problem};
 
 /// An equation may be off by this share of its terms: eight units in the last place.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
@@ -8,8 +8,6 @@ const ROUNDING: f64 = 8.0 * f64::EPSILON;
 const NUDGE: f64 = 1e-12;
 /// The move over which a multiple root must show itself.
 const WIDE_NUDGE: f64 = 1e-6;
-/// An equation is numb if the variables carry less than this many times its rounding.
-const NUMB: f64 = 1e3;
 /// The most noise that is believed: as a share of what the variables carry where the system declares no
 /// terms, and as a multiple of their rounding where it does.
 const MOST_NOISE: f64 = 1e-8;
@@ -23,16 +21,8 @@ const NOISE_SHARE: f64 = 0.04;
 /// Where on that move. Even spacing could fall in step with the rounding.
 const NOISE_SAMPLES: [f64; 7] = [0.13, 0.29, 0.41, 0.59, 0.71, 0.83, 1.0];
 
-/// How far an equation is from holding.
-#[derive(Clone, Copy, Default)]
-pub(in crate::search) struct Off {
-    /// Its residual over what rounding allows.
-    pub misfit: f64,
-    pub residual: f64,
-}
-
 /// What rounding allows each equation at one point.
-pub(in crate::search) struct Rounding {
+pub(super) struct Rounding {
     /// Σ|Jᵢⱼxⱼ|: how much of each equation the variables carry.
     pub reach: Vec<f64>,
     pub allowed: Vec<f64>,
@@ -61,17 +51,6 @@ impl Rounding {
     /// The most that equation `i` can be off, even if noise is found.
     pub fn most_excused(&self, i: usize) -> f64 {
         self.allowed[i] * if self.declared[i] { MOST_NOISE_OVER_TERMS } else { MOST_NOISE / ROUNDING }
-    }
-
-    /// How far off the worst of these equations is. Underflow counts as rounding here.
-    pub fn worst(&self, f: &[f64], equations: impl Iterator<Item = usize>) -> Off {
-        let off = |i: usize| Off {
-            misfit: (f[i].abs() / (self.allowed[i] + 4.0 * f64::MIN_POSITIVE)).min(f64::MAX),
-            residual: f[i].abs(),
-        };
-        equations
-            .map(off)
-            .fold(Off::default(), |worst, off| if off.misfit > worst.misfit { off } else { worst })
     }
 
     /// Whether all that is outside the ranges is only rounding.
@@ -126,53 +105,11 @@ impl Rounding {
     fn follows(&self, i: usize, (found, expected): (f64, f64)) -> bool {
         (found - expected).abs() <= 0.5 * expected.abs() + 4.0 * self.allowed[i]
     }
-
-    /// The equations whose slopes overstate the hold that the variables have on them.
-    pub fn weak(&self, meter: &mut Meter<'_, '_>, site: Site<'_>) -> Weak {
-        let (f, changes) = (site.f, site.changes(meter, WIDE_NUDGE, 0));
-        // One that holds with room to spare needs no hold.
-        let is_within = |i: usize, margin: f64| {
-            let ((low, high), value) = (site.problem.ranges[i], site.values[i]);
-            !site.problem.is_measured(i) && (value - low).min(high - value) <= margin
-        };
-        let is_tight = |&i: &usize| is_within(i, self.allowed[i]);
-        // An exact zero may be the sign of large terms that are not declared.
-        let declares_none = !self.declared.contains(&true);
-        let is_stuck = |i: usize| {
-            f[i] == 0.0
-                && !self.declared[i]
-                && if self.reach[i] == 0.0 { declares_none } else { !self.follows(i, changes[i]) }
-        };
-        Weak {
-            numb: (0..f.len())
-                .filter(is_tight)
-                .filter(|&i| self.reach[i] < NUMB * self.allowed[i] || is_stuck(i))
-                .collect(),
-            coarse: (0..f.len())
-                .filter(|&i| f[i] != 0.0 && self.falls_short(i, changes[i]))
-                .map(|i| (i, (f[i] / changes[i].0).abs()))
-                .collect(),
-            tight: (0..f.len()).filter(|&i| is_within(i, self.most_excused(i))).count(),
-            multiple: (0..f.len()).filter(|&i| !self.follows(i, changes[i])).collect(),
-        }
-    }
-}
-
-pub(in crate::search) struct Weak {
-    /// The variables have next to no hold on these, beside their rounding.
-    pub numb: Vec<usize>,
-    /// These vary on so much finer a scale than the variables, as sin(1e10) does, that rounding excuses much.
-    /// Each comes with its residual as a share of how much it varies.
-    pub coarse: Vec<(usize, f64)>,
-    /// These leave their slopes at once, as at a multiple root. No change of sign vouches for them.
-    pub multiple: Vec<usize>,
-    /// How many equations have no room to spare.
-    pub tight: usize,
 }
 
 /// A point, with what is known there.
 #[derive(Clone, Copy)]
-pub(in crate::search) struct Site<'a> {
+pub(super) struct Site<'a> {
     pub problem: &'a Problem,
     pub x: &'a [f64],
     /// The equations' values, and how far each is outside its range.
