@@ -30,6 +30,8 @@ pub struct Options {
     pub groups: Vec<Group>,
     /// Equations that may be broken. Breaking any of one group is one change.
     pub soft: Vec<Group>,
+    /// Whether a soft equation that is broken may be undefined, as it may in a [`Repair`](crate::Repair).
+    pub broken_may_be_undefined: bool,
     /// For every equation, its standard deviation if it is a measurement and otherwise 0; or empty.
     /// The measurements fit if their χ² is at most [`chi_square_limit`](crate::chi_square_limit).
     pub deviations: Vec<f64>,

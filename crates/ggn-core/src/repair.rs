@@ -44,6 +44,7 @@ impl<'a> Repair<'a> {
         options.deviations.resize(all, 0.0);
         let soft: std::collections::HashSet<usize> = options.soft_equations().collect();
         options.soft.extend((0..all).filter(|i| !soft.contains(i)).map(|i| Group::new([i], 1.0)));
+        options.broken_may_be_undefined = true;
         (options.free, options.costs, options.groups) =
             ((0..system.unknowns()).collect(), Vec::new(), Vec::new());
         Self { system, bounded, options, lifetime: PhantomData }

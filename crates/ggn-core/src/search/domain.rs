@@ -39,7 +39,9 @@ pub(super) fn defined_start(
     };
     let Some(mut point) = found else { return Ok(None) };
     explorer.until = explorer.meter.spent() + work;
-    for (j, &value) in start.iter().enumerate() {
+    // Slacks go first, so that no constraint stays broken merely because it is undefined at the start.
+    let own = problem.own_unknowns();
+    for (j, value) in (own..start.len()).chain(0..own).map(|j| (j, start[j])) {
         let moved = std::mem::replace(&mut point[j], value);
         if moved != value && !(explorer.has_time() && explorer.is_defined(&point)?) {
             point[j] = moved;

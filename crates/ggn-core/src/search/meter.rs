@@ -10,12 +10,12 @@ use std::{
     },
 };
 
-use faer::MatMut;
+use faer::{MatMut, reborrow::ReborrowMut};
 
 use super::problem::Problem;
 use crate::{
     Access, Check, Claim, Iteration, Options, Run, SearchEnd, Status, System, Verdict, clock::Clock,
-    pattern::Pattern, run::Counts,
+    linalg::norm, pattern::Pattern, run::Counts,
 };
 
 /// Any step of the search may find that it is time to stop.
@@ -200,11 +200,21 @@ impl<'a, 'run> Meter<'a, 'run> {
         if x.iter().fold(true, |finite, value| finite & value.is_finite()) {
             let (own, slacks) = x.split_at(self.run.unknowns());
             let length = self.run.residual(own, f);
-            self.soft.iter().zip(slacks).for_each(|(&i, slack)| f[i] -= slack);
-            return length.is_finite();
+            for (&i, &slack) in self.soft.iter().zip(slacks) {
+                let is_waived = slack != 0.0 && !f[i].is_finite() && self.run.options.broken_may_be_undefined;
+                f[i] = if is_waived { -self.run.options.violation(i, 0.0) } else { f[i] - slack };
+            }
+            return length.is_finite() || (!slacks.is_empty() && norm(f).is_finite());
         }
         f.fill(f64::NAN);
         false
+    }
+
+    /// Whether `x` breaks an equation that is undefined there.
+    pub fn breaks_undefined(&mut self, x: &[f64]) -> bool {
+        let mut f = vec![0.0; self.run.equations()];
+        self.run.options.broken_may_be_undefined
+            && !self.run.residual(&x[..self.run.unknowns()], &mut f).is_finite()
     }
 
     pub fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
@@ -234,14 +244,23 @@ impl<'a, 'run> Meter<'a, 'run> {
             return self.run.jacobian_columns(x, columns, out).is_ok();
         }
         let own = self.run.unknowns();
-        let (slopes, mut slacks) = out.split_at_col_mut(own);
+        let (mut slopes, mut slacks) = out.split_at_col_mut(own);
         slacks.fill(0.0);
         self.soft.iter().enumerate().for_each(|(c, &i)| slacks[(i, c)] = -1.0);
-        if self.run.system.access() == Access::Whole {
-            self.run.jacobian(&x[..own], slopes).is_ok()
+        let outcome = if self.run.system.access() == Access::Whole {
+            self.run.jacobian(&x[..own], slopes.rb_mut())
         } else {
-            self.run.jacobian_columns(&x[..own], &columns[..own], slopes).is_ok()
+            self.run.jacobian_columns(&x[..own], &columns[..own], slopes.rb_mut())
+        };
+        for (&i, _) in self.soft.iter().zip(&x[own..]).filter(|&(_, &slack)| slack != 0.0) {
+            slopes
+                .rb_mut()
+                .row_mut(i)
+                .iter_mut()
+                .filter(|slope| !slope.is_finite())
+                .for_each(|slope| *slope = 0.0);
         }
+        outcome.is_ok()
     }
 
     /// Writes all entries of a sparse Jacobian, numbered as in `pattern`. False if that fails.
@@ -252,7 +271,23 @@ impl<'a, 'run> Meter<'a, 'run> {
         let outcome = self.run.sparse_jacobian(&x[..self.run.unknowns()], &mut listed[..own]);
         slopes.fill(0.0);
         pattern.places().iter().zip(listed).for_each(|(&place, slope)| slopes[place as usize] += slope);
+        if slopes.iter().any(|slope| !slope.is_finite()) {
+            let is_broken = self.broken(x);
+            let rows = (0..pattern.columns()).flat_map(|j| pattern.rows_of(j));
+            slopes
+                .iter_mut()
+                .zip(rows)
+                .filter(|(slope, i)| is_broken[**i as usize] && !slope.is_finite())
+                .for_each(|(slope, _)| *slope = 0.0);
+        }
         outcome.is_ok()
+    }
+
+    /// Whether `x` lets each equation break.
+    fn broken(&self, x: &[f64]) -> Vec<bool> {
+        let mut is_broken = vec![false; self.run.equations()];
+        self.soft.iter().zip(&x[self.run.unknowns()..]).for_each(|(&i, &slack)| is_broken[i] = slack != 0.0);
+        is_broken
     }
 
     pub fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {

@@ -28,6 +28,8 @@ pub(super) struct Root {
     pub chi_square: Option<f64>,
     /// Whether its support spans less than the Jacobian does.
     pub below_rank: bool,
+    /// Whether an equation that it breaks is undefined, so that no amount can be given.
+    pub breaks_undefined: bool,
     /// Whether the check would rather have any other root.
     pub is_last_resort: bool,
 }
@@ -91,12 +93,15 @@ impl Pool {
         let Some(best) = self.best().filter(|best| root.ticks >= best.ticks) else {
             return Some(Merit::Cheaper);
         };
+        if root.ticks == best.ticks && best.breaks_undefined && !root.breaks_undefined {
+            return Some(Merit::Nearer);
+        }
         if root.ticks == best.ticks
             && root.chi_square.zip(best.chi_square).is_some_and(|(new, old)| new < old - BETTER_FIT)
         {
             return Some(Merit::Nearer);
         }
-        if root.changes == best.changes && root.chi_square.is_some() {
+        if root.changes == best.changes && (root.chi_square.is_some() || root.breaks_undefined) {
             return None;
         }
         if root.changes == best.changes {
@@ -154,6 +159,7 @@ mod tests {
             distance: [distance, 0.0],
             chi_square: None,
             below_rank: false,
+            breaks_undefined: false,
             is_last_resort: false,
         }
     }

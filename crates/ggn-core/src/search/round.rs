@@ -118,6 +118,7 @@ impl Round<'_, '_, '_> {
             ticks: self.problem.ticks(&changes),
             distance: self.problem.distance(&x),
             chi_square: (!self.problem.measurements.is_empty()).then(|| self.descent.chi_square()),
+            breaks_undefined: self.descent.meter.breaks_undefined(&x),
             changes,
             x,
             below_rank: false,
