@@ -2,7 +2,7 @@
 
 use ggn_graph::{Id, Operation};
 
-use crate::{error::Fault, expression::Parser, token::Token};
+use crate::{error::Fault, expression::Parser, parts::Crossed, token::Token};
 
 /// An expression, and the interval that it must lie in.
 pub(crate) type Row = (Id, (f64, f64));
@@ -107,7 +107,10 @@ impl<'a> Parser<'a> {
                 .collect();
         };
         let (low, high) = if sign == Token::AtMost { (a, b) } else { (b, a) };
-        if low > high || low == f64::INFINITY || high == f64::NEG_INFINITY {
+        if (low > high && self.crossed == Crossed::Refuse)
+            || low == f64::INFINITY
+            || high == f64::NEG_INFINITY
+        {
             return Err(Fault {
                 span: first..self.tokens.span().start,
                 cause: format!("this range is empty: no number is from {low} up to {high}"),

@@ -8,6 +8,7 @@ use crate::{
     MAX_NESTING,
     error::Fault,
     functions::{self, FUNCTIONS},
+    parts::Crossed,
     text::nearest,
     token::{Token, Tokens},
 };
@@ -19,6 +20,7 @@ pub(crate) struct Parser<'a> {
     pub tokens: Tokens<'a>,
     pub tape: &'a mut Tape,
     pub names: &'a mut Names,
+    pub crossed: Crossed,
     pub depth: usize,
 }
 

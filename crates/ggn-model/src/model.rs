@@ -12,7 +12,7 @@ use crate::{
     function::Function,
     lines::Statement,
     nl,
-    parts::{Equation, NamedGroup, Parts, Variable},
+    parts::{Crossed, Equation, NamedGroup, Parts, Variable},
     statement, text,
 };
 
@@ -31,26 +31,41 @@ pub struct Model {
 impl Model {
     /// Reads a model file in any encoding that [`text::decode`] knows, or an [.nl file](crate::nl).
     pub fn load(path: impl AsRef<Path>) -> Result<Self, ModelError> {
-        let (path, file) = (path.as_ref(), path.as_ref().display().to_string());
+        Self::read(path.as_ref(), Crossed::Refuse)
+    }
+
+    /// Like [`load`](Self::load), but it admits bounds and ranges whose ends are crossed. A repair can relax those,
+    /// and any solver refuses them.
+    pub fn load_to_repair(path: impl AsRef<Path>) -> Result<Self, ModelError> {
+        Self::read(path.as_ref(), Crossed::Admit)
+    }
+
+    fn read(path: &Path, crossed: Crossed) -> Result<Self, ModelError> {
+        let file = path.display().to_string();
         let unreadable = |error| ModelError::of_file(&file, error);
         let bytes = text::read(path, MAX_FILE_BYTES).map_err(unreadable)?;
-        let as_text = || Self::parse(&file, &text::decode(&bytes).map_err(unreadable)?);
+        let as_text = || {
+            Self::assemble(
+                &file,
+                statement::parse(&file, &text::decode(&bytes).map_err(unreadable)?, crossed)?,
+            )
+        };
         if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("nl")) {
             return as_text();
         }
-        let parts = nl::parse(&file, &bytes, Some(path));
+        let parts = nl::parse(&file, &bytes, Some(path), crossed);
         // A file in our own format may have any name.
         parts.map_or_else(|error| as_text().or(Err(error)), |parts| Self::assemble(&file, parts))
     }
 
     /// Parses `text`. Errors name it `file`.
     pub fn parse(file: &str, text: &str) -> Result<Self, ModelError> {
-        Self::assemble(file, statement::parse(file, text)?)
+        Self::assemble(file, statement::parse(file, text, Crossed::Refuse)?)
     }
 
     /// Parses the `bytes` of an [.nl file](crate::nl), with no names. Errors name it `file`.
     pub fn parse_nl(file: &str, bytes: &[u8]) -> Result<Self, ModelError> {
-        Self::assemble(file, nl::parse(file, bytes, None)?)
+        Self::assemble(file, nl::parse(file, bytes, None, Crossed::Refuse)?)
     }
 
     fn assemble(file: &str, parts: Parts) -> Result<Self, ModelError> {

@@ -48,6 +48,13 @@ pub struct NamedGroup {
     pub cost: f64,
 }
 
+/// What a reader does with a lower bound that is above its upper bound.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Crossed {
+    Refuse,
+    Admit,
+}
+
 #[derive(Default)]
 pub(crate) struct Parts {
     pub tape: Tape,

@@ -11,7 +11,7 @@ use crate::{
     expression::{Names, Parser},
     functions,
     lines::statements,
-    parts::{Equation, NamedGroup, Parts, Variable},
+    parts::{Crossed, Equation, NamedGroup, Parts, Variable},
     token::{Token, Tokens},
 };
 
@@ -23,7 +23,7 @@ struct Parsed {
     grouped: HashMap<usize, usize>,
 }
 
-pub(crate) fn parse(file: &str, text: &str) -> Result<Parts, ModelError> {
+pub(crate) fn parse(file: &str, text: &str, crossed: Crossed) -> Result<Parts, ModelError> {
     let mut parsed = Parsed::default();
     let mut names = Names::from(
         [("pi", Node::Pi), ("inf", Node::Number(f64::INFINITY.to_bits()))]
@@ -31,7 +31,7 @@ pub(crate) fn parse(file: &str, text: &str) -> Result<Parts, ModelError> {
     );
     for statement in statements(text) {
         parsed
-            .add(statement.code.trim_end(), statement.line, &mut names)
+            .add(statement.code.trim_end(), statement.line, &mut names, crossed)
             .map_err(|fault| ModelError::in_statement(file, &statement, fault))?;
     }
     if parsed.parts.variables.is_empty() {
@@ -44,8 +44,9 @@ pub(crate) fn parse(file: &str, text: &str) -> Result<Parts, ModelError> {
 }
 
 impl Parsed {
-    fn add(&mut self, code: &str, line: usize, names: &mut Names) -> Result<(), Fault> {
-        let mut parser = Parser { tokens: Tokens::new(code), tape: &mut self.parts.tape, names, depth: 0 };
+    fn add(&mut self, code: &str, line: usize, names: &mut Names, crossed: Crossed) -> Result<(), Fault> {
+        let mut parser =
+            Parser { tokens: Tokens::new(code), tape: &mut self.parts.tape, names, crossed, depth: 0 };
         let heading = code.contains(':').then(|| parser.heading()).transpose()?;
         if let Some(heading) = &heading
             && let Some(earlier) = self.labels.insert(heading.label.into(), line)
@@ -181,7 +182,7 @@ impl<'a> Parser<'a> {
         self.tokens.expect(Token::Comma, "`,` between the bounds")?;
         let high = self.constant("an upper bound", |value| value > f64::NEG_INFINITY)?;
         self.tokens.expect(Token::CloseInterval, "`]`")?;
-        if low > high {
+        if low > high && self.crossed == Crossed::Refuse {
             return Err(Fault {
                 span: start..self.tokens.span().start,
                 cause: format!("the lower bound {low} is above the upper bound {high}"),

@@ -15,14 +15,22 @@ use std::path::Path;
 
 pub use solution::Solution;
 
-use crate::{ModelError, parts::Parts};
+use crate::{
+    ModelError,
+    parts::{Crossed, Parts},
+};
 use header::Header;
 use names::Names;
 use segments::Segments;
 use source::Source;
 
 /// Errors name it `file`. Its names are looked for beside `path`.
-pub(crate) fn parse(file: &str, bytes: &[u8], path: Option<&Path>) -> Result<Parts, ModelError> {
+pub(crate) fn parse(
+    file: &str,
+    bytes: &[u8],
+    path: Option<&Path>,
+    crossed: Crossed,
+) -> Result<Parts, ModelError> {
     let mut source = Source::new(file, bytes)?;
     let header = Header::read(&mut source)?;
     let names = Names::beside(path, &header);
@@ -31,6 +39,6 @@ pub(crate) fn parse(file: &str, bytes: &[u8], path: Option<&Path>) -> Result<Par
         let cause = format!("integer variables, such as `{name:.60}`, are not supported; relax or fix them");
         return Err(ModelError::of_file(file, cause));
     }
-    let segments = Segments::read(&mut source, &header, &names)?;
+    let segments = Segments::read(&mut source, &header, &names, crossed)?;
     assembly::assemble(segments, &header, names).map_err(|cause| ModelError::of_file(file, cause))
 }

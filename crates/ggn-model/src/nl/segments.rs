@@ -8,6 +8,7 @@ use super::{
     names::Names,
     source::{Read, Source},
 };
+use crate::parts::Crossed;
 
 /// The suffixes that mean something, on variables and on constraints.
 const SUFFIXES: [&[&str]; 2] = [&["cost", "free", "group"], &["cost", "sd"]];
@@ -27,10 +28,11 @@ pub(super) struct Segments {
     /// The letter and index of each segment so far, and the linear terms of constraints and of objectives.
     seen: HashSet<(u8, usize)>,
     terms: [usize; 2],
+    crossed: Crossed,
 }
 
 impl Segments {
-    pub fn read(source: &mut Source<'_>, header: &Header, names: &Names) -> Read<Self> {
+    pub fn read(source: &mut Source<'_>, header: &Header, names: &Names, crossed: Crossed) -> Read<Self> {
         let mut expressions = Expressions::new(header.variables, header.defined);
         let mut segments = Self {
             bodies: vec![Ok(expressions.tape.number(0.0)); header.constraints],
@@ -41,6 +43,7 @@ impl Segments {
             suffixes: Default::default(),
             seen: HashSet::new(),
             terms: [0; 2],
+            crossed,
         };
         while source.next_record() {
             segments.read_one(source, header, names)?;
@@ -87,8 +90,10 @@ impl Segments {
                     (self.expressions.read_linear(count, source)?, self.expressions.read(source)?);
                 self.expressions.defined[place] = Some(self.expressions.sum(linear, rest));
             }
-            b'r' => self.ranges = intervals(source, header.constraints, |i| names.constraint(i))?,
-            b'b' => self.bounds = intervals(source, header.variables, |j| names.variable(j))?,
+            b'r' => {
+                self.ranges = intervals(source, header.constraints, self.crossed, |i| names.constraint(i))?
+            }
+            b'b' => self.bounds = intervals(source, header.variables, self.crossed, |j| names.variable(j))?,
             b'x' => {
                 for _ in 0..source.count()? {
                     let j = source.record()?.index(header.variables, "variable")?;
@@ -141,7 +146,12 @@ impl Segments {
     }
 }
 
-fn intervals(source: &mut Source<'_>, count: usize, name: impl Fn(usize) -> String) -> Read<Vec<(f64, f64)>> {
+fn intervals(
+    source: &mut Source<'_>,
+    count: usize,
+    crossed: Crossed,
+    name: impl Fn(usize) -> String,
+) -> Read<Vec<(f64, f64)>> {
     let interval = |index: usize| {
         let (low, high) = match source.record()?.letter()? {
             b'0' => (source.real()?, source.real()?),
@@ -155,7 +165,7 @@ fn intervals(source: &mut Source<'_>, count: usize, name: impl Fn(usize) -> Stri
             }
             _ => return Err(source.fault("expected the kind of a range, from 0 to 5")),
         };
-        if low > high || low == INFINITY || high == -INFINITY {
+        if (low > high && crossed == Crossed::Refuse) || low == INFINITY || high == -INFINITY {
             return Err(
                 source.fault(format_args!("`{:.60}` has an empty range, from {low} to {high}", name(index)))
             );
