@@ -12,11 +12,12 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 use ggn_core::Options;
+use ggn_model::text::suggestion;
 use itertools::Itertools;
 
 use crate::{
     Definition, Registry, Shard,
-    definition::{Cell, Method, suggestion},
+    definition::{Cell, Method},
     folder::{Fingerprint, Folder, Manifest},
     memory::{Gate, keep_freed_memory},
     report,

@@ -90,3 +90,11 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         comparable.map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate));
     distances.filter(|&(distance, _)| distance <= allowed).min().map(|(_, candidate)| candidate)
 }
+
+/// What to write in place of `wrong`.
+pub fn suggestion(wrong: &str, known: &[&str]) -> String {
+    match nearest(wrong, known.iter().copied()).filter(|near| near.len() > 1) {
+        Some(near) => format!("for `{wrong}`, did you mean `{near}`?"),
+        None => format!("`{wrong}` is none of {}", known.join(", ")),
+    }
+}

@@ -13,12 +13,12 @@ use std::{
 
 use anyhow::{Context, Result};
 use ggn_model::text;
+use ggn_model::text::suggestion;
 use ggn_problems::Family;
 use itertools::Itertools;
 use toml::{Table, Value};
 
 pub(crate) use method::{Method, Recipe};
-pub(crate) use source::suggestion;
 use source::{Scope, Source};
 
 use crate::problem::{FAMILIES, PARAMETERS, Problem};

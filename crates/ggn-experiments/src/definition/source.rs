@@ -3,7 +3,7 @@
 use std::fmt::Display;
 
 use anyhow::{Error, Result, anyhow};
-use ggn_model::text::{nearest, plain};
+use ggn_model::text::{plain, suggestion};
 use serde::de::DeserializeOwned;
 use toml::{Table, de::DeTable};
 
@@ -114,13 +114,5 @@ impl<'a> Scope<'a> {
 
     pub fn required<T: DeserializeOwned>(&self, key: &str) -> Result<T> {
         self.optional(key)?.ok_or_else(|| self.error(key, "is missing"))
-    }
-}
-
-/// What to write in place of `wrong`.
-pub(crate) fn suggestion(wrong: &str, known: &[&str]) -> String {
-    match nearest(wrong, known.iter().copied()).filter(|near| near.len() > 1) {
-        Some(near) => format!("for `{wrong}`, did you mean `{near}`?"),
-        None => format!("`{wrong}` is none of {}", known.join(", ")),
     }
 }

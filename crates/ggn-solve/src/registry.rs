@@ -7,10 +7,9 @@ use documented::DocumentedFields;
 use ggn_baselines::{Gespar, Gpnp, Grasp, Iht, MdRestarts};
 use ggn_core::{Greedy, GreedySettings, Search, Solver};
 use ggn_l1::L1;
+use ggn_model::text::suggestion;
 use serde::{Serialize, de::DeserializeOwned};
 use toml::{Table, Value};
-
-use crate::definition::suggestion;
 
 /// Makes a solver from its settings, and the settings that the family gives MD and OM.
 type Maker = dyn Fn(Table, &GreedySettings) -> Result<Arc<dyn Solver>> + Send + Sync;
@@ -146,7 +145,8 @@ impl Registry {
         self.build(name, settings, sparsity, &GreedySettings::default())
     }
 
-    pub(crate) fn build(
+    /// Like [`solver`](Self::solver), with the settings as a table. MD and OM begin from `of_family`.
+    pub fn build(
         &self,
         name: &str,
         mut settings: Table,

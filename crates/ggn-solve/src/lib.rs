@@ -1,0 +1,5 @@
+//! The methods by name.
+
+mod registry;
+
+pub use registry::Registry;
