@@ -1,5 +1,25 @@
-//! The methods by name.
+//! From a question about a system to one checked [`Answer`], which the command line, Python and the AMPL
+//! protocol only show.
+//!
+//! ```
+//! use ggn_core::{Rule, Search};
+//! use ggn_model::Model;
+//! use ggn_solve::Question;
+//!
+//! let mut model = Model::parse("tank.ggn", "var level in [0, 4]\nlevel^2 = 25")?;
+//! let (search, options) = (Search::default(), model.options());
+//! assert!(!Question::Solve.answer(&search, &mut model, &options)?.is_solution());
+//!
+//! let repair = Question::Repair.answer(&search, &mut model, &options)?;
+//! assert!(repair.rule == Some(Rule::Rounding) && repair.broken.len() == 1);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+mod answer;
+mod finding;
+mod question;
 mod registry;
 
+pub use answer::{Answer, Limit};
+pub use question::Question;
 pub use registry::Registry;

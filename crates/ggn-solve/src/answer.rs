@@ -1,0 +1,93 @@
+//! All that is known once the work has ended.
+
+use ggn_core::{Flaw, Report, Rule, SearchEnd};
+
+/// What an answer may break.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Limit {
+    /// The equation with this index.
+    Constraint(usize),
+    /// The bounds of the variable with this index.
+    Bounds(usize),
+}
+
+/// The answer to a [`Question`](crate::Question).
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// The point, its changes and their cost, the lower bound, and how the method got there. Its status is the
+    /// method's own claim; [`is_solution`](Self::is_solution) is the checked one.
+    pub report: Report,
+    /// What makes the point a solution, if it is one.
+    pub rule: Option<Rule>,
+    /// The most by which the point misses a constraint that it must hold. For a solution of a model it is a
+    /// rigorous upper bound. It is infinite where one is undefined.
+    pub violation: f64,
+    /// What the point breaks, each with how far it is above its range, or below if negative, or NaN if undefined.
+    pub broken: Vec<(Limit, f64)>,
+    /// What each of the report's alternatives breaks.
+    pub alternatives_broken: Vec<Vec<Limit>>,
+    /// With no solution: the equations that the point misses, and by how much, worst first.
+    pub misses: Vec<(usize, f64)>,
+    /// With no solution: a tolerance that would accept the point.
+    pub tolerance_needed: Option<f64>,
+}
+
+impl Answer {
+    /// Whether the point is a solution, but for what it [breaks](Self::broken).
+    pub fn is_solution(&self) -> bool {
+        self.rule.is_some()
+    }
+
+    /// Whether it is proved that no answer is cheaper.
+    pub fn is_proved(&self) -> bool {
+        self.is_solution() && self.report.search_end == Some(SearchEnd::Minimal)
+    }
+
+    /// The report's status, or `not-a-root` if the check does not bear out its claim.
+    pub fn status(&self) -> String {
+        if self.report.converged() && !self.is_solution() {
+            "not-a-root".into()
+        } else {
+            self.report.status.to_string()
+        }
+    }
+
+    /// A sentence, if the solution rests on a looser rule than the user has asked for.
+    pub fn caveat(&self) -> Option<String> {
+        let reason = match self.rule? {
+            Rule::NearbyRoot => {
+                "Floats are too coarse here, but higher precision finds a root right beside it"
+            }
+            Rule::FileTolerance => {
+                "It holds only to the tolerance that the file's rounded constants call for"
+            }
+            _ => return None,
+        };
+        Some(format!("The point misses a constraint by {:.1e}. {reason}.", self.violation))
+    }
+
+    /// A clause on why the best point is no solution, with these names for its constraints and variables.
+    pub fn diagnosis(
+        &self,
+        constraint: impl Fn(usize) -> String,
+        variable: impl Fn(usize) -> String,
+    ) -> Option<String> {
+        Some(match (self.report.flaw, self.misses.first()) {
+            _ if self.is_solution() => return None,
+            (Some(Flaw::Runaway(j)), _) => {
+                format!("{} runs away: the equations hold only in the limit", variable(j))
+            }
+            (Some(Flaw::Undefined(i, cause)), _) => {
+                format!("{} has {cause} there, to within rounding", constraint(i))
+            }
+            (Some(Flaw::Spurious(i)), _) => {
+                format!("{} holds only by rounding, overflow or underflow", constraint(i))
+            }
+            (_, Some(&(i, miss))) if miss.is_finite() => {
+                format!("{} is off by {:.1e}", constraint(i), miss.abs())
+            }
+            (_, miss) => format!("{} is undefined", constraint(miss?.0)),
+        })
+    }
+}
