@@ -8,8 +8,9 @@ use std::{
 
 use anyhow::{Context, Result, anyhow, bail};
 use clap::Parser;
-use ggn_core::{Status, System};
+use ggn_core::Status;
 use ggn_model::nl::Solution;
+use ggn_solve::Limit;
 
 use crate::{
     arguments::Command,
@@ -17,7 +18,7 @@ use crate::{
     question::Outcome,
     repair::repair,
     solve::solve,
-    wording::{counted, ending},
+    wording::{counted, diagnosis, ending},
 };
 
 /// The keys that are flags. Any other is a setting of the method.
@@ -69,7 +70,8 @@ fn keys(arguments: &[OsString]) -> Result<BTreeMap<String, String>> {
     Ok(keys)
 }
 
-fn solution(Outcome { model, report, is_answered }: Outcome, is_repair: bool) -> Solution {
+fn solution(Outcome { model, answer }: Outcome, is_repair: bool) -> Solution {
+    let (report, is_answered) = (&answer.report, answer.is_solution());
     let (code, verdict) = match report.status {
         _ if is_answered && is_repair && report.changes > 0 => {
             (200, format!("found a solution only after relaxing {}", counted(report.changes, "constraint")))
@@ -82,13 +84,19 @@ fn solution(Outcome { model, report, is_answered }: Outcome, is_repair: bool) ->
         _ => (200, "found no solution, which does not prove that none exists".into()),
     };
     let stopped =
-        report.search_end.map(|end| format!(" Stopped: {}.", ending(end, &report))).unwrap_or_default();
+        report.search_end.map(|end| format!(" Stopped: {}.", ending(end, report))).unwrap_or_default();
     let mut solution = Solution::default();
+    let remarks = answer.caveat().into_iter().chain(diagnosis(&model, &answer, "tolerance="));
+    let remarks: Vec<String> = remarks.chain(model.notes().iter().cloned()).collect();
     solution.message =
-        format!("ggn {}: {verdict}.{stopped} {}", env!("CARGO_PKG_VERSION"), model.notes().join(" "));
+        format!("ggn {}: {verdict}.{stopped} {}", env!("CARGO_PKG_VERSION"), remarks.join(" "));
     let changes = report.support.iter().map(|&j| (j, report.x[j] - model.variables()[j].start));
-    let broken = report.broken.iter().copied().filter(|&(i, _)| i < model.equations());
+    let broken = answer.broken.iter().filter_map(|&(limit, amount)| match limit {
+        // The protocol has no way to say that it is undefined.
+        Limit::Constraint(i) => Some((i, if amount.is_finite() { amount } else { f64::MAX })),
+        Limit::Bounds(_) => None,
+    });
     solution.suffixes = [changes.collect(), broken.collect()];
-    (solution.code, solution.x) = (code, report.x);
+    (solution.code, solution.x) = (code, answer.report.x);
     solution
 }

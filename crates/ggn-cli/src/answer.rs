@@ -1,57 +1,40 @@
 //! The answer of `ggn solve`, for people and for programs.
 
-use ggn_core::{Report, System, chi_square_limit, linalg::norm};
+use std::collections::HashMap;
+
+use ggn_core::{Report, chi_square_limit};
 use ggn_model::{Equation, Model, Variable};
+use ggn_solve::Answer;
 use itertools::Itertools;
 use serde_json::{Map, Value, json};
 
 use crate::{
     arguments::Solve,
-    question::{by_name, moved},
-    wording::{counted, digits, ending, excerpt, excess, listing, name, place, short},
+    question::by_name,
+    wording::{counted, diagnosis, digits, ending, excerpt, excess, listing, name, place, short},
 };
 
 /// Equations shown when there is no root.
 const WORST: usize = 5;
 
-pub struct Answer<'a> {
+pub struct Shown<'a> {
     model: &'a Model,
+    answer: &'a Answer,
     report: &'a Report,
     arguments: &'a Solve,
-    pub is_root: bool,
-    residuals: Vec<f64>,
+    /// The name of each grouped variable's group.
+    groups: HashMap<usize, &'a str>,
 }
 
-impl<'a> Answer<'a> {
-    pub fn new(model: &'a mut Model, report: &'a mut Report, arguments: &'a Solve) -> Self {
-        // Only `search` judges each equation on its own scale.
-        let trusted = report.search_end.is_some() || arguments.tolerance.is_some();
-        let root = (report.converged() && !trusted).then(|| model.root_near(&report.x)).flatten();
-        let is_root = report.converged() && (trusted || root.is_some());
-        if let Some(root) = root {
-            report.x = root;
-        }
-        let mut residuals = vec![f64::NAN; model.equations()];
-        model.residual(&report.x, &mut residuals).ok();
-        let options = model.options();
-        residuals.iter_mut().enumerate().for_each(|(i, f)| *f = options.violation(i, *f));
-        report.broken.iter().for_each(|&(i, _)| residuals[i] = 0.0);
-        if is_root && !trusted {
-            report.residual = norm(&residuals);
-        }
-        Self { model, report, arguments, is_root, residuals }
-    }
-
-    fn status(&self) -> String {
-        if self.report.converged() && !self.is_root {
-            "not-a-root".into()
-        } else {
-            self.report.status.to_string()
-        }
+impl<'a> Shown<'a> {
+    pub fn new(model: &'a Model, answer: &'a Answer, arguments: &'a Solve) -> Self {
+        let groups =
+            model.groups().iter().flat_map(|group| group.members.iter().map(|&j| (j, group.name.as_str())));
+        Self { model, answer, report: &answer.report, arguments, groups: groups.collect() }
     }
 
     fn group_of(&self, j: usize) -> Option<&str> {
-        self.model.groups().iter().find(|group| group.members.contains(&j)).map(|group| group.name.as_str())
+        self.groups.get(&j).copied()
     }
 
     /// Their number, and the χ² up to which they fit.
@@ -74,24 +57,13 @@ impl<'a> Answer<'a> {
         self.report.runaway.map(|j| self.model.variables()[j].name.as_str())
     }
 
-    /// None at a root. An undefined equation comes first.
-    fn worst_equations(&self) -> Vec<(&Equation, f64)> {
-        let mut off: Vec<_> = self
-            .model
-            .sources()
-            .iter()
-            .zip(self.residuals.iter().copied())
-            .filter(|&(_, f)| f != 0.0 && !self.is_root)
-            .collect();
-        off.sort_by(|a, b| b.1.abs().total_cmp(&a.1.abs()));
-        off.truncate(WORST);
-        off
+    fn worst_equations(&self) -> impl Iterator<Item = (&Equation, f64)> {
+        self.answer.misses.iter().take(WORST).map(|&(i, miss)| (&self.model.sources()[i], miss))
     }
 
     pub fn json(&self) -> String {
         let worst = self
             .worst_equations()
-            .into_iter()
             .map(|(equation, f)| json!({ "line": equation.line, "label": equation.label, "residual": f }));
         let (report, variables, sources) = (self.report, self.model.variables(), self.model.sources());
         let broken = report.broken.iter().map(
@@ -103,13 +75,16 @@ impl<'a> Answer<'a> {
             .enumerate()
             .filter(|&(j, _)| variables[j].free || report.x[j] != variables[j].start);
         let answer = json!({
-            "status": self.status(),
+            "status": self.answer.status(),
             "x": by_name(variables, &report.x),
             "nonzeros": report.changes,
             "cost": report.cost,
             "lower_bound": report.lower_bound,
-            "residual": self.report.residual,
-            "moved": moved(variables, &report.x).iter().map(|&j| &variables[j].name).collect::<Vec<_>>(),
+            "proved": self.answer.is_proved(),
+            "residual": report.residual,
+            "violation": self.answer.violation,
+            "rule": self.answer.rule.map(|rule| rule.to_string()),
+            "moved": report.support.iter().map(|&j| &variables[j].name).collect::<Vec<_>>(),
             "broken": broken.collect::<Vec<_>>(),
             "chi_square": report.chi_square,
             "chi_square_limit": report.chi_square.map(|_| self.measurements().1),
@@ -117,6 +92,8 @@ impl<'a> Answer<'a> {
             "stopped": self.report.search_end.map(|end| end.to_string()),
             "alternatives": self.alternatives(),
             "worst_equations": worst.collect::<Vec<_>>(),
+            "tolerance_needed": self.answer.tolerance_needed,
+            "diagnosis": diagnosis(self.model, self.answer, "--tolerance "),
             "runaway": self.runaway(),
             "failure": self.report.failure,
             "method": self.arguments.method,
@@ -143,7 +120,7 @@ impl<'a> Answer<'a> {
             ));
         }
         lines.push(format!("Residual: {:.1e}", report.residual));
-        let bound = report.lower_bound.filter(|_| self.is_root);
+        let bound = report.lower_bound.filter(|_| self.answer.is_solution());
         lines.extend(
             bound.map(|bound| format!("Cost: {}; lower bound: {}", short(report.cost), digits(bound, 5))),
         );
@@ -154,18 +131,17 @@ impl<'a> Answer<'a> {
             "The answer is not unique. These sets of changes give a root too:"
         };
         lines.extend(listing(heading, &self.alternatives()));
-        if let Some(name) = self.runaway() {
-            lines.push(format!("`{name}` runs away: the equations hold only in the limit, or by rounding."));
-        } else if !self.is_root {
+        lines.extend(self.answer.caveat());
+        lines.extend(diagnosis(self.model, self.answer, "--tolerance "));
+        if self.report.runaway.is_none() && !self.answer.misses.is_empty() {
             lines.push("The worst equations, as left side minus right side:".into());
             for (equation, f) in self.worst_equations() {
                 let off = if f.is_finite() { format!("{f:.3e}") } else { "undefined".into() };
                 lines.push(format!("  {}: {off}{}", place(equation), excerpt(equation)));
             }
-            lines.push(
-                "`ggn repair` looks for the fewest to relax. For measured data, give `sd` or --tolerance."
-                    .into(),
-            );
+        }
+        if !self.answer.is_solution() {
+            lines.push("`ggn repair` looks for the fewest to relax. For measured data, give `sd`.".into());
         }
         lines.join("\n") + "\n"
     }
@@ -173,9 +149,9 @@ impl<'a> Answer<'a> {
     /// The headline, the moves and the broken constraints.
     fn changes(&self) -> Vec<String> {
         let (report, variables) = (self.report, self.model.variables());
-        let (moved, all) =
-            (moved(variables, &report.x), variables.iter().filter(|variable| !variable.free).count());
-        let what = if self.is_root { "Found a root that" } else { "Found no root. The best point" };
+        let (moved, all) = (&report.support, variables.iter().filter(|variable| !variable.free).count());
+        let what =
+            if self.answer.is_solution() { "Found a root that" } else { "Found no root. The best point" };
         let mut headline = format!("{what} moves {} of {all} variables", moved.len());
         if !report.broken.is_empty() {
             headline += &format!(" and breaks {}", counted(report.broken.len(), "soft constraint"));
@@ -207,11 +183,11 @@ impl<'a> Answer<'a> {
         let cause = match (&self.report.failure, self.report.search_end) {
             (_, Some(end)) => return ending(end, self.report),
             (Some(failure), _) => format!(" ({failure})"),
-            _ if self.report.converged() && !self.is_root => {
+            _ if self.report.converged() && !self.answer.is_solution() => {
                 " (the method's absolute tolerance does not suit these units; try `search`)".into()
             }
             _ => String::new(),
         };
-        format!("{}{cause}", self.status())
+        format!("{}{cause}", self.answer.status())
     }
 }

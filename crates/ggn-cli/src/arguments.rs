@@ -119,6 +119,9 @@ pub struct Common {
     /// Stop after this long, with the best so far
     #[arg(long, value_name = "SECONDS", value_parser = duration)]
     pub time_limit: Option<Duration>,
+    /// Accept a point whose residual has at most this norm
+    #[arg(long, value_name = "NORM", value_parser = positive)]
+    pub tolerance: Option<f64>,
     #[command(flatten)]
     pub threads: Threads,
 }
@@ -132,9 +135,6 @@ pub struct Solve {
     pub method: String,
     #[command(flatten)]
     pub common: Common,
-    /// Accept a point whose residual has at most this norm, for measured data
-    #[arg(long, value_name = "NORM", value_parser = positive)]
-    pub tolerance: Option<f64>,
     /// The nonzeros: a target for search, and n for the methods that are told it
     #[arg(long, value_name = "N")]
     pub sparsity: Option<usize>,

@@ -15,7 +15,8 @@ use std::ffi::OsString;
 
 use anyhow::Result;
 use clap::Parser;
-use ggn_experiments::{Definition, Interrupted, Registry, RowFilter, SweepOptions};
+use ggn_experiments::{Definition, Interrupted, RowFilter, SweepOptions};
+use ggn_solve::Registry;
 
 use arguments::{Command, Threads};
 use process::{BAD_INPUT, DONE, INTERRUPTED, print, stop_flag, tell};

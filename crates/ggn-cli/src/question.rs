@@ -3,8 +3,9 @@
 use std::{collections::BTreeMap, path::Path};
 
 use anyhow::Result;
-use ggn_core::{Options, Report};
+use ggn_core::Options;
 use ggn_model::{Model, Variable};
+use ggn_solve::{Answer, Question};
 use serde_json::{Map, Value};
 
 use crate::{
@@ -18,18 +19,17 @@ const ALTERNATIVES: usize = 10;
 /// What `solve` or `repair` has printed.
 pub struct Outcome {
     pub model: Model,
-    pub report: Report,
-    pub is_answered: bool,
+    pub answer: Answer,
 }
 
 impl Outcome {
     pub fn exit_status(&self) -> u8 {
-        if self.is_answered { DONE } else { NO_ROOT }
+        if self.answer.is_solution() { DONE } else { NO_ROOT }
     }
 }
 
-pub fn load(path: &Path) -> Result<Model> {
-    let model = Model::load(path)?;
+pub fn load(path: &Path, question: Question) -> Result<Model> {
+    let model = if question == Question::Repair { Model::load_to_repair(path) } else { Model::load(path) }?;
     model.notes().iter().for_each(|note| tell(format_args!("Note: {note}")));
     Ok(model)
 }
@@ -37,7 +37,8 @@ pub fn load(path: &Path) -> Result<Model> {
 /// Adds the common flags to a model's options.
 pub fn with_common(mut options: Options, common: &Common) -> Result<Options> {
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    (options.seed, options.time_limit) = (common.seed, common.time_limit);
+    (options.seed, options.time_limit, options.tolerance) =
+        (common.seed, common.time_limit, common.tolerance);
     (options.threads, options.stop) = (common.threads.count.unwrap_or_else(cores), Some(stop_flag()?));
     // Where no thread can be started, the calling one does the work.
     if rayon::ThreadPoolBuilder::new().num_threads(options.threads).build_global().is_err() {
@@ -64,9 +65,4 @@ pub fn settings(method: &str, sparsity: Option<usize>, set: &[(String, String)])
 /// A point as JSON, by the names of its variables.
 pub fn by_name(variables: &[Variable], x: &[f64]) -> Map<String, Value> {
     variables.iter().zip(x).map(|(variable, &value)| (variable.name.clone(), value.into())).collect()
-}
-
-/// The variables that count, and that `x` has moved from their start.
-pub fn moved(variables: &[Variable], x: &[f64]) -> Vec<usize> {
-    (0..variables.len()).filter(|&j| !variables[j].free && x[j] != variables[j].start).collect()
 }

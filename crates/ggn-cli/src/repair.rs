@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 
 use anyhow::Result;
-use ggn_core::{Iteration, Repair, Report};
-use ggn_experiments::Registry;
-use ggn_model::{Equation, Variable};
+use ggn_core::Iteration;
+use ggn_model::{Model, Variable};
+use ggn_solve::{Answer, Limit, Question, Registry};
 use itertools::Itertools;
 use serde_json::json;
 
@@ -17,51 +17,35 @@ use crate::{
     wording::{counted, digits, ending, excerpt, excess, listing, name, on_line, place, short},
 };
 
-/// What can be relaxed.
-#[derive(Clone, Copy)]
-enum Limit<'a> {
-    Constraint(&'a Equation),
-    Bounds(&'a Variable),
-}
-
 pub fn repair(arguments: &arguments::Repair) -> Result<Outcome> {
     let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
-    let mut model = load(&arguments.model)?;
+    let mut model = load(&arguments.model, Question::Repair)?;
     let options = with_common(model.options(), &arguments.common)?;
-    let (variables, sources) = (model.variables().to_vec(), model.sources().to_vec());
-    let mut system = Repair::new(&mut model, &options);
-    let options = system.options().clone();
-    let rows = options.ranges.len();
 
     let status = SolveStatus::show(true);
     let mut observer = |at: &Iteration<'_>| {
         status.update(at);
         ControlFlow::Continue(())
     };
-    let report = solver.solve_observed(&mut system, &options, &mut observer)?;
+    let answer = Question::Repair.answer_observed(&*solver, &mut model, &options, &mut observer)?;
     drop(status);
-    let limits = (0..rows).map(|i| {
-        system.bounded(i).map_or_else(|| Limit::Constraint(&sources[i]), |j| Limit::Bounds(&variables[j]))
-    });
-    let answer = Answer { report: &report, variables: &variables, limits: limits.collect() };
-    print(&if arguments.common.json { answer.json(arguments.common.seed) } else { answer.text() })?;
-    Ok(Outcome { model, is_answered: report.converged(), report })
+    let shown = Shown { model: &model, answer: &answer };
+    print(&if arguments.common.json { shown.json(arguments.common.seed) } else { shown.text() })?;
+    Ok(Outcome { model, answer })
 }
 
-struct Answer<'a> {
-    report: &'a Report,
-    variables: &'a [Variable],
-    /// One for each equation of the report.
-    limits: Vec<Limit<'a>>,
+struct Shown<'a> {
+    model: &'a Model,
+    answer: &'a Answer,
 }
 
-impl Answer<'_> {
+impl Shown<'_> {
     fn alternatives(&self) -> Vec<Vec<String>> {
-        let name = |&i: &usize| match self.limits[i] {
-            Limit::Constraint(equation) => name(equation),
-            Limit::Bounds(variable) => format!("bounds of {}", variable.name),
+        let name = |&limit: &Limit| match limit {
+            Limit::Constraint(i) => name(&self.model.sources()[i]),
+            Limit::Bounds(j) => format!("bounds of {}", self.model.variables()[j].name),
         };
-        self.report
+        self.answer
             .alternatives_broken
             .iter()
             .map(|broken| broken.iter().map(name).unique().collect())
@@ -69,24 +53,30 @@ impl Answer<'_> {
     }
 
     fn json(&self, seed: u64) -> String {
-        let report = self.report;
-        let broken = report.broken.iter().map(|&(i, amount)| match self.limits[i] {
-            Limit::Constraint(equation) => {
+        let (report, variables, sources) =
+            (&self.answer.report, self.model.variables(), self.model.sources());
+        let broken = self.answer.broken.iter().map(|&(limit, amount)| match limit {
+            Limit::Constraint(i) => {
+                let equation = &sources[i];
                 json!({ "line": equation.line, "label": equation.label, "variable": null, "amount": amount })
             }
-            Limit::Bounds(variable) => {
+            Limit::Bounds(j) => {
+                let variable = &variables[j];
                 json!({ "line": variable.line, "label": null, "variable": variable.name, "amount": amount })
             }
         });
         let answer = json!({
-            "status": report.status.to_string(),
-            "feasible": report.converged() && report.changes == 0,
-            "x": by_name(self.variables, &report.x),
+            "status": self.answer.status(),
+            "feasible": self.answer.is_solution() && report.changes == 0,
+            "x": by_name(variables, &report.x),
             "nonzeros": report.changes,
             "cost": report.cost,
             "lower_bound": report.lower_bound,
             "broken": broken.collect_vec(),
+            "proved": self.answer.is_proved(),
             "residual": report.residual,
+            "violation": self.answer.violation,
+            "rule": self.answer.rule.map(|rule| rule.to_string()),
             "chi_square": report.chi_square,
             "stopped": report.search_end.map(|end| end.to_string()),
             "alternatives": self.alternatives(),
@@ -97,23 +87,36 @@ impl Answer<'_> {
     }
 
     fn text(&self) -> String {
-        let report = self.report;
-        if !report.converged() {
-            let cause = report.failure.clone().unwrap_or_else(|| report.status.to_string());
+        let (report, variables, sources) =
+            (&self.answer.report, self.model.variables(), self.model.sources());
+        if !self.answer.is_solution() {
+            let cause = report.failure.clone().unwrap_or_else(|| self.answer.status());
             return format!("Found no repair ({cause}).\n");
         }
         if report.changes == 0 {
-            return "The model is feasible as it stands: nothing has to be relaxed.\n--json gives a solution, and `ggn solve` looks for the one with the fewest changes.\n".into();
+            let caveat = self.answer.caveat().map(|caveat| caveat + "\n").unwrap_or_default();
+            return format!(
+                "The model is feasible as it stands: nothing has to be relaxed.\n{caveat}--json gives a solution, and `ggn solve` looks for the one with the fewest changes.\n"
+            );
         }
         let mut lines = vec![
             "A local search found no solution. That is not a proof that none exists.".into(),
             format!("It found one after relaxing {}:", counted(report.changes, "constraint")),
         ];
-        lines.extend(report.broken.iter().map(|&(i, amount)| match self.limits[i] {
-            Limit::Constraint(equation) => {
+        lines.extend(self.answer.broken.iter().map(|&(limit, amount)| match limit {
+            Limit::Constraint(i) => {
+                let equation = &sources[i];
                 format!("  {}: {}{}", place(equation), excess(amount), excerpt(equation))
             }
-            Limit::Bounds(Variable { name, line, bounds: (low, high), .. }) => {
+            Limit::Bounds(j) => {
+                let Variable { name, line, bounds: (low, high), .. } = &variables[j];
+                if low > high {
+                    let value = digits(report.x[j], 9);
+                    return format!(
+                        "  the bounds of {name}{}, which are crossed: {value} will do",
+                        on_line(*line)
+                    );
+                }
                 let (side, bound) = if amount > 0.0 { ("upper", high) } else { ("lower", low) };
                 format!(
                     "  the {side} bound of {name}{}: {} -> {}",
@@ -124,6 +127,7 @@ impl Answer<'_> {
             }
         }));
         lines.extend(listing("Relaxing one of these sets would do too:", &self.alternatives()));
+        lines.extend(self.answer.caveat());
         lines.extend(report.search_end.map(|end| format!("Stopped: {}", ending(end, report))));
         lines.join("\n") + "\n--json gives the solution.\n"
     }

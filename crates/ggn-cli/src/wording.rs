@@ -1,7 +1,8 @@
 //! Numbers and constraints as messages show them.
 
 use ggn_core::{Report, SearchEnd};
-use ggn_model::Equation;
+use ggn_model::{Equation, Model};
+use ggn_solve::Answer;
 
 /// Other answers shown as text.
 const LISTED: usize = 10;
@@ -48,6 +49,9 @@ pub fn excerpt(equation: &Equation) -> String {
 
 /// By how much a constraint is broken, and which way.
 pub fn excess(amount: f64) -> String {
+    if !amount.is_finite() {
+        return "undefined".into();
+    }
     format!("too {} by {}", if amount > 0.0 { "high" } else { "low" }, digits(amount.abs(), 6))
 }
 
@@ -56,6 +60,16 @@ pub fn listing(heading: &str, sets: &[Vec<String>]) -> Vec<String> {
     let more = (sets.len() > LISTED).then(|| format!("  and {} more", sets.len() - LISTED));
     let lines = sets.iter().take(LISTED).map(|names| format!("  {}", names.join(", "))).chain(more);
     (!sets.is_empty()).then(|| heading.into()).into_iter().chain(lines).collect()
+}
+
+/// Why the best point is no solution, and the tolerance that would accept it, after this `flag`.
+pub fn diagnosis(model: &Model, answer: &Answer, flag: &str) -> Option<String> {
+    let constraint = |i: usize| model.sources().get(i).map_or_else(|| "a bound".into(), place);
+    let cause = answer.diagnosis(constraint, |j| format!("`{}`", model.variables()[j].name))?;
+    let hint = answer
+        .tolerance_needed
+        .map(|tolerance| format!(" With {flag}{tolerance:e} it would count as a solution."));
+    Some(format!("At the best point, {cause}.{}", hint.unwrap_or_default()))
 }
 
 /// Why a search stopped, and what that says about a cheaper answer.
