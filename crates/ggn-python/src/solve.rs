@@ -1,9 +1,9 @@
-//! One solve, from a request to a report.
+//! One solve, from a request to its answer.
 
 use std::{ops::ControlFlow, time::Duration};
 
-use ggn_core::{Error, Group, Iteration, Observer, Options, Repair, Report, Solver, System, refine};
-use ggn_experiments::Registry;
+use ggn_core::{Error, Group, Iteration, Options, System};
+use ggn_solve::{Answer, Limit, Question, Registry};
 use numpy::PyArray1;
 use pyo3::{prelude::*, types::PyDict};
 
@@ -35,6 +35,8 @@ pub struct Task {
     groups: Vec<(Vec<usize>, f64)>,
     soft: Vec<(Vec<usize>, f64)>,
     is_repair: bool,
+    names: Option<Vec<String>>,
+    labels: Option<Vec<String>>,
 }
 
 #[derive(FromPyObject)]
@@ -69,48 +71,17 @@ fn options(task: Task, manner: &Manner) -> PyResult<Options> {
     Ok(options)
 }
 
-struct Answer {
-    report: Report,
-    is_root: bool,
-    /// For each broken equation of a repair, the variable whose bounds it stands for.
-    bounded: Vec<(usize, usize)>,
-}
-
-fn answer(
-    solver: &dyn Solver,
-    system: &mut dyn System,
-    options: &Options,
-    is_repair: bool,
-    observer: &mut Observer<'_>,
-) -> Result<Answer, Error> {
-    if is_repair {
-        let mut repair = Repair::new(system, options);
-        let options = repair.options().clone();
-        let report = solver.solve_observed(&mut repair, &options, observer)?;
-        let bounded = (0..repair.equations()).filter_map(|i| Some((i, repair.bounded(i)?))).collect();
-        return Ok(Answer { is_root: report.converged(), report, bounded });
-    }
-    let mut report = solver.solve_observed(system, options, observer)?;
-    let mut is_root = report.converged();
-    // Only `search` judges each equation on its own scale.
-    if is_root && report.search_end.is_none() && options.tolerance.is_none() {
-        let root = refine(system, options, &report.x);
-        is_root = root.is_some();
-        report.x = root.unwrap_or(report.x);
-    }
-    Ok(Answer { report, is_root, bounded: Vec::new() })
-}
-
 #[pyfunction]
 pub fn solve(
     py: Python<'_>,
     equations: Equations,
-    task: Task,
+    mut task: Task,
     manner: Manner,
 ) -> PyResult<Bound<'_, PyDict>> {
     let solver =
         Registry::default().solver(&manner.method, &manner.settings, manner.sparsity).map_err(value_error)?;
-    let (unknowns, is_repair, mut calls) = (task.reference.len(), task.is_repair, None);
+    let question = if task.is_repair { Question::Repair } else { Question::Solve };
+    let (unknowns, mut calls, names) = (task.reference.len(), None, [task.labels.take(), task.names.take()]);
     let run = |system: &mut dyn System, options: &Options| {
         let mut observer = |at: &Iteration<'_>| {
             let ask = |callback: &Py<PyAny>| {
@@ -124,7 +95,7 @@ pub fn solve(
                 ControlFlow::Break(())
             }
         };
-        answer(&*solver, system, options, is_repair, &mut observer).map_err(|error| match error {
+        question.answer_observed(&*solver, system, options, &mut observer).map_err(|error| match error {
             Error::Unsupported(feature) => {
                 value_error(format_args!("`{}` cannot honour {feature}; `search` can", manner.method))
             }
@@ -150,13 +121,41 @@ pub fn solve(
             answer
         }
     })?;
-    fields(py, answer, calls)
+    fields(py, answer, calls, &names)
 }
 
-fn fields(py: Python<'_>, answer: Answer, calls: Option<(usize, usize)>) -> PyResult<Bound<'_, PyDict>> {
-    let (Answer { report, is_root, bounded }, fields) = (answer, PyDict::new(py));
-    let status = if report.converged() && !is_root { "not-a-root".into() } else { report.status.to_string() };
-    fields.set_item("status", status)?;
+/// A limit as (whether it is a variable's bounds, index).
+fn pair(limit: Limit) -> (bool, usize) {
+    match limit {
+        Limit::Constraint(i) => (false, i),
+        Limit::Bounds(j) => (true, j),
+    }
+}
+
+/// The `names` are those of the constraints and of the variables, if they have any.
+fn fields<'py>(
+    py: Python<'py>,
+    answer: Answer,
+    calls: Option<(usize, usize)>,
+    names: &[Option<Vec<String>>; 2],
+) -> PyResult<Bound<'py, PyDict>> {
+    let (fields, [labels, names]) = (PyDict::new(py), names);
+    let name = |names: &Option<Vec<String>>, kind: &str, k: usize| {
+        names.as_ref().and_then(|names| names.get(k).cloned()).unwrap_or_else(|| format!("{kind} {k}"))
+    };
+    fields.set_item("status", answer.status())?;
+    fields.set_item("proved", answer.is_proved())?;
+    fields.set_item("caveat", answer.caveat())?;
+    fields.set_item(
+        "diagnosis",
+        answer.diagnosis(|i| name(labels, "constraint", i), |j| name(names, "variable", j)),
+    )?;
+    fields.set_item("rule", answer.rule.map(|rule| rule.to_string()))?;
+    let Answer { report, violation, tolerance_needed, broken, alternatives_broken, .. } = answer;
+    let alternatives_broken =
+        alternatives_broken.into_iter().map(|limits| limits.into_iter().map(pair).collect());
+    fields.set_item("violation", violation)?;
+    fields.set_item("tolerance_needed", tolerance_needed)?;
     fields.set_item("x", PyArray1::from_vec(py, report.x))?;
     fields.set_item("calls", calls.unwrap_or((report.residual_evaluations, report.jacobian_evaluations)))?;
     fields.set_item("nit", report.iterations)?;
@@ -164,14 +163,15 @@ fn fields(py: Python<'_>, answer: Answer, calls: Option<(usize, usize)>) -> PyRe
     fields.set_item("changes", report.changes)?;
     fields.set_item("cost", report.cost)?;
     fields.set_item("lower_bound", report.lower_bound)?;
-    fields.set_item("broken", report.broken)?;
-    fields.set_item("bounded", bounded)?;
+    fields.set_item(
+        "broken",
+        broken.into_iter().map(|(limit, amount)| (pair(limit), amount)).collect::<Vec<_>>(),
+    )?;
     fields.set_item("chi_square", report.chi_square)?;
     fields.set_item("standard_errors", report.standard_errors)?;
     fields.set_item("stopped", report.search_end.map(|end| end.to_string()))?;
     fields.set_item("alternatives", report.alternatives)?;
-    fields.set_item("alternatives_broken", report.alternatives_broken)?;
-    fields.set_item("runaway", report.runaway)?;
+    fields.set_item("alternatives_broken", alternatives_broken.collect::<Vec<Vec<_>>>())?;
     fields.set_item("failure", report.failure)?;
     Ok(fields)
 }

@@ -82,8 +82,10 @@ impl Function {
 
 /// The function, and all else that the model declares.
 #[pyfunction]
-pub fn load(py: Python<'_>, path: PathBuf) -> PyResult<(Function, Bound<'_, PyDict>)> {
-    let model = py.detach(|| Model::load(path)).map_err(value_error)?;
+pub fn load(py: Python<'_>, path: PathBuf, to_repair: bool) -> PyResult<(Function, Bound<'_, PyDict>)> {
+    let model = py
+        .detach(|| if to_repair { Model::load_to_repair(path) } else { Model::load(path) })
+        .map_err(value_error)?;
     let (options, parts) = (model.options(), PyDict::new(py));
     let pairs =
         |groups: Vec<Group>| groups.into_iter().map(|group| (group.members, group.cost)).collect::<Vec<_>>();

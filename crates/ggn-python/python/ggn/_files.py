@@ -43,9 +43,14 @@ class Model:
 
 def load(path: Path) -> Model:
     """Reads a model. A fault in it is a ValueError that names the line and the cause."""
+    return read(path, to_repair=False)
+
+
+def read(path: Path, to_repair: bool) -> Model:
+    """Bounds that are crossed are no fault in a model that is to be repaired."""
     # So that a missing file raises what it usually does.
     os.stat(path)
-    function, parts = _native.load(os.fspath(path))
+    function, parts = _native.load(os.fspath(path), to_repair)
     return Model(function, Task(**parts))
 
 
@@ -56,4 +61,4 @@ def solve_file(path: Path, **how: Any) -> Result:
 
 def repair_file(path: Path, **how: Any) -> Result:
     """As `ggn repair`. See `Model.repair`."""
-    return load(path).repair(**how)
+    return read(path, to_repair=True).repair(**how)

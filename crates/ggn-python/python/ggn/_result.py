@@ -1,5 +1,6 @@
 """What a solve returns."""
 
+import math
 from dataclasses import dataclass, field, fields
 from enum import IntEnum
 from typing import Any
@@ -72,6 +73,12 @@ class Result:
     names: list[str] | None = None
     """The name of each entry of x, if they have names."""
     notes: list[str] = field(default_factory=list)
+    violation: float = math.nan
+    """The most by which x misses a constraint that it must hold."""
+    rule: str | None = None
+    """What makes x a solution: "rounding", "nearby-root", "file-tolerance", "tolerance" or "floats"."""
+    proved: bool = False
+    """Whether it is proved that no solution is cheaper."""
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
@@ -84,6 +91,8 @@ class Result:
             return key if isinstance(key, str) else f"{array}[{key}]"
 
         def excess(amount: float) -> str:
+            if not math.isfinite(amount):
+                return "undefined"
             return f"too {'high' if amount > 0 else 'low'} by {abs(amount):.6g}"
 
         others = zip(self.alternatives, self.alternatives_broken, strict=True)

@@ -27,6 +27,8 @@ FAILURES = {
     Status.STALLED: "the method stalled",
     Status.NOT_A_ROOT: "the method's absolute tolerance does not suit these units; try `search`",
 }
+# The fields of a result that need no conversion.
+AS_GIVEN = ("nit", "changes", "cost", "lower_bound", "stopped", "chi_square", "violation", "rule", "proved")
 
 
 def manner(
@@ -86,6 +88,22 @@ def _observer(callback: Callable[..., Any]) -> Callable[[Vector, int, float], bo
     return observe
 
 
+def _message(report: dict[str, Any], status: Status) -> str:
+    if status == Status.CONVERGED:
+        count = f"{report['changes']} change{'s' * (report['changes'] != 1)}"
+        sentences = [
+            f"Found a solution with {count}.",
+            ENDINGS.get(report["stopped"], "A cheaper one may exist."),
+        ]
+        return " ".join(filter(None, [*sentences, report["caveat"]]))
+    sentences = [f"Found no solution: {report['failure'] or FAILURES.get(status, report['status'])}."]
+    if report["diagnosis"]:
+        sentences.append(f"At the best point, {report['diagnosis']}.")
+    if report["tolerance_needed"]:
+        sentences.append(f"With tol={report['tolerance_needed']:g} it would count as a solution.")
+    return " ".join(sentences)
+
+
 def run(
     equations: _native.Function | Sequence[object],
     values: Callable[[Vector], Vector],
@@ -93,44 +111,32 @@ def run(
     how: dict[str, Any],
 ) -> Result:
     report = _native.solve(equations, task, how)
-    x, bounded = report["x"], dict(report["bounded"])
+    x = report["x"]
     status = Status[report["status"].upper().replace("-", "_")]
 
     def variable(j: int) -> Any:
         return task.names[j] if task.names else j
 
-    def constraint(i: int) -> Any:
-        if i in bounded:
-            return f"bounds of {variable(bounded[i])}"
-        return task.labels[i] if task.labels else i
+    def limit(is_bounds: bool, index: int) -> Any:
+        if is_bounds:
+            return f"bounds of {variable(index)}"
+        return task.labels[index] if task.labels else index
 
-    if status != Status.CONVERGED:
-        cause = report["failure"] or FAILURES.get(status, report["status"])
-        if report["runaway"] is not None:
-            cause = (
-                f"variable {variable(report['runaway'])} runs away, and the equations hold only in the limit"
-            )
-        message = f"Found no solution: {cause}."
-    else:
-        count = f"{report['changes']} change{'s' * (report['changes'] != 1)}"
-        message = (
-            f"Found a solution with {count}. {ENDINGS.get(report['stopped'], 'A cheaper one may exist.')}"
-        )
     return Result(
         x=x,
         success=status == Status.CONVERGED,
         status=status,
-        message=message,
+        message=_message(report, status),
         fun=values(x),
         nfev=report["calls"][0],
         njev=report["calls"][1],
         support=[variable(j) for j in report["support"]],
         moves={variable(j): (task.reference[j], float(x[j])) for j in report["support"]},
-        broken={constraint(i): amount for i, amount in report["broken"]},
+        broken={limit(*key): amount for key, amount in report["broken"]},
         alternatives=[[variable(j) for j in moved] for moved in report["alternatives"]],
-        alternatives_broken=[[constraint(i) for i in broken] for broken in report["alternatives_broken"]],
+        alternatives_broken=[[limit(*key) for key in broken] for broken in report["alternatives_broken"]],
         standard_errors=np.array(report["standard_errors"]) if report["standard_errors"] else None,
         names=task.names,
         notes=task.notes,
-        **{name: report[name] for name in ("nit", "changes", "cost", "lower_bound", "stopped", "chi_square")},
+        **{name: report[name] for name in AS_GIVEN},
     )

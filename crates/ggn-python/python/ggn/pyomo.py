@@ -34,7 +34,7 @@ def _pairs(amounts: Any) -> Iterable[tuple[Any, float]]:
 class _Written:
     """The model as ggn has read it, with `unfixed` variables among the unknowns."""
 
-    def __init__(self, model: Any, unfixed: list[Any]) -> None:
+    def __init__(self, model: Any, unfixed: list[Any], to_repair: bool = False) -> None:
         fixed = [variable for variable in unfixed if variable.fixed]
         settings = {"linear_presolve": False, "scale_model": False, "skip_trivial_constraints": False}
         with tempfile.TemporaryDirectory() as folder:
@@ -54,7 +54,7 @@ class _Written:
                 for variable in fixed:
                     variable.fix()
             try:
-                self.model = _files.load(paths[0])
+                self.model = _files.read(paths[0], to_repair)
             except ValueError as error:
                 raise ValueError(f"{model.name}: {str(error).partition(': ')[2]}") from None
         self.variables, self.task = info.variables, self.model._task
@@ -144,7 +144,7 @@ def repair(model: Any, relax: Any = None, *, load: bool = True, **how: Any) -> R
         how: As for `solve`.
     """
     if relax is None:
-        written = _Written(model, [])
+        written = _Written(model, [], to_repair=True)
         return written.finish(written.model.repair(**how), load)
     parts = _parts(relax)
     values = [part for part in parts if part.is_variable_type()]

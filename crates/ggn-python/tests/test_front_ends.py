@@ -1,0 +1,51 @@
+"""One model gets one answer from the command line, from Python and from the AMPL protocol."""
+
+import json
+import subprocess
+
+import ggn
+import pyomo.environ as pyo
+import pytest
+
+
+def write(payment_limit):
+    model = pyo.ConcreteModel()
+    model.rate = pyo.Var(bounds=(0, 1), initialize=0.005)
+    model.pay = pyo.Var(bounds=(0, payment_limit), initialize=1000)
+    model.fee = pyo.Var(initialize=0)
+    model.loan = pyo.Constraint(expr=model.pay * (1 - (1 + model.rate) ** -120) / model.rate >= 200000)
+    model.charge = pyo.Constraint(expr=model.fee + model.fee**3 == 10)
+    model.write("loan.nl", io_options={"symbolic_solver_labels": True})
+
+
+def by_protocol(keys):
+    """The point, the code, and the variables that the suffix `change` lists."""
+    subprocess.run(["ggn", "loan", "-AMPL", *keys], check=True, capture_output=True)
+    with open("loan.sol") as file:
+        lines = file.read().splitlines()
+    end = next(k for k, line in enumerate(lines) if line.startswith("objno"))
+    first = lines.index("change") + 1 if "change" in lines else len(lines)
+    changed = []
+    for line in lines[first:]:
+        if not line[0].isdigit():
+            break
+        changed.append(int(line.split()[0]))
+    return [float(line) for line in lines[end - 3 : end]], int(lines[end].split()[2]), changed
+
+
+@pytest.mark.parametrize(
+    ("command", "limit", "code"), [("solve", 5000, 0), ("solve", 1200, 200), ("repair", 1200, 200)]
+)
+def test_all_three_give_the_same_answer(command, limit, code):
+    write(limit)
+    shown = json.loads(
+        subprocess.run(["ggn", command, "loan.nl", "--json"], capture_output=True, check=False).stdout
+    )
+    result = (ggn.solve_file if command == "solve" else ggn.repair_file)("loan.nl")
+    x, found_code, changed = by_protocol(["repair=1"] * (command == "repair"))
+
+    assert x == list(shown["x"].values()) == result.x.tolist() and found_code == code
+    assert [result.names[j] for j in changed] == shown.get("moved", []) == result.support
+    assert result.success == (shown["status"] == "converged") == (limit == 5000 or command == "repair")
+    for field in ("cost", "lower_bound", "violation", "rule", "proved", "stopped"):
+        assert result[field] == shown[field]
