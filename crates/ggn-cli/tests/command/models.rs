@@ -1,6 +1,7 @@
 //! Model files that state their own answers.
 //!
-//! `# expect:` gives `nonzeros <= K`, `no root` or `error on line L`. Each `# value: EXPRESSION = V` gives
+//! `# expect:` gives `nonzeros <= K`, `cost <= K`, `no root` or `error on line L`, and `# repair:` gives the
+//! least number of `breaks`. Each `# value: EXPRESSION = V` gives
 //! what an expression in the variables comes to, to nine digits or to within the number after `+-`.
 
 use std::{fs, path::Path};
@@ -20,6 +21,14 @@ fn residuals(model: &mut Model, x: &[f64]) -> Vec<f64> {
 fn check(path: &Path, seed: u64) {
     let text = fs::read_to_string(path).unwrap();
     let stated = |key: &'static str| text.lines().filter_map(move |line| line.strip_prefix(key));
+    if let Some(breaks) = stated("# repair: ").next() {
+        let (status, stdout, _) = finish(command(&["repair", "--json"]).arg(path));
+        let answer: Value = serde_json::from_str(&stdout).unwrap();
+        return assert!(
+            status == 0 && breaks.ends_with(&format!("= {}", answer["nonzeros"])),
+            "{path:?}: {stdout}"
+        );
+    }
     let expected = stated("# expect: ").next().unwrap();
     let number = expected.rsplit(' ').next().unwrap();
     let (status, stdout, stderr) =
@@ -38,7 +47,8 @@ fn check(path: &Path, seed: u64) {
     let values = || model.variables().iter().zip(&x);
     let moved = values().filter(|&(variable, &x)| !variable.free && x != variable.start).count();
     assert!(values().all(|(variable, x)| (variable.bounds.0..=variable.bounds.1).contains(x)));
-    assert!(answer["nonzeros"] == moved && moved <= number.parse().unwrap(), "{path:?}: {stdout}");
+    let spent = answer[expected.split(' ').next().unwrap()].as_f64().unwrap();
+    assert!(answer["nonzeros"] == moved && spent <= number.parse().unwrap(), "{path:?}: {stdout}");
 
     let mut sizes = vec![0.0; model.equations()];
     model.term_sizes(&x, &mut sizes);
@@ -64,7 +74,7 @@ fn every_model_gets_its_stated_answer() {
     let files = ["tests/models", "../../experiments/models"]
         .into_iter()
         .flat_map(|folder| fs::read_dir(folder).unwrap());
-    assert!(files.map(|entry| check(&entry.unwrap().path(), 0)).count() >= 45);
+    assert!(files.map(|entry| check(&entry.unwrap().path(), 0)).count() >= 68);
 }
 
 /// A `text` block that opens with `# NAME.ggn` is that file. Each line of a `console` block must be in the
@@ -90,7 +100,7 @@ fn the_examples_of_the_manual_give_the_output_that_it_shows() {
             commands += 1;
         }
     }
-    assert_eq!(commands, 7);
+    assert_eq!(commands, 8);
 }
 
 #[test]
