@@ -1,0 +1,86 @@
+//! What an answer says, beyond its point.
+
+use ggn_core::{Flaw, Greedy, Rule, Search, from_fn};
+use ggn_model::Model;
+use ggn_solve::{Limit, Question};
+
+use crate::{ask, solve};
+
+#[test]
+fn a_near_miss_names_the_tolerance_that_accepts_it() {
+    let text = "var a b\n3*(a + b) = 1\na + b = 0.3333333";
+    let miss = solve(text);
+    let tolerance = miss.tolerance_needed.unwrap();
+    assert!(!miss.is_solution() && miss.misses[0].0 == 1 && (3e-8..4e-8).contains(&tolerance), "{miss:?}");
+    for question in [Question::Solve, Question::Repair] {
+        let answer = ask(question, text, |options| options.tolerance = Some(tolerance));
+        assert!(
+            answer.rule == Some(Rule::Tolerance) && answer.broken.is_empty() && answer.violation <= tolerance
+        );
+    }
+}
+
+#[test]
+fn a_coarse_root_is_a_last_resort() {
+    let far = "var a b\n(a - b)*3 = 0.1\nb >= 1e12";
+    let answer = solve(far);
+    assert!(answer.rule == Some(Rule::NearbyRoot) && answer.caveat().is_some() && answer.violation < 1e-3);
+    // Floats can meet this one, by a dearer change.
+    let answer = solve("var a b\nvar c = 1 cost 5\n(a - b)*3 = 0.1\nb*c >= 1e12");
+    assert!(answer.rule == Some(Rule::Rounding) && answer.caveat().is_none(), "{answer:?}");
+}
+
+#[test]
+fn a_balanced_heat_exchanger_is_named_as_0_over_0() {
+    let answer = solve(
+        "free h = 55\nfree c = 45\nfree q = 100\nvar area = 2\nq = 4*(90 - h)\nq = 4*(c - 20)\n\
+         q = 2*area*((90 - c) - (h - 20))/log((90 - c)/(h - 20))",
+    );
+    assert!(!answer.is_solution() && answer.report.flaw == Some(Flaw::Undefined(2, "0/0")), "{answer:?}");
+}
+
+#[test]
+fn minimal_is_exact_for_costs_that_no_float_can_add() {
+    for dear in ["1e12", "1e20", "1e28", "1e60"] {
+        let answer = solve(&format!("var z cost {dear}\nvar b cost 500\nvar c\nz = 1\n100*b + c^3 = 8"));
+        assert!(!answer.is_proved() || answer.report.support == [0, 2], "{dear}: {answer:?}");
+        assert!(answer.is_proved() || dear != "1e12");
+    }
+}
+
+#[test]
+fn a_repair_relaxes_what_is_crossed_or_undefined() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("crossed.ggn");
+    std::fs::write(&path, "var a in [7, 4]\nvar b\nb = -1\n2*b = -2\na = 9\nsqrt(b) = 3\n5 <= b <= 3")
+        .unwrap();
+    assert!(Model::load(&path).is_err());
+    let mut model = Model::load_to_repair(&path).unwrap();
+    let (search, options) = (Search::default(), model.options());
+    assert!(Question::Solve.answer(&search, &mut model, &options).is_err());
+    let answer = Question::Repair.answer(&search, &mut model, &options).unwrap();
+    assert!(
+        answer.report.changes == 3
+            && answer.broken[0].0 == Limit::Constraint(3)
+            && answer.broken[0].1.is_nan()
+    );
+    assert_eq!(answer.broken[1..], [(Limit::Bounds(0), 5.0), (Limit::Constraint(4), -6.0)]);
+}
+
+#[test]
+fn a_point_from_the_papers_method_is_checked_too() {
+    for (text, status) in
+        [("var a b\na^2 + a = 6", "converged"), ("var a b\n1e-20*a^2 = -1e-20", "not-a-root")]
+    {
+        let mut model = Model::parse("test", text).unwrap();
+        let options = model.options();
+        assert_eq!(Question::Solve.answer(&Greedy::md(), &mut model, &options).unwrap().status(), status);
+    }
+}
+
+#[test]
+fn no_point_widens_the_tolerance_of_a_callback() {
+    let mut system = from_fn(2, 2, |x, f| f.copy_from_slice(&[(x[0] - x[1]).abs() + 1.0, x[0] - 1e17]));
+    let answer = Question::Solve.answer(&Search::default(), &mut system, &Default::default()).unwrap();
+    assert!(!answer.is_solution() && answer.violation >= 1.0);
+}

@@ -1,0 +1,20 @@
+//! One module for each behaviour, in one binary.
+
+mod answers;
+mod generated;
+
+use ggn_core::{Options, Search};
+use ggn_model::Model;
+use ggn_solve::{Answer, Question};
+
+fn ask(question: Question, text: &str, change: impl FnOnce(&mut Options)) -> Answer {
+    let (mut model, mut search) = (Model::parse("test", text).unwrap(), Search::default());
+    let mut options = model.options();
+    change(&mut options);
+    search.effort = 0.05;
+    question.answer(&search, &mut model, &options).unwrap()
+}
+
+fn solve(text: &str) -> Answer {
+    ask(Question::Solve, text, |_| {})
+}
