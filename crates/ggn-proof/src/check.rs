@@ -15,9 +15,11 @@ use crate::{
     newton::{Ending, Pace},
 };
 
-/// With rounded constants a row may be off by this share of its terms, or as a last resort by this amount.
+/// With rounded constants a row may be off by this share of its terms, or by this amount.
 const FILE_SHARE: f64 = 1e-9;
 const FILE_TOLERANCE: f64 = 1e-8;
+/// Beyond this share that is a last resort, unless the alternative is to break the row.
+const NEARLY_ROUNDING: f64 = 1e-12;
 /// A solution that is off by more than this is a last resort, unless the row was as large at the start.
 const COARSE: f64 = 1e-6;
 /// Newton's method on its way to the caps, which it must meet within so many times the rounding of each variable.
@@ -104,7 +106,8 @@ impl ExactCheck {
         require_exact_root_where_in_doubt(case, self.is_linear)?;
         verdict.is_last_resort = exact.into_iter().any(|(row, violation)| {
             let natural = SHARE_OF_CONSTANTS * self.start_sizes[row.index].whole();
-            violation > row.cap.max(COARSE).max(natural) || case.gap(row) > FILE_SHARE * terms(case, row)
+            let is_loose = case.gap(row) > NEARLY_ROUNDING * terms(case, row);
+            violation > row.cap.max(COARSE).max(natural) || (is_loose && case.claim.options.soft.is_empty())
         });
         Ok(match is_coarse {
             _ if case.exact_rows().any(|row| case.gap(row) > 0.0) => Rule::FileTolerance,

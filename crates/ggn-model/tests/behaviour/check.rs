@@ -51,8 +51,8 @@ fn only_a_generated_file_gets_a_tolerance_for_its_constants() {
         let text = format!("{header}C0\nn0\nC1\nn0\nr\n4 1\n4 {second}\nb\n3\nk0\nJ0 1\n0 3\nJ1 1\n0 1\n");
         judge(&Model::parse_nl("test", text.as_bytes()).unwrap(), &[1.0 / 3.0])
     };
-    let [twelve, eight, six] = ["0.333333333333", "0.33333333", "0.333333"].map(nl);
-    assert!(twelve.outcome == Ok(FileTolerance) && !twelve.is_last_resort);
+    let [thirteen, eight, six] = ["0.3333333333333", "0.33333333", "0.333333"].map(nl);
+    assert!(thirteen.outcome == Ok(FileTolerance) && !thirteen.is_last_resort);
     assert!(eight.outcome == Ok(FileTolerance) && eight.is_last_resort);
     assert_eq!((six.outcome, six.missed), (Err(Missed(1)), vec![1]));
     let written = Model::parse("test", "var a\n3*a = 1\na = 0.333333333333").unwrap();
