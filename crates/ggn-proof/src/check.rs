@@ -23,7 +23,7 @@ const NEARLY_ROUNDING: f64 = 1e-12;
 /// A solution that is off by more than this is a last resort, unless the row was as large at the start.
 const COARSE: f64 = 1e-6;
 /// Newton's method on its way to the caps, which it must meet within so many times the rounding of each variable.
-const TO_THE_CAPS: Pace = Pace { goal: 1.0, reach: 1e-3, patience: 1 };
+const TO_THE_CAPS: Pace = Pace { goal: 1.0, reach: 1e-3, patience: 1, equilibrates: false };
 const NEARBY: f64 = 1e8;
 /// What a node takes in intervals of floats, in the time of multiply-adds.
 const NODE_WORK: f64 = 200.0;

@@ -13,8 +13,8 @@ use crate::{
 };
 
 /// Newton's method on its way to an exact root nearby, and to one that may be multiple or far.
-const TO_A_ROOT: Pace = Pace { goal: 1e-26, reach: 1e-3, patience: 1 };
-const TO_THE_LIMIT: Pace = Pace { reach: 20.0, patience: 4, ..TO_A_ROOT };
+const TO_A_ROOT: Pace = Pace { goal: 1e-26, reach: 1e-3, patience: 1, equilibrates: false };
+const TO_THE_LIMIT: Pace = Pace { reach: 20.0, patience: 4, equilibrates: true, ..TO_A_ROOT };
 /// What is left below this share of a row's rounding is too small to come from rounded constants.
 const BELOW_ROUNDING: f64 = 1e-6;
 /// Higher precision is slow, so it sees only the rows in doubt and so many of their neighbours.
@@ -26,23 +26,23 @@ pub(crate) fn require_exact_root_where_in_doubt(case: &mut Case<'_>, is_linear: 
     let is_saturated = case.scope.graph.dependents(saturations.iter().map(|saturation| saturation.node));
     let is_doubted =
         |row: &Row| is_saturated[row.node] || is_swamped(case, row) || (case.gap(row) > 0.0 && !is_linear);
-    let Some(mut rows) = with_neighbours(case, is_doubted) else { return Ok(()) };
+    let Some(rows) = with_neighbours(case, is_doubted) else { return Ok(()) };
 
     let (graph, unknowns) = case.scope.graph.part(rows.iter().map(|row| row.node).collect());
-    for (row, &node) in rows.iter_mut().zip(graph.rows()) {
-        let cap = row.most_explained.filter(|_| is_swamped(case, row)).unwrap_or(f64::MAX);
-        *row = Row { node, cap, ..*row };
-    }
+    let cap = |row: &Row| row.most_explained.filter(|_| is_swamped(case, row)).unwrap_or(f64::MAX);
+    let capped: Vec<Row> =
+        rows.iter().zip(graph.rows()).map(|(row, &node)| Row { node, cap: cap(row), ..*row }).collect();
+    let uncapped: Vec<Row> = capped.iter().map(|&row| Row { cap: f64::MAX, ..row }).collect();
     let (Claim { x, options, clock, .. }, moved) = (*case.claim, case.moved());
     let (x, moved): (Vec<f64>, Vec<bool>) = unknowns.iter().map(|&j| (x[j], moved[j])).unzip();
     let mut within = Options::default();
     within.bounds = unknowns.iter().map(|&j| options.bounds_of(j)).collect();
     let claim = Claim::new(&x, &within, &[], clock);
 
-    let mut part = Case::new(&graph, &claim, &rows);
-    let flaw = swamped_gap(&mut part, &moved).map(Flaw::Spurious);
-    let flaw = flaw.or_else(|| Some(Flaw::Runaway(unknowns[runaway(&mut part, moved)?])));
-    case.bits.work += part.bits.work;
+    let [mut capped, mut uncapped] = [&capped, &uncapped].map(|rows| Case::new(&graph, &claim, rows));
+    let flaw = swamped_gap(&mut capped, &moved).map(Flaw::Spurious);
+    let flaw = flaw.or_else(|| Some(Flaw::Runaway(unknowns[runaway(&mut uncapped, moved)?])));
+    case.bits.work += capped.bits.work + uncapped.bits.work;
     flaw.map_or(Ok(()), Err)
 }
 

@@ -38,6 +38,9 @@ pub(crate) struct Pace {
     pub reach: f64,
     /// The steps that may gain nothing.
     pub patience: usize,
+    /// Whether every target gets a slope of 1, so that one whose slopes have faded is followed too. Otherwise none
+    /// gets more weight than its rounding gives it.
+    pub equilibrates: bool,
 }
 
 /// Where the steps have led.
@@ -135,8 +138,9 @@ impl Newton<'_, '_> {
         // A target that is out of its variables' reach must not drown the others.
         let is_in_reach =
             |i: usize| lengths[i] > 1e-300 && ROUNDING * excesses[i].abs() < self.pace.reach * lengths[i];
-        let weight = |i: usize| if is_in_reach(i) { lengths[i].recip() } else { 0.0 };
-        let weights: Vec<f64> = (0..excesses.len()).map(weight).collect();
+        let weight = |i: usize| lengths[i].max(if self.pace.equilibrates { 0.0 } else { 1.0 }).recip();
+        let weights: Vec<f64> =
+            (0..excesses.len()).map(|i| if is_in_reach(i) { weight(i) } else { 0.0 }).collect();
         entries.iter_mut().for_each(|(i, j, entry)| *entry *= weights[*i] * scales[*j]);
         let wanted: Vec<f64> =
             excesses.iter().zip(&weights).map(|(excess, weight)| -excess * weight).collect();

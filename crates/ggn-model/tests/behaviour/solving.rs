@@ -46,6 +46,13 @@ fn awkward_models_get_their_sparsest_root() {
 }
 
 #[test]
+fn a_root_whose_values_span_twenty_decades_is_accepted() {
+    let text = std::fs::read_to_string("../../experiments/cutest/semicon1.ggn").unwrap();
+    let (_, report) = solve(&text, 0.3);
+    assert!(report.converged() && report.support.len() <= 9, "{report:?}");
+}
+
+#[test]
 fn a_flat_sum_of_many_variables_is_solved_within_the_budget() {
     let names: Vec<String> = (0..20_000).map(|j| format!("x{j}")).collect();
     let (_, report) = solve(&format!("var {}\n{}^2 = 5", names.join(" "), names.join("^2 + ")), 0.1);
