@@ -70,7 +70,7 @@ fn with_neighbours(case: &Case<'_>, is_doubted: impl Fn(&Row) -> bool) -> Option
 /// A swamped row, if the best that the moved variables can do leaves more than rounded constants explain.
 fn swamped_gap(case: &mut Case<'_>, moved: &[bool]) -> Option<usize> {
     let swamped = case.rows.iter().find(|row| is_swamped(case, row))?;
-    match case.follow(&[], moved, TO_A_ROOT) {
+    match case.follow(&[], moved, Pace { goal: BELOW_ROUNDING, ..TO_A_ROOT }) {
         Ending::Arrived(_) | Ending::Stalled { last: ..=1.0, .. } => None,
         _ => Some(swamped.index),
     }

@@ -125,6 +125,16 @@ pub(crate) fn apply<P: Precision>(
         // As in C, the origin itself has the angle 0.
         Atan2 if a.whole() == Some(0.0) && b.whole() == Some(0.0) => a.clone(),
         Atan2 if a.holds(0.0) && (b.holds(0.0) || (a.low < zero() && b.low < zero())) => return None,
+        Multiply | Divide if !a.holds(0.0) && !b.holds(0.0) => {
+            // With the signs known, two corners do.
+            let (x, y) = (a.abs(), b.abs());
+            let [least, most] = if operation == Multiply { [&y.low, &y.high] } else { [&y.high, &y.low] };
+            let size = Interval {
+                low: precision.at(operation, &x.low, least)?.low,
+                high: precision.at(operation, &x.high, most)?.high,
+            };
+            if (a.low > zero()) == (b.low > zero()) { size } else { size.negated() }
+        }
         Multiply | Divide | Atan2 => corners(precision, operation, a, b)?,
         Sin | Cos => {
             // No slope is steeper than 1.
