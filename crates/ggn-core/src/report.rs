@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Flaw;
+use crate::Verdict;
 
 /// Why a run ended. It displays as a lower-case name, such as `iteration-limit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -120,8 +120,8 @@ pub struct Report {
     pub alternatives_broken: Vec<Vec<usize>>,
     /// If a search found no root but an asymptote, the variable that runs away along it.
     pub runaway: Option<usize>,
-    /// If a search found no root, what the system's [check](crate::System::check) holds against `x`.
-    pub flaw: Option<Flaw>,
+    /// What the system's [check](crate::System::check) says of `x`, if a search has asked one.
+    pub verdict: Option<Verdict>,
 }
 
 impl Report {

@@ -7,7 +7,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use crate::{
-    Access, Evaluation, Flaw, Iteration, Options, Report, SearchEnd, Status, System,
+    Access, Evaluation, Flaw, Iteration, Options, Report, SearchEnd, Status, System, Verdict,
     clock::Clock,
     differences::{Bounds, within},
     linalg::{Qr, norm},
@@ -25,7 +25,7 @@ pub(crate) struct Extras {
     pub standard_errors: Vec<f64>,
     pub alternatives: Vec<Vec<usize>>,
     pub alternatives_broken: Vec<Vec<usize>>,
-    pub flaw: Option<Flaw>,
+    pub verdict: Option<Verdict>,
     pub factorizations: usize,
 }
 
@@ -311,8 +311,11 @@ impl<'a> Run<'a> {
             search_end: self.extras.search_end,
             alternatives: self.extras.alternatives,
             alternatives_broken: self.extras.alternatives_broken,
-            runaway: if let Some(Flaw::Runaway(j)) = self.extras.flaw { Some(j) } else { None },
-            flaw: self.extras.flaw,
+            runaway: match self.extras.verdict {
+                Some(Verdict { outcome: Err(Flaw::Runaway(j)), .. }) => Some(j),
+                _ => None,
+            },
+            verdict: self.extras.verdict,
         }
     }
 }

@@ -39,6 +39,11 @@ impl Answer {
         self.rule.is_some()
     }
 
+    /// What the check holds against the point.
+    pub fn flaw(&self) -> Option<Flaw> {
+        self.report.verdict.as_ref()?.outcome.err()
+    }
+
     /// Whether it is proved that no answer is cheaper.
     pub fn is_proved(&self) -> bool {
         self.is_solution() && self.report.search_end == Some(SearchEnd::Minimal)
@@ -73,7 +78,7 @@ impl Answer {
         constraint: impl Fn(usize) -> String,
         variable: impl Fn(usize) -> String,
     ) -> Option<String> {
-        Some(match (self.report.flaw, self.misses.first()) {
+        Some(match (self.flaw(), self.misses.first()) {
             _ if self.is_solution() => return None,
             (Some(Flaw::Runaway(j)), _) => {
                 format!("{} runs away: the equations hold only in the limit", variable(j))

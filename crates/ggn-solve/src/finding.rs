@@ -20,16 +20,16 @@ pub(crate) fn answer(
 ) -> Result<Answer, Error> {
     let (mut report, is_claimed) = propose(solver, system, options, observer)?;
     let misses = misses(system, options, &report);
-    let (mut rule, mut violation) =
-        (None, misses.first().map_or(0.0, |&(_, miss)| miss.abs().min(f64::INFINITY)));
-    match is_claimed.then(|| judge(system, options, &report, &Clock::default())) {
-        Some(Some(Verdict { outcome: Ok(found), violation: bound, .. })) => {
-            (rule, violation) = (Some(found), bound)
-        }
-        Some(Some(Verdict { outcome: Err(flaw), .. })) => report.flaw = Some(flaw),
-        Some(None) => rule = Some(if options.tolerance.is_some() { Rule::Tolerance } else { Rule::Floats }),
-        None => {}
+    if is_claimed && report.verdict.is_none() {
+        report.verdict = judge(system, options, &report, &Clock::default());
     }
+    let in_floats = misses.first().map_or(0.0, |&(_, miss)| miss.abs().min(f64::INFINITY));
+    let (rule, violation) = match &report.verdict {
+        Some(Verdict { outcome: Ok(rule), violation, .. }) => (Some(*rule), *violation),
+        None if is_claimed && options.tolerance.is_some() => (Some(Rule::Tolerance), in_floats),
+        None if is_claimed => (Some(Rule::Floats), in_floats),
+        _ => (None, in_floats),
+    };
     let limits = |equations: &Vec<usize>| equations.iter().copied().map(Limit::Constraint).collect();
     Ok(Answer {
         rule,

@@ -36,7 +36,7 @@ use rand_chacha::ChaCha8Rng;
 
 pub use settings::Search;
 
-use crate::{Error, Feature, Flaw, Iteration, Options, Run, SearchEnd, Solver, Status, System, run::Extras};
+use crate::{Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System, run::Extras};
 use bound::Demands;
 use budget::Budget;
 use cost::Ticks;
@@ -163,7 +163,7 @@ fn lower_bound(scheduler: &mut Scheduler<'_, '_>, problem: &Problem, base: &[f64
 
 impl Outcome {
     fn of(mut scheduler: Scheduler<'_, '_>, problem: &Problem, end: SearchEnd) -> Self {
-        let (own, best) = (problem.own_unknowns(), scheduler.pool.answer().map(|root| root.x.clone()));
+        let (own, best) = (problem.own_unknowns(), scheduler.pool.answer());
         let mut extras = Extras { search_end: Some(end), ..Extras::default() };
         let forced = problem.pinned.iter().copied().filter(|&j| !problem.is_free(j));
         for changes in scheduler.pool.alternatives() {
@@ -175,13 +175,13 @@ impl Outcome {
         let bound =
             scheduler.goal.lower_bound.checked_add(problem.forced_ticks).filter(|&bound| bound < Ticks::MAX);
         extras.lower_bound = bound.map(|bound| problem.currency.worth(bound));
-        let (mut is_root, x) =
-            (best.is_some(), best.unwrap_or_else(|| scheduler.descent.closest().0.clone()));
-        if !is_root && problem.check.is_some() && scheduler.descent.place(&x) {
-            extras.flaw =
-                scheduler.descent.verdict().map_or(Some(Flaw::Undecided), |verdict| verdict.outcome.err());
-            is_root = extras.flaw.is_none();
+        let (is_found, x) =
+            (best.is_some(), best.map_or(&scheduler.descent.closest().0, |root| &root.x).clone());
+        extras.verdict = best.filter(|_| problem.check.is_some()).map(|root| root.verdict.clone());
+        if !is_found && problem.check.is_some() && scheduler.descent.place(&x) {
+            extras.verdict = scheduler.descent.verdict().ok();
         }
+        let is_root = extras.verdict.as_ref().map_or(is_found, |verdict| verdict.outcome.is_ok());
         extras.broken = problem.broken(&x);
         if is_root && !problem.measurements.is_empty() && scheduler.descent.place(&x) {
             extras.standard_errors = scheduler.descent.standard_errors().into_iter().take(own).collect();

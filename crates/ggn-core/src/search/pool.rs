@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::cost::Ticks;
+use crate::Verdict;
 
 /// Enough to show that an answer is far from unique.
 const MOST_ALTERNATIVES: usize = 100;
@@ -30,8 +31,7 @@ pub(super) struct Root {
     pub below_rank: bool,
     /// Whether an equation that it breaks is undefined, so that no amount can be given.
     pub breaks_undefined: bool,
-    /// Whether the check would rather have any other root.
-    pub is_last_resort: bool,
+    pub verdict: Verdict,
 }
 
 /// What a root adds to the pool.
@@ -86,7 +86,7 @@ impl Pool {
     }
 
     pub fn merit(&self, root: &Root) -> Option<Merit> {
-        if root.is_last_resort {
+        if root.verdict.is_last_resort {
             let is_cheaper = self.last_resort.as_ref().is_none_or(|known| root.ticks < known.ticks);
             return (self.best.is_none() && is_cheaper).then_some(Merit::LastResort);
         }
@@ -126,8 +126,10 @@ impl Pool {
     }
 
     /// Puts a more exact form of the best root in its place.
-    pub fn amend(&mut self, x: &[f64]) {
-        self.best.iter_mut().for_each(|best| best.x.copy_from_slice(x));
+    pub fn amend(&mut self, x: &[f64], verdict: Verdict) {
+        if let Some(best) = &mut self.best {
+            (best.x, best.verdict) = (x.into(), verdict);
+        }
     }
 
     pub fn offer(&mut self, root: Root) -> Option<Merit> {
@@ -149,6 +151,7 @@ impl Pool {
 #[cfg(test)]
 mod tests {
     use super::{Merit, Pool, Root};
+    use crate::{Rule, Verdict};
 
     fn root(changes: &[usize], distance: f64) -> Root {
         Root {
@@ -160,7 +163,7 @@ mod tests {
             chi_square: None,
             below_rank: false,
             breaks_undefined: false,
-            is_last_resort: false,
+            verdict: Verdict::new(Ok(Rule::Floats)),
         }
     }
 

@@ -10,7 +10,7 @@ use super::{
     pool::{Pool, Root},
     problem::Problem,
 };
-use crate::SearchEnd;
+use crate::{Rule, SearchEnd, Verdict};
 
 /// A change with less influence than this is probably what is left of a wrong pick.
 const NEGLIGIBLE: f64 = 1e-7;
@@ -122,7 +122,7 @@ impl Round<'_, '_, '_> {
             changes,
             x,
             below_rank: false,
-            is_last_resort: false,
+            verdict: Verdict::new(Ok(Rule::Floats)),
         }
     }
 
@@ -139,10 +139,10 @@ impl Round<'_, '_, '_> {
         }
         let verdict = self.descent.verdict()?;
         let has_better =
-            self.pool.best().or(self.findings.root.as_ref()).is_some_and(|root| !root.is_last_resort);
+            self.pool.best().or(self.findings.root.as_ref()).is_some_and(|root| !root.verdict.is_last_resort);
         let is_kept = verdict.outcome.is_ok() && !(verdict.is_last_resort && has_better);
         if is_kept {
-            self.findings.root = Some(Root { is_last_resort: verdict.is_last_resort, ..root });
+            self.findings.root = Some(Root { verdict, ..root });
         }
         Ok(is_kept)
     }

@@ -174,12 +174,12 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         let Some(best) = self.pool.best().filter(|_| self.descent.meter.check().is_ok()) else { return };
         self.descent.place(&best.x);
         self.descent.polish();
-        let is_root = |verdict: Verdict| verdict.outcome.is_ok() && !verdict.is_last_resort;
         if self.descent.x() != best.x
             && self.problem.made(self.descent.x()) == best.changes
-            && self.descent.verdict().is_ok_and(is_root)
+            && let Ok(verdict @ Verdict { outcome: Ok(_), is_last_resort: false, .. }) =
+                self.descent.verdict()
         {
-            self.pool.amend(self.descent.x());
+            self.pool.amend(self.descent.x(), verdict);
         }
     }
 

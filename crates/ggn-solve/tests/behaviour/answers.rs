@@ -36,7 +36,7 @@ fn a_balanced_heat_exchanger_is_named_as_0_over_0() {
         "free h = 55\nfree c = 45\nfree q = 100\nvar area = 2\nq = 4*(90 - h)\nq = 4*(c - 20)\n\
          q = 2*area*((90 - c) - (h - 20))/log((90 - c)/(h - 20))",
     );
-    assert!(!answer.is_solution() && answer.report.flaw == Some(Flaw::Undefined(2, "0/0")), "{answer:?}");
+    assert!(!answer.is_solution() && answer.flaw() == Some(Flaw::Undefined(2, "0/0")), "{answer:?}");
 }
 
 #[test]
