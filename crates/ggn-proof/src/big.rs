@@ -37,11 +37,13 @@ pub(crate) struct Bits<'a> {
     cache: ConstCache,
     clock: &'a Clock,
     pub work: f64,
+    /// The work at which to look at the clock again.
+    next_look: f64,
 }
 
 impl<'a> Bits<'a> {
     pub fn new(bits: usize, clock: &'a Clock) -> Self {
-        Self { context: Context::new(bits), cache: ConstCache::default(), clock, work: 0.0 }
+        Self { context: Context::new(bits), cache: ConstCache::default(), clock, work: 0.0, next_look: 0.0 }
     }
 
     /// `value`, with all the bits to compute with.
@@ -52,6 +54,16 @@ impl<'a> Bits<'a> {
     /// The shortest decimal that reads as `value`, which is how a start or a bound was written.
     pub fn as_written(&mut self, value: f64) -> Big {
         self.constant(Constant::Shortest(value)).map_or_else(|| self.of(value), |decimal| decimal.low)
+    }
+
+    /// `None` once the clock has run out.
+    fn charge(&mut self, work: f64) -> Option<()> {
+        self.work += work;
+        if self.work >= self.next_look {
+            self.clock.check().ok()?;
+            self.next_look = self.work + ELEMENTARY_WORK;
+        }
+        Some(())
     }
 
     /// The nearest result, and whether it is exact.
@@ -68,8 +80,8 @@ impl<'a> Bits<'a> {
             _ => (0.0, None),
         };
         let scale = (self.context.precision() as f64 / 192.0).powi(2);
-        self.work += scale * if is_simple || whole.is_some() { SIMPLE_WORK } else { ELEMENTARY_WORK };
-        if size.abs() > LARGEST_LOGARITHM || (!is_simple && self.clock.check().is_err()) {
+        self.charge(scale * if is_simple || whole.is_some() { SIMPLE_WORK } else { ELEMENTARY_WORK })?;
+        if size.abs() > LARGEST_LOGARITHM {
             return None;
         }
         let (context, cache, x, y) = (self.context, Some(&mut self.cache), a.repr(), b.repr());
@@ -174,7 +186,7 @@ impl Precision for Bits<'_> {
     type End = Big;
 
     fn constant(&mut self, constant: Constant<'_>) -> Option<Interval<Big>> {
-        self.work += SIMPLE_WORK;
+        self.charge(SIMPLE_WORK)?;
         let decimal: DBig = match constant {
             _ if is_exact(constant) => return Some(Interval::point(self.of(constant.rounded()))),
             Constant::Shortest(value) => format!("{value:e}").parse().ok()?,

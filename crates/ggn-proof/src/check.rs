@@ -85,6 +85,9 @@ impl ExactCheck {
         require_defined(case)?;
         verdict.missed = self.out_of_reach(case);
         verdict.missed.first().map_or(Ok(()), |&i| Err(Flaw::Missed(i)))?;
+        if !fits(case, &case.rows.iter().map(|row| case.gap(row)).collect::<Vec<_>>()) {
+            return Err(Flaw::Misfit);
+        }
 
         let (violations, is_inside) = violations(case);
         let exact = case.rows.iter().zip(violations.iter().copied()).filter(|(row, _)| row.deviation == 0.0);

@@ -204,6 +204,9 @@ impl<'a, 'run> Descent<'a, 'run> {
 
     /// Adds variable `j` to the support, with the rest of its change.
     pub(super) fn include(&mut self, j: usize) {
+        if self.in_support[j] {
+            return;
+        }
         let own = [j];
         let variables = self.problem.change_of(j).map_or(&own[..], |c| &self.problem.changes[c].variables);
         self.support.extend(variables.iter().filter(|&&j| !replace(&mut self.in_support[j], true)));
