@@ -68,7 +68,7 @@ pub fn diagnosis(model: &Model, answer: &Answer, flag: &str) -> Option<String> {
     let cause = answer.diagnosis(constraint, |j| format!("`{}`", model.variables()[j].name))?;
     let hint = answer
         .tolerance_needed
-        .map(|tolerance| format!(" With {flag}{tolerance:e} it would count as a solution."));
+        .map(|tolerance| format!(" With {flag}{} it would count as a solution.", short(tolerance)));
     Some(format!("At the best point, {cause}.{}", hint.unwrap_or_default()))
 }
 

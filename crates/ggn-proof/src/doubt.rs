@@ -84,6 +84,7 @@ fn runaway(case: &mut Case<'_>, moved: Vec<bool>) -> Option<usize> {
     // What the start or another equation saturates, as in a blocking diode, any variable's last digit may make up for.
     let held = held_variables(case, &saturations);
     let has_run = involved.iter().any(|j| moved[*j] && !held.contains(j));
+    let furthest = involved.into_iter().max_by_key(|&j| (moved[j], x[j].abs().to_bits()));
     let may_move = if is_loose || has_run { moved } else { vec![true; x.len()] };
 
     // With each just short of its limit, an asymptote leaves a gap that is too small for rounded constants.
@@ -106,9 +107,7 @@ fn runaway(case: &mut Case<'_>, moved: Vec<bool>) -> Option<usize> {
     }
     match case.follow(&bases, &may_move, TO_THE_LIMIT) {
         Ending::Runaway(j) => Some(j),
-        Ending::Stalled { .. } if needs_limit => {
-            involved.into_iter().max_by(|&a, &b| x[a].abs().total_cmp(&x[b].abs()))
-        }
+        Ending::Stalled { .. } if needs_limit => furthest,
         _ => None,
     }
 }
