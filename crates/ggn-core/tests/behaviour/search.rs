@@ -142,3 +142,21 @@ fn a_vanishing_residual_is_not_a_root() {
         assert!(!report.converged(), "{report:?}");
     }
 }
+
+#[test]
+fn a_callback_has_its_root_on_the_edge_of_its_domain_found() {
+    // Two pipes in a row, and a closed tap at their end. Only the pressures and flows need move.
+    for supply in [41.0, 7.3, 3e5] {
+        let mut system = from_fn(4, 5, |x, f| {
+            let [p1, p2, q1, q2, tap] = [0, 1, 2, 3, 4].map(|j| x[j]);
+            let flows = [1.5 * (supply - p1).sqrt(), 0.9 * (p1 - p2).sqrt()];
+            f.copy_from_slice(&[q1 - flows[0], q2 - flows[1], q1 - q2 - 2.0, q2 - tap]);
+        });
+        let mut options = Options::default();
+        (options.reference, options.free) =
+            (vec![0.75 * supply, 0.5 * supply, 1.0, 1.0, 0.0], vec![0, 1, 2, 3]);
+        let report = Search::default().solve_with(&mut system, &options).unwrap();
+        assert!(report.converged() && report.changes == 0, "{supply}: {report:?}");
+        assert!((report.x[1] / (supply - 16.0 / 9.0) - 1.0).abs() < 1e-12);
+    }
+}
