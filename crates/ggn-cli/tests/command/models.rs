@@ -94,7 +94,8 @@ fn the_examples_of_the_manual_give_the_output_that_it_shows() {
                 finish(command(&call.split(' ').collect::<Vec<_>>()).current_dir(&folder));
             let mut lines = output.lines();
             assert!(
-                status == 0 && shown.lines().all(|shown| shown == "..." || lines.any(|line| line == shown)),
+                status == i32::from(shown.contains("no root"))
+                    && shown.lines().all(|shown| shown == "..." || lines.any(|line| line == shown)),
                 "{call}:\n{output}"
             );
             commands += 1;
