@@ -77,11 +77,8 @@ impl Family for Exponential {
         let mut right_side = vec![0.0; m];
         system.evaluate(&planted, &mut right_side);
         system.right_side = right_side;
-        Ok(Instance {
-            system: Box::new(system),
-            planted,
-            root_directions: scatter_rows(null_space.as_ref(), &places[..k], unknowns),
-        })
+        let root_directions = scatter_rows(null_space.as_ref(), &places[..k], unknowns);
+        Ok(Instance { root_directions, ..Instance::new(system, planted) })
     }
 
     fn greedy_settings(&self, size: Size) -> GreedySettings {

@@ -1,6 +1,9 @@
 //! What every family offers.
 
 use ggn_core::{Error, GreedySettings, Mat, System};
+use rand_chacha::ChaCha8Rng;
+
+use crate::random::{self, Draws};
 
 /// The dimensions of an instance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,8 +18,11 @@ pub struct Size {
 
 /// A system whose coefficients can be handed to another program.
 pub trait TestSystem: System + Send {
-    /// The named arrays that define f. The planted point is not among them.
-    fn arrays(&self) -> Vec<(&'static str, Mat<f64>)>;
+    /// The named arrays that define f. The planted point is not among them. Without any, the other
+    /// program has to ask for each value.
+    fn arrays(&self) -> Vec<(&'static str, Mat<f64>)> {
+        Vec::new()
+    }
 }
 
 /// A system, and what its construction knows. Solvers get only the system.
@@ -24,19 +30,37 @@ pub trait TestSystem: System + Send {
 pub struct Instance {
     /// The equations.
     pub system: Box<dyn TestSystem>,
-    /// A root.
+    /// A root, or empty if none is known.
     pub planted: Vec<f64>,
     /// The planted point plus any combination of these columns is a root too.
     pub root_directions: Mat<f64>,
+    /// Whether f(−x) = f(x), so that the equations cannot tell the planted point's sign.
+    pub is_even: bool,
+}
+
+impl Instance {
+    /// A system with one planted root.
+    pub fn new(system: impl TestSystem + 'static, planted: Vec<f64>) -> Self {
+        Self {
+            root_directions: Mat::zeros(planted.len(), 0),
+            system: Box::new(system),
+            planted,
+            is_even: false,
+        }
+    }
 }
 
 /// A recipe for random instances.
 pub trait Family: Send + Sync {
     /// Checks the family's parameters against a size.
-    fn validate(&self, size: Size) -> Result<(), Error>;
+    fn validate(&self, size: Size) -> Result<(), Error> {
+        size.validate(0, 1.0)
+    }
 
     /// About how many bytes it takes to build an instance.
-    fn bytes(&self, size: Size) -> f64;
+    fn bytes(&self, size: Size) -> f64 {
+        8.0 * size.unknowns as f64 * size.m as f64
+    }
 
     /// The instance that the parameters, `size`, `seed` and `run` determine.
     fn instance(&self, size: Size, seed: u64, run: u64) -> Result<Instance, Error>;
@@ -49,6 +73,17 @@ pub trait Family: Send + Sync {
 }
 
 impl Size {
+    /// A generator for one instance of a family of one's own.
+    pub fn generator(self, seed: u64, run: u64) -> ChaCha8Rng {
+        random::generator(random::OWN_FAMILY, self, seed, run)
+    }
+
+    /// A standard normal draw for each equation, independent of the instance's own draws.
+    pub fn noise(self, seed: u64, run: u64) -> Vec<f64> {
+        let mut draws = Draws::new(random::NOISE, self, seed, run);
+        (0..self.m).map(|_| draws.normal()).collect()
+    }
+
     /// Checks what all families need, with `s` planted entries beyond n.
     pub(crate) fn validate(self, s: usize, amplitude: f64) -> Result<(), Error> {
         let Self { unknowns, m, n } = self;

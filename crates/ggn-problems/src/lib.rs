@@ -15,6 +15,7 @@ mod dense;
 mod expansion;
 mod exponential;
 mod family;
+mod linear;
 mod phase_retrieval;
 mod quadratic;
 mod random;
@@ -23,6 +24,7 @@ mod small;
 
 pub use exponential::Exponential;
 pub use family::{Family, Instance, Size, TestSystem};
+pub use linear::Linear;
 pub use phase_retrieval::PhaseRetrieval;
 pub use quadratic::Quadratic;
 pub use small::Small;

@@ -33,24 +33,13 @@ impl Family for PhaseRetrieval {
         size.validate(0, self.amplitude)
     }
 
-    fn bytes(&self, size: Size) -> f64 {
-        8.0 * size.unknowns as f64 * size.m as f64
-    }
-
     fn instance(&self, size: Size, seed: u64, run: u64) -> Result<Instance, Error> {
         self.validate(size)?;
-        let Size { unknowns, m, n } = size;
-        let mut draws = Draws::new(3, size, seed, run);
-        let mut planted = vec![0.0; unknowns];
-        for &j in &draws.places(unknowns, true)[..n] {
-            planted[j] = self.amplitude * draws.normal();
-        }
-        let mut a = Mat::zeros(m, unknowns);
-        (0..unknowns).for_each(|j| a.col_as_slice_mut(j).fill_with(|| draws.normal()));
-        let mut image = vec![0.0; m];
+        let (a, planted) = Draws::new(3, size, seed, run).gaussian(size, self.amplitude);
+        let mut image = vec![0.0; size.m];
         times_sparse(&a, &planted, &mut image);
         let system = Intensities { a, measured: image.iter().map(|v| v * v).collect(), image };
-        Ok(Instance { system: Box::new(system), planted, root_directions: Mat::zeros(unknowns, 0) })
+        Ok(Instance { is_even: true, ..Instance::new(system, planted) })
     }
 }
 

@@ -70,11 +70,8 @@ impl Family for Quadratic {
             words.chunks(m).zip(&places).for_each(|(entries, &l)| system.set_draws(places[j], l, entries));
         }
         system.move_origin_from(&planted);
-        Ok(Instance {
-            system: Box::new(system),
-            planted,
-            root_directions: scatter_rows(q2, &places[..k], unknowns),
-        })
+        let root_directions = scatter_rows(q2, &places[..k], unknowns);
+        Ok(Instance { root_directions, ..Instance::new(system, planted) })
     }
 }
 

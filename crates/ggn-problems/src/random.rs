@@ -7,6 +7,9 @@ use rand_chacha::ChaCha8Rng;
 use crate::Size;
 
 pub(crate) const STEP: f64 = 1.0 / 2_147_483_648.0;
+/// Streams that no built-in family uses.
+pub(crate) const OWN_FAMILY: u64 = 1 << 32;
+pub(crate) const NOISE: u64 = 2 << 32;
 
 /// Uniform on (−1, 1), in 2³² steps.
 #[inline(always)]
@@ -17,13 +20,17 @@ pub(crate) fn uniform_of(word: i32) -> f64 {
 /// Stored results rely on the order of draws: changing it changes every instance.
 pub(crate) struct Draws(ChaCha8Rng);
 
+/// A stream of its own for each family, size, seed and run.
+pub(crate) fn generator(family: u64, size: Size, seed: u64, run: u64) -> ChaCha8Rng {
+    let words = [seed, run, size.unknowns as u64, (size.m as u64) << 32 | size.n as u64];
+    let mut rng = ChaCha8Rng::from_seed(std::array::from_fn(|i| words[i / 8].to_le_bytes()[i % 8]));
+    rng.set_stream(family);
+    rng
+}
+
 impl Draws {
-    /// A stream of its own for each family, size, seed and run.
     pub fn new(family: u64, size: Size, seed: u64, run: u64) -> Self {
-        let words = [seed, run, size.unknowns as u64, (size.m as u64) << 32 | size.n as u64];
-        let mut rng = ChaCha8Rng::from_seed(std::array::from_fn(|i| words[i / 8].to_le_bytes()[i % 8]));
-        rng.set_stream(family);
-        Self(rng)
+        Self(generator(family, size, seed, run))
     }
 
     /// Draws for [`uniform_of`].
@@ -58,6 +65,17 @@ impl Draws {
             places.sort_unstable();
         }
         places
+    }
+
+    /// A Gaussian matrix, and a point with n Gaussian entries at random places.
+    pub fn gaussian(&mut self, Size { unknowns, m, n }: Size, amplitude: f64) -> (Mat<f64>, Vec<f64>) {
+        let mut planted = vec![0.0; unknowns];
+        for &j in &self.places(unknowns, true)[..n] {
+            planted[j] = amplitude * self.normal();
+        }
+        let mut a = Mat::zeros(m, unknowns);
+        (0..unknowns).for_each(|j| a.col_as_slice_mut(j).fill_with(|| self.normal()));
+        (a, planted)
     }
 
     /// A point with uniform entries at the given places.

@@ -6,12 +6,17 @@ use ggn_core::{
     Greedy, Iteration, Mat, Options, Search, Solver, System, check_jacobian,
     linalg::{norm, range_basis},
 };
-use ggn_problems::{Exponential, Family, PhaseRetrieval, Quadratic, Size, Small};
+use ggn_problems::{Exponential, Family, Linear, PhaseRetrieval, Quadratic, Size, Small};
 
-fn families(shuffle: bool) -> [Box<dyn Family>; 3] {
+fn families(shuffle: bool) -> [Box<dyn Family>; 4] {
     let (mut quadratic, mut exponential) = (Quadratic::default(), Exponential::default());
     (quadratic.shuffle, exponential.shuffle) = (shuffle, shuffle);
-    [Box::new(quadratic), Box::new(exponential), Box::new(PhaseRetrieval::default())]
+    [
+        Box::new(quadratic),
+        Box::new(exponential),
+        Box::new(PhaseRetrieval::default()),
+        Box::new(Linear::default()),
+    ]
 }
 
 fn residual(system: &mut dyn System, x: &[f64]) -> f64 {
@@ -42,7 +47,7 @@ fn jacobians_agree_with_differences() {
 #[test]
 fn the_stated_roots_solve_each_family() {
     for shuffle in [false, true] {
-        for (family, s) in families(shuffle).into_iter().zip([2, 4, 0]) {
+        for (family, s) in families(shuffle).into_iter().zip([2, 4, 0, 0]) {
             let mut instance = family.instance(SIZE, 2, 3).unwrap();
             assert_eq!(instance.planted.iter().filter(|&&value| value != 0.0).count(), SIZE.n + s);
             assert_eq!(range_basis(instance.root_directions.as_ref()).ncols(), s);
@@ -153,7 +158,7 @@ fn search_recovers_where_md_fails() {
 
 #[test]
 fn propagation_recovers_where_the_other_strategies_fail() {
-    let [_, exponential, phase_retrieval] = families(true);
+    let [_, exponential, phase_retrieval, _] = families(true);
     for (family, (unknowns, m, n)) in [(exponential, (100, 60, 36)), (phase_retrieval, (120, 80, 24))] {
         let (size, mut search) = (Size { unknowns, m, n }, Search::default());
         search.effort = 0.05;
