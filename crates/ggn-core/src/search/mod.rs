@@ -141,7 +141,7 @@ impl Search {
                 end = later.err().unwrap_or(SearchEnd::Budget);
             }
         }
-        if !hurried {
+        if !hurried || scheduler.descent.noise_level().is_some() {
             scheduler.polish();
         }
         end

@@ -149,6 +149,9 @@ impl Round<'_, '_, '_> {
 
     fn tidy(&mut self, plan: &Plan) -> Progress {
         while self.drop_negligible(plan)? || self.drop_dependent(plan)? {}
+        if let Some(level) = self.descent.noise_level() {
+            while self.descent.eliminate(level, plan)? {}
+        }
         Ok(())
     }
 

@@ -36,7 +36,7 @@ pub(super) fn survey(
         let columns: Vec<Column<'_>> =
             secants.iter().map(|secant| Column::dense(secant.as_deref().unwrap_or_default())).collect();
         let balanced = Units::balancing(&columns, &f, problem);
-        (units.weights, units.dense) = (balanced.weights, balanced.dense);
+        (units.weights, units.dense, units.coherent) = (balanced.weights, balanced.dense, balanced.coherent);
         if !balanced.silent.is_empty() && descent.place_at_random(rng, 0.5) {
             weigh_silent(descent, problem, &balanced.silent, &mut units.weights);
         }

@@ -9,6 +9,9 @@ const SWEEPS: usize = 60;
 const FEW_SWEEPS: usize = 4;
 /// An entry this far below both its row and its column, in natural logarithms, is rounding noise.
 const NOISE: f64 = 9.0;
+/// Twins are looked for among so many columns. One is at this share of the angle that chance would give.
+const SAMPLES: usize = 7;
+const TWIN: f64 = 0.6;
 
 #[derive(Clone)]
 pub(super) struct Units {
@@ -18,6 +21,9 @@ pub(super) struct Units {
     pub steps: Vec<f64>,
     /// Whether nearly every variable affects nearly every equation.
     pub dense: bool,
+    /// Whether, in a dense system with noise, most columns have a near twin, as a smooth kernel's do. A few wrong
+    /// ones can then pass for a right one.
+    pub coherent: bool,
     /// Whether the slopes had no zero row or column.
     pub complete: bool,
     /// The equations that hold and have no slope, so that nothing tells their scale.
@@ -30,6 +36,7 @@ impl Units {
             weights: vec![1.0; equations],
             steps: vec![1.0; unknowns],
             dense: false,
+            coherent: false,
             complete: false,
             silent: Vec::new(),
         }
@@ -64,7 +71,8 @@ impl Units {
         let weighted: Vec<f64> = f.iter().zip(&weights).map(|(f, w)| f * w).collect();
         let factor = reciprocal(norm(&weighted)).unwrap_or(1.0);
         weights.iter_mut().for_each(|w| *w = Some(*w * factor).filter(|w| w.is_normal()).unwrap_or(1.0));
-        Self { steps: steps_for(slopes, &weights), weights, dense, complete, silent }
+        let coherent = dense && !problem.is_plain() && is_coherent(slopes, &weights);
+        Self { steps: steps_for(slopes, &weights), weights, dense, coherent, complete, silent }
     }
 }
 
@@ -75,6 +83,20 @@ fn reciprocal(value: f64) -> Option<f64> {
 fn steps_for(slopes: &[Column<'_>], weights: &[f64]) -> Vec<f64> {
     let mut scratch = Vec::new();
     slopes.iter().map(|column| reciprocal(column.length(weights, &mut scratch)).unwrap_or(1.0)).collect()
+}
+
+/// Of N random columns of m rows, the nearest to any one makes an angle whose sine is about N^(−1/(m − 1)).
+fn is_coherent(slopes: &[Column<'_>], weights: &[f64]) -> bool {
+    let (m, n, steps) = (weights.len(), slopes.len(), steps_for(slopes, weights));
+    let sine = TWIN * (n as f64).powf(-1.0 / (m as f64 - 1.0));
+    let has_twin = |j: usize| {
+        let weighted: Vec<f64> =
+            (0..m).map(|i| slopes[j].get(i) * steps[j] * weights[i] * weights[i]).collect();
+        let cosine =
+            |l: usize| steps[l] * slopes[l].entries().map(|(i, slope)| slope * weighted[i]).sum::<f64>();
+        (0..n).any(|l| l != j && cosine(l).powi(2) > 1.0 - sine * sine)
+    };
+    2 * (0..SAMPLES).filter(|k| has_twin((2 * k + 1) * n / (2 * SAMPLES))).count() > SAMPLES
 }
 
 /// Sinkhorn's iteration, which settles at once on a dense matrix.

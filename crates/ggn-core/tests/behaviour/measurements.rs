@@ -105,3 +105,36 @@ fn a_line_through_many_points_has_the_textbook_errors() {
     let expected = [SD * (1.0 / count + mean * mean / spread).sqrt(), SD / spread.sqrt()];
     assert!((0..2).all(|j| (errors[j] / expected[j] - 1.0).abs() < 1e-4), "{errors:?} {expected:?}");
 }
+
+#[test]
+fn slight_noise_on_a_dense_system_takes_little_more_work() {
+    let work = |declare: fn(&mut Options), noise: f64| -> usize {
+        let evaluations = |seed: u64| {
+            let (mut system, rng) = (Bent::planted(seed, 40, 100, 8, 0.3), &mut rng(!seed));
+            system.data.iter_mut().for_each(|value| *value += noise * rng.random_range(-1.7..1.7));
+            let mut options = Options::seeded(seed);
+            declare(&mut options);
+            let report = Search::default().solve_with(&mut system, &options).unwrap();
+            assert!(report.converged() && report.support.len() == 8, "seed {seed}: {:?}", report.support);
+            report.residual_evaluations + report.jacobian_evaluations
+        };
+        (0..20).map(evaluations).sum()
+    };
+    let exact = work(|_| {}, 0.0);
+    assert!(work(|options| options.deviations = vec![SD; 40], SD) <= 3 * exact);
+    assert!(work(|options| options.tolerance = Some(8.6 * SD), SD) <= 3 * exact);
+}
+
+/// Any few columns of a smooth kernel fit nearly anything that it makes.
+#[test]
+fn a_fit_by_columns_that_are_alike_is_no_evidence() {
+    let kernel = |i: usize, j: usize| (-(i as f64) / 30.0 * 10.0_f64.powf(j as f64 / 30.0)).exp();
+    let mut system = from_fn(30, 60, |x, f| {
+        let data = |i: usize| kernel(i, 10) + kernel(i, 31) + kernel(i, 50);
+        (0..30).for_each(|i| f[i] = (0..60).map(|j| kernel(i, j) * x[j]).sum::<f64>() - data(i))
+    });
+    let (mut options, mut search) = (Options::default(), Search::default());
+    (options.tolerance, search.effort) = (Some(1e-3), 0.02);
+    let report = search.solve_with(&mut system, &options).unwrap();
+    assert!(report.converged() && report.search_end != Some(ggn_core::SearchEnd::BelowRank), "{report:?}");
+}

@@ -11,6 +11,7 @@ mod fit;
 mod grow;
 mod local;
 mod newton;
+mod noise;
 mod plan;
 mod shrink;
 mod state;

@@ -176,10 +176,13 @@ impl Descent<'_, '_> {
         Ok(false)
     }
 
-    /// Whether the support has fewer than m columns, and they span less than the Jacobian's.
+    /// Whether the support has fewer than m columns, and they span less than the Jacobian's. With noise, far less.
     pub fn is_below_rank(&mut self) -> bool {
         if self.support.len() >= self.at.f.len() || self.problem.has_inequalities {
             return false;
+        }
+        if let Some(level) = self.noise_level() {
+            return self.is_no_accident(level);
         }
         self.fetch_support();
         // In the order of the last factors, if they are of the support, so that those serve again.

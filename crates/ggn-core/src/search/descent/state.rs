@@ -133,9 +133,9 @@ impl<'a, 'run> Descent<'a, 'run> {
     }
 
     /// Whether the system is like the random ones, in which roots below the rank are no accident.
-    /// With a sparse Jacobian, a tolerance or inequalities they are common.
+    /// With a sparse Jacobian, inequalities or uneven noise they are common.
     pub fn is_generic(&self) -> bool {
-        self.units.dense && self.problem.is_plain()
+        (self.units.dense && self.problem.is_plain()) || self.noise_level().is_some()
     }
 
     pub fn units(&self) -> &Units {

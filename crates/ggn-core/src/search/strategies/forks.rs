@@ -36,6 +36,7 @@ pub fn measure(round: &mut Round<'_, '_, '_>) -> Progress<Vec<Fork>> {
         samples.push((descent.offsets(), descent.weighted().to_vec()));
     }
     let (system, (here, residuals)) = (descent.reduced()?, samples.pop().unwrap_or_default());
+    let noise = descent.noise_level().unwrap_or(0.0);
     let fork = |equation: usize| {
         let gradient = system.row(equation).iter().take(here.len()).copied().collect_vec();
         let (slope, residual) = (norm(&gradient), residuals[equation]);
@@ -52,9 +53,12 @@ pub fn measure(round: &mut Round<'_, '_, '_>) -> Progress<Vec<Fork>> {
             && bends
                 .clone()
                 .all(|(along, bend)| (curvature * along * along - bend).abs() <= AGREEMENT * bend.abs());
-        let width = (slope * slope - 4.0 * curvature * residual).sqrt();
+        let discriminant = slope * slope - 4.0 * curvature * residual;
+        // Noise may lift a parabola off zero, and then its vertex is what fits.
+        let (reaches_zero, width) =
+            (discriminant > -4.0 * curvature.abs() * noise, discriminant.max(0.0).sqrt());
         let values = [-width, width].map(|width| origin + (width - slope) / (2.0 * curvature));
-        (is_parabola && width > 0.0).then_some(Fork { equation, direction, values })
+        (is_parabola && reaches_zero).then_some(Fork { equation, direction, values })
     };
     Ok((0..system.nrows()).filter_map(fork).collect())
 }

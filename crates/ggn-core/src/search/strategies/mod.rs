@@ -71,10 +71,8 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
     let local = !linear || !problem.soft.is_empty() || problem.has_inequalities;
     // A start with zero columns shows that f is far from linear.
     let (narrow, others) = if descent.units().complete { (0.2, 1.0) } else { (2.0, 0.5) };
-    let tangents =
-        settings.pool && dense && problem.is_plain() && problem.unknowns() <= tangents::MOST_UNKNOWNS;
-    let propagates =
-        settings.propagate && dense && problem.is_plain() && !linear && !is_small(settings, problem);
+    let tangents = settings.pool && descent.is_generic() && problem.unknowns() <= tangents::MOST_UNKNOWNS;
+    let propagates = settings.propagate && descent.is_generic() && !linear && !is_small(settings, problem);
     let share = if problem.soft.is_empty() || is_led_by_linearizing(settings, problem) { 12.0 } else { 3.0 };
     let linearizing = (0..LINEARIZERS)
         .filter(|_| linear)
@@ -87,8 +85,7 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
         tangents.then(|| Lane::new(Tangents::new(others * if propagates { 1.5 } else { 0.5 }))),
         (settings.narrow && dense).then(|| Lane::new(Regrow::narrow(narrow, here))),
         (settings.repair && local && !dense).then(|| Lane::new(Neighbourhood::default())),
-        (settings.exchange && local && !(dense && problem.is_plain()))
-            .then(|| Lane::new(Exchange::default())),
+        (settings.exchange && local && !descent.is_generic()).then(|| Lane::new(Exchange::default())),
         (settings.pivot && local && !dense && problem.equations * problem.unknowns() <= pivot::MOST_ENTRIES)
             .then(|| Lane::new(Pivot::default())),
         (settings.rest && !dense && problem.optional.iter().any(|&j| problem.reference[j] != 0.0))
