@@ -74,3 +74,11 @@ fn features_are_refused_and_hopeless_systems_end() {
         assert!(!method.solve(&mut system).unwrap().converged());
     }
 }
+
+#[test]
+fn gpnp_leaves_a_minimum_that_it_keeps_finding_and_keeps_to_its_steps() {
+    let size = Size { unknowns: 100, m: 20, n: 2 };
+    assert!(recovered(&Gpnp::new(2), &Quadratic::default(), size) >= 19);
+    let mut system = Quadratic::default().instance(Size { n: 6, ..size }, 1, 0).unwrap().system;
+    assert_eq!(Gpnp::new(2).solve(&mut *system).unwrap().iterations, 2000);
+}
