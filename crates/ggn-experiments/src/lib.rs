@@ -23,6 +23,7 @@ mod trial;
 mod worker;
 
 pub use definition::Definition;
+pub use figure::Format;
 pub use ggn_solve::Registry;
 pub use merge::merge;
 pub use plan::Shard;

@@ -13,7 +13,7 @@ use ggn_core::{Iteration, Options, Solver, System};
 use itertools::Itertools;
 
 use crate::{
-    Registry, Trace, figure,
+    Format, Registry, Trace, figure,
     files::{make_folder, replace},
     folder::{Manifest, RUNS, read},
     row::{Key, Outcome, PANICKED},
@@ -48,7 +48,7 @@ impl RowFilter {
     }
 }
 
-/// Solves the row again, writes trace.csv, run.png and run.svg into `out`, and returns both
+/// Solves the row again, writes trace.csv and the figure `run` into `out`, and returns both
 /// results for the terminal.
 pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry) -> Result<String> {
     let manifest =
@@ -103,8 +103,15 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
     };
     make_folder(out)?;
     replace(&out.join("trace.csv"), trace.to_csv().as_bytes())?;
-    figure::run(&trace, &trace.ranks(&mut *system), &x, None, &format!("{key}, seed {}", manifest.seed))
-        .save_both(&out.join("run"))?;
+    figure::run(
+        &trace,
+        &trace.ranks(&mut *system),
+        &x,
+        None,
+        &key.method,
+        &format!("{key}, seed {}", manifest.seed),
+    )
+    .save(&out.join("run"), &Format::ALL)?;
     let warning = if recorded.agrees_with(&outcome) {
         ""
     } else {

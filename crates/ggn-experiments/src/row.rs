@@ -1,6 +1,6 @@
 //! One solve, as runs.csv records it.
 
-use std::{collections::BTreeMap, fmt};
+use std::{cmp::Ordering, collections::BTreeMap, fmt};
 
 use crate::definition::Cell;
 
@@ -27,6 +27,8 @@ pub(crate) struct Outcome {
     pub iterations: usize,
     pub restarts: usize,
     pub seconds: f64,
+    /// Whether it converged with at most n nonzeros.
+    pub recovered: bool,
     pub message: String,
 }
 
@@ -37,8 +39,10 @@ impl Outcome {
         self.status == CONVERGED
     }
 
-    pub fn recovered(&self, cell: &Cell) -> bool {
-        self.converged() && self.nonzeros.is_some_and(|nonzeros| nonzeros <= cell.n)
+    /// `Less` if this has the sparser root, or the only one.
+    pub fn compare(&self, other: &Self) -> Ordering {
+        let count = |outcome: &Self| outcome.nonzeros.filter(|_| outcome.converged()).unwrap_or(usize::MAX);
+        count(self).cmp(&count(other))
     }
 
     /// Whether another try could end differently.
@@ -53,6 +57,14 @@ impl Outcome {
             || other.is_mishap()
             || (&self.status, self.nonzeros, self.iterations, self.restarts)
                 == (&other.status, other.nonzeros, other.iterations, other.restarts)
+    }
+}
+
+/// Settles which runs have recovered.
+pub(crate) fn mark_recovered(rows: &mut Rows) {
+    for (key, outcome) in rows {
+        outcome.recovered =
+            outcome.converged() && outcome.nonzeros.is_some_and(|nonzeros| nonzeros <= key.cell.n);
     }
 }
 

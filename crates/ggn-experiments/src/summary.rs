@@ -47,7 +47,7 @@ impl Summary {
         Self {
             runs: rows.len(),
             converged: nonzeros.len(),
-            recovered: rows.iter().filter(|(key, outcome)| outcome.recovered(&key.cell)).count(),
+            recovered: rows.iter().filter(|(_, outcome)| outcome.recovered).count(),
             nonzeros: (!nonzeros.is_empty())
                 .then(|| nonzeros.iter().map(|&count| count as f64).sum::<f64>() / nonzeros.len() as f64),
             iterations: mean(|outcome| outcome.iterations as f64),

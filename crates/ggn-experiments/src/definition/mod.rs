@@ -39,6 +39,11 @@ pub(crate) struct Cell {
 }
 
 impl Cell {
+    /// It comes before all cells of the problem.
+    pub fn first_of(problem: &Problem) -> Self {
+        Self { problem: Arc::new(problem.clone()), m: 0, n: 0 }
+    }
+
     /// The memory for an instance and its solver, which holds a few matrices of J's size and some of m × m.
     pub fn bytes(&self, family: &dyn Family) -> f64 {
         let (m, unknowns) = (self.m as f64, self.problem.unknowns as f64);

@@ -1,25 +1,15 @@
-//! Shapes, and their drawing through plotters.
+//! A figure as a list of shapes, at the size at which it is printed.
 
-use std::{path::Path, sync::Once};
-
-use anyhow::{Result, anyhow, bail};
 use itertools::Itertools;
-use plotters::{
-    coord::Shift,
-    prelude::*,
-    style::{
-        register_font,
-        text_anchor::{HPos, Pos, VPos},
-    },
-};
+use plotters::style::{Color, RGBAColor, RGBColor};
 
-use crate::files::replace;
+use super::font::{self, LINE};
 
-const FONT: &str = "DejaVu Sans, Verdana, sans-serif";
-/// plotters takes whole coordinates, so SVG is drawn this many times larger and shown scaled down.
-const SVG_SCALE: f64 = 5.0;
-/// PNG is drawn this many times larger, then halved to smooth the edges.
-const PNG_SCALE: f64 = 3.0;
+/// A journal's column of 85 mm, in points. A figure is never narrower in print, so its text is never smaller.
+pub(super) const WIDTH: f64 = 240.0;
+const MARGIN: f64 = 2.0;
+/// A panel has labels at its left, so its title stands further right.
+const INDENT: f64 = 16.0;
 
 pub(super) type Point = (f64, f64);
 
@@ -32,44 +22,82 @@ pub(super) enum Align {
     Upwards,
 }
 
-enum Shape {
+pub(super) enum Shape {
     Polygon(Vec<Point>, RGBAColor),
     Line(Vec<Point>, RGBAColor, f64),
-    Dot(Point, RGBAColor, f64),
-    Text(Point, String, f64, Align),
+    /// The point is level with the middle of the small letters.
+    Text(Point, String, Align),
 }
 
-/// A picture in points, with y downwards. Later shapes cover earlier ones.
+/// A rectangle of the figure.
+#[derive(Clone, Copy)]
+pub(super) struct Frame {
+    pub left: f64,
+    pub top: f64,
+    pub width: f64,
+    pub height: f64,
+}
+
+/// A picture with y downwards, which grows as rows are added. Later shapes cover earlier ones.
 pub(crate) struct Figure {
-    pub(super) width: f64,
     pub(super) height: f64,
-    shapes: Vec<Shape>,
-}
-
-/// About how wide a text is.
-pub(super) fn text_width(text: &str, size: f64) -> f64 {
-    0.53 * size * text.chars().count() as f64
+    pub(super) shapes: Vec<Shape>,
 }
 
 impl Figure {
-    pub(super) fn new(width: f64, height: f64, title: &str) -> Self {
-        let mut figure = Self { width, height, shapes: Vec::new() };
-        figure.fitted_text((width / 2.0, 20.0), title, 19.0, width - 20.0);
+    pub(super) fn new(title: &str) -> Self {
+        let mut figure = Self { height: MARGIN, shapes: Vec::new() };
+        figure.paragraph(title);
         figure
+    }
+
+    /// Makes room at the foot, and returns its top.
+    pub(super) fn grow(&mut self, height: f64) -> f64 {
+        self.height += height;
+        self.height - height
+    }
+
+    /// Adds centred text at the foot.
+    pub(super) fn paragraph(&mut self, text: &str) {
+        let lines = font::wrap(text, WIDTH - 2.0 * MARGIN);
+        let top = self.grow(lines.len() as f64 * LINE + MARGIN);
+        self.lines((WIDTH / 2.0, top), &lines);
+    }
+
+    /// Adds a panel under each of the `titles`, in rows of `columns`.
+    pub(super) fn panels(&mut self, titles: &[impl AsRef<str>], columns: usize, height: f64) -> Vec<Frame> {
+        let (width, mut frames) = (WIDTH / columns as f64, Vec::new());
+        for row in titles.chunks(columns) {
+            let row = row
+                .iter()
+                .map(|title| font::wrap(title.as_ref(), width - INDENT - 2.0 * MARGIN))
+                .collect_vec();
+            let heading = row.iter().map(Vec::len).max().unwrap_or(0) as f64 * LINE + MARGIN;
+            let top = self.grow(heading + height) + heading;
+            for (column, lines) in row.iter().enumerate() {
+                let left = column as f64 * width;
+                self.lines((left + (INDENT + width) / 2.0, top - lines.len() as f64 * LINE), lines);
+                frames.push(Frame { left, top, width, height });
+            }
+        }
+        frames
     }
 
     /// Adds a band with this text at the foot, if there is one.
     pub fn with_warning(mut self, text: Option<&str>) -> Self {
         if let Some(text) = text {
-            self.height += 30.0;
-            self.rectangle((0.0, self.height - 30.0), (self.width, self.height), RGBColor(255, 226, 184));
-            self.fitted_text((self.width / 2.0, self.height - 15.0), text, 18.0, self.width - 20.0);
+            let (top, first) = (self.height, self.shapes.len());
+            self.paragraph(text);
+            self.rectangle((0.0, top), (WIDTH, self.height), RGBColor(255, 226, 184));
+            self.shapes[first..].rotate_right(1);
         }
         self
     }
 
     pub(super) fn polygon(&mut self, points: Vec<Point>, colour: impl Color) {
-        self.shapes.push(Shape::Polygon(points, colour.to_rgba()));
+        if points.len() >= 3 {
+            self.shapes.push(Shape::Polygon(points, colour.to_rgba()));
+        }
     }
 
     pub(super) fn rectangle(&mut self, (left, top): Point, (right, bottom): Point, colour: impl Color) {
@@ -77,115 +105,64 @@ impl Figure {
     }
 
     pub(super) fn line(&mut self, points: Vec<Point>, colour: impl Color, width: f64) {
-        self.shapes.push(Shape::Line(points, colour.to_rgba(), width));
+        if points.len() >= 2 {
+            self.shapes.push(Shape::Line(points, colour.to_rgba(), width));
+        }
     }
 
-    pub(super) fn dashes(&mut self, from: Point, to: Point, colour: impl Color + Copy, width: f64) {
-        let pieces = ((to.0 - from.0).hypot(to.1 - from.1) / 5.0).ceil().clamp(1.0, 1e3);
-        let at = |piece: usize| {
-            (
-                from.0 + (to.0 - from.0) * piece as f64 / pieces,
-                from.1 + (to.1 - from.1) * piece as f64 / pieces,
-            )
-        };
-        (0..pieces as usize)
-            .step_by(2)
-            .for_each(|piece| self.line(vec![at(piece), at(piece + 1)], colour, width));
+    /// `dash` has the lengths of strokes and gaps by turns. Without any, the line is solid.
+    pub(super) fn dashed(&mut self, points: Vec<Point>, colour: RGBColor, width: f64, dash: &[f64]) {
+        let mut lengths = dash.iter().copied().cycle();
+        let (mut stroke, mut is_drawn) = (Vec::from_iter(points.first().copied()), true);
+        let mut left = lengths.next().unwrap_or(f64::INFINITY);
+        for (mut from, to) in points.into_iter().tuple_windows() {
+            let mut distance = (to.0 - from.0).hypot(to.1 - from.1);
+            while distance > left {
+                from =
+                    (from.0 + (to.0 - from.0) * left / distance, from.1 + (to.1 - from.1) * left / distance);
+                stroke.push(from);
+                let ended = std::mem::replace(&mut stroke, vec![from]);
+                if is_drawn {
+                    self.line(ended, colour, width);
+                }
+                (distance, left, is_drawn) =
+                    (distance - left, lengths.next().unwrap_or(f64::INFINITY), !is_drawn);
+            }
+            left -= distance;
+            stroke.push(to);
+        }
+        if is_drawn {
+            self.line(stroke, colour, width);
+        }
+    }
+
+    /// A regular polygon, whose first corner is `turn` of a full turn from straight up.
+    pub(super) fn regular(
+        &mut self,
+        (x, y): Point,
+        radius: f64,
+        (corners, turn): (u32, f64),
+        colour: impl Color,
+    ) {
+        let angles = (0..corners).map(|k| std::f64::consts::TAU * (turn + f64::from(k) / f64::from(corners)));
+        self.polygon(
+            angles.map(|angle| (x + radius * angle.sin(), y - radius * angle.cos())).collect(),
+            colour,
+        );
     }
 
     pub(super) fn dot(&mut self, centre: Point, colour: impl Color, radius: f64) {
-        self.shapes.push(Shape::Dot(centre, colour.to_rgba(), radius));
+        self.regular(centre, radius, (12, 0.0), colour);
     }
 
-    /// `at` is level with the middle of the letters.
-    pub(super) fn text(&mut self, at: Point, text: &str, size: f64, align: Align) {
+    pub(super) fn text(&mut self, at: Point, text: &str, align: Align) {
         let printable = |c: &char| !c.is_control() && !matches!(c, '\u{fffe}' | '\u{ffff}');
-        self.shapes.push(Shape::Text(at, text.chars().filter(printable).take(200).collect(), size, align));
+        self.shapes.push(Shape::Text(at, text.chars().filter(printable).collect(), align));
     }
 
-    /// Centred text, made smaller if it is wider than `room`.
-    pub(super) fn fitted_text(&mut self, at: Point, text: &str, size: f64, room: f64) {
-        self.text(at, text, (size * room / text_width(text, size)).clamp(6.0, size), Align::Centre);
-    }
-
-    fn draw<B: DrawingBackend>(&self, backend: B, scale: f64) -> Result<()> {
-        static REGISTER: Once = Once::new();
-        REGISTER.call_once(|| drop(register_font(FONT, FontStyle::Normal, dejavu::sans::regular())));
-        let area: DrawingArea<B, Shift> = backend.into_drawing_area();
-        let pixel = |&(x, y): &Point| ((x * scale).round() as i32, (y * scale).round() as i32);
-        let pixels = |points: &[Point]| points.iter().map(pixel).dedup().collect_vec();
-        let draw = |shape: &Shape| match shape {
-            Shape::Polygon(points, colour) => area.draw(&Polygon::new(pixels(points), colour)),
-            Shape::Line(points, colour, width) => area.draw(&PathElement::new(
-                pixels(points),
-                colour.stroke_width((width * scale).round().max(1.0) as u32),
-            )),
-            Shape::Dot(centre, colour, radius) => {
-                area.draw(&Circle::new(pixel(centre), (radius * scale).round() as i32, colour.filled()))
-            }
-            Shape::Text(at, text, size, align) => {
-                let (side, turn) = match align {
-                    Align::Left => (HPos::Left, FontTransform::None),
-                    Align::Centre => (HPos::Center, FontTransform::None),
-                    Align::Right => (HPos::Right, FontTransform::None),
-                    Align::Upwards => (HPos::Center, FontTransform::Rotate270),
-                };
-                let font =
-                    FontDesc::new(FontFamily::Name(FONT), size * scale, FontStyle::Normal).transform(turn);
-                area.draw_text(text, &font.color(&BLACK).pos(Pos::new(side, VPos::Center)), pixel(at))
-            }
-        };
-        let drawn = area
-            .fill(&WHITE)
-            .and_then(|()| self.shapes.iter().try_for_each(draw))
-            .and_then(|()| area.present());
-        drawn.map_err(|error| anyhow!("cannot draw a figure: {error}"))
-    }
-
-    fn svg(&self) -> Result<String> {
-        let (mut svg, width, height) =
-            (String::new(), (self.width * SVG_SCALE) as u32, (self.height * SVG_SCALE) as u32);
-        self.draw(SVGBackend::with_string(&mut svg, (width, height)), SVG_SCALE)?;
-        let shown = format!(r#"width="{}" height="{}" stroke-linejoin="round""#, self.width, self.height);
-        let svg = svg.replacen(&format!(r#"width="{width}" height="{height}""#), &shown, 1);
-        Ok(svg.replace(r#" opacity="1" "#, " "))
-    }
-
-    fn png(&self) -> Result<Vec<u8>> {
-        let (width, height) =
-            ((self.width * PNG_SCALE / 2.0) as usize, (self.height * PNG_SCALE / 2.0) as usize);
-        let mut large = vec![0; 12 * width * height];
-        self.draw(BitMapBackend::with_buffer(&mut large, (2 * width as u32, 2 * height as u32)), PNG_SCALE)?;
-        let mut small = Vec::with_capacity(3 * width * height);
-        for (upper, lower) in large.chunks(6 * width).tuples() {
-            for (a, b) in upper.chunks(6).zip(lower.chunks(6)) {
-                small.extend((0..3).map(|c| {
-                    ([a[c], a[c + 3], b[c], b[c + 3]].map(u16::from).iter().sum::<u16>() / 4) as u8
-                }));
-            }
+    fn lines(&mut self, (centre, top): Point, lines: &[&str]) {
+        for (index, line) in lines.iter().enumerate() {
+            self.text((centre, top + (index as f64 + 0.55) * LINE), line, Align::Centre);
         }
-        let mut bytes = Vec::new();
-        let mut encoder = png::Encoder::new(&mut bytes, width as u32, height as u32);
-        encoder.set_color(png::ColorType::Rgb);
-        let mut writer = encoder.write_header()?;
-        writer.write_image_data(&small)?;
-        writer.finish()?;
-        Ok(bytes)
-    }
-
-    pub fn save(&self, path: &Path) -> Result<()> {
-        match path.extension().map(|extension| extension.to_ascii_lowercase()) {
-            Some(extension) if extension == "png" => replace(path, &self.png()?),
-            Some(extension) if extension == "svg" => replace(path, self.svg()?.as_bytes()),
-            _ => bail!("{}: a figure's name must end in .png or .svg", path.display()),
-        }
-    }
-
-    /// Saves as PNG and as SVG, and returns the SVG.
-    pub fn save_both(&self, stem: &Path) -> Result<String> {
-        replace(&stem.with_extension("png"), &self.png()?)?;
-        let svg = self.svg()?;
-        replace(&stem.with_extension("svg"), svg.as_bytes())?;
-        Ok(svg)
     }
 }

@@ -1,30 +1,25 @@
-//! Colours for methods and for values.
+//! Colours for values.
 
 use plotters::style::{BLACK, RGBColor, colors::colormaps::ViridisRGB};
 
 use super::{
-    axes::{Frame, Scale, TICK_SIZE, number},
-    canvas::{Align, Figure},
+    axes::HAIRLINE,
+    canvas::{Align, Figure, Frame},
+    font::{self, LINE},
+    scale::{Scale, number},
 };
 
-/// Okabe and Ito's colours, which colour-blind readers can tell apart, and five more.
-const SERIES: [u32; 12] = [
-    0xd55e00, 0x0072b2, 0x56b4e9, 0x009e73, 0xe69f00, 0xcc79a7, 0x000000, 0x999999, 0x6a3d9a, 0x8c510a,
-    0xb2df2a, 0xe7298a,
-];
+/// Of a cell in which no run has converged.
+pub(super) const NO_ROOT: RGBColor = RGBColor(165, 165, 165);
+/// What a colour bar adds to a panel's height.
+pub(super) const BAR: f64 = 16.0;
 
-pub(super) fn series(index: usize) -> RGBColor {
-    let [_, red, green, blue] = SERIES[index % SERIES.len()].to_be_bytes();
-    RGBColor(red, green, blue)
-}
-
-/// Equal bands of values, each with a colour.
-#[derive(Clone, Copy)]
+/// Bands of values, each with a colour.
+#[derive(Clone)]
 pub(super) struct Bands {
-    low: f64,
-    step: f64,
-    pub count: usize,
-    diverging: bool,
+    /// One more than there are colours.
+    edges: Vec<f64>,
+    colours: Vec<RGBColor>,
 }
 
 /// The smallest of 1, 2 and 5 times a power of 10 that is at least `least`.
@@ -38,26 +33,45 @@ fn round_step(least: f64) -> f64 {
 }
 
 impl Bands {
-    /// From 0 up to `most`.
+    /// From light at 0 to dark at `most`.
     pub fn up_to(most: f64) -> Self {
-        let step = round_step(most.max(1.0) / 12.0);
-        Self { low: 0.0, step, count: (most.max(1.0) / step - 1e-9).ceil() as usize, diverging: false }
+        let step = round_step(most.max(1.0) / 10.0);
+        let count = (most.max(1.0) / step - 1e-9).ceil() as usize;
+        let colour = |band: usize| ViridisRGB::get_color(1.0 - band as f64 / (count - 1) as f64);
+        Self {
+            edges: (0..=count).map(|band| band as f64 * step).collect(),
+            colours: (0..count).map(colour).collect(),
+        }
     }
 
-    /// Within ± `most`. The two bands beside 0 are both white.
-    pub fn around_zero(most: f64) -> Self {
-        let step = round_step(most.max(1.0) / 6.0);
-        let side = (most.max(1.0) / step - 1e-9).ceil().max(2.0);
-        Self { low: -side * step, step, count: 2 * side as usize, diverging: true }
+    /// From dark at none to light at all.
+    pub fn shares() -> Self {
+        let mut bands = Self::up_to(1.0);
+        bands.colours.reverse();
+        bands
+    }
+
+    /// For a lead of −100 to 100 per cent. A small one shows, and in grey the positive side is the darker.
+    pub fn lead() -> Self {
+        let colours =
+            [0xe66101, 0xf7a046, 0xfddba8, 0xe9e9e9, 0x7fa6d9, 0x3462ad, 0x10275e_u32].map(u32::to_be_bytes);
+        Self {
+            edges: vec![-100.0, -65.0, -35.0, -5.0, 5.0, 35.0, 65.0, 100.0],
+            colours: colours.map(|[_, red, green, blue]| RGBColor(red, green, blue)).into(),
+        }
+    }
+
+    pub fn count(&self) -> usize {
+        self.colours.len()
     }
 
     /// The lower edge of a band.
     pub fn edge(&self, band: usize) -> f64 {
-        self.low + band as f64 * self.step
+        self.edges[band]
     }
 
     pub fn scale(&self) -> Scale {
-        Scale::of([self.low, self.edge(self.count)])
+        Scale::of(self.edges.iter().copied())
     }
 
     pub fn colour_of(&self, value: f64) -> RGBColor {
@@ -65,34 +79,26 @@ impl Bands {
     }
 
     pub fn band_of(&self, value: f64) -> usize {
-        (((value - self.low) / self.step) as usize).min(self.count - 1)
+        self.edges[1..self.count()].partition_point(|&edge| edge <= value)
     }
 
     pub fn colour(&self, band: usize) -> RGBColor {
-        let share = band as f64 / (self.count - 1).max(1) as f64;
-        if !self.diverging {
-            return ViridisRGB::get_color(share);
-        }
-        let side = self.count / 2;
-        let from_middle =
-            (if band < side { side - 1 - band } else { band - side }) as f64 / (side - 1) as f64;
-        let (end, strength) =
-            (if share < 0.5 { [20.0, 80.0, 160.0] } else { [178.0, 24.0, 43.0] }, from_middle.powf(0.75));
-        let [red, green, blue] = end.map(|channel: f64| (236.0 + (channel - 236.0) * strength) as u8);
-        RGBColor(red, green, blue)
+        self.colours[band]
     }
 
-    /// Draws the colour bar at the right edge of `frame`, and returns the rest of the frame.
+    /// Draws the colour bar at the foot of `frame`, and returns the rest of the frame.
     pub fn bar(&self, figure: &mut Figure, frame: Frame) -> Frame {
-        let (left, top, height) = (frame.left + frame.width - 62.0, frame.top + 30.0, frame.height - 82.0);
-        let level = |band: usize| top + height * (1.0 - band as f64 / self.count as f64);
-        for band in 0..self.count {
-            figure.rectangle((left, top), (left + 13.0, level(band)), self.colour(band));
+        let (scale, width) = (self.scale(), (frame.width - 32.0).min(130.0));
+        let (left, top) =
+            (frame.left + (frame.width - width) / 2.0 + 6.0, frame.top + frame.height - BAR + 1.0);
+        let at = |value: f64| left + width * scale.share(value);
+        for (edges, &colour) in self.edges.windows(2).zip(&self.colours) {
+            figure.rectangle((at(edges[0]), top), (at(edges[1]), top + 3.5), colour);
         }
-        for band in 0..=self.count {
-            figure.line(vec![(left + 13.0, level(band)), (left + 16.0, level(band))], BLACK, 0.7);
-            figure.text((left + 19.0, level(band)), &number(self.edge(band)), TICK_SIZE - 1.0, Align::Left);
+        for (value, _) in scale.ticks(width, font::width) {
+            figure.line(vec![(at(value), top + 3.5), (at(value), top + 5.0)], BLACK, HAIRLINE);
+            figure.text((at(value), top + 5.0 + LINE / 2.0), &number(value), Align::Centre);
         }
-        Frame { width: frame.width - 56.0, ..frame }
+        Frame { height: frame.height - BAR, ..frame }
     }
 }

@@ -1,4 +1,4 @@
-//! Filled contours and level lines of a field, interpolated linearly on triangles.
+//! Filled contours and level lines of faces, interpolated linearly on triangles.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -9,16 +9,16 @@ use super::{
     axes::Axes,
     canvas::{Figure, Point},
     colour::Bands,
-    field::{Field, Vertex, clip},
+    field::{Vertex, clip},
 };
 
 /// Four around a rectangle's centre, so that no diagonal is favoured.
-fn triangles(field: &Field) -> Vec<[Vertex; 3]> {
-    let split = |face: Vec<Vertex>| {
+fn triangles(faces: &[Vec<Vertex>]) -> Vec<[Vertex; 3]> {
+    let split = |face: &Vec<Vertex>| {
         let centre = [0, 1, 2].map(|i| face.iter().map(|vertex| vertex[i]).sum::<f64>() / face.len() as f64);
-        face.into_iter().circular_tuple_windows().map(move |(a, b)| [a, b, centre])
+        face.iter().circular_tuple_windows().map(|(&a, &b)| [a, b, centre]).collect_vec()
     };
-    field.faces().into_iter().flat_map(split).collect()
+    faces.iter().flat_map(split).collect()
 }
 
 /// The closed outlines of where the value is at least `level`: anticlockwise around a region,
@@ -48,10 +48,10 @@ fn signed_area(outline: &[Point]) -> f64 {
 }
 
 /// Outlines never cross, so painting them from the largest to the smallest leaves each band showing.
-pub(super) fn fill(figure: &mut Figure, axes: &Axes, field: &Field, bands: Bands) {
-    let triangles = triangles(field);
+pub(super) fn fill(figure: &mut Figure, axes: &Axes, faces: &[Vec<Vertex>], bands: &Bands) {
+    let triangles = triangles(faces);
     let mut regions = Vec::new();
-    for band in 0..bands.count {
+    for band in 0..bands.count() {
         // Just below the edge, so that no vertex lies exactly on an outline.
         let level = if band == 0 { f64::MIN } else { bands.edge(band) - 1e-6 };
         for outline in outlines(&triangles, level) {
@@ -67,34 +67,44 @@ pub(super) fn fill(figure: &mut Figure, axes: &Axes, field: &Field, bands: Bands
     for (_, _, colour, outline) in regions {
         figure.polygon(axes.points(outline), colour);
     }
-    for [m, n, value] in field.isolated() {
-        figure.dot(axes.at(m, n), bands.colour_of(value), 3.5);
-    }
-    axes.border(figure);
 }
 
-pub(super) fn level_line(figure: &mut Figure, axes: &Axes, field: &Field, level: f64, colour: RGBColor) {
+/// Paints where the value is at least `level`.
+pub(super) fn cover(figure: &mut Figure, axes: &Axes, faces: &[Vec<Vertex>], level: f64, colour: RGBColor) {
+    for part in triangles(faces).iter().map(|triangle| clip(triangle, |vertex| vertex[2] - level)) {
+        // With its outline, since viewers show seams between neighbours.
+        let points = axes.points(part.iter().chain(part.first()).map(|vertex| (vertex[0], vertex[1])));
+        figure.polygon(points.clone(), colour);
+        figure.line(points, colour, 0.1);
+    }
+}
+
+pub(super) fn level_line(
+    figure: &mut Figure,
+    axes: &Axes,
+    faces: &[Vec<Vertex>],
+    level: f64,
+    colour: RGBColor,
+) {
     let level = level - 1e-6;
-    for triangle in triangles(field) {
+    for triangle in triangles(faces) {
         let crossings = clip(&triangle, |vertex| vertex[2] - level)
             .into_iter()
             .filter(|vertex| !triangle.contains(vertex));
         let points = axes.points(crossings.map(|[m, n, _]| (m, n)));
-        if points.len() == 2 {
-            figure.line(points, colour, 2.0);
-        }
+        figure.line(points, colour, 0.9);
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::*;
+    use super::{super::field::Field, *};
 
     fn areas(value: fn(f64, f64) -> f64, level: f64) -> Vec<f64> {
         let grid = (0..=40).cartesian_product(0..=40);
         let field =
             Field::new(grid.clone(), grid.map(|(m, n)| ((m, n), value(m as f64, n as f64))).collect());
-        outlines(&triangles(&field), level)
+        outlines(&triangles(&field.faces()), level)
             .iter()
             .map(|outline| signed_area(outline))
             .sorted_by(f64::total_cmp)

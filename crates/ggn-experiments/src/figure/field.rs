@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::axes::Scale;
+use super::scale::Scale;
 
 /// m, n and the value.
 pub(super) type Vertex = [f64; 3];
 
+#[derive(Default)]
 pub(super) struct Field {
     ms: Vec<usize>,
     ns: Vec<usize>,
@@ -38,11 +39,8 @@ impl Field {
         self.values.values().fold(0.0, |most, value| value.abs().max(most))
     }
 
-    /// The difference, where both have a value.
-    pub fn minus(&self, other: &Self) -> Self {
-        let values =
-            self.values.iter().filter_map(|(cell, value)| Some((*cell, value - other.values.get(cell)?)));
-        Self { ms: self.ms.clone(), ns: self.ns.clone(), values: values.collect() }
+    pub fn get(&self, [m, n, _]: Vertex) -> Option<f64> {
+        self.values.get(&(m as usize, n as usize)).copied()
     }
 
     /// The grid's rectangles, anticlockwise. One that lacks a corner is a triangle.

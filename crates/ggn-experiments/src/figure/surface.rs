@@ -1,22 +1,23 @@
-//! A field as a surface in parallel projection, with the line n = m / (2 ln N).
+//! A field as a surface in parallel projection, with the plane n = m / (2 ln N).
 
 use itertools::Itertools;
 use plotters::style::{BLACK, Color, RGBColor};
 
 use super::{
-    axes::{Frame, GRID, LABEL_SIZE, Scale, TICK_SIZE},
-    canvas::{Align, Figure, Point},
-    colour::Bands,
+    axes::{GRID, HAIRLINE},
+    canvas::{Align, Figure, Frame, Point},
+    colour::{Bands, NO_ROOT},
     field::{Field, Vertex, clip},
+    font,
+    scale::Scale,
 };
 
 pub(super) const BOUND: RGBColor = RGBColor(220, 30, 30);
 
-/// The screen's share that each edge of the box takes. The viewer looks from low m and low n, from
-/// where the surfaces rise.
-const M_EDGE: Point = (0.42, -0.29);
-const N_EDGE: Point = (-0.58, -0.15);
-const HEIGHT: f64 = 0.56;
+/// The screen's share that each edge of the box takes. The viewer looks from low m, along the ridge.
+const M_EDGE: Point = (0.27, -0.45);
+const N_EDGE: Point = (-0.73, -0.13);
+const HEIGHT: f64 = 0.42;
 
 struct View {
     area: Frame,
@@ -40,92 +41,93 @@ impl View {
     /// The floor and the two far walls, with ticks and labels.
     fn draw_box(&self, figure: &mut Figure) {
         for (axis, scale) in self.scales.iter().enumerate() {
-            for (value, label) in scale.ticks(6) {
+            let length =
+                [-M_EDGE.1 * self.area.height, -N_EDGE.0 * self.area.width, HEIGHT * self.area.height][axis];
+            for (value, label) in
+                scale.ticks(length, |label| if axis == 1 { font::width(label) } else { 5.0 })
+            {
                 let t = scale.share(value);
                 let (path, shift, align) = match axis {
-                    0 => ([[t, 0.0, 0.0], [t, 1.0, 0.0], [t, 1.0, 1.0]], (7.0, 8.0), Align::Left),
-                    1 => ([[0.0, t, 0.0], [1.0, t, 0.0], [1.0, t, 1.0]], (-5.0, 12.0), Align::Centre),
-                    _ => ([[0.0, 1.0, t], [1.0, 1.0, t], [1.0, 0.0, t]], (-6.0, -2.0), Align::Right),
+                    0 => ([[t, 0.0, 0.0], [t, 1.0, 0.0], [t, 1.0, 1.0]], (2.5, 2.0), Align::Left),
+                    1 => ([[0.0, t, 0.0], [1.0, t, 0.0], [1.0, t, 1.0]], (-2.0, 5.5), Align::Centre),
+                    _ => ([[0.0, 1.0, t], [1.0, 1.0, t], [1.0, 0.0, t]], (-2.0, -2.0), Align::Right),
                 };
                 let path = path.map(|point| self.corner(point));
-                figure.text((path[0].0 + shift.0, path[0].1 + shift.1), &label, TICK_SIZE - 1.0, align);
-                path.windows(2).for_each(|pair| figure.line(pair.to_vec(), GRID, 0.7));
+                figure.text((path[0].0 + shift.0, path[0].1 + shift.1), &label, align);
+                path.windows(2).for_each(|pair| figure.line(pair.to_vec(), GRID, HAIRLINE));
             }
         }
         let edges = [[1.0, 0.0, 0.0], [0.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 1.0, 1.0]]
             .map(|point| self.corner(point));
-        edges.windows(2).for_each(|pair| figure.line(pair.to_vec(), BLACK, 0.7));
+        edges.windows(2).for_each(|pair| figure.line(pair.to_vec(), BLACK, HAIRLINE));
         for (label, point, shift) in
-            [("m", [0.5, 0.0, 0.0], (42.0, 24.0)), ("n", [0.0, 0.5, 0.0], (-14.0, 30.0))]
+            [("m", [0.5, 0.0, 0.0], (15.0, 10.0)), ("n", [0.0, 0.5, 0.0], (-6.0, 13.0))]
         {
             let (x, y) = self.corner(point);
-            figure.text((x + shift.0, y + shift.1), label, LABEL_SIZE, Align::Centre);
+            figure.text((x + shift.0, y + shift.1), label, Align::Centre);
+        }
+    }
+
+    /// Each band gets its own part of the face, so that a peak has the colour of its height.
+    fn draw_face(&self, figure: &mut Figure, face: &[Vertex], bands: Option<&Bands>) {
+        let points = |part: &[Vertex]| part.iter().map(|vertex| self.at(vertex)).collect_vec();
+        let Some(bands) = bands else { return figure.polygon(points(face), NO_ROOT) };
+        let (lowest, highest) =
+            face.iter().map(|vertex| bands.band_of(vertex[2])).minmax().into_option().unwrap_or_default();
+        figure.polygon(points(face), bands.colour(lowest));
+        for band in lowest + 1..=highest {
+            figure.polygon(points(&clip(face, |vertex| vertex[2] - bands.edge(band))), bands.colour(band));
         }
     }
 }
 
 /// The ends of the line n = `slope`·m within the scales, if it passes through them.
-pub(super) fn bound_ends([m, n]: [Scale; 2], slope: f64) -> Option<[Point; 2]> {
+pub(super) fn bound_ends([m, n]: [&Scale; 2], slope: f64) -> Option<[Point; 2]> {
     let (first, last) = (m.low.max(n.low / slope), m.high.min(n.high / slope));
     (first < last).then_some([(first, slope * first), (last, slope * last)])
 }
 
-/// Faces are painted from the back. `slope` gives the line n = `slope`·m.
+/// `slope` gives the plane n = `slope`·m. Faces that are mostly `rootless` are grey.
 pub(super) fn draw(
     figure: &mut Figure,
     frame: Frame,
-    title: &str,
     field: &Field,
-    bands: Bands,
+    rootless: &Field,
+    bands: &Bands,
     slope: Option<f64>,
 ) {
-    figure.fitted_text(
-        (frame.left + frame.width / 2.0 + 20.0, frame.top + 14.0),
-        title,
-        LABEL_SIZE,
-        frame.width - 40.0,
-    );
     let [m, n] = field.scales();
     let area = Frame {
-        left: frame.left + 46.0,
-        top: frame.top + 26.0,
-        width: frame.width - 80.0,
-        height: frame.height - 60.0,
+        left: frame.left + 21.0,
+        top: frame.top + 1.0,
+        width: frame.width - 31.0,
+        height: frame.height - 12.0,
     };
     let view = View { area, scales: [m, n, bands.scale()] };
     view.draw_box(figure);
 
-    // On a grid, a face can only hide those of higher m or n.
+    // They are painted from the back. On a grid, a face can only hide those of higher m or n.
     let corner = |face: &Vec<Vertex>| [0, 1].map(|i| face.iter().map(|vertex| vertex[i] as u64).min());
     let faces = field.faces().into_iter().sorted_by_key(corner).rev().collect_vec();
-    for face in &faces {
-        // Each band gets its own part of the face, so that a peak has the colour of its height.
-        let heights =
-            face.iter().map(|vertex| bands.band_of(vertex[2])).minmax().into_option().unwrap_or_default();
-        for band in heights.0..=heights.1 {
-            let above = clip(face, |vertex| vertex[2] - bands.edge(band));
-            let part = if band == heights.1 {
-                above
-            } else {
-                clip(&above, |vertex| bands.edge(band + 1) - vertex[2])
-            };
-            if part.len() >= 3 {
-                figure.polygon(part.iter().map(|vertex| view.at(vertex)).collect(), bands.colour(band));
-            }
-        }
-        figure.line(
-            face.iter().chain(&face[..1]).map(|vertex| view.at(vertex)).collect(),
-            BLACK.mix(0.25),
-            0.2,
-        );
-    }
-    // Where the plane cuts the surface. The plane itself would hide the data.
-    if let Some(slope) = slope {
-        let beyond = |vertex: &Vertex| vertex[1] - slope * vertex[0];
+    let paint = |figure: &mut Figure, side: &dyn Fn(&Vertex) -> f64| {
         for face in &faces {
-            let cut = clip(face, beyond).into_iter().filter(|vertex| beyond(vertex).abs() < 1e-9);
-            figure.line(cut.map(|vertex| view.at(&vertex)).collect(), BOUND, 2.0);
+            let has_roots = 2 * face.iter().filter_map(|&vertex| rootless.get(vertex)).count() < face.len();
+            let part = clip(face, side);
+            view.draw_face(figure, &part, has_roots.then_some(bands));
+            let outline = part.iter().chain(part.first()).map(|vertex| view.at(vertex));
+            figure.line(outline.collect(), BLACK.mix(0.3), 0.1);
         }
-    }
-    field.isolated().iter().for_each(|vertex| figure.dot(view.at(vertex), bands.colour_of(vertex[2]), 3.0));
+    };
+    let ends = slope.and_then(|slope| bound_ends([&view.scales[0], &view.scales[1]], slope));
+    let Some((slope, [near, far])) = slope.zip(ends) else { return paint(figure, &|_| 0.0) };
+    paint(figure, &|vertex| vertex[1] - slope * vertex[0]);
+    let (floor, ceiling) = (view.scales[2].low, view.scales[2].high);
+    let plane =
+        [(near, floor), (far, floor), (far, ceiling), (near, ceiling)].map(|((m, n), z)| view.at(&[m, n, z]));
+    figure.polygon(plane.into(), BOUND.mix(0.12));
+    plane
+        .into_iter()
+        .circular_tuple_windows()
+        .for_each(|(from, to)| figure.line(vec![from, to], BOUND, HAIRLINE));
+    paint(figure, &|vertex| slope * vertex[0] - vertex[1]);
 }

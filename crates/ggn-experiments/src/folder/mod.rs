@@ -21,7 +21,7 @@ pub(crate) use manifest::Manifest;
 
 use crate::{
     files::{make_folder, replace},
-    row::{Key, Outcome, Rows},
+    row::{Key, Outcome, Rows, mark_recovered},
 };
 
 pub(crate) const RUNS: &str = "runs.csv";
@@ -120,6 +120,7 @@ impl Folder {
     pub fn finish(&mut self) -> Result<()> {
         self.log = None;
         self.lock.confirm()?;
+        mark_recovered(&mut self.rows);
         replace(&self.path.join(RUNS), &write::runs(&self.rows)?)
     }
 }

@@ -18,7 +18,7 @@ use super::{
 use crate::{
     definition::Cell,
     problem::{PARAMETERS, Problem},
-    row::{Key, Outcome, Rows, combine},
+    row::{Key, Outcome, Rows, combine, mark_recovered},
 };
 
 const MAX_FILE_BYTES: u64 = 1 << 30;
@@ -111,6 +111,7 @@ fn parse(name: &str, text: &str, labels: &Labels<'_>) -> Result<Rows> {
             "{name}:{line}: an earlier line has another result for {key}"
         );
     }
+    mark_recovered(&mut rows);
     Ok(rows)
 }
 
@@ -177,6 +178,7 @@ impl Fields<'_> {
             restarts: self.count("restarts")?,
             seconds: self.number("seconds")?,
             message: self.text("message"),
+            ..Outcome::default()
         };
         ensure!(
             (0.0..1e12).contains(&outcome.seconds),

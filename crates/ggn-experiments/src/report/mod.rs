@@ -10,6 +10,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 
 use crate::{
+    Format,
     figure::{self, Figure, Results},
     files::{make_folder, replace},
     folder::Manifest,
@@ -35,7 +36,7 @@ pub(crate) fn write_with(
     folder: &Path,
     rows: &Rows,
     manifest: Option<&Manifest>,
-    more: impl FnOnce(&Results, &Save<'_>) -> Result<Vec<String>>,
+    more: impl FnOnce(&Results<'_>, &Save<'_>) -> Result<Vec<String>>,
 ) -> Result<String> {
     let definition = manifest.map(Manifest::definition).transpose()?;
     let results = Results::new(rows, definition.as_ref());
@@ -57,14 +58,17 @@ pub(crate) fn write_with(
         make_folder(folder)?;
         figures
             .into_par_iter()
-            .map(|(name, figure)| figure.with_warning(warning.as_deref()).save_both(&folder.join(name)))
+            .map(|(name, figure)| {
+                let figure = figure.with_warning(warning.as_deref());
+                figure.save(&folder.join(name), &Format::ALL).and_then(|()| figure.svg())
+            })
             .collect()
     };
     let page = page::Page {
         manifest,
         warning: warning.as_deref(),
         overview: &overview,
-        figures: [save(&folder.join("figures"), curves(rows, &results))?, more(&results, &save)?].concat(),
+        figures: [save(&folder.join("figures"), curves(&results))?, more(&results, &save)?].concat(),
         failures: &failures,
         cells: &cells,
     };
@@ -91,18 +95,20 @@ fn warning(manifest: &Manifest, rows: &Rows) -> Result<Option<String>> {
     }))
 }
 
-fn curves(rows: &Rows, results: &Results) -> Vec<(String, Figure)> {
-    if rows.is_empty() {
-        return Vec::new();
-    }
-    vec![
-        ("recovery".into(), figure::recovery_curves(results)),
-        ("time".into(), figure::recovery_in_time(rows, results)),
-        ("profile".into(), figure::performance_profiles(rows, results)),
-    ]
+fn curves(results: &Results<'_>) -> Vec<(String, Figure)> {
+    let kinds = [
+        ("recovery", figure::recovery_curves(results)),
+        ("time", figure::recovery_in_time(results)),
+        ("profile", figure::performance_profiles(results)),
+    ];
+    let numbered =
+        |name: &str, page: usize| if page == 0 { name.into() } else { format!("{name}-{}", page + 1) };
+    let named =
+        |(name, pages): (&'static str, Vec<Figure>)| (0..).map(move |page| numbered(name, page)).zip(pages);
+    kinds.into_iter().flat_map(named).collect()
 }
 
-fn maps(results: &Results) -> Vec<(String, Figure)> {
+fn maps(results: &Results<'_>) -> Vec<(String, Figure)> {
     let mut figures = Vec::new();
     for (index, problem) in
         results.problems.iter().filter(|problem| results.covers_an_area(problem)).take(MOST_MAPS).enumerate()
@@ -111,6 +117,7 @@ fn maps(results: &Results) -> Vec<(String, Figure)> {
         figures.push((format!("recovery-map{suffix}"), figure::recovery_map(results, problem)));
         figures.push((format!("surfaces{suffix}"), figure::surfaces(results, problem)));
         figures.push((format!("contours{suffix}"), figure::contours(results, problem)));
+        figures.push((format!("iterations{suffix}"), figure::iteration_map(results, problem)));
     }
     figures
 }
@@ -132,7 +139,7 @@ fn statistics(summary: &Summary) -> [String; 7] {
 }
 
 /// One line for each problem and method.
-fn overview(rows: &Rows, results: &Results) -> Table {
+fn overview(rows: &Rows, results: &Results<'_>) -> Table {
     let groups = rows.iter().into_group_map_by(|(key, _)| (&key.cell.problem, &key.method));
     let lines =
         results.problems.iter().cartesian_product(&results.methods).filter_map(|(problem, method)| {
@@ -147,7 +154,7 @@ fn overview(rows: &Rows, results: &Results) -> Table {
 }
 
 /// One line for each cell and method.
-fn cells(results: &Results) -> Table {
+fn cells(results: &Results<'_>) -> Table {
     let cells = results.summaries.keys().map(|(cell, _)| cell).dedup();
     let lines = cells.cartesian_product(&results.methods).filter_map(|(cell, method)| {
         let summary = results.summaries.get(&(cell.clone(), method.clone()))?;

@@ -13,8 +13,8 @@ th, td { padding: .2em .7em; border-bottom: 1px solid #ddd; text-align: right }
 .wide, pre { overflow-x: auto }
 pre { background: #f5f5f5; padding: 1em }
 .alert { background: #ffe2b8; padding: .6em 1em; font-weight: bold }
-figure { margin: 2em 0 }
-svg { max-width: 100%; height: auto }
+figure { display: inline-block; vertical-align: top; width: 520px; max-width: 100%; margin: 1.5em 2em 1.5em 0 }
+svg { width: 100%; height: auto }
 ";
 
 pub(super) struct Page<'a> {

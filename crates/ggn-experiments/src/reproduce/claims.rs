@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::{
     figure::{Results, Sensitivity},
     problem::Problem,
-    row::{Key, Outcome, Rows},
+    row::{Outcome, Rows},
 };
 
 const METHODS: [&str; 2] = ["md", "om"];
@@ -17,7 +17,8 @@ const FEW: f64 = 0.05;
 /// What MD and OM did on one problem's grid.
 struct Measures<'a> {
     problem: &'a Problem,
-    recovered: [f64; 2],
+    /// Whether nonzeros − n, at the largest m, rises from below 1 and falls again by a third.
+    has_ridge: [bool; 2],
     failed: [f64; 2],
     restarted: [f64; 2],
     /// The n up to which runs recover, over m / (2 ln N), summed over the grid's values of m.
@@ -27,16 +28,16 @@ struct Measures<'a> {
 }
 
 impl<'a> Measures<'a> {
-    fn of(problem: &'a Problem, rows: &Rows, results: &Results) -> Self {
+    fn of(problem: &'a Problem, rows: &Rows, results: &Results<'_>) -> Self {
         let own = rows.iter().filter(|(key, _)| *key.cell.problem == *problem).collect_vec();
         let cells = own.iter().map(|(key, _)| &key.cell).dedup().collect_vec();
-        let share = |holds: &dyn Fn(&Key, &Outcome) -> bool| {
+        let share = |holds: &dyn Fn(&Outcome) -> bool| {
             METHODS.map(|method| {
                 let runs = own.iter().filter(|(key, _)| key.method == method);
-                runs.clone().filter(|(key, outcome)| holds(key, outcome)).count() as f64 / runs.count() as f64
+                runs.clone().filter(|(_, outcome)| holds(outcome)).count() as f64 / runs.count() as f64
             })
         };
-        let recovered = share(&|key, outcome| outcome.recovered(&key.cell));
+        let recovered = share(&|outcome| outcome.recovered);
         let step =
             cells.iter().map(|cell| cell.n).sorted().dedup().tuple_windows().next().map_or(1, |(a, b)| b - a);
         let bound = cells.iter().map(|cell| cell.m).dedup().sum::<usize>() as f64
@@ -46,11 +47,20 @@ impl<'a> Measures<'a> {
                 METHODS.map(|method| results.summaries.get(&(cell.clone(), method.into()))?.nonzeros);
             md?.partial_cmp(&om?)
         });
+        let has_ridge = |method: &str| {
+            let last = results
+                .of(problem)
+                .filter(|own| own.1 == method && Some(own.0.m) == cells.last().map(|cell| cell.m));
+            let excess =
+                last.filter_map(|(cell, _, summary)| Some(summary.nonzeros? - cell.n as f64)).collect_vec();
+            let crest = excess.iter().copied().fold(0.0, f64::max);
+            matches!(excess[..], [first, .., last] if first < 1.0 && crest >= 1.5 * last.max(1.0))
+        };
         Self {
             problem,
-            recovered,
-            failed: share(&|_, outcome| !outcome.converged()),
-            restarted: share(&|_, outcome| outcome.restarts > 0),
+            has_ridge: METHODS.map(has_ridge),
+            failed: share(&|outcome| !outcome.converged()),
+            restarted: share(&|outcome| outcome.restarts > 0),
             over_bound: recovered.map(|rate| rate * (cells.len() * step) as f64 / bound),
             sparser: [Ordering::Less, Ordering::Greater].map(|order| {
                 orders.clone().filter(|&found| found == order).count() as f64 / cells.len() as f64
@@ -68,9 +78,11 @@ impl<'a> Measures<'a> {
 type Claim = (&'static str, &'static str, fn(&Measures<'_>, &Measures<'_>) -> bool);
 
 const CLAIMS: [Claim; 8] = [
-    ("quadratic", "sparsity n is attained but for a ridge (both recover 80%)", |own, _| {
-        own.recovered.iter().all(|&rate| rate >= 0.8)
-    }),
+    (
+        "quadratic",
+        "nonzeros − n is 0 but for a ridge (it rises from below 1, and falls again by a third)",
+        |own, _| own.has_ridge == [true; 2],
+    ),
     ("quadratic", "both do better than n = m / (2 ln N)", |own, _| {
         own.over_bound.iter().all(|&ratio| ratio > 1.0)
     }),
@@ -93,7 +105,7 @@ const CLAIMS: [Claim; 8] = [
 ];
 
 /// Says where each claim holds, and where all of a family's do. Also gives the curves for the figure.
-pub(super) fn judge(rows: &Rows, results: &Results) -> (String, Vec<Sensitivity>) {
+pub(super) fn judge(rows: &Rows, results: &Results<'_>) -> (String, Vec<Sensitivity>) {
     let all = results.problems.iter().map(|problem| Measures::of(problem, rows, results)).collect_vec();
     let holds = |(_, _, test): &Claim, own: &Measures<'_>| {
         let is_peer = |other: &&Measures<'_>| {
@@ -147,7 +159,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::definition::Cell;
+    use crate::{definition::Cell, row::Key};
 
     #[test]
     fn a_claim_holds_where_its_rows_say() {

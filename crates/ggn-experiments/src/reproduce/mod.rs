@@ -1,5 +1,6 @@
 //! All the paper's tables and figures.
 
+mod chosen;
 mod claims;
 
 use std::{ops::ControlFlow, path::Path};
@@ -10,20 +11,13 @@ use ggn_problems::Small;
 use itertools::Itertools;
 
 use crate::{
-    Definition, SweepOptions,
-    definition::{Cell, Recipe},
-    figure::{self, Figure},
+    Definition, Format, SweepOptions, figure,
     files::{make_folder, replace},
     folder::{self, Manifest, RUNS, write},
-    replay::traced,
     report,
     row::Rows,
     sweep::fill,
-    trial::solver_seed,
 };
-
-/// About one run in a thousand restarts and then recovers.
-const MOST_TRIES: usize = 50_000;
 
 /// Each sweep, what `quick` changes in it, and its figures.
 const SWEEPS: [(&str, &str, &[usize]); 4] = [
@@ -41,6 +35,8 @@ const SWEEPS: [(&str, &str, &[usize]); 4] = [
     (UNSTATED, "m = [20, 40]\nruns = 1", &[11]),
 ];
 const UNSTATED: &str = "unstated";
+const TOO_FEW: &str =
+    "There are too few runs to judge the paper's claims. `ggn reproduce` without --quick judges them.\n";
 
 /// Writes the paper's tables and figures into `out`, and returns the tables for the terminal.
 /// `quick` takes a coarse part of each grid, which a later full run extends.
@@ -56,8 +52,10 @@ pub fn reproduce(out: &Path, quick: bool, options: &SweepOptions) -> Result<Stri
         let (folder, notices) = fill(&definition, &out.join(name), options)?;
         text += &(draw(out, name, numbers, &folder.rows, Some(&folder.manifest))? + &notices + "\n");
         for cell in definition.cells.iter().filter(|_| name == "l1") {
-            for (figure, number) in chosen_runs(cell, definition.seed, options)?.into_iter().zip(1..) {
-                figure.save_both(&figures.join(figure_name(number)))?;
+            for (figure, number) in
+                chosen::figures(cell, definition.seed, &options.registry)?.into_iter().zip(1..)
+            {
+                figure.save(&figures.join(figure_name(number)), &Format::ALL)?;
             }
         }
     }
@@ -86,11 +84,12 @@ fn draw(
     rows: &Rows,
     manifest: Option<&Manifest>,
 ) -> Result<String> {
-    let mut verdicts = None;
+    let (mut verdicts, whole) = (None, Definition::parse(name, embedded(name)?)?);
     let table = report::write_with(&out.join(name), rows, manifest, |results, save| {
         let figures = if name == UNSTATED {
             let (text, curves) = claims::judge(rows, results);
-            verdicts = Some(text);
+            let is_whole = whole.keys(None).all(|key| rows.contains_key(&key));
+            verdicts = Some(if is_whole { text } else { TOO_FEW.into() });
             vec![figure::sensitivity(&curves)]
         } else {
             let maps =
@@ -142,45 +141,4 @@ fn small_problem(out: &Path, options: &SweepOptions) -> Result<String> {
     }
     replace(&out.join("small.csv"), &write::csv(records)?)?;
     Ok(text + "\n")
-}
-
-/// Figures 1 to 4, each from the first run that behaves as the paper describes.
-fn chosen_runs(cell: &Cell, seed: u64, options: &SweepOptions) -> Result<Vec<Figure>> {
-    let solve = |method: &str, run: usize| -> Result<_> {
-        let solver =
-            cell.solver(&Recipe { name: Some(method.into()), ..Recipe::default() }, &options.registry)?;
-        traced(&*solver, &mut *cell.system(seed, run)?, &Options::seeded(solver_seed(seed, run)))
-    };
-    // The root's support, if the run ends as wanted.
-    let support = |method: &str, run: usize, nonzeros: usize, restarted: bool| {
-        let (outcome, x, _) = solve(method, run).ok()?;
-        let wanted =
-            outcome.converged() && outcome.nonzeros == Some(nonzeros) && (outcome.restarts > 0) == restarted;
-        wanted.then(|| x.iter().positions(|&value| value != 0.0).collect_vec())
-    };
-    let first = |wanted: &dyn Fn(usize) -> bool| {
-        (0..MOST_TRIES).find(|&run| wanted(run)).context("no run behaves as the paper's figures show")
-    };
-    let plain = first(&|run| {
-        support("md", run, cell.n, false)
-            .zip(support("om", run, cell.n, false))
-            .is_some_and(|(md, om)| md != om)
-    })?;
-    let chosen = [
-        ("md", plain, "MD finds a sparse root"),
-        ("om", plain, "OM finds another sparse root"),
-        (
-            "md",
-            first(&|run| support("md", run, cell.n, true).is_some())?,
-            "MD restarts, then finds a sparse root",
-        ),
-        ("md", first(&|run| support("md", run, cell.m, false).is_some())?, "MD ends with m nonzeros"),
-    ];
-    let draw = |(method, run, what): (&str, usize, &str)| {
-        let ((_, x, trace), (_, l1, _)) = (solve(method, run)?, solve("l1", run)?);
-        let title =
-            format!("{what}: {}, m = {}, n = {}; seed {seed}, run {run}", cell.problem, cell.m, cell.n);
-        Ok(figure::run(&trace, &trace.ranks(&mut *cell.system(seed, run)?), &x, Some(&l1), &title))
-    };
-    chosen.into_iter().map(draw).collect()
 }

@@ -95,7 +95,7 @@ fn maps_appear_only_where_the_grid_has_an_area() {
         let out = tempdir().unwrap();
         run(grid, out.path()).unwrap();
         let page = read(out.path(), "report.html");
-        assert_eq!(page.matches("<svg").count(), if maps { 6 } else { 3 }, "{grid}");
+        assert_eq!(page.matches("<svg").count(), if maps { 7 } else { 3 }, "{grid}");
         assert!(!page.contains("NaN") && !page.contains("src=") && !page.contains("href="));
     }
 }
