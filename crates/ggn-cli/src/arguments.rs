@@ -3,7 +3,7 @@
 use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, Parser, builder::RangedU64ValueParser};
-use ggn_experiments::Shard;
+use ggn_experiments::{Format, Shard};
 
 /// Sparse roots of nonlinear systems.
 #[derive(Parser)]
@@ -144,7 +144,7 @@ pub struct Solve {
     /// Print every iteration to stderr
     #[arg(long)]
     pub trace: bool,
-    /// Draw the run into a .png or .svg file
+    /// Draw the run into a .png, .svg or .pdf file
     #[arg(long, value_name = "FILE", value_parser = figure)]
     pub plot: Option<PathBuf>,
 }
@@ -178,10 +178,8 @@ fn duration(text: &str) -> Result<Duration, &'static str> {
 /// Checked before the solve, so that a long one is not wasted.
 fn figure(text: &str) -> Result<PathBuf, &'static str> {
     let path = PathBuf::from(text);
-    if !path.extension().is_some_and(|extension| {
-        extension.eq_ignore_ascii_case("png") || extension.eq_ignore_ascii_case("svg")
-    }) {
-        return Err("it must end in .png or .svg");
+    if path.extension().unwrap_or_default().to_string_lossy().parse::<Format>().is_err() {
+        return Err("it must end in .png, .svg or .pdf");
     }
     if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
         return Err("its folder does not exist");

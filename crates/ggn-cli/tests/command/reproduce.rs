@@ -15,9 +15,9 @@ fn a_quick_reproduction_makes_all_figures_anywhere() {
         "OM finds",
         "MD restarts",
         "MD ends with m",
-        "Red line",
+        "Red plane",
         "Dashes",
-        "Red line",
+        "Red plane",
         "Dashes",
         "White line",
         "White line",
@@ -27,9 +27,10 @@ fn a_quick_reproduction_makes_all_figures_anywhere() {
         let stem = folder.path().join(format!("out/paper-quick/figures/figure-{number:02}"));
         assert!(fs::read_to_string(stem.with_extension("svg")).unwrap().contains(title), "figure {number}");
         let png = fs::read(stem.with_extension("png")).unwrap();
+        assert!(fs::read(stem.with_extension("pdf")).unwrap().starts_with(b"%PDF"), "figure {number}");
         assert!(png.starts_with(b"\x89PNG") && png.len() > 20_000, "figure {number}");
     }
-    assert!(tables.contains("all of these at once"));
+    assert!(tables.contains("too few runs to judge") && !tables.contains("at which they hold"));
 
     let out = folder.path().join("out/paper-quick");
     assert!(!out.join("quadratic/figures/surfaces.png").exists());

@@ -66,7 +66,7 @@ fn what_a_method_cannot_do_is_bad_input() {
         (&["--method", "iht"], "--sparsity"),
         (&["--method", "serch"], "did you mean `search`"),
         (&["--set", "efort=2"], "efort"),
-        (&["--plot", "run.pdf"], ".png or .svg"),
+        (&["--plot", "run.gif"], ".png, .svg or .pdf"),
         (&["--time-limit", "nan"], "positive"),
     ];
     for (arguments, expected) in cases {

@@ -10,6 +10,7 @@ mod font;
 mod maps;
 mod output;
 mod pages;
+mod pdf;
 mod profiles;
 mod results;
 mod run;

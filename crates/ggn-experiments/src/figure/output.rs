@@ -14,7 +14,7 @@ use plotters::{
 
 use super::{
     canvas::{Align, Figure, Point, Shape, WIDTH},
-    font,
+    font, pdf,
 };
 use crate::files::replace;
 
@@ -34,15 +34,18 @@ pub enum Format {
     Png,
     /// With text as text.
     Svg,
+    /// With its font embedded.
+    Pdf,
 }
 
 impl Format {
-    pub(crate) const ALL: [Self; 2] = [Self::Png, Self::Svg];
+    pub(crate) const ALL: [Self; 3] = [Self::Png, Self::Svg, Self::Pdf];
 
     pub(crate) fn extension(self) -> &'static str {
         match self {
             Self::Png => "png",
             Self::Svg => "svg",
+            Self::Pdf => "pdf",
         }
     }
 }
@@ -68,6 +71,7 @@ impl Figure {
         match format {
             Format::Png => self.png(),
             Format::Svg => self.svg().map(String::into_bytes),
+            Format::Pdf => pdf::write(self),
         }
     }
 
