@@ -3,12 +3,18 @@
 //! Data flows one way: [`Definition`] → instance → solver → row → summary → figure.
 //! docs/sweeps.md describes the formats, and docs/extending.md how to add a method.
 
+mod cell;
+mod columns;
 mod definition;
+mod extensions;
+mod family;
 mod figure;
 mod files;
 mod folder;
+mod instance;
 mod memory;
 mod merge;
+mod meter;
 mod plan;
 mod plot;
 mod problem;
@@ -23,6 +29,8 @@ mod trial;
 mod worker;
 
 pub use definition::Definition;
+pub use extensions::Extensions;
+pub use family::Signature;
 pub use figure::Format;
 pub use ggn_solve::Registry;
 pub use merge::merge;

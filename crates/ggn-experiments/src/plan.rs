@@ -4,7 +4,7 @@ use std::{cmp::Reverse, collections::BinaryHeap, fmt, str::FromStr};
 
 use itertools::Itertools;
 
-use crate::{Definition, definition::Cell, row::Key};
+use crate::{Definition, cell::Cell, row::Key};
 
 const MAX_SHARDS: usize = 100_000;
 
@@ -39,7 +39,7 @@ impl fmt::Display for Shard {
 /// A greedy solve takes up to m steps of about m·N·(its columns) each.
 fn cost(cell: &Cell) -> u128 {
     let steps = cell.m.min(2 * cell.n) as u128 + 4;
-    cell.m as u128 * cell.problem.unknowns as u128 * steps * steps
+    cell.m as u128 * cell.unknowns() as u128 * steps * steps
 }
 
 impl Definition {

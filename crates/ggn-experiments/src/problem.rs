@@ -2,68 +2,99 @@
 
 use std::{collections::BTreeMap, fmt};
 
-use anyhow::{Result, anyhow, bail};
-use ggn_problems::{Exponential, Family, PhaseRetrieval, Quadratic, Size};
-use serde::{Serialize, de::DeserializeOwned};
+use ggn_problems::Size;
 use toml::{Table, Value};
 
-pub(crate) const FAMILIES: [&str; 3] = ["quadratic", "exponential", "phase-retrieval"];
-/// The parameters of all families, each a column of the tables.
+use crate::family;
+
+/// The parameters of the built-in families, each a column of the tables.
 pub(crate) const PARAMETERS: [&str; 4] = ["s", "p", "amplitude", "shuffle"];
+/// The parameter that the harness adds to any family.
+pub(crate) const NOISE: &str = "noise";
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Problem {
     pub family: String,
     pub unknowns: usize,
-    /// Every parameter of the family, defaults too, as the tables spell it.
+    /// Every parameter of the family, defaults too, and the noise unless it is 0. They are as the tables spell them.
     pub parameters: BTreeMap<String, String>,
 }
 
-/// The family, and its parameters with the defaults filled in.
-fn resolve(family: &str, given: Table) -> Result<(Box<dyn Family>, Table)> {
-    fn of<F: Family + Serialize + DeserializeOwned + 'static>(
-        given: Table,
-    ) -> Result<(Box<dyn Family>, Table)> {
-        let family: F = given.try_into().map_err(|error: toml::de::Error| anyhow!("{}", error.message()))?;
-        let all = Table::try_from(&family)?;
-        Ok((Box::new(family), all))
+/// A number is spelled one way, however it was written.
+pub(crate) fn spell(value: &Value) -> String {
+    match value {
+        Value::Float(number) => (number + 0.0).to_string(),
+        Value::String(text) => respell(text),
+        other => other.to_string(),
     }
-    match family {
-        "quadratic" => of::<Quadratic>(given),
-        "exponential" => of::<Exponential>(given),
-        "phase-retrieval" => of::<PhaseRetrieval>(given),
-        _ => bail!("unknown family `{family}`"),
+}
+
+/// Text that a spreadsheet may have made of a number or a truth is spelled as that.
+pub(crate) fn respell(text: &str) -> String {
+    let number =
+        text.chars().map(ggn_model::text::plain).collect::<String>().replace(',', ".").parse::<f64>();
+    number
+        .map(|number| number.to_string())
+        .unwrap_or_else(|_| truth(text).map_or(text.into(), |truth| truth.to_string()))
+}
+
+/// Spreadsheets translate the words.
+pub(crate) fn truth(text: &str) -> Option<bool> {
+    match text.to_lowercase().as_str() {
+        "true" | "1" | "wahr" | "vrai" | "verdadero" | "vero" | "verdadeiro" | "waar" | "sant" => Some(true),
+        "false" | "0" | "falsch" | "faux" | "falso" | "onwaar" | "falskt" => Some(false),
+        _ => None,
     }
 }
 
 impl Problem {
-    pub fn new(family: &str, unknowns: usize, given: Table) -> Result<Self> {
-        let spell =
-            |value: Value| value.as_float().map_or_else(|| value.to_string(), |number| number.to_string());
-        let parameters =
-            resolve(family, given)?.1.into_iter().map(|(key, value)| (key, spell(value))).collect();
-        Ok(Self { family: family.into(), unknowns, parameters })
+    pub fn new(family: &str, unknowns: usize, parameters: &Table) -> Self {
+        let spelled = parameters.iter().map(|(key, value)| (key.clone(), spell(value)));
+        Self::spelled(family.into(), unknowns, spelled.collect())
     }
 
-    pub fn family(&self) -> Result<Box<dyn Family>> {
-        let value = |text: &str| text.parse().or_else(|_| text.parse::<f64>().map(Value::Float));
-        let given = self.parameters.iter().map(|(key, text)| Ok((key.clone(), value(text)?)));
-        Ok(resolve(&self.family, given.collect::<Result<_>>()?)?.0)
+    pub fn spelled(family: String, unknowns: usize, mut parameters: BTreeMap<String, String>) -> Self {
+        parameters.retain(|key, value| key != NOISE || value != "0");
+        Self { family, unknowns, parameters }
+    }
+
+    /// The family's own parameters, as far as their spelling tells their types.
+    pub fn given(&self) -> Table {
+        let value = |text: &String| {
+            text.parse().or_else(|_| text.parse().map(Value::Float)).unwrap_or_else(|_| text.as_str().into())
+        };
+        self.parameters
+            .iter()
+            .filter(|(key, _)| *key != NOISE)
+            .map(|(key, text)| (key.clone(), value(text)))
+            .collect()
+    }
+
+    /// The value of a parameter, or empty if the family has none of this name.
+    pub fn parameter(&self, key: &str) -> &str {
+        self.parameters.get(key).map_or(if key == NOISE { "0" } else { "" }, String::as_str)
+    }
+
+    /// The standard deviation of what is added to each equation.
+    pub fn noise(&self) -> f64 {
+        self.parameter(NOISE).parse().unwrap_or(0.0)
     }
 
     pub fn size(&self, m: usize, n: usize) -> Size {
         Size { unknowns: self.unknowns, m, n }
     }
+
+    /// Whether a title need not name the parameter, since it has a built-in family's default.
+    pub fn has_default(&self, key: &str) -> bool {
+        let default = family::built_in(&self.family).and_then(|entry| entry.signature.defaults.get(key));
+        default.map(spell).as_ref() == self.parameters.get(key)
+    }
 }
 
-/// Names the parameters that differ from the family's defaults.
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}, N = {}", self.family, self.unknowns)?;
-        let defaults = Self::new(&self.family, self.unknowns, Table::new())
-            .map(|problem| problem.parameters)
-            .unwrap_or_default();
-        let mut changed = self.parameters.iter().filter(|&(key, value)| defaults.get(key) != Some(value));
+        let mut changed = self.parameters.iter().filter(|&(key, _)| !self.has_default(key));
         changed.try_for_each(|(key, value)| write!(f, ", {key} = {value}"))
     }
 }

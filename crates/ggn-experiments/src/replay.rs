@@ -1,23 +1,18 @@
 //! Runs one row again, with its trace and figure.
 
-use std::{
-    ops::ControlFlow,
-    panic::{AssertUnwindSafe, catch_unwind},
-    path::Path,
-    sync::atomic::AtomicBool,
-    time::Instant,
-};
+use std::{ops::ControlFlow, path::Path, sync::atomic::AtomicBool};
 
 use anyhow::{Context, Result, bail, ensure};
-use ggn_core::{Iteration, Options, Solver, System};
+use ggn_core::{Iteration, Solver};
 use itertools::Itertools;
 
 use crate::{
-    Format, Registry, Trace, figure,
+    Extensions, Format, Registry, Trace, figure,
     files::{make_folder, replace},
     folder::{Manifest, RUNS, read},
-    row::{Key, Outcome, PANICKED},
-    trial::{judge, judge_report, mishap, panic_text, solver_seed},
+    instance::Instance,
+    row::{Key, Outcome},
+    trial,
     worker::Workers,
 };
 
@@ -29,20 +24,14 @@ pub struct RowFilter {
     pub columns: Vec<(String, String)>,
     /// Permits a method that is an outside command. A folder from elsewhere could name any.
     pub allow_command: bool,
+    /// The family of the row, if it is not built in.
+    pub extensions: Extensions,
 }
 
 impl RowFilter {
-    fn matches(&self, Key { cell, method, run }: &Key) -> bool {
+    fn matches(&self, key: &Key) -> bool {
         self.columns.iter().all(|(column, wanted)| {
-            let value = match column.as_str() {
-                "method" => return method == wanted,
-                "family" => cell.problem.family.clone(),
-                "unknowns" => cell.problem.unknowns.to_string(),
-                "m" => cell.m.to_string(),
-                "n" => cell.n.to_string(),
-                "run" => run.to_string(),
-                _ => cell.problem.parameters.get(column).cloned().unwrap_or_default(),
-            };
+            let value = key.column(column);
             value == *wanted || value.parse::<f64>().is_ok_and(|number| wanted.parse() == Ok(number))
         })
     }
@@ -68,13 +57,12 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
         .methods
         .get(&key.method)
         .with_context(|| format!("the manifest has no method `{}`", key.method))?;
-    let definition = manifest.definition()?;
-    let mut system = key.cell.system(manifest.seed, key.run)?;
-    let mut options = Options::seeded(solver_seed(manifest.seed, key.run));
-    options.time_limit = definition.time_limit;
+    let mut definition = manifest.definition()?;
+    definition.extensions.families.extend(filter.extensions.families.clone());
+    let mut instance = definition.instance(&key.cell, key.run)?;
 
     let (outcome, x, trace) = if recipe.command.is_empty() {
-        traced(&*key.cell.solver(recipe, registry)?, &mut *system, &options)?
+        traced(&*definition.solver(&key.cell, recipe, registry)?, &mut instance)
     } else {
         ensure!(
             filter.allow_command,
@@ -82,15 +70,12 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
             key.method,
             recipe.command
         );
-        let (outcome, x) = Workers::new(recipe, &definition.here, &AtomicBool::new(false)).solve(
-            &key.cell,
-            &mut *system,
-            &options,
-        )?;
+        let (outcome, x) =
+            Workers::new(recipe, &definition.here, &AtomicBool::new(false)).solve(&mut instance)?;
         // An outside command shows only where it ends.
-        let (mut trace, origin) = (Trace::default(), vec![0.0; system.unknowns()]);
+        let (mut trace, origin) = (Trace::default(), instance.start());
         for (index, point) in std::iter::once(&origin).chain(&x).enumerate() {
-            let residual = judge(&mut *system, point, "").residual.unwrap_or(f64::NAN);
+            let residual = instance.residual(point);
             trace.push(
                 index,
                 point,
@@ -105,7 +90,7 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
     replace(&out.join("trace.csv"), trace.to_csv().as_bytes())?;
     figure::run(
         &trace,
-        &trace.ranks(&mut *system),
+        &trace.ranks(&mut instance.system),
         &x,
         None,
         &key.method,
@@ -126,26 +111,13 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
 }
 
 /// The outcome, the point, and the way there, which a panic does not lose.
-pub(crate) fn traced(
-    solver: &dyn Solver,
-    system: &mut dyn System,
-    options: &Options,
-) -> Result<(Outcome, Vec<f64>, Trace)> {
+pub(crate) fn traced(solver: &dyn Solver, instance: &mut Instance) -> (Outcome, Vec<f64>, Trace) {
     let mut trace = Trace::default();
-    let mut observer = |iteration: &Iteration<'_>| {
+    let (outcome, x) = trial::observed(solver, instance, &mut |iteration: &Iteration<'_>| {
         trace.record(iteration);
         ControlFlow::Continue(())
-    };
-    let start = Instant::now();
-    Ok(match catch_unwind(AssertUnwindSafe(|| solver.solve_observed(system, options, &mut observer))) {
-        Ok(report) => {
-            let report = report?;
-            (judge_report(system, &report, start.elapsed().as_secs_f64()), report.x, trace)
-        }
-        Err(panic) => {
-            (mishap(PANICKED, panic_text(&*panic), start.elapsed()), vec![0.0; system.unknowns()], trace)
-        }
-    })
+    });
+    (outcome, x.unwrap_or_else(|| instance.start()), trace)
 }
 
 fn describe(outcome: &Outcome) -> String {

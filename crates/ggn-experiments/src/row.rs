@@ -1,8 +1,8 @@
 //! One solve, as runs.csv records it.
 
-use std::{cmp::Ordering, collections::BTreeMap, fmt};
+use std::{any::Any, cmp::Ordering, collections::BTreeMap, fmt, time::Duration};
 
-use crate::definition::Cell;
+use crate::{cell::Cell, meter::Tally};
 
 pub(crate) const CONVERGED: &str = "converged";
 /// The method claimed a root, or an outside command returned a point, that is none.
@@ -24,6 +24,10 @@ pub(crate) struct Outcome {
     /// `None`, like the residual, if no point came back.
     pub nonzeros: Option<usize>,
     pub residual: Option<f64>,
+    /// The distance to the planted point over its length, where that is unique.
+    pub error: Option<f64>,
+    /// `None` if the method's calls are not known.
+    pub tally: Option<Tally>,
     pub iterations: usize,
     pub restarts: usize,
     pub seconds: f64,
@@ -34,7 +38,28 @@ pub(crate) struct Outcome {
 
 pub(crate) type Rows = BTreeMap<Key, Outcome>;
 
+impl Key {
+    /// What a column of the tables holds for it.
+    pub fn column(&self, name: &str) -> String {
+        match name {
+            "method" => self.method.clone(),
+            "run" => self.run.to_string(),
+            _ => self.cell.column(name),
+        }
+    }
+}
+
+pub(crate) fn panic_text(panic: &(dyn Any + Send)) -> String {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or(panic.downcast_ref::<&str>().copied());
+    text.unwrap_or("no message").into()
+}
+
 impl Outcome {
+    /// Of a solve from which no point came back.
+    pub fn mishap(status: &str, message: String, elapsed: Duration) -> Self {
+        Self { status: status.into(), message, seconds: elapsed.as_secs_f64(), ..Self::default() }
+    }
+
     pub fn converged(&self) -> bool {
         self.status == CONVERGED
     }
@@ -81,6 +106,6 @@ pub(crate) fn combine(rows: &mut Rows, key: Key, outcome: Outcome) -> bool {
 impl fmt::Display for Key {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { cell, method, run } = self;
-        write!(f, "{method} on {}, m = {}, n = {}, run {run}", cell.problem, cell.m, cell.n)
+        write!(f, "{method} on {cell}, run {run}")
     }
 }

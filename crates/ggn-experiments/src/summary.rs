@@ -6,7 +6,7 @@ use anyhow::Result;
 use itertools::Itertools;
 
 use crate::{
-    definition::Cell,
+    cell::Cell,
     folder::write,
     problem::PARAMETERS,
     row::{Key, Outcome, Rows},
@@ -88,7 +88,7 @@ pub(crate) fn to_csv(summaries: &Summaries) -> Result<Vec<u8>> {
             rounded(summary.restarts),
             format!("{:.6}", summary.seconds),
         ]);
-        record.extend(write::parameters(&cell.problem));
+        record.extend(PARAMETERS.map(|key| cell.column(key)));
         record
     });
     write::csv(std::iter::once(header).chain(records))

@@ -3,6 +3,7 @@
 use std::{
     collections::HashMap,
     fmt,
+    panic::{AssertUnwindSafe, catch_unwind},
     path::Path,
     sync::{
         Arc, Mutex, OnceLock, PoisonError,
@@ -11,17 +12,17 @@ use std::{
 };
 
 use anyhow::{Context, Result, bail};
-use ggn_core::Options;
 use ggn_model::text::suggestion;
 use itertools::Itertools;
 
 use crate::{
     Definition, Registry, Shard,
-    definition::{Cell, Method},
+    cell::Cell,
+    definition::Method,
     folder::{Fingerprint, Folder, Manifest},
     memory::{Gate, keep_freed_memory},
     report,
-    row::Key,
+    row::{Key, panic_text},
     trial,
     worker::Workers,
 };
@@ -89,7 +90,7 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
             .cells
             .iter()
             .take(1)
-            .try_for_each(|cell| cell.solver(&method.recipe, &options.registry).map(drop));
+            .try_for_each(|cell| definition.solver(cell, &method.recipe, &options.registry).map(drop));
         checked.map_err(|error| definition.method_error(index, format_args!("has an error: {error}")))?;
     }
     let mut folder = Folder::open(out, Manifest::new(definition, options.shard), &options.redo)?;
@@ -134,9 +135,9 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
         .broadcast(|_| {
             let mut own = std::iter::from_fn(|| tasks.get(next.fetch_add(1, Relaxed)))
                 .take_while(|_| !failed.load(Relaxed));
-            own.try_for_each(|task| sweeper.run(task)).inspect_err(|_| failed.store(true, Relaxed))
+            own.try_for_each(|task| sweeper.run_guarded(task)).inspect_err(|_| failed.store(true, Relaxed))
         });
-    let too_large = sweeper.too_large.get().map(Cell::out_of_memory);
+    let too_large = sweeper.too_large.get().map(|cell| definition.out_of_memory(cell));
     drop(sweeper);
     outcomes.into_iter().collect::<Result<()>>()?;
     folder.finish()?;
@@ -145,7 +146,7 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
 
 /// Records what the new rows will be made with, and names the labels whose rows were made with something else.
 fn compare_fingerprints(definition: &Definition, tasks: &[Task<'_>], folder: &mut Folder) -> String {
-    let fingerprint = |method: &Method| Fingerprint::of(&method.recipe, &definition.here);
+    let fingerprint = |method: &Method| Fingerprint::of(&method.recipe, definition);
     let present =
         |label: &str| definition.methods.iter().find(|method| method.label == label).map(fingerprint);
     let stale = folder.manifest.stale(present);
@@ -201,27 +202,33 @@ struct Sweeper<'a> {
 }
 
 impl Sweeper<'_> {
+    /// A method's panic becomes a row. That of a family's system may also come while an answer is judged.
+    fn run_guarded(&self, task: &Task<'_>) -> Result<()> {
+        catch_unwind(AssertUnwindSafe(|| self.run(task))).unwrap_or_else(|panic| {
+            bail!(
+                "run {} of {} panicked: {}; the finished rows are saved",
+                task.run,
+                task.cell,
+                panic_text(&*panic)
+            )
+        })
+    }
+
     fn run(&self, &Task { cell, run, ref methods }: &Task<'_>) -> Result<()> {
-        let Some(_room) = self.memory.enter(cell.bytes(&*cell.problem.family()?)) else {
+        let Some(_room) = self.memory.enter(self.definition.bytes(cell)) else {
             self.too_large.get_or_init(|| cell.clone());
             return Ok(());
         };
-        let mut settings = Options::seeded(trial::solver_seed(self.definition.seed, run));
-        settings.time_limit = self.definition.time_limit;
         let mut kept = None;
         for &index in methods {
             let method = &self.definition.methods[index];
-            let mut system = kept.map_or_else(|| cell.system(self.definition.seed, run), Ok)?;
+            let mut instance = kept.map_or_else(|| self.definition.instance(cell, run), Ok)?;
             let outcome;
             (outcome, kept) = if method.recipe.command.is_empty() {
-                trial::solve(
-                    cell.solver(&method.recipe, &self.options.registry)?,
-                    system,
-                    settings.clone(),
-                    self.options.stop.clone(),
-                )
+                let solver = self.definition.solver(cell, &method.recipe, &self.options.registry)?;
+                trial::solve(solver, instance, self.options.stop.clone())
             } else {
-                (self.workers[index].solve(cell, &mut *system, &settings)?.0, Some(system))
+                (self.workers[index].solve(&mut instance)?.0, Some(instance))
             };
             // A solve that was cut short is not a result.
             if self.options.stop.load(Relaxed) {

@@ -1,11 +1,12 @@
-//! The grid of sizes.
+//! The values that a key sweeps.
 
 use anyhow::Result;
 use itertools::Itertools;
 use serde::Deserialize;
 use toml::Value;
 
-use super::source::Scope;
+use super::{method::is_plain, source::Scope};
+use crate::problem::spell;
 
 const MAX_VALUES: usize = 100_000;
 
@@ -18,19 +19,63 @@ struct Range {
     below_m: Option<usize>,
 }
 
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Shares {
+    shares_of_m: Vec<f64>,
+}
+
+impl Range {
+    /// For one value of `m`, if it is a range of n.
+    fn values(value: Value, m: Option<usize>) -> Result<Vec<usize>, String> {
+        let Self { from, to, step, below_m } =
+            value.try_into().map_err(|error| format!("is invalid: {}", error.message()))?;
+        let ends = [to, m.zip(below_m).map(|(m, gap)| m.saturating_sub(gap))];
+        match ends.into_iter().flatten().min() {
+            _ if step == Some(0) => Err("needs a `step` of at least 1".into()),
+            _ if below_m.is_some() && m.is_none() => Err("cannot have `below_m`; only `n` can".into()),
+            None => Err("needs an end, `to`".into()),
+            Some(end) => Ok((from..=end).step_by(step.unwrap_or(1)).take(MAX_VALUES + 1).collect()),
+        }
+    }
+}
+
+/// The distinct values of a parameter, given as one value, a list or a range. The error follows the key's name.
+pub(super) fn choices(value: Value) -> Result<Vec<Value>, String> {
+    let values = match value {
+        Value::Array(values) => values,
+        Value::Table(_) => {
+            Range::values(value, None)?.into_iter().map(|v| Value::Integer(v as i64)).collect()
+        }
+        _ => vec![value],
+    };
+    let is_simple = |value: &Value| match value {
+        Value::String(text) => is_plain(text),
+        _ => value.is_integer() || value.is_float() || value.is_bool(),
+    };
+    match values.iter().find(|value| !is_simple(value)) {
+        _ if values.is_empty() => Err("has no values, so the grid is empty".into()),
+        Some(value) => {
+            Err(format!("must hold numbers, truths or short texts, not {:.60}", value.to_string()))
+        }
+        None => Ok(values.into_iter().unique_by(spell).collect()),
+    }
+}
+
 /// The values of `key`, which is a number, a list or a range, for one value of m if it is `n`.
 fn values_for(scope: &Scope<'_>, key: &str, m: Option<usize>) -> Result<Vec<usize>> {
-    let values = match scope.required(key)? {
-        Value::Array(_) => scope.required(key)?,
-        Value::Table(_) => {
-            let Range { from, to, step, below_m } = scope.required(key)?;
-            scope.require(step != Some(0), key, "needs a `step` of at least 1")?;
-            scope.require(below_m.is_none() || m.is_some(), key, "cannot have `below_m`; only `n` can")?;
-            let ends = [to, m.zip(below_m).map(|(m, gap)| m.saturating_sub(gap))];
-            let end =
-                ends.into_iter().flatten().min().ok_or_else(|| scope.error(key, "needs an end, `to`"))?;
-            (from..=end).step_by(step.unwrap_or(1)).take(MAX_VALUES + 1).collect()
+    let values = match (scope.required(key)?, m) {
+        (Value::Array(_), _) => scope.required(key)?,
+        (Value::Table(table), Some(m)) if table.contains_key("shares_of_m") => {
+            let Shares { shares_of_m: shares } = scope.required(key)?;
+            scope.require(
+                shares.iter().all(|&share| share > 0.0 && share <= 1.0),
+                key,
+                "needs shares above 0, up to 1",
+            )?;
+            shares.into_iter().map(|share| ((share * m as f64).round() as usize).max(1)).collect()
         }
+        (range @ Value::Table(_), _) => Range::values(range, m).map_err(|cause| scope.error(key, cause))?,
         _ => vec![scope.required(key)?],
     };
     scope.require(

@@ -52,6 +52,11 @@ impl PartialEq for Recipe {
     }
 }
 
+/// Whether a name or a value reads back from a table as it was written.
+pub(super) fn is_plain(text: &str) -> bool {
+    (1..=60).contains(&text.chars().count()) && text.trim() == text && !text.contains(char::is_control)
+}
+
 pub(super) fn parse_all(scope: &Scope<'_>) -> Result<Vec<Method>> {
     let mut methods: Vec<Method> = Vec::new();
     for (index, value) in scope.required::<Vec<Value>>("methods")?.into_iter().enumerate() {
@@ -84,12 +89,7 @@ fn parse(value: Value) -> Result<Method, String> {
     if recipe.name.is_some() && (recipe.told_n || recipe.files) {
         return Err("can have `told_n` or `files` only with a `command`".into());
     }
-    let is_plain = |label: &&str| {
-        (1..=60).contains(&label.chars().count())
-            && label.trim() == *label
-            && !label.contains(char::is_control)
-    };
-    let label = label.as_ref().and_then(Value::as_str).filter(is_plain);
+    let label = label.as_ref().and_then(Value::as_str).filter(|label| is_plain(label));
     Ok(Method {
         label: label
             .ok_or("needs a `label` of 1 to 60 characters on one line, with no space at either end")?

@@ -1,11 +1,13 @@
 //! Sweep definitions.
 
+mod cells;
 mod grid;
+mod inventory;
 mod method;
 mod source;
 
 use std::{
-    collections::BTreeSet,
+    collections::{BTreeMap, BTreeSet},
     path::{Path, PathBuf},
     sync::Arc,
     time::Duration,
@@ -13,43 +15,27 @@ use std::{
 
 use anyhow::{Context, Result};
 use ggn_model::text;
-use ggn_model::text::suggestion;
 use ggn_problems::Family;
 use itertools::Itertools;
 use toml::{Table, Value};
 
+use cells::Cells;
+pub(crate) use inventory::Inventory;
 pub(crate) use method::{Method, Recipe};
 use source::{Scope, Source};
 
-use crate::problem::{FAMILIES, PARAMETERS, Problem};
+use crate::{
+    Extensions,
+    cell::Cell,
+    problem::{NOISE, PARAMETERS, Problem},
+};
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
 const MAX_ROWS: usize = 5_000_000;
 const DEFAULT_MEMORY_GIB: f64 = 4.0;
 /// The keys that a `[[part]]` may give anew, besides the families' parameters.
-const GRID_KEYS: [&str; 4] = ["family", "unknowns", "m", "n"];
+const GRID_KEYS: [&str; 5] = ["family", "unknowns", "m", "n", NOISE];
 const SWEEP_KEYS: [&str; 6] = ["runs", "seed", "methods", "time_limit", "memory_limit", "part"];
-
-/// A problem at one size.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) struct Cell {
-    pub problem: Arc<Problem>,
-    pub m: usize,
-    pub n: usize,
-}
-
-impl Cell {
-    /// It comes before all cells of the problem.
-    pub fn first_of(problem: &Problem) -> Self {
-        Self { problem: Arc::new(problem.clone()), m: 0, n: 0 }
-    }
-
-    /// The memory for an instance and its solver, which holds a few matrices of J's size and some of m × m.
-    pub fn bytes(&self, family: &dyn Family) -> f64 {
-        let (m, unknowns) = (self.m as f64, self.problem.unknowns as f64);
-        family.bytes(self.problem.size(self.m, self.n)) + 48.0 * m * (unknowns + m)
-    }
-}
 
 /// A checked sweep definition: which instances to build, and which methods to run on them.
 #[derive(Clone, Debug)]
@@ -62,23 +48,50 @@ pub struct Definition {
     pub(crate) time_limit: Option<Duration>,
     /// What `{here}` in a command stands for: the folder of the file, unless `GGN_HERE` names another.
     pub(crate) here: PathBuf,
+    pub(crate) extensions: Extensions,
+    /// Each problem's parameters as they were written.
+    given: BTreeMap<Arc<Problem>, Table>,
 }
 
 impl Definition {
     /// Reads a TOML file in any common encoding.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        Self::load_with(path, &Extensions::default())
+    }
+
+    /// Like [`load`](Self::load), for a definition that may name the `extensions`.
+    pub fn load_with(path: impl AsRef<Path>, extensions: &Extensions) -> Result<Self> {
         let file = path.as_ref().display().to_string();
         let text = text::read(path.as_ref(), MAX_FILE_BYTES).and_then(|bytes| text::decode_strictly(&bytes));
         let folder = path.as_ref().parent().filter(|folder| !folder.as_os_str().is_empty());
-        Ok(Self { here: here(folder), ..Self::parse(&file, &text.context(file.clone())?)? })
+        Self::new(Source::new(&file, &text.context(file.clone())?), extensions, here(folder))
     }
 
     /// Parses and checks `text`. Errors name it `file`.
     pub fn parse(file: &str, text: &str) -> Result<Self> {
-        let source = Source::new(file, text);
+        Self::parse_with(file, text, &Extensions::default())
+    }
+
+    /// Like [`parse`](Self::parse), for a definition that may name the `extensions`.
+    pub fn parse_with(file: &str, text: &str, extensions: &Extensions) -> Result<Self> {
+        Self::new(Source::new(file, text), extensions, here(None))
+    }
+
+    /// A manifest's definition, whose `inventory` stands in for all that it names.
+    pub(crate) fn stored(file: &str, text: &str, inventory: &Inventory) -> Result<Self> {
+        Self::new(Source::new(file, text), &inventory.extensions(), here(None))
+    }
+
+    fn new(source: Source, extensions: &Extensions, here: PathBuf) -> Result<Self> {
         let table = source.table()?;
         let top = Scope::top(&source, &table);
-        top.allow_only(&[&GRID_KEYS[..], &SWEEP_KEYS, &PARAMETERS].concat())?;
+        let parts: Vec<Table> = top.optional("part")?.unwrap_or_else(|| vec![Table::new()]);
+        let families = parts.iter().chain([&table]).filter_map(|part| part.get("family")?.as_str());
+        let signatures = families.filter_map(|name| Some(&extensions.family(name)?.signature)).collect_vec();
+        let named = signatures.iter().flat_map(|signature| &signature.parameters).map(String::as_str);
+        let keys = GRID_KEYS.into_iter().chain(PARAMETERS).chain(named).collect_vec();
+        let is_open = signatures.iter().any(|signature| signature.takes_any);
+        top.allow_only(&[&keys[..], &SWEEP_KEYS].concat(), |_| is_open)?;
         let runs: usize = top.optional("runs")?.unwrap_or(10);
         top.require(runs > 0, "runs", "must be at least 1")?;
         let seconds: Option<f64> = top.optional("time_limit")?;
@@ -93,19 +106,58 @@ impl Definition {
         let most_cells = MAX_ROWS / runs / methods.len();
         top.require(most_cells > 0, "runs", format_args!("makes more rows than the limit of {MAX_ROWS}"))?;
 
-        let parts: Vec<Table> = top.optional("part")?.unwrap_or_else(|| vec![Table::new()]);
         top.require(!parts.is_empty(), "part", "is empty")?;
-        let mut cells = BTreeSet::new();
-        let families: Vec<&str> =
-            parts.iter().chain([&table]).filter_map(|part| part.get("family")?.as_str()).collect();
+        let mut cells = Cells {
+            extensions,
+            most: most_cells,
+            memory_gib: memory,
+            cells: BTreeSet::new(),
+            given: BTreeMap::new(),
+        };
         for (index, part) in parts.iter().enumerate() {
-            let inherited = inherited(&table, part, &families);
-            let scope = Scope::top(&source, &inherited).part(index, part);
-            scope.allow_only(&[GRID_KEYS, PARAMETERS].concat())?;
-            add_cells(&scope, most_cells, memory, &mut cells)?;
+            let scope = top.part(index, part);
+            scope.allow_only(&keys, |key| is_open && !SWEEP_KEYS.contains(&key))?;
+            let own = part.get("family").or(table.get("family")).and_then(Value::as_str);
+            let own = own.and_then(|name| extensions.family(name));
+            // A parameter at the top may be meant for another part's family.
+            let is_inherited = |key: &&String| {
+                own.is_some_and(|own| own.signature.takes(key))
+                    || !signatures.iter().any(|other| other.takes(key))
+            };
+            let given = table.keys().filter(is_inherited).chain(part.keys()).map(String::as_str).unique();
+            cells.add_family(
+                &scope,
+                &given.filter(|key| !GRID_KEYS.contains(key) && !SWEEP_KEYS.contains(key)).collect_vec(),
+            )?;
         }
         let (seed, time_limit) = (top.optional("seed")?.unwrap_or(1), seconds.map(Duration::from_secs_f64));
-        Ok(Self { source, cells, runs, seed, methods, time_limit, here: here(None) })
+        let Cells { cells, given, .. } = cells;
+        Ok(Self {
+            source,
+            cells,
+            runs,
+            seed,
+            methods,
+            time_limit,
+            here,
+            extensions: extensions.clone(),
+            given,
+        })
+    }
+
+    pub(crate) fn problems(&self) -> impl Iterator<Item = &Problem> {
+        self.cells.iter().map(|cell| &*cell.problem).dedup()
+    }
+
+    /// The problem need not be one of this definition's.
+    pub(crate) fn family(&self, problem: &Problem) -> Result<Box<dyn Family>> {
+        let entry = self
+            .extensions
+            .family(&problem.family)
+            .with_context(|| format!("unknown family `{}`", problem.family))?;
+        entry
+            .make(&self.given.get(problem).cloned().unwrap_or_else(|| problem.given()))
+            .context(problem.to_string())
     }
 
     pub(crate) fn text(&self) -> &str {
@@ -120,80 +172,4 @@ impl Definition {
 
 fn here(folder: Option<&Path>) -> PathBuf {
     std::env::var_os("GGN_HERE").map_or_else(|| folder.unwrap_or(Path::new(".")).into(), PathBuf::from)
-}
-
-/// The top's keys, less the parameters that are meant for another of the `families` than this part's.
-fn inherited(top: &Table, part: &Table, families: &[&str]) -> Table {
-    let has = |family: &str, key: &str| {
-        Problem::new(family, 1, Table::new()).is_ok_and(|problem| problem.parameters.contains_key(key))
-    };
-    let own = part.get("family").or(top.get("family")).and_then(Value::as_str).unwrap_or_default();
-    let mut inherited = top.clone();
-    inherited.retain(|key, _| has(own, key) || !families.iter().any(|family| has(family, key)));
-    inherited
-}
-
-fn add_cells(scope: &Scope<'_>, most: usize, memory_gib: f64, cells: &mut BTreeSet<Cell>) -> Result<()> {
-    let problems = problems(scope)?;
-    let too_many = || scope.error("m", format_args!("and `n` make more rows than the limit of {MAX_ROWS}"));
-    let sizes =
-        grid::sizes(scope, most.saturating_sub(cells.len()) / problems.len())?.ok_or_else(too_many)?;
-    for problem in problems {
-        let (family, problem) = (problem.family()?, Arc::new(problem));
-        for &(m, n) in &sizes {
-            let size = problem.size(m, n);
-            if let Err(ggn_core::Error::Invalid { name, requirement }) = family.validate(size) {
-                return Err(scope.error(name, format_args!("must {requirement}")));
-            }
-            let cell = Cell { problem: problem.clone(), m, n };
-            let gib = cell.bytes(&*family) / f64::from(1 << 30);
-            let cause = format_args!(
-                "= {} with `m` = {m} needs about {gib:.1} GiB of memory on each thread; the limit, `memory_limit`, is {memory_gib}",
-                size.unknowns
-            );
-            scope.require(gib <= memory_gib, "unknowns", cause)?;
-            cells.insert(cell);
-        }
-    }
-    Ok(())
-}
-
-/// Every combination of `unknowns` and the family's parameters.
-fn problems(scope: &Scope<'_>) -> Result<Vec<Problem>> {
-    let family: String = scope.required("family")?;
-    scope.require(
-        FAMILIES.contains(&family.as_str()),
-        "family",
-        format_args!("is unknown: {}", suggestion(&family, &FAMILIES)),
-    )?;
-    let all_unknowns = grid::values(scope, "unknowns")?;
-    let mut choices = Vec::new();
-    let mut count = all_unknowns.len();
-    for key in PARAMETERS {
-        let values = match scope.optional(key)? {
-            None => continue,
-            Some(Value::Array(values)) => values,
-            Some(Value::Table(_)) => {
-                grid::values(scope, key)?.into_iter().map(|v| Value::Integer(v as i64)).collect()
-            }
-            Some(value) => vec![value],
-        };
-        count = count.saturating_mul(values.len());
-        scope.require(
-            (1..=10_000).contains(&count),
-            key,
-            "must give between 1 and 10000 combinations of parameters",
-        )?;
-        for value in &values {
-            let alone = Table::from_iter([(key.to_owned(), value.clone())]);
-            Problem::new(&family, 1, alone)
-                .map_err(|error| scope.error(key, format_args!("does not suit `{family}`: {error}")))?;
-        }
-        choices.push(values.into_iter().map(|value| (key.to_owned(), value)).collect_vec());
-    }
-    let combinations = choices.into_iter().multi_cartesian_product().map(Table::from_iter);
-    combinations
-        .cartesian_product(all_unknowns)
-        .map(|(given, unknowns)| Problem::new(&family, unknowns, given))
-        .collect()
 }

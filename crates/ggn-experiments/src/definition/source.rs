@@ -95,9 +95,9 @@ impl<'a> Scope<'a> {
         if holds { Ok(()) } else { Err(self.error(key, cause)) }
     }
 
-    pub fn allow_only(&self, known: &[&str]) -> Result<()> {
+    pub fn allow_only(&self, known: &[&str], is_allowed: impl Fn(&str) -> bool) -> Result<()> {
         let own = self.part.map_or(self.top, |(_, part)| part);
-        match own.keys().find(|key| !known.contains(&key.as_str())) {
+        match own.keys().find(|key| !known.contains(&key.as_str()) && !is_allowed(key)) {
             Some(key) => {
                 Err(self.error(key, format_args!("is an unknown key here: {}", suggestion(key, known))))
             }

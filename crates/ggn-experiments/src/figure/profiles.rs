@@ -9,7 +9,7 @@ use super::{
     results::Results,
     scale::Scale,
 };
-use crate::{definition::Cell, problem::Problem, row::Outcome};
+use crate::{cell::Cell, problem::Problem, row::Outcome};
 
 /// Times are rounded to this in the tables, and some are 0.
 const TICK: f64 = 1e-7;

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use super::{field::Field, style::Style};
 use crate::{
     Definition,
-    definition::Cell,
+    cell::Cell,
     problem::Problem,
     row::{Outcome, Rows},
     summary::{Summaries, Summary, summarize},

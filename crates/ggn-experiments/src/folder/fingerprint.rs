@@ -6,7 +6,7 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::definition::Recipe;
+use crate::{Definition, definition::Recipe};
 
 /// A larger file, such as a data set or an interpreter, is known by its length.
 const LARGEST_HASHED: u64 = 64 << 20;
@@ -16,23 +16,29 @@ const LARGEST_HASHED: u64 = 64 << 20;
 pub(crate) struct Fingerprint {
     /// The version of ggn.
     pub version: String,
-    /// The start of the SHA-256 of each file that the command names.
+    /// The start of the SHA-256 of each file that the command names, and the version of all else that the rows depend on.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub files: BTreeMap<String, String>,
 }
 
 impl Fingerprint {
-    /// `here` is the definition's folder.
-    pub fn of(recipe: &Recipe, here: &Path) -> Self {
+    pub fn of(recipe: &Recipe, definition: &Definition) -> Self {
         // A name may also be part of an argument, as in --script=mine.py or run('mine.m').
         let names = recipe
             .command
             .iter()
             .chain(&recipe.watch)
             .flat_map(|argument| argument.split(['=', '\'', '"', ' ']).chain([argument.as_str()]));
-        let hashes =
-            names.filter_map(|name| Some((name.into(), hash(Path::new(&Recipe::locate(name, here))).ok()?)));
-        Self { version: env!("CARGO_PKG_VERSION").into(), files: hashes.collect() }
+        let hashes = names.filter_map(|name| {
+            Some((name.into(), hash(Path::new(&Recipe::locate(name, &definition.here))).ok()?))
+        });
+        let families = definition.problems().filter_map(|problem| {
+            Some((
+                format!("the family {}", problem.family),
+                definition.extensions.family(&problem.family)?.version.clone()?,
+            ))
+        });
+        Self { version: env!("CARGO_PKG_VERSION").into(), files: hashes.chain(families).collect() }
     }
 
     /// How the rows with this fingerprint differ from those with the `present` one, if they do.

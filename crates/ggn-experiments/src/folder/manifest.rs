@@ -1,6 +1,9 @@
 //! What made a folder's rows.
 
-use std::{collections::BTreeMap, path::Path};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::Path,
+};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use ggn_model::text;
@@ -8,7 +11,12 @@ use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
 use super::fingerprint::Fingerprint;
-use crate::{Definition, Shard, definition::Recipe, files::replace, row::Rows};
+use crate::{
+    Definition, Shard, columns,
+    definition::{Inventory, Recipe},
+    files::replace,
+    row::Rows,
+};
 
 const FILE: &str = "manifest.toml";
 /// Raise it, and add a migration, when the tables or the instances of a seed change.
@@ -25,6 +33,11 @@ pub(crate) struct Manifest {
     shard: Option<String>,
     /// The latest definition's text.
     pub definition: String,
+    #[serde(flatten)]
+    pub inventory: Inventory,
+    /// The columns of runs.csv that hold parameters of families that are not built in.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub parameters: BTreeSet<String>,
     /// Every label in the folder, also those that the latest definition has dropped.
     pub methods: BTreeMap<String, Recipe>,
     /// For each label, what its rows were made with. The first release recorded none.
@@ -34,6 +47,7 @@ pub(crate) struct Manifest {
 
 impl Manifest {
     pub fn new(definition: &Definition, shard: Option<Shard>) -> Self {
+        let parameters = definition.problems().flat_map(|problem| problem.parameters.keys());
         Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
@@ -41,6 +55,8 @@ impl Manifest {
             seed: definition.seed,
             shard: shard.map(|shard| shard.to_string()),
             definition: definition.text().into(),
+            inventory: Inventory::of(definition),
+            parameters: parameters.filter(|name| !columns::is_taken(name)).cloned().collect(),
             methods: definition
                 .methods
                 .iter()
@@ -93,7 +109,7 @@ impl Manifest {
     }
 
     pub fn definition(&self) -> Result<Definition> {
-        Definition::parse(&format!("the definition in {FILE}"), &self.definition)
+        Definition::stored(&format!("the definition in {FILE}"), &self.definition, &self.inventory)
     }
 
     /// Takes over a folder with these `rows`, or says why its rows and the new ones would not
@@ -142,6 +158,7 @@ impl Manifest {
                 .iter()
                 .for_each(|known| self.record(label, known.clone()));
         }
+        self.parameters.extend(other.parameters.iter().cloned());
         let versions = self.earlier_versions.iter().chain(&other.earlier_versions).chain([&other.version]);
         self.earlier_versions =
             versions.filter(|&version| *version != self.version).unique().cloned().collect();

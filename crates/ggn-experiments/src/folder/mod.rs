@@ -18,6 +18,7 @@ use anyhow::{Context, Result, ensure};
 pub(crate) use fingerprint::Fingerprint;
 pub(crate) use lock::Lock;
 pub(crate) use manifest::Manifest;
+use write::Layout;
 
 use crate::{
     files::{make_folder, replace},
@@ -33,6 +34,9 @@ pub(crate) struct Folder {
     path: PathBuf,
     pub manifest: Manifest,
     pub rows: Rows,
+    layout: Layout,
+    /// Whether runs.csv is not as ggn wrote it. It may then hold columns that rewriting would lose.
+    is_edited: bool,
     /// The rows that are to be computed again, until [`begin`](Self::begin) has saved them.
     replaced: Rows,
     /// runs.csv, open for appending; `None` after a failed write, so that a torn line stays last.
@@ -49,9 +53,14 @@ impl Folder {
         let lock = Lock::take(path)?;
         let refusal =
             || format!("{} holds other results, and was left as it is; choose another --out", path.display());
-        let mut replaced = Rows::new();
+        let (mut replaced, mut is_edited) = (Rows::new(), false);
         let rows = match Manifest::read(path)? {
             Some(earlier) => {
+                let headers = Layout::of(Some(&earlier)).headers()?;
+                let is_own = |bytes: Vec<u8>| {
+                    headers.iter().any(|own| bytes.starts_with(own) || own.starts_with(&bytes))
+                };
+                is_edited = !fs::read(path.join(RUNS)).map_or(true, is_own);
                 let rows;
                 (replaced, rows) = read::finished_rows(&path.join(RUNS), &earlier)?
                     .into_iter()
@@ -64,21 +73,30 @@ impl Folder {
                 Rows::new()
             }
         };
-        Ok(Self { path: path.into(), manifest, rows, replaced, log: None, synced: Instant::now(), lock })
+        let layout = Layout::of(Some(&manifest));
+        Ok(Self {
+            path: path.into(),
+            manifest,
+            rows,
+            layout,
+            is_edited,
+            replaced,
+            log: None,
+            synced: Instant::now(),
+            lock,
+        })
     }
 
     /// Writes the manifest, and makes runs.csv ready for more rows. Returns where the rows to redo were saved.
     pub fn begin(&mut self) -> Result<Option<PathBuf>> {
         let path = self.path.join(RUNS);
-        // A file that a spreadsheet has saved may hold columns that rewriting would lose.
-        let header = write::runs(&Rows::new())?;
-        if fs::read(&path).is_ok_and(|bytes| !bytes.starts_with(&header) && !header.starts_with(&bytes)) {
+        if self.is_edited {
             fs::copy(&path, self.unused_name("runs-as-edited"))?;
         }
         let copy = (!self.replaced.is_empty()).then(|| self.unused_name("runs-replaced"));
         if let Some(copy) = &copy {
             // In this order, no crash loses a row or leaves an old one under the new manifest.
-            replace(copy, &write::runs(&std::mem::take(&mut self.replaced))?)?;
+            replace(copy, &self.layout.runs(&std::mem::take(&mut self.replaced))?)?;
             self.finish()?;
         }
         self.manifest.write(&self.path)?;
@@ -98,6 +116,7 @@ impl Folder {
     pub fn append(&mut self, key: Key, mut outcome: Outcome) -> Result<()> {
         // As the file has it, so that a later `plot` draws the same figures.
         outcome.seconds = (outcome.seconds * 1e7).round() / 1e7;
+        outcome.recovered = outcome.converged() && outcome.nonzeros.is_some_and(|count| count <= key.cell.n);
         let failure = || {
             format!(
                 "cannot write {}; the rows so far are saved, and the same command carries on",
@@ -106,7 +125,7 @@ impl Folder {
         };
         let Some(mut log) = self.log.take() else { return Ok(()) }; // Another thread reports the cause.
         self.lock.confirm()?;
-        log.write_all(&write::run(&key, &outcome)?).with_context(failure)?;
+        log.write_all(&self.layout.run(&key, &outcome)?).with_context(failure)?;
         if self.synced.elapsed() > SYNC_INTERVAL {
             log.sync_data().with_context(failure)?;
             self.synced = Instant::now();
@@ -121,7 +140,7 @@ impl Folder {
         self.log = None;
         self.lock.confirm()?;
         mark_recovered(&mut self.rows);
-        replace(&self.path.join(RUNS), &write::runs(&self.rows)?)
+        replace(&self.path.join(RUNS), &self.layout.runs(&self.rows)?)
     }
 }
 

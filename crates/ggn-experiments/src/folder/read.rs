@@ -13,11 +13,14 @@ use itertools::Itertools;
 
 use super::{
     manifest::Manifest,
-    write::{self, GUARDED, REQUIRED},
+    write::{GUARDED, Layout},
 };
 use crate::{
-    definition::Cell,
-    problem::{PARAMETERS, Problem},
+    cell::Cell,
+    columns::{self, REQUIRED},
+    family,
+    meter::Tally,
+    problem::{NOISE, PARAMETERS, Problem, respell, truth},
     row::{Key, Outcome, Rows, combine, mark_recovered},
 };
 
@@ -36,8 +39,8 @@ pub(crate) fn rows(path: &Path, manifest: Option<&Manifest>) -> Result<Rows> {
 fn read(path: &Path, manifest: Option<&Manifest>, distrust_last_line: bool) -> Result<Rows> {
     let name = path.display().to_string();
     let bytes = text::read(path, MAX_FILE_BYTES).context(name.clone())?;
-    let header = write::runs(&Rows::new())?;
-    if header.starts_with(&bytes) {
+    let headers = Layout::of(manifest).headers()?;
+    if headers.iter().any(|header| header.starts_with(&bytes)) {
         return Ok(Rows::new());
     }
     // Our own lines end in a newline, but an editor may have dropped the last one.
@@ -46,7 +49,7 @@ fn read(path: &Path, manifest: Option<&Manifest>, distrust_last_line: bool) -> R
         let labels = Labels { manifest, guessed: text::decode_strictly(bytes).is_err() };
         parse(&name, &text::decode(bytes).context(name.clone())?, &labels)
     };
-    match bytes.starts_with(&header) {
+    match headers.iter().any(|header| bytes.starts_with(header)) {
         true if distrust_last_line => parse_bytes(whole),
         true => parse_bytes(&bytes).or_else(|_| parse_bytes(whole)),
         false => parse_bytes(&bytes),
@@ -96,6 +99,8 @@ fn parse(name: &str, text: &str, labels: &Labels<'_>) -> Result<Rows> {
     if let Some(missing) = REQUIRED.iter().find(|column| !columns.contains_key(**column)) {
         bail!("{name}:{}: the column `{missing}` is missing", skipped + 1);
     }
+    let further = header.iter().filter(|name| !name.is_empty() && !columns::is_taken(name)).map(String::from);
+    let own = labels.manifest.map_or_else(|| further.collect(), |manifest| manifest.parameters.clone());
     let (mut rows, mut problems) = (Rows::new(), BTreeSet::new());
     for record in reader.records() {
         let record = record.context(name.to_owned())?;
@@ -103,7 +108,7 @@ fn parse(name: &str, text: &str, labels: &Labels<'_>) -> Result<Rows> {
             continue;
         }
         let line = skipped as u64 + record.position().map_or(0, csv::Position::line);
-        let fields = Fields { record: &record, columns: &columns };
+        let fields = Fields { record: &record, columns: &columns, own_parameters: &own };
         let (key, outcome) =
             fields.row(&mut problems, labels).map_err(|error| anyhow!("{name}:{line}: {error}"))?;
         ensure!(
@@ -130,6 +135,8 @@ fn find_header(text: &str) -> Option<(usize, u8)> {
 struct Fields<'a> {
     record: &'a StringRecord,
     columns: &'a HashMap<String, usize>,
+    /// The columns that may hold a parameter of a family that is not built in.
+    own_parameters: &'a BTreeSet<String>,
 }
 
 impl Fields<'_> {
@@ -137,7 +144,9 @@ impl Fields<'_> {
         let needed = self
             .columns
             .iter()
-            .filter(|(name, _)| *name != "message" && !name.is_empty())
+            .filter(|(name, _)| {
+                [&REQUIRED[..], &PARAMETERS, &[NOISE]].iter().any(|filled| filled.contains(&name.as_str()))
+            })
             .map(|(_, index)| index + 1)
             .max()
             .unwrap_or(0);
@@ -151,29 +160,23 @@ impl Fields<'_> {
             "the line has {} fields, which does not fit the header",
             self.record.len()
         );
-        let mut parameters = std::collections::BTreeMap::new();
-        for key in PARAMETERS.into_iter().filter(|key| !self.raw(key).is_empty()) {
-            parameters.insert(
-                key.to_owned(),
-                if key == "shuffle" { self.truth(key)?.to_string() } else { self.number(key)?.to_string() },
-            );
-        }
-        let problem = Arc::new(Problem {
-            family: self.name("family")?.to_lowercase(),
-            unknowns: self.count("unknowns")?,
-            parameters,
-        });
+        let problem = Arc::new(self.problem()?);
         problems.insert(problem.clone());
-        let cell = Cell {
-            problem: problems.get(&problem).cloned().unwrap_or(problem),
-            m: self.count("m")?,
-            n: self.count("n")?,
-        };
+        let cell =
+            Cell::new(problems.get(&problem).cloned().unwrap_or(problem), self.count("m")?, self.count("n")?);
         let given = |column| !self.raw(column).is_empty();
         let outcome = Outcome {
             status: self.name("status")?.to_lowercase(),
             nonzeros: given("nonzeros").then(|| self.count("nonzeros")).transpose()?,
             residual: given("residual").then(|| self.number("residual")).transpose()?,
+            error: given("error").then(|| self.number("error")).transpose()?,
+            tally: match given("evaluations") {
+                true => Some(Tally {
+                    evaluations: self.count("evaluations")?,
+                    jacobians: self.count("jacobians")?,
+                }),
+                false => None,
+            },
             iterations: self.count("iterations")?,
             restarts: self.count("restarts")?,
             seconds: self.number("seconds")?,
@@ -189,9 +192,28 @@ impl Fields<'_> {
         Ok((Key { cell, method: labels.restore(self.name("method")?)?, run: self.count("run")? }, outcome))
     }
 
+    fn problem(&self) -> Result<Problem> {
+        let name = self.name("family")?;
+        let is_built_in = family::built_in(&name.to_lowercase()).is_some();
+        let own = self.own_parameters.iter().map(String::as_str).filter(|_| !is_built_in);
+        let keys = PARAMETERS.into_iter().chain([NOISE]).chain(own).filter(|key| !self.raw(key).is_empty());
+        let spelled = |key: &str| match key {
+            "shuffle" if is_built_in => self.truth(key).map(|truth| truth.to_string()),
+            _ if is_built_in || key == NOISE => self.number(key).map(|number| number.to_string()),
+            _ => Ok(respell(&self.text(key))),
+        };
+        let parameters = keys.map(|key| Ok((key.to_owned(), spelled(key)?))).collect::<Result<_>>()?;
+        Ok(Problem::spelled(
+            if is_built_in { name.to_lowercase() } else { name },
+            self.count("unknowns")?,
+            parameters,
+        ))
+    }
+
     fn raw(&self, column: &str) -> &str {
         self.columns
             .get(column)
+            .or_else(|| self.columns.get(&column.to_lowercase()))
             .and_then(|&index| self.record.get(index))
             .unwrap_or_default()
             .trim()
@@ -235,14 +257,8 @@ impl Fields<'_> {
         Ok(number as usize)
     }
 
-    /// Spreadsheets translate the words.
     fn truth(&self, column: &str) -> Result<bool> {
-        match self.raw(column).to_lowercase().as_str() {
-            "true" | "1" | "wahr" | "vrai" | "verdadero" | "vero" | "verdadeiro" | "waar" | "sant" => {
-                Ok(true)
-            }
-            "false" | "0" | "falsch" | "faux" | "falso" | "onwaar" | "falskt" => Ok(false),
-            other => bail!("`{column}` is `{other:.40}`, which is neither true nor false"),
-        }
+        let raw = self.raw(column);
+        truth(raw).with_context(|| format!("`{column}` is `{raw:.40}`, which is neither true nor false"))
     }
 }

@@ -1,27 +1,15 @@
 //! Rows as CSV.
 
 use anyhow::Result;
+use itertools::Itertools;
 
+use super::Manifest;
 use crate::{
-    problem::{PARAMETERS, Problem},
+    columns::{FURTHER, REQUIRED},
+    problem::PARAMETERS,
     row::{Key, Outcome, Rows},
 };
 
-/// The columns that every runs.csv has.
-pub(super) const REQUIRED: [&str; 12] = [
-    "family",
-    "unknowns",
-    "m",
-    "n",
-    "method",
-    "run",
-    "status",
-    "nonzeros",
-    "residual",
-    "iterations",
-    "restarts",
-    "seconds",
-];
 /// A spreadsheet takes text that starts with one of these as a formula, or drops the apostrophe.
 pub(super) const GUARDED: [char; 5] = ['=', '+', '-', '@', '\''];
 
@@ -31,8 +19,9 @@ pub(crate) fn text(text: &str) -> String {
     if line.starts_with(GUARDED) { format!("'{line}") } else { line }
 }
 
-pub(crate) fn parameters(problem: &Problem) -> [String; PARAMETERS.len()] {
-    PARAMETERS.map(|key| problem.parameters.get(key).cloned().unwrap_or_default())
+/// Like [`text`], but a negative number stays one.
+pub(crate) fn value(value: &str) -> String {
+    if value.parse::<f64>().is_ok_and(f64::is_finite) { value.into() } else { text(value) }
 }
 
 pub(crate) fn csv<R: IntoIterator<Item = String>>(records: impl IntoIterator<Item = R>) -> Result<Vec<u8>> {
@@ -41,29 +30,52 @@ pub(crate) fn csv<R: IntoIterator<Item = String>>(records: impl IntoIterator<Ite
     Ok(writer.into_inner()?)
 }
 
-fn fields(Key { cell, method, run }: &Key, outcome: &Outcome) -> Vec<String> {
-    let required = [
-        text(&cell.problem.family),
-        cell.problem.unknowns.to_string(),
-        cell.m.to_string(),
-        cell.n.to_string(),
-        text(method),
-        run.to_string(),
-        text(&outcome.status),
-        outcome.nonzeros.map(|nonzeros| nonzeros.to_string()).unwrap_or_default(),
-        outcome.residual.map(|residual| format!("{residual:e}")).unwrap_or_default(),
-        outcome.iterations.to_string(),
-        outcome.restarts.to_string(),
-        format!("{:.7}", outcome.seconds),
-    ];
-    required.into_iter().chain(parameters(&cell.problem)).chain([text(&outcome.message)]).collect()
-}
+/// The columns of one folder's runs.csv.
+pub(super) struct Layout(Vec<String>);
 
-pub(super) fn run(key: &Key, outcome: &Outcome) -> Result<Vec<u8>> {
-    csv([fields(key, outcome)])
-}
+impl Layout {
+    pub fn of(manifest: Option<&Manifest>) -> Self {
+        let fixed = [&REQUIRED[..], &PARAMETERS, &FURTHER].concat().into_iter().map(String::from);
+        Self(
+            fixed
+                .chain(manifest.into_iter().flat_map(|manifest| manifest.parameters.iter().cloned()))
+                .collect(),
+        )
+    }
 
-pub(super) fn runs(rows: &Rows) -> Result<Vec<u8>> {
-    let header = REQUIRED.into_iter().chain(PARAMETERS).chain(["message"]).map(String::from).collect();
-    csv(std::iter::once(header).chain(rows.iter().map(|(key, outcome)| fields(key, outcome))))
+    /// The first line of the file, as this release writes it and as the first ones did.
+    pub fn headers(&self) -> Result<[Vec<u8>; 2]> {
+        let header = |columns: &[String]| csv([columns.iter().map(|name| text(name))]);
+        Ok([header(&self.0)?, header(&self.0[..=REQUIRED.len() + PARAMETERS.len()])?])
+    }
+
+    pub fn run(&self, key: &Key, outcome: &Outcome) -> Result<Vec<u8>> {
+        csv([self.fields(key, outcome)])
+    }
+
+    pub fn runs(&self, rows: &Rows) -> Result<Vec<u8>> {
+        let header = self.0.iter().map(|name| text(name)).collect();
+        csv(std::iter::once(header).chain(rows.iter().map(|(key, outcome)| self.fields(key, outcome))))
+    }
+
+    fn fields(&self, key: &Key, outcome: &Outcome) -> Vec<String> {
+        let count = |count: Option<usize>| count.map(|count| count.to_string()).unwrap_or_default();
+        let number = |number: Option<f64>| number.map(|number| format!("{number:e}")).unwrap_or_default();
+        let field = |column: &String| match column.as_str() {
+            "method" => text(&key.method),
+            "status" => text(&outcome.status),
+            "nonzeros" => count(outcome.nonzeros),
+            "residual" => number(outcome.residual),
+            "iterations" => outcome.iterations.to_string(),
+            "restarts" => outcome.restarts.to_string(),
+            "seconds" => format!("{:.7}", outcome.seconds),
+            "message" => text(&outcome.message),
+            "recovered" => outcome.recovered.to_string(),
+            "error" => number(outcome.error),
+            "evaluations" => count(outcome.tally.as_ref().map(|tally| tally.evaluations)),
+            "jacobians" => count(outcome.tally.as_ref().map(|tally| tally.jacobians)),
+            _ => value(&key.column(column)),
+        };
+        self.0.iter().map(field).collect_vec()
+    }
 }

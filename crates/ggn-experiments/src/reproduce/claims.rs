@@ -69,7 +69,7 @@ impl<'a> Measures<'a> {
     }
 
     fn parameter(&self, name: &str) -> &str {
-        self.problem.parameters.get(name).map_or("", String::as_str)
+        self.problem.parameter(name)
     }
 }
 
@@ -159,7 +159,7 @@ mod tests {
     use std::sync::Arc;
 
     use super::*;
-    use crate::{definition::Cell, row::Key};
+    use crate::{cell::Cell, row::Key};
 
     #[test]
     fn a_claim_holds_where_its_rows_say() {
@@ -168,14 +168,10 @@ mod tests {
             let problem = Problem::new(
                 "exponential",
                 100,
-                format!("amplitude = {amplitude:?}\ns = {s}").parse().unwrap(),
+                &format!("amplitude = {amplitude:?}\ns = {s}\np = 2").parse().unwrap(),
             );
             let status = if amplitude == 1.0 && s == 4 { "stalled" } else { "converged" };
-            let key = Key {
-                cell: Cell { problem: Arc::new(problem.unwrap()), m: 20, n: 2 },
-                method: method.into(),
-                run: 0,
-            };
+            let key = Key { cell: Cell::new(Arc::new(problem), 20, 2), method: method.into(), run: 0 };
             rows.insert(key, Outcome { status: status.into(), nonzeros: Some(2), ..Outcome::default() });
         }
         let (text, _) = judge(&rows, &Results::new(&rows, None));

@@ -53,7 +53,7 @@ pub fn reproduce(out: &Path, quick: bool, options: &SweepOptions) -> Result<Stri
         text += &(draw(out, name, numbers, &folder.rows, Some(&folder.manifest))? + &notices + "\n");
         for cell in definition.cells.iter().filter(|_| name == "l1") {
             for (figure, number) in
-                chosen::figures(cell, definition.seed, &options.registry)?.into_iter().zip(1..)
+                chosen::figures(&definition, cell, &options.registry)?.into_iter().zip(1..)
             {
                 figure.save(&figures.join(figure_name(number)), &Format::ALL)?;
             }

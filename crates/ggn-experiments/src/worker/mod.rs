@@ -12,14 +12,13 @@ use std::{
 };
 
 use anyhow::{Context, Result};
-use ggn_core::Options;
-use ggn_problems::TestSystem;
 use serde_json::{Value, json};
 
 use crate::{
-    definition::{Cell, Recipe},
+    definition::Recipe,
+    family,
+    instance::Instance,
     row::{CONVERGED, NOT_A_ROOT, Outcome, TIME_LIMIT, WORKER_FAILED},
-    trial::{judge, mishap},
 };
 use process::{Failure, Process};
 
@@ -62,13 +61,8 @@ impl<'a> Workers<'a> {
     }
 
     /// The outcome, and the point if one came back. An error is the harness's own, such as a full disk.
-    pub fn solve(
-        &self,
-        cell: &Cell,
-        system: &mut dyn TestSystem,
-        options: &Options,
-    ) -> Result<(Outcome, Option<Vec<f64>>)> {
-        let idle = self.idle().pop();
+    pub fn solve(&self, instance: &mut Instance) -> Result<(Outcome, Option<Vec<f64>>)> {
+        let (Instance { cell, system, options, .. }, idle) = (&*instance, self.idle().pop());
         let mut process = match idle.map_or_else(|| self.start(), Ok) {
             Ok(process) => process,
             Err(failure) => return Ok((failed(&failure, Duration::ZERO), None)),
@@ -76,14 +70,16 @@ impl<'a> Workers<'a> {
         // It is closed before it is read, as Windows needs.
         let file = process.folder().join("instance.mat");
         File::create(&file)
-            .and_then(|out| matfile::write(out, &system.arrays()))
+            .and_then(|out| {
+                matfile::write(out, &system.arrays(family::built_in(&cell.problem.family).is_some()))
+            })
             .with_context(|| format!("cannot write {}", file.display()))?;
         let limit = options.time_limit.unwrap_or(DEFAULT_LIMIT);
         let request = json!({
             "file": file.to_string_lossy(),
             "family": cell.problem.family,
             "equations": cell.m,
-            "unknowns": cell.problem.unknowns,
+            "unknowns": cell.unknowns(),
             "sparsity": self.recipe.told_n.then_some(cell.n),
             "seed": options.seed,
             "time_limit": limit.as_secs_f64(),
@@ -96,13 +92,13 @@ impl<'a> Workers<'a> {
         if matches!(answer, Ok(_) | Err(Failure::Reported(_))) {
             self.idle().push(process);
         }
-        Ok(match answer.and_then(|reply| Ok((point(&reply, system.unknowns())?, reply))) {
+        Ok(match answer.and_then(|reply| Ok((point(&reply, cell.unknowns())?, reply))) {
             Ok((x, reply)) => {
                 let iterations =
                     reply["iterations"].as_u64().map_or(0, |count| count.min(u32::MAX.into()) as usize);
                 let verdict = match &x {
-                    Some(x) => judge(system, x, CONVERGED),
-                    None => mishap(NOT_A_ROOT, "no finite point came back".into(), elapsed),
+                    Some(x) => instance.judge(x, CONVERGED),
+                    None => Outcome::mishap(NOT_A_ROOT, "no finite point came back".into(), elapsed),
                 };
                 (Outcome { iterations, seconds: elapsed.as_secs_f64(), ..verdict }, x)
             }
@@ -127,7 +123,7 @@ impl<'a> Workers<'a> {
 }
 
 fn failed(failure: &Failure, elapsed: Duration) -> Outcome {
-    mishap(
+    Outcome::mishap(
         if matches!(failure, Failure::Late(_)) { TIME_LIMIT } else { WORKER_FAILED },
         failure.to_string(),
         elapsed,

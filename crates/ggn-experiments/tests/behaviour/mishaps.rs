@@ -55,7 +55,7 @@ fn a_panic_is_reported_on_every_run_until_it_is_retried() {
         let (table, solved) = sweep(false);
         assert!(solved == solves && table.contains("2 × panicked"), "{table}");
     }
-    assert_eq!(rows(out.path())[0].last().unwrap(), "'=oops, again");
+    assert_eq!(rows(out.path())[0][15], "'=oops, again");
     MENDED.store(true, Ordering::Relaxed);
     assert_eq!(sweep(true).1, 2);
     assert!(rows(out.path()).iter().map(|row| &row[6]).eq(["converged"; 4]));

@@ -1,0 +1,44 @@
+//! The names of the tables' columns.
+
+use crate::problem::{NOISE, PARAMETERS};
+
+/// Those that every runs.csv has.
+pub(crate) const REQUIRED: [&str; 12] = [
+    "family",
+    "unknowns",
+    "m",
+    "n",
+    "method",
+    "run",
+    "status",
+    "nonzeros",
+    "residual",
+    "iterations",
+    "restarts",
+    "seconds",
+];
+/// Those that follow the built-in parameters. The first releases ended at `message`.
+pub(crate) const FURTHER: [&str; 6] = ["message", "recovered", "error", "evaluations", "jacobians", NOISE];
+/// Those that only the other tables have.
+const ELSEWHERE: [&str; 12] = [
+    "runs",
+    "converged",
+    "recovered_low",
+    "recovered_high",
+    "step",
+    "method_a",
+    "method_b",
+    "instances",
+    "wins",
+    "losses",
+    "ties",
+    "p_value",
+];
+
+/// Whether a table has such a column already, in any case of letters.
+pub(crate) fn is_taken(name: &str) -> bool {
+    [&REQUIRED[..], &PARAMETERS, &FURTHER, &ELSEWHERE]
+        .concat()
+        .iter()
+        .any(|known| known.eq_ignore_ascii_case(name))
+}

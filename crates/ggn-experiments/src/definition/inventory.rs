@@ -1,0 +1,32 @@
+//! What a definition names that is not built in. With it, a manifest's definition can be read anywhere.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::Definition;
+use crate::{Extensions, Signature, family::Entry};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Inventory {
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub families: BTreeMap<String, Signature>,
+}
+
+impl Inventory {
+    pub fn of(definition: &Definition) -> Self {
+        let is_used = |name: &String| definition.problems().any(|problem| problem.family == *name);
+        let families = definition.extensions.families.iter().filter(|(name, _)| is_used(name));
+        Self { families: families.map(|(name, entry)| (name.clone(), entry.signature.clone())).collect() }
+    }
+
+    /// They can be named, but not run.
+    pub(super) fn extensions(&self) -> Extensions {
+        let mut extensions = Extensions::default();
+        for (name, signature) in self.families.clone() {
+            extensions.families.insert(name, Entry { signature, version: None, maker: None });
+        }
+        extensions
+    }
+}

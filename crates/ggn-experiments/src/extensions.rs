@@ -1,0 +1,63 @@
+//! What a program adds to the names that a definition may use.
+
+use std::{collections::BTreeMap, fmt, panic::AssertUnwindSafe, sync::Arc};
+
+use anyhow::Result;
+use ggn_problems::Family;
+use serde::{Serialize, de::DeserializeOwned};
+use toml::Table;
+
+use crate::family::{self, Entry, Signature};
+
+/// Families of one's own, for [`Definition::parse_with`](crate::Definition::parse_with).
+#[derive(Default)]
+pub struct Extensions {
+    // Nothing here changes once it is added, so a panic cannot leave it half changed.
+    pub(crate) families: AssertUnwindSafe<BTreeMap<String, Entry>>,
+}
+
+impl Extensions {
+    /// Adds a family. Its fields are its parameters, which a definition can set and sweep.
+    pub fn add_family<F: Family + Default + Serialize + DeserializeOwned + 'static>(&mut self, name: &str) {
+        self.families.insert(name.into(), Entry::of::<F>());
+    }
+
+    /// Adds a family that is no Rust type. `make` gets the parameters that a definition gives. A sweep says when
+    /// stored rows came from another `version`.
+    pub fn add_family_with(
+        &mut self,
+        name: &str,
+        signature: Signature,
+        version: &str,
+        make: impl Fn(&Table) -> Result<Box<dyn Family>> + Send + Sync + 'static,
+    ) {
+        self.families.insert(
+            name.into(),
+            Entry { signature, version: Some(version.into()), maker: Some(Arc::new(make)) },
+        );
+    }
+
+    pub(crate) fn family(&self, name: &str) -> Option<&Entry> {
+        family::built_in(name).or_else(|| self.families.get(name))
+    }
+
+    pub(crate) fn family_names(&self) -> Vec<&str> {
+        family::BUILT_IN
+            .iter()
+            .map(|&(name, _)| name)
+            .chain(self.families.keys().map(String::as_str))
+            .collect()
+    }
+}
+
+impl Clone for Extensions {
+    fn clone(&self) -> Self {
+        Self { families: AssertUnwindSafe(self.families.clone()) }
+    }
+}
+
+impl fmt::Debug for Extensions {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_list().entries(self.families.keys()).finish()
+    }
+}

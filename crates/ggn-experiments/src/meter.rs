@@ -1,0 +1,138 @@
+//! A system as a method sees it: with its noise, and with every call counted.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use ggn_core::{Access, Check, Evaluation, Mat, MatMut, System};
+use ggn_problems::TestSystem;
+
+/// What a method has asked of its system.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Tally {
+    pub evaluations: usize,
+    /// Calls for the Jacobian or a part of it.
+    pub jacobians: usize,
+}
+
+/// A handle, which the harness keeps while a method has another.
+#[derive(Clone)]
+pub(crate) struct Meter(Arc<Mutex<State>>);
+
+struct State {
+    system: Box<dyn TestSystem>,
+    /// Added to the equations, unless it is empty.
+    noise: Vec<f64>,
+    tally: Tally,
+}
+
+impl Meter {
+    pub fn new(system: Box<dyn TestSystem>, noise: Vec<f64>) -> Self {
+        Self(Arc::new(Mutex::new(State { system, noise, tally: Tally::default() })))
+    }
+
+    fn state(&self) -> MutexGuard<'_, State> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Counts from here.
+    pub fn start(&self) {
+        self.state().tally = Tally::default();
+    }
+
+    pub fn tally(&self) -> Tally {
+        self.state().tally.clone()
+    }
+
+    /// The system's arrays. The noise is part of the constant term, which is `c` or else −`b`, if `is_built_in`.
+    pub fn arrays(&self, is_built_in: bool) -> Vec<(&'static str, Mat<f64>)> {
+        let State { system, noise, .. } = &*self.state();
+        let (mut arrays, added) = (system.arrays(), Mat::from_fn(noise.len(), 1, |i, _| noise[i]));
+        match arrays.iter_mut().find(|(name, _)| is_built_in && ["b", "c"].contains(name)) {
+            _ if noise.is_empty() => {}
+            Some(("c", constant)) => *constant += added,
+            Some((_, right_side)) => *right_side -= added,
+            None => arrays.push(("noise", added)),
+        }
+        arrays
+    }
+
+    fn counting_a_jacobian(&self, call: impl FnOnce(&mut dyn System) -> Evaluation) -> Evaluation {
+        let mut state = self.state();
+        state.tally.jacobians += 1;
+        call(&mut *state.system)
+    }
+}
+
+impl System for Meter {
+    fn equations(&self) -> usize {
+        self.state().system.equations()
+    }
+
+    fn unknowns(&self) -> usize {
+        self.state().system.unknowns()
+    }
+
+    fn residual(&mut self, x: &[f64], f: &mut [f64]) -> Evaluation {
+        let mut state = self.state();
+        state.tally.evaluations += 1;
+        state.system.residual(x, f)?;
+        f.iter_mut().zip(&state.noise).for_each(|(f, noise)| *f += noise);
+        Ok(())
+    }
+
+    fn jacobian(&mut self, x: &[f64], jacobian: MatMut<'_, f64>) -> Evaluation {
+        self.counting_a_jacobian(|system| system.jacobian(x, jacobian))
+    }
+
+    fn access(&self) -> Access {
+        self.state().system.access()
+    }
+
+    fn jacobian_columns(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> Evaluation {
+        self.counting_a_jacobian(|system| system.jacobian_columns(x, columns, out))
+    }
+
+    fn jacobian_products(
+        &mut self,
+        x: &[f64],
+        r: &[f64],
+        products: &mut [f64],
+        norms: &mut [f64],
+    ) -> Evaluation {
+        self.counting_a_jacobian(|system| system.jacobian_products(x, r, products, norms))
+    }
+
+    fn rough_columns(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> bool {
+        let mut state = self.state();
+        let is_on_offer = state.system.rough_columns(x, columns, out);
+        state.tally.jacobians += usize::from(is_on_offer);
+        is_on_offer
+    }
+
+    fn cost(&self) -> usize {
+        self.state().system.cost()
+    }
+
+    fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
+        self.state().system.term_sizes(x, sizes);
+    }
+
+    fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {
+        self.state().system.pattern()
+    }
+
+    fn pattern_is_certain(&self) -> bool {
+        self.state().system.pattern_is_certain()
+    }
+
+    fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
+        self.counting_a_jacobian(|system| system.sparse_jacobian(x, entries))
+    }
+
+    fn check(&self) -> Option<Arc<dyn Check>> {
+        self.state().system.check()
+    }
+
+    fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {
+        self.state().system.domain(x, margin)
+    }
+}
