@@ -1,6 +1,7 @@
 //! What the caller asks of any solver.
 
 use std::{
+    collections::BTreeSet,
     sync::{Arc, atomic::AtomicBool},
     time::Duration,
 };
@@ -91,6 +92,21 @@ impl Options {
     /// How far the `value` of equation `i` is above its range, or below it if negative.
     pub fn violation(&self, i: usize, value: f64) -> f64 {
         self.ranges.get(i).map_or(value, |&(low, high)| value - value.clamp(low, high))
+    }
+
+    /// The cost of each change, if these counted variables have `moved` and these soft equations are `broken`.
+    pub fn costs_of(&self, moved: &[usize], broken: &[usize]) -> Vec<f64> {
+        let [mut moved, mut broken] =
+            [moved, broken].map(|indices| BTreeSet::from_iter(indices.iter().copied()));
+        let mut costs = Vec::new();
+        for (groups, changed) in [(&self.groups, &mut moved), (&self.soft, &mut broken)] {
+            let made = groups
+                .iter()
+                .filter(|group| group.members.iter().filter(|index| changed.remove(index)).count() > 0);
+            costs.extend(made.map(|group| group.cost));
+        }
+        costs.extend(moved.into_iter().map(|j| self.costs.get(j).copied().unwrap_or(1.0)));
+        costs
     }
 
     pub(crate) fn validate(&self, equations: usize, unknowns: usize) -> Result<(), Error> {

@@ -1,6 +1,6 @@
 //! A solver's view of one solve: evaluations, counts and limits, written once for all methods.
 
-use std::{collections::BTreeSet, ops::ControlFlow};
+use std::ops::ControlFlow;
 
 use faer::{Mat, MatMut, MatRef, reborrow::ReborrowMut};
 use rand::SeedableRng;
@@ -252,21 +252,6 @@ impl<'a> Run<'a> {
         (0..x.len()).filter(|&j| !self.is_free[j] && x[j] != self.reference(j)).collect()
     }
 
-    /// The cost of each change that `x` makes.
-    fn costs(&self, x: &[f64]) -> Vec<f64> {
-        let mut moved: BTreeSet<usize> = self.moved(x).into_iter().collect();
-        let mut broken: BTreeSet<usize> = self.extras.broken.iter().copied().collect();
-        let mut costs = Vec::new();
-        for (groups, changed) in [(&self.options.groups, &mut moved), (&self.options.soft, &mut broken)] {
-            let made = groups
-                .iter()
-                .filter(|group| group.members.iter().filter(|index| changed.remove(index)).count() > 0);
-            costs.extend(made.map(|group| group.cost));
-        }
-        costs.extend(moved.into_iter().map(|j| self.options.costs.get(j).copied().unwrap_or(1.0)));
-        costs
-    }
-
     pub(crate) fn into_report(mut self, x: Vec<f64>, outcome: Result<(), Status>) -> Report {
         let (options, mut f) = (self.options, vec![0.0; self.equations()]);
         self.residual(&x, &mut f);
@@ -280,7 +265,8 @@ impl<'a> Run<'a> {
             measured.map(|(deviation, f)| (std::mem::take(f) / deviation).powi(2)).reduce(|a, b| a + b);
         let is_defined = f.iter().chain(&chi_square).all(|value| value.is_finite());
         let residual = if is_defined { norm(&f) } else { f64::INFINITY };
-        let (support, costs) = (self.moved(&x), self.costs(&x));
+        let support = self.moved(&x);
+        let costs = options.costs_of(&support, &self.extras.broken);
         let status = match outcome {
             Ok(()) if residual.is_finite() => Status::Converged,
             Ok(()) => Status::EvaluationFailed,

@@ -1,4 +1,4 @@
-//! A problem at one size.
+//! A problem at one size, or a model file.
 
 use std::{fmt, sync::Arc};
 
@@ -10,13 +10,28 @@ use crate::problem::Problem;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Cell {
     pub problem: Arc<Problem>,
+    /// The path of a model file from the definition's folder, and its unknowns. Its n is 0.
+    pub model: Option<(Arc<str>, usize)>,
     pub m: usize,
     pub n: usize,
 }
 
 impl Cell {
     pub fn new(problem: Arc<Problem>, m: usize, n: usize) -> Self {
-        Self { problem, m, n }
+        Self { problem, model: None, m, n }
+    }
+
+    pub fn of_model(name: &str, unknowns: usize, m: usize) -> Self {
+        Self { model: Some((name.into(), unknowns)), ..Self::new(Arc::new(Problem::suite()), m, 0) }
+    }
+
+    pub fn model(&self) -> Option<&str> {
+        self.model.as_ref().map(|(name, _)| &**name)
+    }
+
+    /// n, where a family has planted a root.
+    pub fn sparsity(&self) -> Option<usize> {
+        self.model.is_none().then_some(self.n)
     }
 
     /// It comes before all cells of the problem.
@@ -25,7 +40,7 @@ impl Cell {
     }
 
     pub fn unknowns(&self) -> usize {
-        self.problem.unknowns
+        self.model.as_ref().map_or(self.problem.unknowns, |&(_, unknowns)| unknowns)
     }
 
     pub fn size(&self) -> Size {
@@ -38,7 +53,8 @@ impl Cell {
             "family" => self.problem.family.clone(),
             "unknowns" => self.unknowns().to_string(),
             "m" => self.m.to_string(),
-            "n" => self.n.to_string(),
+            "n" => self.sparsity().map(|n| n.to_string()).unwrap_or_default(),
+            "model" => self.model().unwrap_or_default().into(),
             _ => self.problem.parameter(name).into(),
         }
     }
@@ -52,6 +68,9 @@ impl Cell {
 
 impl fmt::Display for Cell {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}, m = {}, n = {}", self.problem, self.m, self.n)
+        match self.model() {
+            Some(name) => f.write_str(name),
+            None => write!(f, "{}, m = {}, n = {}", self.problem, self.m, self.n),
+        }
     }
 }

@@ -18,7 +18,8 @@ pub(crate) const REQUIRED: [&str; 12] = [
     "seconds",
 ];
 /// Those that follow the built-in parameters. The first releases ended at `message`.
-pub(crate) const FURTHER: [&str; 6] = ["message", "recovered", "error", "evaluations", "jacobians", NOISE];
+pub(crate) const FURTHER: [&str; 8] =
+    ["message", "recovered", "error", "evaluations", "jacobians", NOISE, "model", "cost"];
 /// Those that only the other tables have.
 const ELSEWHERE: [&str; 12] = [
     "runs",

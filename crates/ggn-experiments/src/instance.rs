@@ -1,31 +1,25 @@
-//! One run's system, what is asked of it, and the judge of every answer.
+//! One run's system, and what is asked of it.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use ggn_core::{Options, System, chi_square_limit, linalg::norm};
-use itertools::Itertools;
+use ggn_core::{Options, System, chi_square_limit};
+use ggn_model::Model;
 
 use crate::{
     Definition,
     cell::Cell,
     family,
-    meter::Meter,
-    row::{CONVERGED, NOT_A_ROOT, Outcome, panic_text},
+    meter::{Meter, Source},
+    row::panic_text,
 };
-
-/// The harness accepts ‖f(x)‖ up to this share of ‖f(0)‖, or up to `ABSOLUTE`.
-const RELATIVE: f64 = 1e-10;
-const ABSOLUTE: f64 = 1e-13;
-/// Entries no larger than this are not counted if x is a root without them.
-const ZERO: f64 = 1e-8;
 
 pub(crate) struct Instance {
     pub cell: Cell,
     pub system: Meter,
     pub options: Options,
     /// The points that count as the planted one: none if it is not unique, and two if its sign is open.
-    planted: Vec<Vec<f64>>,
+    pub planted: Vec<Vec<f64>>,
 }
 
 /// The seed of a solver's own choices. It fits 31 bits, which every language's generator takes.
@@ -35,9 +29,25 @@ fn solver_seed(seed: u64, run: usize) -> u64 {
 
 impl Definition {
     pub(crate) fn instance(&self, cell: &Cell, run: usize) -> Result<Instance> {
-        let mut instance = self.draw(cell, run)?;
+        let mut instance =
+            cell.model().map_or_else(|| self.draw(cell, run), |name| self.load_model(cell, name))?;
         (instance.options.seed, instance.options.time_limit) = (solver_seed(self.seed, run), self.time_limit);
         Ok(instance)
+    }
+
+    fn load_model(&self, cell: &Cell, name: &str) -> Result<Instance> {
+        let model = Model::load(self.here.join(name))?;
+        ensure!(
+            (model.equations(), model.unknowns()) == (cell.m, cell.unknowns()),
+            "{name} has changed its size"
+        );
+        let options = model.options();
+        Ok(Instance {
+            cell: cell.clone(),
+            system: Meter::new(Source::Model(Box::new(model)), Vec::new()),
+            options,
+            planted: Vec::new(),
+        })
     }
 
     fn draw(&self, cell: &Cell, run: usize) -> Result<Instance> {
@@ -75,7 +85,12 @@ impl Definition {
         let signs = [1.0].into_iter().chain(drawn.is_even.then_some(-1.0));
         let signs = signs.filter(|_| is_planted && drawn.root_directions.ncols() == 0);
         let planted = signs.map(|sign| drawn.planted.iter().map(|value| sign * value).collect()).collect();
-        Ok(Instance { cell: cell.clone(), system: Meter::new(drawn.system, noise), options, planted })
+        Ok(Instance {
+            cell: cell.clone(),
+            system: Meter::new(Source::Family(drawn.system), noise),
+            options,
+            planted,
+        })
     }
 
     /// The memory that an instance and its solver take.
@@ -96,33 +111,6 @@ impl Definition {
 
 impl Instance {
     pub fn start(&self) -> Vec<f64> {
-        vec![0.0; self.cell.unknowns()]
-    }
-
-    pub fn residual(&mut self, x: &[f64]) -> f64 {
-        let mut f = vec![0.0; self.cell.m];
-        self.system.residual(x, &mut f).map_or(f64::NAN, |()| norm(&f))
-    }
-
-    /// Computes the residual and the nonzeros anew. `status` stands only if it claims no root.
-    pub fn judge(&mut self, x: &[f64], status: &str) -> Outcome {
-        let tolerance =
-            ABSOLUTE.max(RELATIVE * self.residual(&self.start())).max(self.options.tolerance.unwrap_or(0.0));
-        let zeroed = x.iter().map(|&value| if value.abs() <= ZERO { 0.0 } else { value }).collect_vec();
-        let (x, residual) = match self.residual(&zeroed) {
-            residual if residual <= tolerance || zeroed == x => (&zeroed[..], residual),
-            _ => (x, self.residual(x)),
-        };
-        let is_root = residual <= tolerance && residual.is_finite();
-        let error = |planted: &Vec<f64>| {
-            norm(&x.iter().zip(planted).map(|(a, b)| a - b).collect_vec()) / norm(planted)
-        };
-        Outcome {
-            status: if status == CONVERGED && !is_root { NOT_A_ROOT } else { status }.into(),
-            nonzeros: Some(x.iter().filter(|&&value| value != 0.0).count()),
-            residual: Some(residual),
-            error: self.planted.iter().map(error).filter(|error| error.is_finite()).reduce(f64::min),
-            ..Outcome::default()
-        }
+        (0..self.cell.unknowns()).map(|j| self.options.reference_of(j)).collect()
     }
 }

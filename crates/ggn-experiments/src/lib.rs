@@ -12,6 +12,7 @@ mod figure;
 mod files;
 mod folder;
 mod instance;
+mod judge;
 mod memory;
 mod merge;
 mod meter;

@@ -3,6 +3,7 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use ggn_core::{Access, Check, Evaluation, Mat, MatMut, System};
+use ggn_model::Model;
 use ggn_problems::TestSystem;
 
 /// What a method has asked of its system.
@@ -17,16 +18,30 @@ pub(crate) struct Tally {
 #[derive(Clone)]
 pub(crate) struct Meter(Arc<Mutex<State>>);
 
+pub(crate) enum Source {
+    Family(Box<dyn TestSystem>),
+    Model(Box<Model>),
+}
+
 struct State {
-    system: Box<dyn TestSystem>,
+    source: Source,
     /// Added to the equations, unless it is empty.
     noise: Vec<f64>,
     tally: Tally,
 }
 
+impl State {
+    fn system(&mut self) -> &mut dyn System {
+        match &mut self.source {
+            Source::Family(system) => &mut **system,
+            Source::Model(model) => &mut **model,
+        }
+    }
+}
+
 impl Meter {
-    pub fn new(system: Box<dyn TestSystem>, noise: Vec<f64>) -> Self {
-        Self(Arc::new(Mutex::new(State { system, noise, tally: Tally::default() })))
+    pub fn new(source: Source, noise: Vec<f64>) -> Self {
+        Self(Arc::new(Mutex::new(State { source, noise, tally: Tally::default() })))
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -44,7 +59,7 @@ impl Meter {
 
     /// The system's arrays. The noise is part of the constant term, which is `c` or else −`b`, if `is_built_in`.
     pub fn arrays(&self, is_built_in: bool) -> Vec<(&'static str, Mat<f64>)> {
-        let State { system, noise, .. } = &*self.state();
+        let State { source: Source::Family(system), noise, .. } = &*self.state() else { return Vec::new() };
         let (mut arrays, added) = (system.arrays(), Mat::from_fn(noise.len(), 1, |i, _| noise[i]));
         match arrays.iter_mut().find(|(name, _)| is_built_in && ["b", "c"].contains(name)) {
             _ if noise.is_empty() => {}
@@ -58,23 +73,23 @@ impl Meter {
     fn counting_a_jacobian(&self, call: impl FnOnce(&mut dyn System) -> Evaluation) -> Evaluation {
         let mut state = self.state();
         state.tally.jacobians += 1;
-        call(&mut *state.system)
+        call(state.system())
     }
 }
 
 impl System for Meter {
     fn equations(&self) -> usize {
-        self.state().system.equations()
+        self.state().system().equations()
     }
 
     fn unknowns(&self) -> usize {
-        self.state().system.unknowns()
+        self.state().system().unknowns()
     }
 
     fn residual(&mut self, x: &[f64], f: &mut [f64]) -> Evaluation {
         let mut state = self.state();
         state.tally.evaluations += 1;
-        state.system.residual(x, f)?;
+        state.system().residual(x, f)?;
         f.iter_mut().zip(&state.noise).for_each(|(f, noise)| *f += noise);
         Ok(())
     }
@@ -84,7 +99,7 @@ impl System for Meter {
     }
 
     fn access(&self) -> Access {
-        self.state().system.access()
+        self.state().system().access()
     }
 
     fn jacobian_columns(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> Evaluation {
@@ -103,25 +118,25 @@ impl System for Meter {
 
     fn rough_columns(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> bool {
         let mut state = self.state();
-        let is_on_offer = state.system.rough_columns(x, columns, out);
+        let is_on_offer = state.system().rough_columns(x, columns, out);
         state.tally.jacobians += usize::from(is_on_offer);
         is_on_offer
     }
 
     fn cost(&self) -> usize {
-        self.state().system.cost()
+        self.state().system().cost()
     }
 
     fn term_sizes(&mut self, x: &[f64], sizes: &mut [f64]) {
-        self.state().system.term_sizes(x, sizes);
+        self.state().system().term_sizes(x, sizes);
     }
 
     fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {
-        self.state().system.pattern()
+        self.state().system().pattern()
     }
 
     fn pattern_is_certain(&self) -> bool {
-        self.state().system.pattern_is_certain()
+        self.state().system().pattern_is_certain()
     }
 
     fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
@@ -129,10 +144,10 @@ impl System for Meter {
     }
 
     fn check(&self) -> Option<Arc<dyn Check>> {
-        self.state().system.check()
+        self.state().system().check()
     }
 
     fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {
-        self.state().system.domain(x, margin)
+        self.state().system().domain(x, margin)
     }
 }

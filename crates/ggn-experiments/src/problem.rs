@@ -12,6 +12,9 @@ pub(crate) const PARAMETERS: [&str; 4] = ["s", "p", "amplitude", "shuffle"];
 /// The parameter that the harness adds to any family.
 pub(crate) const NOISE: &str = "noise";
 
+/// The family of all model files.
+pub(crate) const SUITE: &str = "models";
+
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Problem {
     pub family: String,
@@ -48,6 +51,15 @@ pub(crate) fn truth(text: &str) -> Option<bool> {
 }
 
 impl Problem {
+    /// Model files are compared as one problem, whose cells they are.
+    pub fn suite() -> Self {
+        Self::spelled(SUITE.into(), 0, BTreeMap::new())
+    }
+
+    pub fn is_suite(&self) -> bool {
+        self.family == SUITE
+    }
+
     pub fn new(family: &str, unknowns: usize, parameters: &Table) -> Self {
         let spelled = parameters.iter().map(|(key, value)| (key.clone(), spell(value)));
         Self::spelled(family.into(), unknowns, spelled.collect())
@@ -93,6 +105,9 @@ impl Problem {
 
 impl fmt::Display for Problem {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.is_suite() {
+            return f.write_str(SUITE);
+        }
         write!(f, "{}, N = {}", self.family, self.unknowns)?;
         let mut changed = self.parameters.iter().filter(|&(key, _)| !self.has_default(key));
         changed.try_for_each(|(key, value)| write!(f, ", {key} = {value}"))

@@ -75,7 +75,7 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
         // An outside command shows only where it ends.
         let (mut trace, origin) = (Trace::default(), instance.start());
         for (index, point) in std::iter::once(&origin).chain(&x).enumerate() {
-            let residual = instance.residual(point);
+            let residual = instance.residual(point, &[]);
             trace.push(
                 index,
                 point,
@@ -86,12 +86,13 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
         }
         (outcome, x.unwrap_or(origin), trace)
     };
+    let moves = x.iter().zip(instance.start()).map(|(x, start)| x - start).collect_vec();
     make_folder(out)?;
     replace(&out.join("trace.csv"), trace.to_csv().as_bytes())?;
     figure::run(
         &trace,
         &trace.ranks(&mut instance.system),
-        &x,
+        &moves,
         None,
         &key.method,
         &format!("{key}, seed {}", manifest.seed),

@@ -7,9 +7,12 @@ use crate::{cell::Cell, meter::Tally};
 pub(crate) const CONVERGED: &str = "converged";
 /// The method claimed a root, or an outside command returned a point, that is none.
 pub(crate) const NOT_A_ROOT: &str = "not-a-root";
+/// The method cannot honour a model's bounds, or another of its features.
+pub(crate) const UNSUPPORTED: &str = "unsupported";
 pub(crate) const PANICKED: &str = "panicked";
 pub(crate) const TIME_LIMIT: &str = "time-limit";
 pub(crate) const WORKER_FAILED: &str = "worker-failed";
+const SAME_COST: f64 = 1e-12;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Key {
@@ -24,6 +27,8 @@ pub(crate) struct Outcome {
     /// `None`, like the residual, if no point came back.
     pub nonzeros: Option<usize>,
     pub residual: Option<f64>,
+    /// Of the changes to a model.
+    pub cost: Option<f64>,
     /// The distance to the planted point over its length, where that is unique.
     pub error: Option<f64>,
     /// `None` if the method's calls are not known.
@@ -31,7 +36,7 @@ pub(crate) struct Outcome {
     pub iterations: usize,
     pub restarts: usize,
     pub seconds: f64,
-    /// Whether it converged with at most n nonzeros.
+    /// Whether it converged with at most n nonzeros, or on a model at the least cost of any method in that run.
     pub recovered: bool,
     pub message: String,
 }
@@ -64,10 +69,24 @@ impl Outcome {
         self.status == CONVERGED
     }
 
-    /// `Less` if this has the sparser root, or the only one.
+    /// The cost of its root, which is its nonzeros unless a model says otherwise; or infinity if it has none.
+    pub fn merit(&self) -> f64 {
+        self.cost
+            .or(self.nonzeros.map(|count| count as f64))
+            .filter(|_| self.converged())
+            .unwrap_or(f64::INFINITY)
+    }
+
+    /// `Less` if this has the cheaper root, or the only one. Costs that differ by rounding are equal.
     pub fn compare(&self, other: &Self) -> Ordering {
-        let count = |outcome: &Self| outcome.nonzeros.filter(|_| outcome.converged()).unwrap_or(usize::MAX);
-        count(self).cmp(&count(other))
+        let is_cheaper = |a: &Self, b: &Self| a.merit() * (1.0 + SAME_COST) < b.merit();
+        is_cheaper(other, self).cmp(&is_cheaper(self, other))
+    }
+
+    /// On a model, `best` is the least merit of any method.
+    pub fn mark_recovered(&mut self, cell: &Cell, best: f64) {
+        let most = cell.sparsity().map_or(best * (1.0 + SAME_COST), |n| n as f64);
+        self.recovered = self.converged() && self.merit() <= most;
     }
 
     /// Whether another try could end differently.
@@ -87,9 +106,16 @@ impl Outcome {
 
 /// Settles which runs have recovered.
 pub(crate) fn mark_recovered(rows: &mut Rows) {
+    let mut least: BTreeMap<(Cell, usize), f64> = BTreeMap::new();
+    for (key, outcome) in rows.iter().filter(|(key, _)| key.cell.model.is_some()) {
+        let known = least.entry((key.cell.clone(), key.run)).or_insert(f64::INFINITY);
+        *known = known.min(outcome.merit());
+    }
     for (key, outcome) in rows {
-        outcome.recovered =
-            outcome.converged() && outcome.nonzeros.is_some_and(|nonzeros| nonzeros <= key.cell.n);
+        outcome.mark_recovered(
+            &key.cell,
+            least.get(&(key.cell.clone(), key.run)).copied().unwrap_or(f64::INFINITY),
+        );
     }
 }
 

@@ -86,11 +86,10 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
     for (index, method) in
         definition.methods.iter().enumerate().filter(|(_, method)| method.recipe.name.is_some())
     {
-        let checked = definition
-            .cells
-            .iter()
-            .take(1)
-            .try_for_each(|cell| definition.solver(cell, &method.recipe, &options.registry).map(drop));
+        // A model has no n to tell a method.
+        let mut kinds = definition.cells.iter().unique_by(|cell| cell.model.is_some());
+        let checked =
+            kinds.try_for_each(|cell| definition.solver(cell, &method.recipe, &options.registry).map(drop));
         checked.map_err(|error| definition.method_error(index, format_args!("has an error: {error}")))?;
     }
     let mut folder = Folder::open(out, Manifest::new(definition, options.shard), &options.redo)?;

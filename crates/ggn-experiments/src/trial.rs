@@ -8,15 +8,15 @@ use std::{
     time::{Duration, Instant},
 };
 
-use anyhow::Result;
-use ggn_core::{Iteration, Observer, Solver, Status};
+use anyhow::{Result, ensure};
+use ggn_core::{Error, GreedySettings, Iteration, Observer, Solver, Status};
 
 use crate::{
     Definition, Registry,
     cell::Cell,
     definition::Recipe,
     instance::Instance,
-    row::{Outcome, PANICKED, TIME_LIMIT, panic_text},
+    row::{Outcome, PANICKED, TIME_LIMIT, UNSUPPORTED, panic_text},
 };
 
 /// How long past its limit a solver may take to notice.
@@ -29,13 +29,17 @@ impl Definition {
         recipe: &Recipe,
         registry: &Registry,
     ) -> Result<Arc<dyn Solver>> {
-        let of_family = self.family(&cell.problem)?.greedy_settings(cell.size());
-        registry.build(
-            recipe.name.as_deref().unwrap_or_default(),
-            recipe.settings.clone(),
-            Some(cell.n),
-            &of_family,
-        )
+        let of_family = match cell.model {
+            Some(_) => GreedySettings::default(),
+            None => self.family(&cell.problem)?.greedy_settings(cell.size()),
+        };
+        let name = recipe.name.as_deref().unwrap_or_default();
+        let lacks_n = cell.model.is_some() && !recipe.settings.contains_key("sparsity");
+        ensure!(
+            !lacks_n || registry.list().all(|(known, _, told_n)| known != name || !told_n),
+            "`{name}` must be told n, which a model does not have; give it the setting `sparsity`"
+        );
+        registry.build(name, recipe.settings.clone(), cell.sparsity(), &of_family)
     }
 }
 
@@ -74,6 +78,9 @@ pub(crate) fn observed(
     let (elapsed, tally) = (start.elapsed(), Some(instance.system.tally()));
     let report = match result {
         Ok(Ok(report)) => report,
+        Ok(Err(error @ Error::Unsupported(_))) => {
+            return (Outcome::mishap(UNSUPPORTED, error.to_string(), elapsed), None);
+        }
         Ok(Err(error)) => {
             return (
                 Outcome::mishap(&Status::EvaluationFailed.to_string(), error.to_string(), elapsed),
@@ -82,13 +89,14 @@ pub(crate) fn observed(
         }
         Err(panic) => return (Outcome::mishap(PANICKED, panic_text(&*panic), elapsed), None),
     };
+    let broken: Vec<usize> = report.broken.iter().map(|&(i, _)| i).collect();
     let outcome = Outcome {
         iterations: report.iterations,
         restarts: report.restarts,
         seconds: elapsed.as_secs_f64(),
         tally,
         message: report.failure.clone().or(report.search_end.map(|end| end.to_string())).unwrap_or_default(),
-        ..instance.judge(&report.x, &report.status.to_string())
+        ..instance.judge(&report.x, &report.status.to_string(), &broken)
     };
     (outcome, Some(report.x))
 }

@@ -2,6 +2,7 @@
 
 use std::{
     collections::{BTreeMap, BTreeSet},
+    path::Path,
     sync::Arc,
 };
 
@@ -10,13 +11,18 @@ use ggn_model::text::suggestion;
 use itertools::Itertools;
 use toml::{Table, Value};
 
-use super::{MAX_ROWS, grid, method::is_plain, source::Scope};
+use super::{
+    MAX_ROWS, grid,
+    method::is_plain,
+    source::Scope,
+    suite::{self, Listed},
+};
 use crate::{
     Extensions,
     cell::Cell,
     columns,
     family::{self, Entry},
-    problem::{NOISE, PARAMETERS, Problem},
+    problem::{NOISE, PARAMETERS, Problem, SUITE},
 };
 
 const MAX_COMBINATIONS: usize = 10_000;
@@ -28,9 +34,28 @@ pub(super) struct Cells<'a> {
     pub cells: BTreeSet<Cell>,
     /// Each problem's parameters as they were written.
     pub given: BTreeMap<Arc<Problem>, Table>,
+    pub listed: BTreeMap<String, Vec<Listed>>,
 }
 
-impl Cells<'_> {
+impl<'a> Cells<'a> {
+    pub fn add_models(&mut self, scope: &Scope<'_>, here: &Path) -> Result<()> {
+        for (index, pattern) in suite::patterns(scope)?.into_iter().enumerate() {
+            if !self.listed.contains_key(&pattern) {
+                let models =
+                    suite::list(&pattern, here).map_err(|cause| scope.item_error("models", index, cause))?;
+                self.listed.insert(pattern.clone(), models);
+            }
+            let models = self.listed[&pattern].iter();
+            self.cells
+                .extend(models.map(|model| Cell::of_model(&model.name, model.unknowns, model.equations)));
+        }
+        scope.require(
+            self.cells.len() <= self.most,
+            "models",
+            format_args!("makes more rows than the limit of {MAX_ROWS}"),
+        )
+    }
+
     /// Adds every combination of the sizes, the noise and the family's `parameters`.
     pub fn add_family(&mut self, scope: &Scope<'_>, parameters: &[&str]) -> Result<()> {
         let name: String = scope.required("family")?;
@@ -55,13 +80,12 @@ impl Cells<'_> {
         }
         Ok(())
     }
-}
 
-impl<'a> Cells<'a> {
     fn entry(&self, scope: &Scope<'_>, name: &str) -> Result<&'a Entry> {
         let unknown = || format!("is unknown: {}", suggestion(name, &self.extensions.family_names()));
         let entry = self.extensions.family(name).ok_or_else(|| scope.error("family", unknown()))?;
-        let is_ambiguous = family::built_in(name).is_some() && self.extensions.families.contains_key(name);
+        let is_ambiguous = (family::built_in(name).is_some() || name == SUITE)
+            && self.extensions.families.contains_key(name);
         scope.require(
             !is_ambiguous,
             "family",

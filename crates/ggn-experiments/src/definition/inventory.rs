@@ -1,10 +1,10 @@
 //! What a definition names that is not built in. With it, a manifest's definition can be read anywhere.
 
-use std::collections::BTreeMap;
+use std::{collections::BTreeMap, path::PathBuf};
 
 use serde::{Deserialize, Serialize};
 
-use super::Definition;
+use super::{Definition, suite::Listed};
 use crate::{Extensions, Signature, family::Entry};
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -12,13 +12,21 @@ use crate::{Extensions, Signature, family::Entry};
 pub(crate) struct Inventory {
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub families: BTreeMap<String, Signature>,
+    /// What each pattern matched, from this folder.
+    #[serde(skip_serializing_if = "BTreeMap::is_empty")]
+    pub models: BTreeMap<String, Vec<Listed>>,
+    pub folder: Option<PathBuf>,
 }
 
 impl Inventory {
     pub fn of(definition: &Definition) -> Self {
         let is_used = |name: &String| definition.problems().any(|problem| problem.family == *name);
         let families = definition.extensions.families.iter().filter(|(name, _)| is_used(name));
-        Self { families: families.map(|(name, entry)| (name.clone(), entry.signature.clone())).collect() }
+        Self {
+            families: families.map(|(name, entry)| (name.clone(), entry.signature.clone())).collect(),
+            models: definition.listed.clone(),
+            folder: (!definition.listed.is_empty()).then(|| definition.here.clone()),
+        }
     }
 
     /// They can be named, but not run.

@@ -5,6 +5,7 @@ mod grid;
 mod inventory;
 mod method;
 mod source;
+mod suite;
 
 use std::{
     collections::{BTreeMap, BTreeSet},
@@ -23,6 +24,7 @@ use cells::Cells;
 pub(crate) use inventory::Inventory;
 pub(crate) use method::{Method, Recipe};
 use source::{Scope, Source};
+use suite::Listed;
 
 use crate::{
     Extensions,
@@ -34,7 +36,7 @@ const MAX_FILE_BYTES: u64 = 1 << 20;
 const MAX_ROWS: usize = 5_000_000;
 const DEFAULT_MEMORY_GIB: f64 = 4.0;
 /// The keys that a `[[part]]` may give anew, besides the families' parameters.
-const GRID_KEYS: [&str; 5] = ["family", "unknowns", "m", "n", NOISE];
+const GRID_KEYS: [&str; 6] = ["family", "unknowns", "m", "n", NOISE, "models"];
 const SWEEP_KEYS: [&str; 6] = ["runs", "seed", "methods", "time_limit", "memory_limit", "part"];
 
 /// A checked sweep definition: which instances to build, and which methods to run on them.
@@ -51,6 +53,8 @@ pub struct Definition {
     pub(crate) extensions: Extensions,
     /// Each problem's parameters as they were written.
     given: BTreeMap<Arc<Problem>, Table>,
+    /// What each pattern of `models` matches.
+    listed: BTreeMap<String, Vec<Listed>>,
 }
 
 impl Definition {
@@ -64,7 +68,7 @@ impl Definition {
         let file = path.as_ref().display().to_string();
         let text = text::read(path.as_ref(), MAX_FILE_BYTES).and_then(|bytes| text::decode_strictly(&bytes));
         let folder = path.as_ref().parent().filter(|folder| !folder.as_os_str().is_empty());
-        Self::new(Source::new(&file, &text.context(file.clone())?), extensions, here(folder))
+        Self::new(Source::new(&file, &text.context(file.clone())?), extensions, here(folder), BTreeMap::new())
     }
 
     /// Parses and checks `text`. Errors name it `file`.
@@ -74,20 +78,33 @@ impl Definition {
 
     /// Like [`parse`](Self::parse), for a definition that may name the `extensions`.
     pub fn parse_with(file: &str, text: &str, extensions: &Extensions) -> Result<Self> {
-        Self::new(Source::new(file, text), extensions, here(None))
+        Self::new(Source::new(file, text), extensions, here(None), BTreeMap::new())
     }
 
     /// A manifest's definition, whose `inventory` stands in for all that it names.
     pub(crate) fn stored(file: &str, text: &str, inventory: &Inventory) -> Result<Self> {
-        Self::new(Source::new(file, text), &inventory.extensions(), here(None))
+        Self::new(
+            Source::new(file, text),
+            &inventory.extensions(),
+            here(inventory.folder.as_deref()),
+            inventory.models.clone(),
+        )
     }
 
-    fn new(source: Source, extensions: &Extensions, here: PathBuf) -> Result<Self> {
+    /// Patterns that are `listed` already are not looked for on the disk.
+    fn new(
+        source: Source,
+        extensions: &Extensions,
+        here: PathBuf,
+        listed: BTreeMap<String, Vec<Listed>>,
+    ) -> Result<Self> {
         let table = source.table()?;
         let top = Scope::top(&source, &table);
         let parts: Vec<Table> = top.optional("part")?.unwrap_or_else(|| vec![Table::new()]);
-        let families = parts.iter().chain([&table]).filter_map(|part| part.get("family")?.as_str());
-        let signatures = families.filter_map(|name| Some(&extensions.family(name)?.signature)).collect_vec();
+        let families =
+            parts.iter().chain([&table]).filter_map(|part| part.get("family")?.as_str()).collect_vec();
+        let signatures =
+            families.iter().filter_map(|name| Some(&extensions.family(name)?.signature)).collect_vec();
         let named = signatures.iter().flat_map(|signature| &signature.parameters).map(String::as_str);
         let keys = GRID_KEYS.into_iter().chain(PARAMETERS).chain(named).collect_vec();
         let is_open = signatures.iter().any(|signature| signature.takes_any);
@@ -113,10 +130,26 @@ impl Definition {
             memory_gib: memory,
             cells: BTreeSet::new(),
             given: BTreeMap::new(),
+            listed,
         };
         for (index, part) in parts.iter().enumerate() {
             let scope = top.part(index, part);
             scope.allow_only(&keys, |key| is_open && !SWEEP_KEYS.contains(&key))?;
+            // The part says which of the two it has, or else the top does.
+            let chooser =
+                if part.contains_key("family") || part.contains_key("models") { part } else { &table };
+            if chooser.contains_key("models") {
+                let is_foreign = |key: &&String| *key != "models" && !SWEEP_KEYS.contains(&key.as_str());
+                // Keys at the top may be meant for other parts.
+                let at_top = table
+                    .keys()
+                    .filter(|&key| families.is_empty() || (key == "family" && !part.contains_key("models")));
+                if let Some(key) = part.keys().chain(at_top).find(is_foreign) {
+                    return Err(scope.error(key, "cannot go with `models`, whose files say all about them"));
+                }
+                cells.add_models(&scope, &here)?;
+                continue;
+            }
             let own = part.get("family").or(table.get("family")).and_then(Value::as_str);
             let own = own.and_then(|name| extensions.family(name));
             // A parameter at the top may be meant for another part's family.
@@ -131,7 +164,7 @@ impl Definition {
             )?;
         }
         let (seed, time_limit) = (top.optional("seed")?.unwrap_or(1), seconds.map(Duration::from_secs_f64));
-        let Cells { cells, given, .. } = cells;
+        let Cells { cells, given, listed, .. } = cells;
         Ok(Self {
             source,
             cells,
@@ -142,6 +175,7 @@ impl Definition {
             here,
             extensions: extensions.clone(),
             given,
+            listed,
         })
     }
 

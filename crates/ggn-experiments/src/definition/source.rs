@@ -91,6 +91,10 @@ impl<'a> Scope<'a> {
         self.source.error(self.part.map(|(index, _)| index), key, None, cause)
     }
 
+    pub fn item_error(&self, key: &str, item: usize, cause: impl Display) -> Error {
+        self.source.error(self.part.map(|(index, _)| index), key, Some(item), cause)
+    }
+
     pub fn require(&self, holds: bool, key: &str, cause: impl Display) -> Result<()> {
         if holds { Ok(()) } else { Err(self.error(key, cause)) }
     }

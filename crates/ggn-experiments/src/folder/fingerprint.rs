@@ -38,7 +38,13 @@ impl Fingerprint {
                 definition.extensions.family(&problem.family)?.version.clone()?,
             ))
         });
-        Self { version: env!("CARGO_PKG_VERSION").into(), files: hashes.chain(families).collect() }
+        let models = definition.cells.iter().filter_map(|cell| {
+            Some((cell.model()?.into(), hash(&definition.here.join(cell.model()?)).ok()?))
+        });
+        Self {
+            version: env!("CARGO_PKG_VERSION").into(),
+            files: hashes.chain(families).chain(models).collect(),
+        }
     }
 
     /// How the rows with this fingerprint differ from those with the `present` one, if they do.

@@ -116,7 +116,7 @@ impl Folder {
     pub fn append(&mut self, key: Key, mut outcome: Outcome) -> Result<()> {
         // As the file has it, so that a later `plot` draws the same figures.
         outcome.seconds = (outcome.seconds * 1e7).round() / 1e7;
-        outcome.recovered = outcome.converged() && outcome.nonzeros.is_some_and(|count| count <= key.cell.n);
+        outcome.mark_recovered(&key.cell, f64::INFINITY);
         let failure = || {
             format!(
                 "cannot write {}; the rows so far are saved, and the same command carries on",

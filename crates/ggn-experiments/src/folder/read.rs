@@ -160,15 +160,19 @@ impl Fields<'_> {
             "the line has {} fields, which does not fit the header",
             self.record.len()
         );
-        let problem = Arc::new(self.problem()?);
-        problems.insert(problem.clone());
-        let cell =
-            Cell::new(problems.get(&problem).cloned().unwrap_or(problem), self.count("m")?, self.count("n")?);
+        let cell = if self.raw("model").is_empty() {
+            let problem = Arc::new(self.problem()?);
+            problems.insert(problem.clone());
+            Cell::new(problems.get(&problem).cloned().unwrap_or(problem), self.count("m")?, self.count("n")?)
+        } else {
+            Cell::of_model(&self.text("model"), self.count("unknowns")?, self.count("m")?)
+        };
         let given = |column| !self.raw(column).is_empty();
         let outcome = Outcome {
             status: self.name("status")?.to_lowercase(),
             nonzeros: given("nonzeros").then(|| self.count("nonzeros")).transpose()?,
             residual: given("residual").then(|| self.number("residual")).transpose()?,
+            cost: given("cost").then(|| self.number("cost")).transpose()?,
             error: given("error").then(|| self.number("error")).transpose()?,
             tally: match given("evaluations") {
                 true => Some(Tally {

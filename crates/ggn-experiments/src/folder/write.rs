@@ -71,6 +71,7 @@ impl Layout {
             "seconds" => format!("{:.7}", outcome.seconds),
             "message" => text(&outcome.message),
             "recovered" => outcome.recovered.to_string(),
+            "cost" => outcome.cost.map(|cost| cost.to_string()).unwrap_or_default(),
             "error" => number(outcome.error),
             "evaluations" => count(outcome.tally.as_ref().map(|tally| tally.evaluations)),
             "jacobians" => count(outcome.tally.as_ref().map(|tally| tally.jacobians)),

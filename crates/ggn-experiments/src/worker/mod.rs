@@ -80,7 +80,7 @@ impl<'a> Workers<'a> {
             "family": cell.problem.family,
             "equations": cell.m,
             "unknowns": cell.unknowns(),
-            "sparsity": self.recipe.told_n.then_some(cell.n),
+            "sparsity": cell.sparsity().filter(|_| self.recipe.told_n),
             "seed": options.seed,
             "time_limit": limit.as_secs_f64(),
             "settings": self.recipe.settings,
@@ -97,7 +97,7 @@ impl<'a> Workers<'a> {
                 let iterations =
                     reply["iterations"].as_u64().map_or(0, |count| count.min(u32::MAX.into()) as usize);
                 let verdict = match &x {
-                    Some(x) => instance.judge(x, CONVERGED),
+                    Some(x) => instance.judge(x, CONVERGED, &[]),
                     None => Outcome::mishap(NOT_A_ROOT, "no finite point came back".into(), elapsed),
                 };
                 (Outcome { iterations, seconds: elapsed.as_secs_f64(), ..verdict }, x)
