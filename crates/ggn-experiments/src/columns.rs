@@ -43,3 +43,8 @@ pub(crate) fn is_taken(name: &str) -> bool {
         .iter()
         .any(|known| known.eq_ignore_ascii_case(name))
 }
+
+/// Whether a name or a value reads back from a table as it was written.
+pub(crate) fn is_plain(text: &str) -> bool {
+    (1..=60).contains(&text.chars().count()) && text.trim() == text && !text.contains(char::is_control)
+}

@@ -9,7 +9,7 @@ use itertools::Itertools;
 use crate::{
     Extensions, Format, Registry, Trace, figure,
     files::{make_folder, replace},
-    folder::{Manifest, RUNS, read},
+    folder::{Manifest, RUNS, read, write::OwnColumns},
     instance::Instance,
     row::{Key, Outcome},
     trial,
@@ -29,30 +29,35 @@ pub struct RowFilter {
 }
 
 impl RowFilter {
-    fn matches(&self, key: &Key) -> bool {
+    fn matches(&self, key: &Key, manifest: &Manifest, own: &OwnColumns<'_>) -> bool {
         self.columns.iter().all(|(column, wanted)| {
-            let value = key.column(column);
+            if column == "method" {
+                return manifest.is_called(&key.method, wanted);
+            }
+            let value = own.value(key, column);
             value == *wanted || value.parse::<f64>().is_ok_and(|number| wanted.parse() == Ok(number))
         })
     }
 }
 
 /// Solves the row again, writes trace.csv and the figure `run` into `out`, and returns both
-/// results for the terminal.
+/// results for the terminal. Where those names are taken, they get a number.
 pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry) -> Result<String> {
     let manifest =
         Manifest::read(folder)?.with_context(|| format!("{} has no manifest.toml", folder.display()))?;
     let rows = read::rows(&folder.join(RUNS), Some(&manifest))?;
-    let (key, recorded) = match rows.iter().filter(|(key, _)| filter.matches(key)).collect_vec()[..] {
-        [row] => row,
-        [] => bail!("no row of {} matches", folder.join(RUNS).display()),
-        ref several => bail!(
-            "{} rows match; name more columns. Two of them:\n  {}\n  {}",
-            several.len(),
-            several[0].0,
-            several[1].0
-        ),
-    };
+    let own = OwnColumns::of(Some(&manifest));
+    let (key, recorded) =
+        match rows.iter().filter(|(key, _)| filter.matches(key, &manifest, &own)).collect_vec()[..] {
+            [row] => row,
+            [] => bail!("no row of {} matches", folder.join(RUNS).display()),
+            ref several => bail!(
+                "{} rows match; name more columns. Two of them:\n  {}\n  {}",
+                several.len(),
+                several[0].0,
+                several[1].0
+            ),
+        };
     let recipe = manifest
         .methods
         .get(&key.method)
@@ -88,7 +93,17 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
     };
     let moves = x.iter().zip(instance.start()).map(|(x, start)| x - start).collect_vec();
     make_folder(out)?;
-    replace(&out.join("trace.csv"), trace.to_csv().as_bytes())?;
+    let path = |name: &str, suffix: &str, extension: &str| out.join(format!("{name}{suffix}.{extension}"));
+    let is_unused = |suffix: &String| {
+        !path("trace", suffix, "csv").exists()
+            && Format::ALL.iter().all(|format| !path("run", suffix, format.extension()).exists())
+    };
+    let suffix = (1..)
+        .map(|number| if number == 1 { String::new() } else { format!("-{number}") })
+        .find(is_unused)
+        .unwrap_or_default();
+    let (table, picture) = (path("trace", &suffix, "csv"), path("run", &suffix, "png"));
+    replace(&table, trace.to_csv().as_bytes())?;
     figure::run(
         &trace,
         &trace.ranks(&mut instance.system),
@@ -97,17 +112,18 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
         &key.method,
         &format!("{key}, seed {}", manifest.seed),
     )
-    .save(&out.join("run"), &Format::ALL)?;
+    .save(&picture, &Format::ALL)?;
     let warning = if recorded.agrees_with(&outcome) {
         ""
     } else {
         "They differ. Another processor or version rounds differently, which can change a choice.\n"
     };
     Ok(format!(
-        "{key}\nrecorded: {}\nreplayed: {}\n{warning}Trace and figure: {}\n",
+        "{key}\nrecorded: {}\nreplayed: {}\n{warning}Trace and figure: {} and {}\n",
         describe(recorded),
         describe(&outcome),
-        out.display()
+        table.display(),
+        picture.display()
     ))
 }
 

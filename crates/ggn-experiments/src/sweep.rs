@@ -19,7 +19,7 @@ use crate::{
     Definition, Registry, Shard,
     cell::Cell,
     definition::Method,
-    folder::{Fingerprint, Folder, Manifest},
+    folder::{Fingerprint, Folder, Manifest, processor},
     memory::{Gate, keep_freed_memory},
     report,
     row::{Key, panic_text},
@@ -67,6 +67,8 @@ impl std::error::Error for Interrupted {}
 /// table for the terminal.
 pub fn sweep(definition: &Definition, out: &Path, options: &SweepOptions) -> Result<String> {
     let labels = definition.methods.iter().map(|method| method.label.as_str()).collect_vec();
+    let grids = definition.methods.iter().filter_map(|method| Some(method.variant.as_ref()?.of.as_str()));
+    let labels = grids.chain(labels).collect_vec();
     if let Some(unknown) = options.redo.iter().find(|label| !labels.contains(&label.as_str())) {
         bail!("--redo needs a label of the definition: {}", suggestion(unknown, &labels));
     }
@@ -90,7 +92,15 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
         let mut kinds = definition.cells.iter().unique_by(|cell| cell.model.is_some());
         let checked =
             kinds.try_for_each(|cell| definition.solver(cell, &method.recipe, &options.registry).map(drop));
-        checked.map_err(|error| definition.method_error(index, format_args!("has an error: {error}")))?;
+        checked.map_err(|error| {
+            definition.method_error(
+                index,
+                format_args!(
+                    "has an error{}: {error}",
+                    if method.variant.is_some() { " in its `grid` or settings" } else { "" }
+                ),
+            )
+        })?;
     }
     let mut folder = Folder::open(out, Manifest::new(definition, options.shard), &options.redo)?;
     let tasks = pending(definition, &folder, options);
@@ -109,6 +119,7 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
         })?;
     }
     let mut notices = compare_fingerprints(definition, &tasks, &mut folder);
+    folder.manifest.processors.extend(tasks.first().map(|_| processor::name()));
     if let Some(copy) = folder.begin()? {
         notices += &format!("The rows that were replaced are in {}.\n", copy.display());
     }

@@ -13,14 +13,13 @@ use toml::{Table, Value};
 
 use super::{
     MAX_ROWS, grid,
-    method::is_plain,
     source::Scope,
     suite::{self, Listed},
 };
 use crate::{
     Extensions,
     cell::Cell,
-    columns,
+    columns::{self, is_plain},
     family::{self, Entry},
     problem::{NOISE, PARAMETERS, Problem, SUITE},
 };

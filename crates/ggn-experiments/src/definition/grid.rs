@@ -5,8 +5,8 @@ use itertools::Itertools;
 use serde::Deserialize;
 use toml::Value;
 
-use super::{method::is_plain, source::Scope};
-use crate::problem::spell;
+use super::source::Scope;
+use crate::{columns::is_plain, problem::spell};
 
 const MAX_VALUES: usize = 100_000;
 

@@ -1,18 +1,49 @@
 //! The entries of `methods`.
 
-use std::path::Path;
+use std::{
+    collections::{BTreeMap, HashSet},
+    path::Path,
+};
 
 use anyhow::Result;
+use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
-use super::source::Scope;
+use super::{grid, source::Scope};
+use crate::{columns::is_plain, problem::spell};
+
+const MAX_METHODS: usize = 1000;
+/// Of a label with its grid's settings.
+const LONGEST_LABEL: usize = 200;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Method {
     /// What the tables call it.
     pub label: String,
     pub recipe: Recipe,
+    pub variant: Option<Variant>,
+    /// Its place in `methods`.
+    pub entry: usize,
+}
+
+/// One point of a `grid`.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct Variant {
+    /// The label of the whole grid.
+    pub of: String,
+    /// As the tables spell them.
+    pub settings: BTreeMap<String, String>,
+}
+
+impl Variant {
+    /// With each setting but the one `left_out`.
+    pub fn label(&self, left_out: &str) -> String {
+        let settings = self.settings.iter().filter(|(key, _)| *key != left_out);
+        std::iter::once(self.of.clone())
+            .chain(settings.map(|(key, value)| format!("{key}={value}")))
+            .join(" ")
+    }
 }
 
 /// What a label stands for: a registered method's `name`, or an outside `command`.
@@ -52,34 +83,69 @@ impl PartialEq for Recipe {
     }
 }
 
-/// Whether a name or a value reads back from a table as it was written.
-pub(super) fn is_plain(text: &str) -> bool {
-    (1..=60).contains(&text.chars().count()) && text.trim() == text && !text.contains(char::is_control)
-}
-
 pub(super) fn parse_all(scope: &Scope<'_>) -> Result<Vec<Method>> {
-    let mut methods: Vec<Method> = Vec::new();
-    for (index, value) in scope.required::<Vec<Value>>("methods")?.into_iter().enumerate() {
-        let error = |cause: String| scope.source.error(None, "methods", Some(index), cause);
-        let method = parse(value).map_err(error)?;
-        if methods.iter().any(|earlier| earlier.label == method.label) {
-            return Err(error(format!(
-                "has `{}` twice; give one of them a `label` of its own",
-                method.label
-            )));
+    let (mut methods, mut labels) = (Vec::new(), HashSet::new());
+    for (entry, value) in scope.required::<Vec<Value>>("methods")?.into_iter().enumerate() {
+        let error = |within: Option<&str>, cause: String| scope.source.entry_error(entry, within, cause);
+        let (method, grid) = parse(entry, value).map_err(|cause| error(None, cause))?;
+        let expanded = expand(method, grid, MAX_METHODS.saturating_sub(methods.len()));
+        for method in expanded.map_err(|cause| error(Some("grid"), cause))? {
+            if !labels.insert(method.label.clone()) {
+                return Err(error(
+                    None,
+                    format!("has `{}` twice; give one of them a `label` of its own", method.label),
+                ));
+            }
+            methods.push(method);
         }
-        methods.push(method);
     }
     scope.require(!methods.is_empty(), "methods", "is empty")?;
     Ok(methods)
 }
 
-fn parse(value: Value) -> Result<Method, String> {
+/// One method for each combination of the `grid`'s values, if there are at `most` so many.
+fn expand(method: Method, grid: Option<Value>, most: usize) -> Result<Vec<Method>, String> {
+    let Some(grid) = grid else { return Ok(vec![method]) };
+    let mut choices = Vec::new();
+    for (key, values) in
+        grid.as_table().filter(|grid| !grid.is_empty()).ok_or("needs a `grid` like { effort = [1, 2] }")?
+    {
+        if method.recipe.settings.contains_key(key) || !is_plain(key) {
+            return Err(format!(
+                "has `{key}` in its `grid`, which must be a short name that is not in `settings` too"
+            ));
+        }
+        let values =
+            grid::choices(values.clone()).map_err(|cause| format!("has a `grid` whose `{key}` {cause}"))?;
+        choices.push(values.into_iter().map(|value| (key.clone(), value)).collect_vec());
+    }
+    let count = choices.iter().map(|values| values.len() as f64).product::<f64>();
+    if count > most as f64 {
+        return Err(format!(
+            "has a `grid` of {count} combinations, which is too large; the limit is {MAX_METHODS} methods in all"
+        ));
+    }
+    let variant = |settings: Vec<(String, Value)>| {
+        let spelled = settings.iter().map(|(key, value)| (key.clone(), spell(value))).collect();
+        let (variant, mut recipe) =
+            (Variant { of: method.label.clone(), settings: spelled }, method.recipe.clone());
+        recipe.settings.extend(settings);
+        let label = Some(variant.label("")).filter(|label| label.chars().count() <= LONGEST_LABEL);
+        let label = label
+            .ok_or(format!("has a `grid` whose settings make a label of over {LONGEST_LABEL} characters"))?;
+        Ok(Method { label, recipe, variant: Some(variant), entry: method.entry })
+    };
+    choices.into_iter().multi_cartesian_product().map(variant).collect()
+}
+
+/// The method, and its `grid`.
+fn parse(entry: usize, value: Value) -> Result<(Method, Option<Value>), String> {
     let mut table = match value {
         Value::String(_) => Table::from_iter([("name".into(), value)]),
         Value::Table(table) => table,
         _ => return Err("must hold names or tables".into()),
     };
+    let grid = table.remove("grid");
     let label = table.remove("label").or_else(|| table.get("name").cloned());
     let recipe: Recipe =
         table.try_into().map_err(|error: toml::de::Error| format!("is invalid: {}", error.message()))?;
@@ -90,10 +156,7 @@ fn parse(value: Value) -> Result<Method, String> {
         return Err("can have `told_n` or `files` only with a `command`".into());
     }
     let label = label.as_ref().and_then(Value::as_str).filter(|label| is_plain(label));
-    Ok(Method {
-        label: label
-            .ok_or("needs a `label` of 1 to 60 characters on one line, with no space at either end")?
-            .into(),
-        recipe,
-    })
+    let label =
+        label.ok_or("needs a `label` of 1 to 60 characters on one line, with no space at either end")?;
+    Ok((Method { label: label.into(), recipe, variant: None, entry }, grid))
 }

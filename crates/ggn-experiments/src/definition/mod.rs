@@ -22,7 +22,7 @@ use toml::{Table, Value};
 
 use cells::Cells;
 pub(crate) use inventory::Inventory;
-pub(crate) use method::{Method, Recipe};
+pub(crate) use method::{Method, Recipe, Variant};
 use source::{Scope, Source};
 use suite::Listed;
 
@@ -198,9 +198,10 @@ impl Definition {
         &self.source.text
     }
 
-    /// An error at the line of method number `index`.
+    /// An error at the line of method number `index`, or of its grid.
     pub(crate) fn method_error(&self, index: usize, cause: impl std::fmt::Display) -> anyhow::Error {
-        self.source.error(None, "methods", Some(index), cause)
+        let Method { entry, variant, .. } = &self.methods[index];
+        self.source.entry_error(*entry, variant.as_ref().map(|_| "grid"), cause)
     }
 }
 

@@ -66,6 +66,19 @@ impl Source {
             let value = in_part.or_else(|| top.get(key))?;
             Some(item.and_then(|index| value.get_ref().get(index)).unwrap_or(value).span().start)
         });
+        self.error_at(offset, key, cause)
+    }
+
+    /// An error at an entry of `methods`, or at a key `within` it.
+    pub fn entry_error(&self, entry: usize, within: Option<&str>, cause: impl Display) -> Error {
+        let offset = DeTable::parse(&self.text).ok().and_then(|top| {
+            let entry = top.get_ref().get("methods")?.get_ref().get(entry)?;
+            Some(within.and_then(|key| entry.get_ref().get(key)).unwrap_or(entry).span().start)
+        });
+        self.error_at(offset, "methods", cause)
+    }
+
+    fn error_at(&self, offset: Option<usize>, key: &str, cause: impl Display) -> Error {
         let line = offset.map_or(String::new(), |offset| format!(":{}", self.line_at(offset)));
         anyhow!("{}{line}: `{key}` {cause}", self.file)
     }

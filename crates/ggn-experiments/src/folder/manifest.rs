@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use super::fingerprint::Fingerprint;
 use crate::{
     Definition, Shard, columns,
-    definition::{Inventory, Recipe},
+    definition::{Inventory, Recipe, Variant},
     files::replace,
     row::Rows,
 };
@@ -40,6 +40,12 @@ pub(crate) struct Manifest {
     pub parameters: BTreeSet<String>,
     /// Every label in the folder, also those that the latest definition has dropped.
     pub methods: BTreeMap<String, Recipe>,
+    /// The labels that are points of a grid.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub variants: BTreeMap<String, Variant>,
+    /// The processors that have computed rows. The first releases recorded none.
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub processors: BTreeSet<String>,
     /// For each label, what its rows were made with. The first release recorded none.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     fingerprints: BTreeMap<String, Vec<Fingerprint>>,
@@ -62,8 +68,34 @@ impl Manifest {
                 .iter()
                 .map(|method| (method.label.clone(), method.recipe.clone()))
                 .collect(),
+            variants: definition
+                .methods
+                .iter()
+                .filter_map(|method| Some((method.label.clone(), method.variant.clone()?)))
+                .collect(),
+            processors: BTreeSet::new(),
             fingerprints: BTreeMap::new(),
         }
+    }
+
+    /// Whether `name` is this label, or that of its grid.
+    pub fn is_called(&self, label: &str, name: &str) -> bool {
+        label == name || self.variants.get(label).is_some_and(|variant| variant.of == name)
+    }
+
+    /// Each setting that a grid varies, by the name of its column. That has a prefix where the name is taken.
+    pub fn settings(&self) -> BTreeMap<String, &str> {
+        let is_taken = |key: &str| {
+            columns::is_taken(key) || self.parameters.iter().any(|name| name.eq_ignore_ascii_case(key))
+        };
+        let keys = self.variants.values().flat_map(|variant| variant.settings.keys());
+        keys.map(|key| (if is_taken(key) { format!("settings.{key}") } else { key.clone() }, key.as_str()))
+            .collect()
+    }
+
+    /// What the grid of `label` gives the setting `key`, or nothing.
+    pub fn setting(&self, label: &str, key: &str) -> &str {
+        self.variants.get(label).and_then(|variant| variant.settings.get(key)).map_or("", String::as_str)
     }
 
     /// Notes that `label` has rows that were made with this.
@@ -150,6 +182,9 @@ impl Manifest {
                 own == recipe,
                 "its method `{label}` is {shown}; other settings need another `label`, or --redo"
             );
+            if let Some(variant) = other.variants.get(label) {
+                self.variants.entry(label.clone()).or_insert_with(|| variant.clone());
+            }
             let unrecorded = vec![Fingerprint { version: other.version.clone(), ..Fingerprint::default() }];
             other
                 .fingerprints
@@ -158,6 +193,7 @@ impl Manifest {
                 .iter()
                 .for_each(|known| self.record(label, known.clone()));
         }
+        self.processors.extend(other.processors.iter().cloned());
         self.parameters.extend(other.parameters.iter().cloned());
         let versions = self.earlier_versions.iter().chain(&other.earlier_versions).chain([&other.version]);
         self.earlier_versions =

@@ -3,6 +3,7 @@
 mod fingerprint;
 mod lock;
 mod manifest;
+pub(crate) mod processor;
 pub(crate) mod read;
 pub(crate) mod write;
 
@@ -34,7 +35,6 @@ pub(crate) struct Folder {
     path: PathBuf,
     pub manifest: Manifest,
     pub rows: Rows,
-    layout: Layout,
     /// Whether runs.csv is not as ggn wrote it. It may then hold columns that rewriting would lose.
     is_edited: bool,
     /// The rows that are to be computed again, until [`begin`](Self::begin) has saved them.
@@ -64,7 +64,7 @@ impl Folder {
                 let rows;
                 (replaced, rows) = read::finished_rows(&path.join(RUNS), &earlier)?
                     .into_iter()
-                    .partition(|(key, _)| redo.contains(&key.method));
+                    .partition(|(key, _)| redo.iter().any(|name| earlier.is_called(&key.method, name)));
                 manifest.continue_from(&earlier, &rows).with_context(refusal)?;
                 rows
             }
@@ -73,12 +73,10 @@ impl Folder {
                 Rows::new()
             }
         };
-        let layout = Layout::of(Some(&manifest));
         Ok(Self {
             path: path.into(),
             manifest,
             rows,
-            layout,
             is_edited,
             replaced,
             log: None,
@@ -96,7 +94,7 @@ impl Folder {
         let copy = (!self.replaced.is_empty()).then(|| self.unused_name("runs-replaced"));
         if let Some(copy) = &copy {
             // In this order, no crash loses a row or leaves an old one under the new manifest.
-            replace(copy, &self.layout.runs(&std::mem::take(&mut self.replaced))?)?;
+            replace(copy, &Layout::of(Some(&self.manifest)).runs(&std::mem::take(&mut self.replaced))?)?;
             self.finish()?;
         }
         self.manifest.write(&self.path)?;
@@ -125,7 +123,7 @@ impl Folder {
         };
         let Some(mut log) = self.log.take() else { return Ok(()) }; // Another thread reports the cause.
         self.lock.confirm()?;
-        log.write_all(&self.layout.run(&key, &outcome)?).with_context(failure)?;
+        log.write_all(&Layout::of(Some(&self.manifest)).run(&key, &outcome)?).with_context(failure)?;
         if self.synced.elapsed() > SYNC_INTERVAL {
             log.sync_data().with_context(failure)?;
             self.synced = Instant::now();
@@ -140,7 +138,7 @@ impl Folder {
         self.log = None;
         self.lock.confirm()?;
         mark_recovered(&mut self.rows);
-        replace(&self.path.join(RUNS), &self.layout.runs(&self.rows)?)
+        replace(&self.path.join(RUNS), &Layout::of(Some(&self.manifest)).runs(&self.rows)?)
     }
 }
 

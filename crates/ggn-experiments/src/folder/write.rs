@@ -1,5 +1,7 @@
 //! Rows as CSV.
 
+use std::collections::BTreeMap;
+
 use anyhow::Result;
 use itertools::Itertools;
 
@@ -31,22 +33,49 @@ pub(crate) fn csv<R: IntoIterator<Item = String>>(records: impl IntoIterator<Ite
 }
 
 /// The columns of one folder's runs.csv.
-pub(super) struct Layout(Vec<String>);
+pub(super) struct Layout<'a> {
+    columns: Vec<String>,
+    own: OwnColumns<'a>,
+}
 
-impl Layout {
-    pub fn of(manifest: Option<&Manifest>) -> Self {
-        let fixed = [&REQUIRED[..], &PARAMETERS, &FURTHER].concat().into_iter().map(String::from);
-        Self(
-            fixed
-                .chain(manifest.into_iter().flat_map(|manifest| manifest.parameters.iter().cloned()))
-                .collect(),
-        )
+/// The columns that follow from a folder's families and grids.
+pub(crate) struct OwnColumns<'a> {
+    manifest: Option<&'a Manifest>,
+    pub parameters: Vec<String>,
+    /// By column.
+    pub settings: BTreeMap<String, &'a str>,
+}
+
+impl<'a> OwnColumns<'a> {
+    pub fn of(manifest: Option<&'a Manifest>) -> Self {
+        let parameters =
+            manifest.into_iter().flat_map(|manifest| manifest.parameters.iter().cloned()).collect();
+        Self { manifest, parameters, settings: manifest.map(Manifest::settings).unwrap_or_default() }
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = String> {
+        self.parameters.iter().chain(self.settings.keys()).cloned()
+    }
+
+    /// What any column that is not a result holds.
+    pub fn value(&self, key: &Key, column: &str) -> String {
+        match self.manifest.zip(self.settings.get(column)) {
+            Some((manifest, setting)) => manifest.setting(&key.method, setting).into(),
+            None => key.column(column),
+        }
+    }
+}
+
+impl<'a> Layout<'a> {
+    pub fn of(manifest: Option<&'a Manifest>) -> Self {
+        let (fixed, own) = ([&REQUIRED[..], &PARAMETERS, &FURTHER].concat(), OwnColumns::of(manifest));
+        Self { columns: fixed.into_iter().map(String::from).chain(own.names()).collect(), own }
     }
 
     /// The first line of the file, as this release writes it and as the first ones did.
     pub fn headers(&self) -> Result<[Vec<u8>; 2]> {
         let header = |columns: &[String]| csv([columns.iter().map(|name| text(name))]);
-        Ok([header(&self.0)?, header(&self.0[..=REQUIRED.len() + PARAMETERS.len()])?])
+        Ok([header(&self.columns)?, header(&self.columns[..=REQUIRED.len() + PARAMETERS.len()])?])
     }
 
     pub fn run(&self, key: &Key, outcome: &Outcome) -> Result<Vec<u8>> {
@@ -54,7 +83,7 @@ impl Layout {
     }
 
     pub fn runs(&self, rows: &Rows) -> Result<Vec<u8>> {
-        let header = self.0.iter().map(|name| text(name)).collect();
+        let header = self.columns.iter().map(|name| text(name)).collect();
         csv(std::iter::once(header).chain(rows.iter().map(|(key, outcome)| self.fields(key, outcome))))
     }
 
@@ -75,8 +104,8 @@ impl Layout {
             "error" => number(outcome.error),
             "evaluations" => count(outcome.tally.as_ref().map(|tally| tally.evaluations)),
             "jacobians" => count(outcome.tally.as_ref().map(|tally| tally.jacobians)),
-            _ => value(&key.column(column)),
+            _ => value(&self.own.value(key, column)),
         };
-        self.0.iter().map(field).collect_vec()
+        self.columns.iter().map(field).collect_vec()
     }
 }

@@ -94,9 +94,11 @@ fn origin(manifest: &Manifest) -> String {
         .flatten()
         .map(|shard| format!(" They are shard {shard} of the sweep."))
         .unwrap_or_default();
+    let processors: String =
+        manifest.processors.iter().map(|name| format!(" Processor: {}.", escape_html(name))).collect();
     let definition = escape_html(&manifest.definition);
     format!(
-        "<pre>{definition}</pre>\n<p>The rows come from ggn {versions}, in format {}.{shard}</p>",
+        "<pre>{definition}</pre>\n<p>The rows come from ggn {versions}, in format {}.{shard}{processors}</p>",
         manifest.format
     )
 }
