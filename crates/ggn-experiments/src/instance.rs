@@ -3,7 +3,7 @@
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
-use ggn_core::{Options, System, chi_square_limit};
+use ggn_core::{Options, System, chi_square_limit, linalg::norm};
 use ggn_model::Model;
 
 use crate::{
@@ -20,6 +20,8 @@ pub(crate) struct Instance {
     pub options: Options,
     /// The points that count as the planted one: none if it is not unique, and two if its sign is open.
     pub planted: Vec<Vec<f64>>,
+    /// The residual at the start.
+    pub initial: f64,
 }
 
 /// The seed of a solver's own choices. It fits 31 bits, which every language's generator takes.
@@ -32,6 +34,7 @@ impl Definition {
         let mut instance =
             cell.model().map_or_else(|| self.draw(cell, run), |name| self.load_model(cell, name))?;
         (instance.options.seed, instance.options.time_limit) = (solver_seed(self.seed, run), self.time_limit);
+        instance.initial = instance.residual(&instance.start(), &[]);
         Ok(instance)
     }
 
@@ -47,6 +50,7 @@ impl Definition {
             system: Meter::new(Source::Model(Box::new(model)), Vec::new()),
             options,
             planted: Vec::new(),
+            initial: f64::NAN,
         })
     }
 
@@ -90,6 +94,7 @@ impl Definition {
             system: Meter::new(Source::Family(drawn.system), noise),
             options,
             planted,
+            initial: f64::NAN,
         })
     }
 
@@ -110,6 +115,15 @@ impl Definition {
 }
 
 impl Instance {
+    /// The norm of what the equations are off by, but for the `broken` ones.
+    pub fn residual(&mut self, x: &[f64], broken: &[usize]) -> f64 {
+        let mut f = vec![0.0; self.cell.m];
+        let Ok(()) = self.system.residual(x, &mut f) else { return f64::NAN };
+        f.iter_mut().enumerate().for_each(|(i, value)| *value = self.options.violation(i, *value));
+        broken.iter().for_each(|&i| f[i] = 0.0);
+        norm(&f)
+    }
+
     pub fn start(&self) -> Vec<f64> {
         (0..self.cell.unknowns()).map(|j| self.options.reference_of(j)).collect()
     }

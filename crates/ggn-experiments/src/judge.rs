@@ -15,15 +15,6 @@ const ABSOLUTE: f64 = 1e-13;
 const ZERO: f64 = 1e-8;
 
 impl Instance {
-    /// The norm of what the equations are off by, but for the `broken` ones.
-    pub fn residual(&mut self, x: &[f64], broken: &[usize]) -> f64 {
-        let mut f = vec![0.0; self.cell.m];
-        let Ok(()) = self.system.residual(x, &mut f) else { return f64::NAN };
-        f.iter_mut().enumerate().for_each(|(i, value)| *value = self.options.violation(i, *value));
-        broken.iter().for_each(|&i| f[i] = 0.0);
-        norm(&f)
-    }
-
     /// Computes the residual and the nonzeros anew. `status` stands only if it claims no root. The method may
     /// say which soft equations it has `broken`.
     pub fn judge(&mut self, x: &[f64], status: &str, broken: &[usize]) -> Outcome {
@@ -66,7 +57,7 @@ impl Instance {
         if let Some(check) = self.system.check() {
             return self.passes(&*check, x, broken);
         }
-        let own = ABSOLUTE.max(RELATIVE * self.residual(&self.start(), &[]));
+        let own = ABSOLUTE.max(RELATIVE * self.initial);
         let residual = self.residual(x, &[]);
         (residual <= own.max(self.options.tolerance.unwrap_or(0.0)) && residual.is_finite()).then(Vec::new)
     }

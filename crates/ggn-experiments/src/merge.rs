@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use crate::{
     Definition, Shard,
-    folder::{Folder, Lock, Manifest, RUNS, read},
+    folder::{Folder, Lock, Manifest, finished_rows},
     report,
     row::{Rows, combine},
 };
@@ -27,9 +27,7 @@ pub fn merge(folders: &[PathBuf], out: &Path, partial: bool) -> Result<String> {
     let (mut parts, mut gaps) = (Vec::new(), Vec::new());
     for path in folders {
         match Manifest::read(path)? {
-            Some(manifest) => {
-                parts.push(Part { path, rows: read::finished_rows(&path.join(RUNS), &manifest)?, manifest })
-            }
+            Some(manifest) => parts.push(Part { path, rows: finished_rows(path, &manifest)?, manifest }),
             None => gaps.push(format!("{} is missing, or is no result folder", path.display())),
         }
     }

@@ -1,17 +1,43 @@
 //! A system as a method sees it: with its noise, and with every call counted.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::{
+    sync::{Arc, Mutex, MutexGuard, PoisonError},
+    time::Instant,
+};
 
-use ggn_core::{Access, Check, Evaluation, Mat, MatMut, System};
+use ggn_core::{Access, Check, Evaluation, Mat, MatMut, System, linalg::norm};
 use ggn_model::Model;
 use ggn_problems::TestSystem;
 
+/// A history keeps a residual that is so many times below the last that it has kept, and the least one.
+const GAIN: f64 = 3.0;
+
 /// What a method has asked of its system.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Tally {
     pub evaluations: usize,
     /// Calls for the Jacobian or a part of it.
     pub jacobians: usize,
+}
+
+/// The least residual so far, and what it has taken.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Milestone {
+    pub evaluations: usize,
+    pub jacobians: usize,
+    pub seconds: f64,
+    pub residual: f64,
+}
+
+/// Adds a milestone if it is the lowest. It takes the place of the last, if that had gained little.
+pub(crate) fn advance(history: &mut Vec<Milestone>, milestone: Milestone) {
+    if !(0.0..history.last().map_or(f64::INFINITY, |last| last.residual)).contains(&milestone.residual) {
+        return;
+    }
+    if matches!(history[..], [.., before, last] if GAIN * last.residual > before.residual) {
+        history.pop();
+    }
+    history.push(milestone);
 }
 
 /// A handle, which the harness keeps while a method has another.
@@ -27,10 +53,24 @@ struct State {
     source: Source,
     /// Added to the equations, unless it is empty.
     noise: Vec<f64>,
+    /// What the equations must lie in, unless it is empty.
+    ranges: Vec<(f64, f64)>,
     tally: Tally,
+    history: Vec<Milestone>,
+    started: Instant,
 }
 
 impl State {
+    fn note(&mut self, f: &[f64]) {
+        let outside = self.ranges.iter().zip(f).map(|(&(low, high), f)| f - f.clamp(low, high));
+        let residual = if self.ranges.is_empty() { norm(f) } else { norm(&outside.collect::<Vec<_>>()) };
+        if self.history.last().is_none_or(|last| residual < last.residual) {
+            let (Tally { evaluations, jacobians }, seconds) =
+                (self.tally, self.started.elapsed().as_secs_f64());
+            advance(&mut self.history, Milestone { evaluations, jacobians, seconds, residual });
+        }
+    }
+
     fn system(&mut self) -> &mut dyn System {
         match &mut self.source {
             Source::Family(system) => &mut **system,
@@ -41,20 +81,25 @@ impl State {
 
 impl Meter {
     pub fn new(source: Source, noise: Vec<f64>) -> Self {
-        Self(Arc::new(Mutex::new(State { source, noise, tally: Tally::default() })))
+        let ranges = if let Source::Model(model) = &source { model.options().ranges } else { Vec::new() };
+        let (tally, history, started) = (Tally::default(), Vec::new(), Instant::now());
+        Self(Arc::new(Mutex::new(State { source, noise, ranges, tally, history, started })))
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Counts from here.
-    pub fn start(&self) {
-        self.state().tally = Tally::default();
+    /// Counts from here. The history begins with the `residual` at the start.
+    pub fn start(&self, residual: f64) {
+        let state = &mut *self.state();
+        (state.tally, state.history, state.started) = (Tally::default(), Vec::new(), Instant::now());
+        advance(&mut state.history, Milestone { evaluations: 0, jacobians: 0, seconds: 0.0, residual });
     }
 
-    pub fn tally(&self) -> Tally {
-        self.state().tally.clone()
+    pub fn reading(&self) -> (Tally, Vec<Milestone>) {
+        let state = self.state();
+        (state.tally, state.history.clone())
     }
 
     /// The system's arrays. The noise is part of the constant term, which is `c` or else −`b`, if `is_built_in`.
@@ -91,6 +136,7 @@ impl System for Meter {
         state.tally.evaluations += 1;
         state.system().residual(x, f)?;
         f.iter_mut().zip(&state.noise).for_each(|(f, noise)| *f += noise);
+        state.note(f);
         Ok(())
     }
 

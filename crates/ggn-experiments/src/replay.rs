@@ -9,7 +9,7 @@ use itertools::Itertools;
 use crate::{
     Extensions, Format, Registry, Trace, figure,
     files::{make_folder, replace},
-    folder::{Manifest, RUNS, read, write::OwnColumns},
+    folder::{Manifest, RUNS, stored, write::OwnColumns},
     instance::Instance,
     row::{Key, Outcome},
     trial,
@@ -43,9 +43,8 @@ impl RowFilter {
 /// Solves the row again, writes trace.csv and the figure `run` into `out`, and returns both
 /// results for the terminal. Where those names are taken, they get a number.
 pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry) -> Result<String> {
-    let manifest =
-        Manifest::read(folder)?.with_context(|| format!("{} has no manifest.toml", folder.display()))?;
-    let rows = read::rows(&folder.join(RUNS), Some(&manifest))?;
+    let (rows, manifest) = stored(folder)?;
+    let manifest = manifest.with_context(|| format!("{} has no manifest.toml", folder.display()))?;
     let own = OwnColumns::of(Some(&manifest));
     let (key, recorded) =
         match rows.iter().filter(|(key, _)| filter.matches(key, &manifest, &own)).collect_vec()[..] {

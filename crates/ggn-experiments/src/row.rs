@@ -2,7 +2,10 @@
 
 use std::{any::Any, cmp::Ordering, collections::BTreeMap, fmt, time::Duration};
 
-use crate::{cell::Cell, meter::Tally};
+use crate::{
+    cell::Cell,
+    meter::{Milestone, Tally},
+};
 
 pub(crate) const CONVERGED: &str = "converged";
 /// The method claimed a root, or an outside command returned a point, that is none.
@@ -33,6 +36,8 @@ pub(crate) struct Outcome {
     pub error: Option<f64>,
     /// `None` if the method's calls are not known.
     pub tally: Option<Tally>,
+    /// From the start on, or empty if it is not known.
+    pub history: Vec<Milestone>,
     pub iterations: usize,
     pub restarts: usize,
     pub seconds: f64,

@@ -72,10 +72,10 @@ pub(crate) fn observed(
     instance: &mut Instance,
     observer: &mut Observer<'_>,
 ) -> (Outcome, Option<Vec<f64>>) {
-    instance.system.start();
+    instance.system.start(instance.initial);
     let (start, Instance { system, options, .. }) = (Instant::now(), &mut *instance);
     let result = catch_unwind(AssertUnwindSafe(|| solver.solve_observed(system, options, observer)));
-    let (elapsed, tally) = (start.elapsed(), Some(instance.system.tally()));
+    let (elapsed, (tally, history)) = (start.elapsed(), instance.system.reading());
     let report = match result {
         Ok(Ok(report)) => report,
         Ok(Err(error @ Error::Unsupported(_))) => {
@@ -94,7 +94,8 @@ pub(crate) fn observed(
         iterations: report.iterations,
         restarts: report.restarts,
         seconds: elapsed.as_secs_f64(),
-        tally,
+        tally: Some(tally),
+        history,
         message: report.failure.clone().or(report.search_end.map(|end| end.to_string())).unwrap_or_default(),
         ..instance.judge(&report.x, &report.status.to_string(), &broken)
     };

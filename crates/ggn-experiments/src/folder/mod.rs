@@ -1,10 +1,12 @@
 //! A result folder: its lock, its manifest and its rows.
 
+mod fields;
 mod fingerprint;
+mod history;
 mod lock;
 mod manifest;
 pub(crate) mod processor;
-pub(crate) mod read;
+mod read;
 pub(crate) mod write;
 
 use std::{
@@ -39,8 +41,8 @@ pub(crate) struct Folder {
     is_edited: bool,
     /// The rows that are to be computed again, until [`begin`](Self::begin) has saved them.
     replaced: Rows,
-    /// runs.csv, open for appending; `None` after a failed write, so that a torn line stays last.
-    log: Option<File>,
+    /// runs.csv and histories.csv, open for appending; `None` after a failed write, so that a torn line stays last.
+    log: Option<[File; 2]>,
     synced: Instant,
     lock: Lock,
 }
@@ -62,7 +64,7 @@ impl Folder {
                 };
                 is_edited = !fs::read(path.join(RUNS)).map_or(true, is_own);
                 let rows;
-                (replaced, rows) = read::finished_rows(&path.join(RUNS), &earlier)?
+                (replaced, rows) = finished_rows(path, &earlier)?
                     .into_iter()
                     .partition(|(key, _)| redo.iter().any(|name| earlier.is_called(&key.method, name)));
                 manifest.continue_from(&earlier, &rows).with_context(refusal)?;
@@ -99,8 +101,9 @@ impl Folder {
         }
         self.manifest.write(&self.path)?;
         self.finish()?;
-        self.log =
-            Some(File::options().append(true).open(&path).with_context(|| path.display().to_string())?);
+        let open =
+            |path: &Path| File::options().append(true).open(path).with_context(|| path.display().to_string());
+        self.log = Some([open(&path)?, open(&self.path.join(history::FILE))?]);
         Ok(copy)
     }
 
@@ -112,8 +115,10 @@ impl Folder {
     }
 
     pub fn append(&mut self, key: Key, mut outcome: Outcome) -> Result<()> {
+        let rounded = |seconds: f64| (seconds * 1e7).round() / 1e7;
         // As the file has it, so that a later `plot` draws the same figures.
-        outcome.seconds = (outcome.seconds * 1e7).round() / 1e7;
+        outcome.seconds = rounded(outcome.seconds);
+        outcome.history.iter_mut().for_each(|at| at.seconds = rounded(at.seconds));
         outcome.mark_recovered(&key.cell, f64::INFINITY);
         let failure = || {
             format!(
@@ -121,31 +126,42 @@ impl Folder {
                 self.path.join(RUNS).display()
             )
         };
-        let Some(mut log) = self.log.take() else { return Ok(()) }; // Another thread reports the cause.
+        let Some([mut log, mut histories]) = self.log.take() else { return Ok(()) }; // Another thread reports the cause.
         self.lock.confirm()?;
+        histories.write_all(&history::lines(&self.manifest, &key, &outcome)?).with_context(failure)?;
         log.write_all(&Layout::of(Some(&self.manifest)).run(&key, &outcome)?).with_context(failure)?;
         if self.synced.elapsed() > SYNC_INTERVAL {
             log.sync_data().with_context(failure)?;
             self.synced = Instant::now();
         }
-        self.log = Some(log);
+        self.log = Some([log, histories]);
         self.rows.insert(key, outcome);
         Ok(())
     }
 
-    /// Rewrites runs.csv in order, without the rows that were retried.
+    /// Rewrites the tables in order, without the rows that were retried.
     pub fn finish(&mut self) -> Result<()> {
         self.log = None;
         self.lock.confirm()?;
         mark_recovered(&mut self.rows);
+        replace(&self.path.join(history::FILE), &history::whole(&self.manifest, &self.rows)?)?;
         replace(&self.path.join(RUNS), &Layout::of(Some(&self.manifest)).runs(&self.rows)?)
     }
+}
+
+/// The rows of a folder that may have none yet, without one that a crash has torn.
+pub(crate) fn finished_rows(path: &Path, manifest: &Manifest) -> Result<Rows> {
+    let runs = path.join(RUNS);
+    let mut rows = if runs.exists() { read::rows(&runs, Some(manifest), true)? } else { Rows::new() };
+    history::read(path, Some(manifest), &mut rows)?;
+    Ok(rows)
 }
 
 /// The rows of a folder, and its manifest if it has one.
 pub(crate) fn stored(path: &Path) -> Result<(Rows, Option<Manifest>)> {
     let manifest = Manifest::read(path)?;
-    let rows = read::rows(&path.join(RUNS), manifest.as_ref())?;
+    let mut rows = read::rows(&path.join(RUNS), manifest.as_ref(), false)?;
+    history::read(path, manifest.as_ref(), &mut rows)?;
     ensure!(!rows.is_empty(), "{} has no rows", path.join(RUNS).display());
     Ok((rows, manifest))
 }
