@@ -5,7 +5,7 @@ function [x, iterations] = example_baseline(instance)
 x = zeros(instance.unknowns, 1);
 support = [];
 f = instance.residual(x);
-tolerance = 1e-13 * norm(f);
+tolerance = max([instance.tolerance, 1e-13 * norm(f)]);
 for iterations = 1:instance.settings.steps
     J = instance.jacobian(x);
     if numel(support) < instance.equations

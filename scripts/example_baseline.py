@@ -12,7 +12,7 @@ def solve(instance: Instance) -> tuple[Vector, int]:
     system, x = instance.system, np.zeros(instance.unknowns)
     support = np.zeros(instance.unknowns, dtype=bool)
     f = system.residual(x)
-    tolerance = 1e-13 * np.linalg.norm(f)
+    tolerance = instance.tolerance or 1e-13 * np.linalg.norm(f)
     iterations = 0
     while iterations < instance.settings["steps"] and tolerance < np.linalg.norm(f) < np.inf:
         jacobian = system.jacobian(x)

@@ -55,7 +55,9 @@ fn run(command: Command) -> Result<u8> {
         Command::Sweep { file, out, threads, shard, retry_failed, redo } => {
             let mut options = sweep_options(&threads)?;
             (options.shard, options.retry_failed, options.redo) = (shard, retry_failed, redo);
-            ggn_experiments::sweep(&Definition::load(file)?, &out, &options)?
+            let definition = Definition::load(file)?;
+            definition.warnings().iter().for_each(tell);
+            ggn_experiments::sweep(&definition, &out, &options)?
         }
         Command::Merge { folders, out, partial } => ggn_experiments::merge(&folders, &out, partial)?,
         Command::Plot { folder } => ggn_experiments::plot(&folder)?,

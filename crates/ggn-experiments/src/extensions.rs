@@ -7,13 +7,20 @@ use ggn_problems::Family;
 use serde::{Serialize, de::DeserializeOwned};
 use toml::Table;
 
-use crate::family::{self, Entry, Signature};
+use crate::{
+    Function,
+    family::{self, Entry, Signature},
+};
 
-/// Families of one's own, for [`Definition::parse_with`](crate::Definition::parse_with).
+/// A function with its version, or `None` for one that a manifest only names.
+type Versioned = Option<(Arc<dyn Function>, String)>;
+
+/// Families and functions of one's own, for [`Definition::parse_with`](crate::Definition::parse_with).
 #[derive(Default)]
 pub struct Extensions {
     // Nothing here changes once it is added, so a panic cannot leave it half changed.
     pub(crate) families: AssertUnwindSafe<BTreeMap<String, Entry>>,
+    pub(crate) functions: AssertUnwindSafe<BTreeMap<String, Versioned>>,
 }
 
 impl Extensions {
@@ -37,6 +44,16 @@ impl Extensions {
         );
     }
 
+    /// Adds a method, which goes before a registered one of that name. A sweep says when stored rows came from another
+    /// `version`.
+    pub fn add_function(&mut self, name: &str, version: &str, function: impl Function + 'static) {
+        self.functions.insert(name.into(), Some((Arc::new(function), version.into())));
+    }
+
+    pub(crate) fn function(&self, name: &str) -> Option<&(Arc<dyn Function>, String)> {
+        self.functions.get(name)?.as_ref()
+    }
+
     pub(crate) fn family(&self, name: &str) -> Option<&Entry> {
         family::built_in(name).or_else(|| self.families.get(name))
     }
@@ -52,12 +69,15 @@ impl Extensions {
 
 impl Clone for Extensions {
     fn clone(&self) -> Self {
-        Self { families: AssertUnwindSafe(self.families.clone()) }
+        Self {
+            families: AssertUnwindSafe(self.families.clone()),
+            functions: AssertUnwindSafe(self.functions.clone()),
+        }
     }
 }
 
 impl fmt::Debug for Extensions {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.families.keys()).finish()
+        f.debug_list().entries(self.families.keys()).entries(self.functions.keys()).finish()
     }
 }

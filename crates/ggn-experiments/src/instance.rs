@@ -1,6 +1,9 @@
 //! One run's system, and what is asked of it.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{
+    panic::{AssertUnwindSafe, catch_unwind},
+    path::PathBuf,
+};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use ggn_core::{Options, System, chi_square_limit, linalg::norm};
@@ -20,6 +23,8 @@ pub(crate) struct Instance {
     pub options: Options,
     /// The points that count as the planted one: none if it is not unique, and two if its sign is open.
     pub planted: Vec<Vec<f64>>,
+    /// Of a model file.
+    pub path: Option<PathBuf>,
     /// The residual at the start.
     pub initial: f64,
 }
@@ -39,7 +44,8 @@ impl Definition {
     }
 
     fn load_model(&self, cell: &Cell, name: &str) -> Result<Instance> {
-        let model = Model::load(self.here.join(name))?;
+        let path = self.here.join(name);
+        let model = Model::load(&path)?;
         ensure!(
             (model.equations(), model.unknowns()) == (cell.m, cell.unknowns()),
             "{name} has changed its size"
@@ -50,6 +56,7 @@ impl Definition {
             system: Meter::new(Source::Model(Box::new(model)), Vec::new()),
             options,
             planted: Vec::new(),
+            path: Some(path),
             initial: f64::NAN,
         })
     }
@@ -94,6 +101,7 @@ impl Definition {
             system: Meter::new(Source::Family(drawn.system), noise),
             options,
             planted,
+            path: None,
             initial: f64::NAN,
         })
     }

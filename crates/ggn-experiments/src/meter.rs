@@ -1,8 +1,11 @@
 //! A system as a method sees it: with its noise, and with every call counted.
 
 use std::{
-    sync::{Arc, Mutex, MutexGuard, PoisonError},
-    time::Instant,
+    sync::{
+        Arc, Mutex, MutexGuard, PoisonError,
+        atomic::{AtomicBool, Ordering},
+    },
+    time::{Duration, Instant},
 };
 
 use ggn_core::{Access, Check, Evaluation, Mat, MatMut, System, linalg::norm};
@@ -42,7 +45,11 @@ pub(crate) fn advance(history: &mut Vec<Milestone>, milestone: Milestone) {
 
 /// A handle, which the harness keeps while a method has another.
 #[derive(Clone)]
-pub(crate) struct Meter(Arc<Mutex<State>>);
+pub(crate) struct Meter {
+    state: Arc<Mutex<State>>,
+    /// Outside the lock, which a call that hangs would hold.
+    is_closed: Arc<AtomicBool>,
+}
 
 pub(crate) enum Source {
     Family(Box<dyn TestSystem>),
@@ -83,11 +90,14 @@ impl Meter {
     pub fn new(source: Source, noise: Vec<f64>) -> Self {
         let ranges = if let Source::Model(model) = &source { model.options().ranges } else { Vec::new() };
         let (tally, history, started) = (Tally::default(), Vec::new(), Instant::now());
-        Self(Arc::new(Mutex::new(State { source, noise, ranges, tally, history, started })))
+        Self {
+            state: Arc::new(Mutex::new(State { source, noise, ranges, tally, history, started })),
+            is_closed: Arc::default(),
+        }
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Counts from here. The history begins with the `residual` at the start.
@@ -95,6 +105,23 @@ impl Meter {
         let state = &mut *self.state();
         (state.tally, state.history, state.started) = (Tally::default(), Vec::new(), Instant::now());
         advance(&mut state.history, Milestone { evaluations: 0, jacobians: 0, seconds: 0.0, residual });
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.state().started.elapsed()
+    }
+
+    /// Makes every further call fail, which ends most methods that have been left behind.
+    pub fn close(&self) {
+        self.is_closed.store(true, Ordering::Relaxed);
+    }
+
+    fn require_open(&self) -> Evaluation {
+        if self.is_closed.load(Ordering::Relaxed) {
+            Err("the time for this solve is up".into())
+        } else {
+            Ok(())
+        }
     }
 
     pub fn reading(&self) -> (Tally, Vec<Milestone>) {
@@ -116,6 +143,7 @@ impl Meter {
     }
 
     fn counting_a_jacobian(&self, call: impl FnOnce(&mut dyn System) -> Evaluation) -> Evaluation {
+        self.require_open()?;
         let mut state = self.state();
         state.tally.jacobians += 1;
         call(state.system())
@@ -132,6 +160,7 @@ impl System for Meter {
     }
 
     fn residual(&mut self, x: &[f64], f: &mut [f64]) -> Evaluation {
+        self.require_open()?;
         let mut state = self.state();
         state.tally.evaluations += 1;
         state.system().residual(x, f)?;

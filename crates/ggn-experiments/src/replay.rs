@@ -61,6 +61,11 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
         .methods
         .get(&key.method)
         .with_context(|| format!("the manifest has no method `{}`", key.method))?;
+    ensure!(
+        !recipe.is_function,
+        "`{}` is a function of the program that ran the sweep, and cannot be replayed",
+        key.method
+    );
     let mut definition = manifest.definition()?;
     definition.extensions.families.extend(filter.extensions.families.clone());
     let mut instance = definition.instance(&key.cell, key.run)?;

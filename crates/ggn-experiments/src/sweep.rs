@@ -24,7 +24,7 @@ use crate::{
     report,
     row::{Key, panic_text},
     trial,
-    worker::Workers,
+    worker::{self, Workers},
 };
 
 /// Hears how many solves are done, and how many this call has to do.
@@ -86,7 +86,7 @@ struct Task<'a> {
 /// Computes the missing rows. Returns the folder, and what the user should know about its older rows.
 pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) -> Result<(Folder, String)> {
     for (index, method) in
-        definition.methods.iter().enumerate().filter(|(_, method)| method.recipe.name.is_some())
+        definition.methods.iter().enumerate().filter(|(_, method)| method.recipe.registered().is_some())
     {
         // A model has no n to tell a method.
         let mut kinds = definition.cells.iter().unique_by(|cell| cell.model.is_some());
@@ -234,7 +234,11 @@ impl Sweeper<'_> {
             let method = &self.definition.methods[index];
             let mut instance = kept.map_or_else(|| self.definition.instance(cell, run), Ok)?;
             let outcome;
-            (outcome, kept) = if method.recipe.command.is_empty() {
+            let function =
+                method.recipe.function().and_then(|name| self.definition.extensions.function(name));
+            (outcome, kept) = if let Some((function, _)) = function {
+                worker::call(function.clone(), &method.recipe, instance, &self.options.stop)
+            } else if method.recipe.command.is_empty() {
                 let solver = self.definition.solver(cell, &method.recipe, &self.options.registry)?;
                 trial::solve(solver, instance, self.options.stop.clone())
             } else {

@@ -3,8 +3,7 @@
 use std::{
     ops::ControlFlow,
     panic::{AssertUnwindSafe, catch_unwind},
-    sync::{Arc, atomic::AtomicBool, mpsc},
-    thread,
+    sync::{Arc, atomic::AtomicBool},
     time::{Duration, Instant},
 };
 
@@ -17,6 +16,7 @@ use crate::{
     definition::Recipe,
     instance::Instance,
     row::{Outcome, PANICKED, TIME_LIMIT, UNSUPPORTED, panic_text},
+    watch::within,
 };
 
 /// How long past its limit a solver may take to notice.
@@ -49,7 +49,7 @@ pub(crate) fn solve(
     mut instance: Instance,
     stop: Arc<AtomicBool>,
 ) -> (Outcome, Option<Instance>) {
-    instance.options.stop = Some(stop);
+    instance.options.stop = Some(stop.clone());
     let limit = instance.options.time_limit;
     let solve = move || {
         let (outcome, _) =
@@ -58,10 +58,7 @@ pub(crate) fn solve(
         (outcome, is_sound.then_some(instance))
     };
     let Some(limit) = limit else { return solve() };
-    // A thread cannot be killed, so one that ignores its limit is left behind.
-    let (sender, receiver) = mpsc::channel();
-    thread::spawn(move || sender.send(solve()).is_ok());
-    receiver.recv_timeout(limit + GRACE).unwrap_or_else(|_| {
+    within(limit + GRACE, &stop, solve).unwrap_or_else(|| {
         (Outcome::mishap(TIME_LIMIT, "the solver did not stop at its limit".into(), limit + GRACE), None)
     })
 }

@@ -1,6 +1,9 @@
 //! What a definition names that is not built in. With it, a manifest's definition can be read anywhere.
 
-use std::{collections::BTreeMap, path::PathBuf};
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    path::PathBuf,
+};
 
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +15,8 @@ use crate::{Extensions, Signature, family::Entry};
 pub(crate) struct Inventory {
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub families: BTreeMap<String, Signature>,
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub functions: BTreeSet<String>,
     /// What each pattern matched, from this folder.
     #[serde(skip_serializing_if = "BTreeMap::is_empty")]
     pub models: BTreeMap<String, Vec<Listed>>,
@@ -24,6 +29,11 @@ impl Inventory {
         let families = definition.extensions.families.iter().filter(|(name, _)| is_used(name));
         Self {
             families: families.map(|(name, entry)| (name.clone(), entry.signature.clone())).collect(),
+            functions: definition
+                .methods
+                .iter()
+                .filter_map(|method| Some(method.recipe.function()?.into()))
+                .collect(),
             models: definition.listed.clone(),
             folder: (!definition.listed.is_empty()).then(|| definition.here.clone()),
         }
@@ -35,6 +45,7 @@ impl Inventory {
         for (name, signature) in self.families.clone() {
             extensions.families.insert(name, Entry { signature, version: None, maker: None });
         }
+        extensions.functions.extend(self.functions.iter().map(|name| (name.clone(), None)));
         extensions
     }
 }

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
 use super::{grid, source::Scope};
-use crate::{columns::is_plain, problem::spell};
+use crate::{Extensions, columns::is_plain, problem::spell};
 
 const MAX_METHODS: usize = 1000;
 /// Of a label with its grid's settings.
@@ -46,11 +46,13 @@ impl Variant {
     }
 }
 
-/// What a label stands for: a registered method's `name`, or an outside `command`.
+/// What a label stands for: the `name` of a registered method or of a function, or an outside `command`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Recipe {
     pub name: Option<String>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_function: bool,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub command: Vec<String>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
@@ -66,6 +68,14 @@ pub(crate) struct Recipe {
 }
 
 impl Recipe {
+    pub fn function(&self) -> Option<&str> {
+        self.name.as_deref().filter(|_| self.is_function)
+    }
+
+    pub fn registered(&self) -> Option<&str> {
+        self.name.as_deref().filter(|_| !self.is_function)
+    }
+
     /// An argument of the command, with `here` in place of `{here}`.
     pub fn locate(argument: &str, here: &Path) -> String {
         argument.replace("{here}", &here.to_string_lossy())
@@ -77,17 +87,17 @@ impl PartialEq for Recipe {
     fn eq(&self, other: &Self) -> bool {
         let number = |value: &Value| value.as_float().or(value.as_integer().map(|whole| whole as f64));
         let same = |a: &Value, b: &Value| a == b || number(a).is_some_and(|a| Some(a) == number(b));
-        (&self.name, &self.command, self.told_n, self.settings.len())
-            == (&other.name, &other.command, other.told_n, other.settings.len())
+        (&self.name, self.is_function, &self.command, self.told_n, self.settings.len())
+            == (&other.name, other.is_function, &other.command, other.told_n, other.settings.len())
             && self.settings.iter().all(|(key, a)| other.settings.get(key).is_some_and(|b| same(a, b)))
     }
 }
 
-pub(super) fn parse_all(scope: &Scope<'_>) -> Result<Vec<Method>> {
+pub(super) fn parse_all(scope: &Scope<'_>, extensions: &Extensions) -> Result<Vec<Method>> {
     let (mut methods, mut labels) = (Vec::new(), HashSet::new());
     for (entry, value) in scope.required::<Vec<Value>>("methods")?.into_iter().enumerate() {
         let error = |within: Option<&str>, cause: String| scope.source.entry_error(entry, within, cause);
-        let (method, grid) = parse(entry, value).map_err(|cause| error(None, cause))?;
+        let (method, grid) = parse(entry, value, extensions).map_err(|cause| error(None, cause))?;
         let expanded = expand(method, grid, MAX_METHODS.saturating_sub(methods.len()));
         for method in expanded.map_err(|cause| error(Some("grid"), cause))? {
             if !labels.insert(method.label.clone()) {
@@ -139,7 +149,7 @@ fn expand(method: Method, grid: Option<Value>, most: usize) -> Result<Vec<Method
 }
 
 /// The method, and its `grid`.
-fn parse(entry: usize, value: Value) -> Result<(Method, Option<Value>), String> {
+fn parse(entry: usize, value: Value, extensions: &Extensions) -> Result<(Method, Option<Value>), String> {
     let mut table = match value {
         Value::String(_) => Table::from_iter([("name".into(), value)]),
         Value::Table(table) => table,
@@ -147,12 +157,13 @@ fn parse(entry: usize, value: Value) -> Result<(Method, Option<Value>), String> 
     };
     let grid = table.remove("grid");
     let label = table.remove("label").or_else(|| table.get("name").cloned());
-    let recipe: Recipe =
+    let mut recipe: Recipe =
         table.try_into().map_err(|error: toml::de::Error| format!("is invalid: {}", error.message()))?;
     if recipe.name.is_some() != recipe.command.is_empty() {
         return Err("needs either a `name` or a `command` in each entry".into());
     }
-    if recipe.name.is_some() && (recipe.told_n || recipe.files) {
+    recipe.is_function = recipe.name.as_ref().is_some_and(|name| extensions.functions.contains_key(name));
+    if (recipe.registered().is_some() && recipe.told_n) || (recipe.name.is_some() && recipe.files) {
         return Err("can have `told_n` or `files` only with a `command`".into());
     }
     let label = label.as_ref().and_then(Value::as_str).filter(|label| is_plain(label));

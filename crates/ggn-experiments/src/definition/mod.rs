@@ -27,7 +27,7 @@ use source::{Scope, Source};
 use suite::Listed;
 
 use crate::{
-    Extensions,
+    Extensions, Registry,
     cell::Cell,
     problem::{NOISE, PARAMETERS, Problem},
 };
@@ -119,7 +119,7 @@ impl Definition {
         )?;
         let memory = top.optional("memory_limit")?.unwrap_or(DEFAULT_MEMORY_GIB);
         top.require(memory > 0.0, "memory_limit", "must be a positive number of GiB")?;
-        let methods = method::parse_all(&top)?;
+        let methods = method::parse_all(&top, extensions)?;
         let most_cells = MAX_ROWS / runs / methods.len();
         top.require(most_cells > 0, "runs", format_args!("makes more rows than the limit of {MAX_ROWS}"))?;
 
@@ -177,6 +177,28 @@ impl Definition {
             given,
             listed,
         })
+    }
+
+    /// What would make a comparison unfair, each as a sentence.
+    pub fn warnings(&self) -> Vec<String> {
+        let built_in = Registry::default();
+        let is_outside =
+            |method: &&Method| built_in.list().all(|(name, ..)| Some(name) != method.recipe.registered());
+        let outside = self
+            .methods
+            .iter()
+            .filter(is_outside)
+            .map(|method| method.variant.as_ref().map_or(&method.label, |variant| &variant.of));
+        let labels = outside.unique().map(|label| format!("`{label}`")).join(", ");
+        let unshuffled =
+            self.problems().filter(|problem| !labels.is_empty() && problem.parameter("shuffle") == "false");
+        let warning = |family: &String| {
+            format!(
+                "Warning: `{family}` has its planted variables in the first columns, so {labels} may gain by favouring low \
+                 indices. Set `shuffle = true`."
+            )
+        };
+        unshuffled.map(|problem| &problem.family).dedup().map(warning).collect()
     }
 
     pub(crate) fn problems(&self) -> impl Iterator<Item = &Problem> {

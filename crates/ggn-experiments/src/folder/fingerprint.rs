@@ -41,9 +41,12 @@ impl Fingerprint {
         let models = definition.cells.iter().filter_map(|cell| {
             Some((cell.model()?.into(), hash(&definition.here.join(cell.model()?)).ok()?))
         });
+        let function = recipe.function().and_then(|name| {
+            Some((format!("the function {name}"), definition.extensions.function(name)?.1.clone()))
+        });
         Self {
             version: env!("CARGO_PKG_VERSION").into(),
-            files: hashes.chain(families).chain(models).collect(),
+            files: hashes.chain(families).chain(models).chain(function).collect(),
         }
     }
 

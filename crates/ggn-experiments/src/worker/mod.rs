@@ -1,8 +1,11 @@
-//! Methods that are outside commands. docs/extending.md describes the protocol.
+//! Methods that are outside commands, or functions in another language. docs/extending.md describes the protocol.
 
 mod channel;
+mod in_process;
 mod matfile;
 mod process;
+mod reply;
+mod request;
 
 use std::{
     fs::File,
@@ -16,14 +19,13 @@ use serde_json::{Value, json};
 
 use crate::{
     definition::Recipe,
-    family,
     instance::Instance,
+    meter::{Milestone, Tally},
     row::{CONVERGED, NOT_A_ROOT, Outcome, TIME_LIMIT, WORKER_FAILED},
 };
+pub(crate) use in_process::call;
 use process::{Failure, Process};
 
-/// For a solve, if the definition sets no `time_limit`.
-const DEFAULT_LIMIT: Duration = Duration::from_secs(60);
 /// For starting, and for loading an instance.
 const SETUP_LIMIT: Duration = Duration::from_secs(120);
 
@@ -56,13 +58,13 @@ impl<'a> Workers<'a> {
 
     fn start(&self) -> Result<Process, Failure> {
         let mut process = Process::spawn(&self.command, self.recipe.files)?;
-        process.receive("ready", SETUP_LIMIT, self.stop)?;
+        process.receive(&["ready"], Instant::now(), SETUP_LIMIT, self.stop)?;
         Ok(process)
     }
 
     /// The outcome, and the point if one came back. An error is the harness's own, such as a full disk.
     pub fn solve(&self, instance: &mut Instance) -> Result<(Outcome, Option<Vec<f64>>)> {
-        let (Instance { cell, system, options, .. }, idle) = (&*instance, self.idle().pop());
+        let idle = self.idle().pop();
         let mut process = match idle.map_or_else(|| self.start(), Ok) {
             Ok(process) => process,
             Err(failure) => return Ok((failed(&failure, Duration::ZERO), None)),
@@ -70,40 +72,32 @@ impl<'a> Workers<'a> {
         // It is closed before it is read, as Windows needs.
         let file = process.folder().join("instance.mat");
         File::create(&file)
-            .and_then(|out| {
-                matfile::write(out, &system.arrays(family::built_in(&cell.problem.family).is_some()))
-            })
+            .and_then(|out| matfile::write(out, &instance.arrays()))
             .with_context(|| format!("cannot write {}", file.display()))?;
-        let limit = options.time_limit.unwrap_or(DEFAULT_LIMIT);
-        let request = json!({
-            "file": file.to_string_lossy(),
-            "family": cell.problem.family,
-            "equations": cell.m,
-            "unknowns": cell.unknowns(),
-            "sparsity": cell.sparsity().filter(|_| self.recipe.told_n),
-            "seed": options.seed,
-            "time_limit": limit.as_secs_f64(),
-            "settings": self.recipe.settings,
-        });
+        let mut request = instance.request(self.recipe);
+        request["file"] = file.to_string_lossy().into();
         let mut start = Instant::now();
-        let answer = self.ask(&mut process, &request, limit, &mut start);
+        let answer = self.ask(&mut process, &request, instance, &mut start);
         let elapsed = start.elapsed();
         // Otherwise it is dropped, which kills it.
         if matches!(answer, Ok(_) | Err(Failure::Reported(_))) {
             self.idle().push(process);
         }
-        Ok(match answer.and_then(|reply| Ok((point(&reply, cell.unknowns())?, reply))) {
-            Ok((x, reply)) => {
-                let iterations =
-                    reply["iterations"].as_u64().map_or(0, |count| count.min(u32::MAX.into()) as usize);
-                let verdict = match &x {
-                    Some(x) => instance.judge(x, CONVERGED, &[]),
-                    None => Outcome::mishap(NOT_A_ROOT, "no finite point came back".into(), elapsed),
-                };
-                (Outcome { iterations, seconds: elapsed.as_secs_f64(), ..verdict }, x)
-            }
-            Err(failure) => (failed(&failure, elapsed), None),
-        })
+        Ok(
+            match answer
+                .and_then(|answer| Ok((reply::point(&answer, "x", instance.cell.unknowns())?, answer)))
+            {
+                Ok((x, answer)) => {
+                    let (tally, history) = instance.system.reading();
+                    let has_asked = tally.evaluations + tally.jacobians > 0;
+                    let reading =
+                        if has_asked { Some((tally, history)) } else { reply::reading(&answer, history) };
+                    let iterations = reply::count(&answer["iterations"]).unwrap_or(0);
+                    (Outcome { iterations, ..judged(instance, x.as_deref(), reading, elapsed) }, x)
+                }
+                Err(failure) => (failed(&failure, elapsed), None),
+            },
+        )
     }
 
     /// Sets `start` to when the instance was loaded.
@@ -111,15 +105,37 @@ impl<'a> Workers<'a> {
         &self,
         process: &mut Process,
         request: &Value,
-        limit: Duration,
+        instance: &mut Instance,
         start: &mut Instant,
     ) -> Result<Value, Failure> {
         process.send(request)?;
-        process.receive("loaded", SETUP_LIMIT, self.stop)?;
+        process.receive(&["loaded"], *start, SETUP_LIMIT, self.stop)?;
+        instance.system.start(instance.initial);
         *start = Instant::now();
         process.send(&json!({ "start": true }))?;
-        process.receive("x", limit, self.stop)
+        loop {
+            let message =
+                process.receive(&["x", "residual", "jacobian"], *start, instance.limit(), self.stop)?;
+            if message.get("x").is_some() {
+                return Ok(message);
+            }
+            process.send(&reply::evaluate(&mut instance.system, &message)?)?;
+        }
     }
+}
+
+fn judged(
+    instance: &mut Instance,
+    x: Option<&[f64]>,
+    reading: Option<(Tally, Vec<Milestone>)>,
+    elapsed: Duration,
+) -> Outcome {
+    let verdict = match x {
+        Some(x) => instance.judge(x, CONVERGED, &[]),
+        None => Outcome::mishap(NOT_A_ROOT, "no finite point came back".into(), elapsed),
+    };
+    let (tally, history) = reading.unzip();
+    Outcome { tally, history: history.unwrap_or_default(), seconds: elapsed.as_secs_f64(), ..verdict }
 }
 
 fn failed(failure: &Failure, elapsed: Duration) -> Outcome {
@@ -128,17 +144,4 @@ fn failed(failure: &Failure, elapsed: Duration) -> Outcome {
         failure.to_string(),
         elapsed,
     )
-}
-
-/// `None` if the worker gave up: with `null` for x, or for an entry that is not finite.
-fn point(reply: &Value, unknowns: usize) -> Result<Option<Vec<f64>>, Failure> {
-    match &reply["x"] {
-        Value::Null => Ok(None),
-        Value::Array(x)
-            if x.len() == unknowns && x.iter().all(|entry| entry.is_number() || entry.is_null()) =>
-        {
-            Ok(x.iter().map(Value::as_f64).collect())
-        }
-        _ => Err(Failure::Broken(format!("`x` is not a list of {unknowns} finite numbers"))),
-    }
 }

@@ -16,9 +16,7 @@ use serde_json::Value;
 use tempfile::TempDir;
 
 use super::channel::Channel;
-
-/// How often a wait looks at the stop flag.
-const POLL: Duration = Duration::from_millis(50);
+use crate::watch::POLL;
 
 #[derive(Debug)]
 pub(super) enum Failure {
@@ -77,9 +75,15 @@ impl Process {
         if self.channel.send(&message.to_string()) { Ok(()) } else { Err(self.ended()) }
     }
 
-    /// Waits for a message with the field `wanted`. Other output, such as a banner, is skipped.
-    pub fn receive(&mut self, wanted: &str, limit: Duration, stop: &AtomicBool) -> Result<Value, Failure> {
-        let start = Instant::now();
+    /// Waits for a message with one of the fields `wanted`, until `limit` after `start`. Other output, such as a
+    /// banner or a log, is skipped.
+    pub fn receive(
+        &mut self,
+        wanted: &[&str],
+        start: Instant,
+        limit: Duration,
+        stop: &AtomicBool,
+    ) -> Result<Value, Failure> {
         while !stop.load(Ordering::Relaxed) {
             let left = limit.checked_sub(start.elapsed()).ok_or(Failure::Late(limit))?;
             let line = match self.channel.receive(left.min(POLL), &mut self.child) {
@@ -88,7 +92,7 @@ impl Process {
                 Err(RecvTimeoutError::Disconnected) => return Err(self.ended()),
             };
             match serde_json::from_slice::<Value>(&line) {
-                Ok(message) if message.get(wanted).is_some() => return Ok(message),
+                Ok(message) if wanted.iter().any(|&field| has(&message, field)) => return Ok(message),
                 Ok(message) if message["error"].is_string() => {
                     return Err(Failure::Reported(message["error"].as_str().unwrap_or_default().into()));
                 }
@@ -120,6 +124,13 @@ impl Process {
             }),
         )
     }
+}
+
+/// A line of a method's log may well have a `residual` too, but not alone and not as a list.
+fn has(message: &Value, field: &str) -> bool {
+    let is_question =
+        || message[field].is_array() && message.as_object().is_some_and(|fields| fields.len() == 1);
+    if ["residual", "jacobian"].contains(&field) { is_question() } else { message.get(field).is_some() }
 }
 
 /// A shell in the worker's group that waits on a pipe from us. However we end, even by kill -9, the pipe
