@@ -68,6 +68,15 @@ pub enum Command {
         /// The result folder
         #[arg(value_name = "DIR")]
         folder: PathBuf,
+        /// The swept quantity along the x axis [default: the one with the most values]
+        #[arg(long, value_name = "COLUMN")]
+        x: Option<String>,
+        /// The methods to draw; write a label's own comma as \, [default: all]
+        #[arg(long, value_name = "A,B")]
+        methods: Vec<String>,
+        /// The kinds of file to write [default: png,svg,pdf]
+        #[arg(long, value_name = "A,B", value_delimiter = ',')]
+        format: Vec<Format>,
     },
     /// Run one row of a sweep again, with its trace and figure
     Replay {
@@ -162,6 +171,11 @@ pub struct Repair {
 
 fn pair(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(key, value)| (key.trim().into(), value.trim().into())).ok_or("it has no `=`")
+}
+
+/// The labels between the commas that no backslash guards.
+pub fn labels(list: &str) -> Vec<String> {
+    list.replace("\\,", "\n").split(',').map(|label| label.trim().replace('\n', ",")).collect()
 }
 
 fn positive(text: &str) -> Result<f64, &'static str> {

@@ -15,7 +15,7 @@ use std::ffi::OsString;
 
 use anyhow::Result;
 use clap::Parser;
-use ggn_experiments::{Definition, Interrupted, RowFilter, SweepOptions};
+use ggn_experiments::{Definition, Interrupted, PlotOptions, RowFilter, SweepOptions};
 use ggn_solve::Registry;
 
 use arguments::{Command, Threads};
@@ -60,7 +60,12 @@ fn run(command: Command) -> Result<u8> {
             ggn_experiments::sweep(&definition, &out, &options)?
         }
         Command::Merge { folders, out, partial } => ggn_experiments::merge(&folders, &out, partial)?,
-        Command::Plot { folder } => ggn_experiments::plot(&folder)?,
+        Command::Plot { folder, x, methods, format } => {
+            let mut options = PlotOptions::default();
+            (options.x, options.formats) = (x, format);
+            options.methods = methods.iter().flat_map(|list| arguments::labels(list)).collect();
+            ggn_experiments::plot_with(&folder, &options)?
+        }
         Command::Replay { folder, row, out, allow_command } => {
             let mut filter = RowFilter::default();
             (filter.columns, filter.allow_command) = (row, allow_command);

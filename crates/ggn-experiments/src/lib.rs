@@ -5,6 +5,7 @@
 
 mod cell;
 mod columns;
+mod coordinates;
 mod definition;
 mod extensions;
 mod family;
@@ -39,8 +40,9 @@ pub use function::{Call, Function};
 pub use ggn_solve::Registry;
 pub use merge::merge;
 pub use plan::Shard;
-pub use plot::plot;
+pub use plot::{plot, plot_with};
 pub use replay::{RowFilter, replay};
+pub use report::PlotOptions;
 pub use reproduce::reproduce;
 pub use sweep::{Interrupted, SweepOptions, sweep};
 pub use trace::Trace;

@@ -6,7 +6,7 @@ use anyhow::{Context, Result, bail, ensure};
 use itertools::Itertools;
 
 use crate::{
-    Definition, Shard,
+    Definition, PlotOptions, Shard,
     folder::{Folder, Lock, Manifest, finished_rows},
     report,
     row::{Rows, combine},
@@ -56,7 +56,7 @@ pub fn merge(folders: &[PathBuf], out: &Path, partial: bool) -> Result<String> {
         );
     }
     folder.begin()?;
-    let table = report::write(out, &folder.rows, Some(&folder.manifest))?;
+    let table = report::write(out, &folder.rows, Some(&folder.manifest), &PlotOptions::default())?;
     Ok(if gaps.is_empty() { table } else { format!("{table}\nNot complete:\n  {gaps}\n") })
 }
 

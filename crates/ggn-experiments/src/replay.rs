@@ -45,7 +45,7 @@ impl RowFilter {
 pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry) -> Result<String> {
     let (rows, manifest) = stored(folder)?;
     let manifest = manifest.with_context(|| format!("{} has no manifest.toml", folder.display()))?;
-    let own = OwnColumns::of(Some(&manifest));
+    let own = OwnColumns::of(Some(&manifest), &rows);
     let (key, recorded) =
         match rows.iter().filter(|(key, _)| filter.matches(key, &manifest, &own)).collect_vec()[..] {
             [row] => row,

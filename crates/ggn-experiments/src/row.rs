@@ -88,6 +88,13 @@ impl Outcome {
         is_cheaper(other, self).cmp(&is_cheaper(self, other))
     }
 
+    /// In evaluations of f, of which a Jacobian counts as one for each of the `unknowns`. `None` if no call is known.
+    pub fn work(&self, unknowns: usize) -> Option<f64> {
+        self.tally
+            .map(|tally| (tally.evaluations + unknowns * tally.jacobians) as f64)
+            .filter(|&work| work > 0.0)
+    }
+
     /// On a model, `best` is the least merit of any method.
     pub fn mark_recovered(&mut self, cell: &Cell, best: f64) {
         let most = cell.sparsity().map_or(best * (1.0 + SAME_COST), |n| n as f64);

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 
 use anyhow::Result;
 use itertools::Itertools;
+use statrs::statistics::{Data, Median};
 
 use crate::{
     cell::Cell,
-    folder::write,
-    problem::PARAMETERS,
+    folder::write::{self, OwnColumns},
+    problem::{NOISE, PARAMETERS},
     row::{Key, Outcome, Rows},
 };
 
@@ -19,6 +20,11 @@ pub(crate) struct Summary {
     pub recovered: usize,
     /// The mean over the converged runs alone, since a failed run's x is sparse for no reason.
     pub nonzeros: Option<f64>,
+    /// The median over the runs that have one.
+    pub error: Option<f64>,
+    /// The mean evaluations and Jacobians, and both as evaluations, over the runs whose calls are known.
+    pub calls: Option<(f64, f64)>,
+    pub work: Option<f64>,
     /// Means over all runs.
     pub iterations: f64,
     pub restarts: f64,
@@ -33,26 +39,34 @@ pub(crate) fn summarize(rows: &Rows) -> Summaries {
     groups.into_iter().map(|(group, rows)| (group, Summary::of(rows))).collect()
 }
 
+pub(crate) fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let values = values.collect_vec();
+    (!values.is_empty()).then(|| Data::new(values).median())
+}
+
+fn mean(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let (count, sum) = values.fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
+    (count > 0.0).then(|| sum / count)
+}
+
 impl Summary {
     pub fn of<'a>(rows: impl Iterator<Item = (&'a Key, &'a Outcome)>) -> Self {
         let rows = rows.collect_vec();
-        let mean = |value: fn(&Outcome) -> f64| {
-            rows.iter().map(|(_, outcome)| value(outcome)).sum::<f64>() / rows.len() as f64
-        };
-        let nonzeros = rows
-            .iter()
-            .filter(|(_, outcome)| outcome.converged())
-            .filter_map(|(_, outcome)| outcome.nonzeros)
-            .collect_vec();
+        let over =
+            |value: fn(&Outcome) -> Option<f64>| mean(rows.iter().filter_map(|(_, outcome)| value(outcome)));
+        let count = |holds: fn(&Outcome) -> bool| rows.iter().filter(|(_, outcome)| holds(outcome)).count();
         Self {
             runs: rows.len(),
-            converged: nonzeros.len(),
-            recovered: rows.iter().filter(|(_, outcome)| outcome.recovered).count(),
-            nonzeros: (!nonzeros.is_empty())
-                .then(|| nonzeros.iter().map(|&count| count as f64).sum::<f64>() / nonzeros.len() as f64),
-            iterations: mean(|outcome| outcome.iterations as f64),
-            restarts: mean(|outcome| outcome.restarts as f64),
-            seconds: mean(|outcome| outcome.seconds),
+            converged: count(Outcome::converged),
+            recovered: count(|outcome| outcome.recovered),
+            nonzeros: over(|outcome| Some(outcome.nonzeros.filter(|_| outcome.converged())? as f64)),
+            error: median(rows.iter().filter_map(|(_, outcome)| outcome.error)),
+            calls: over(|outcome| Some(outcome.tally?.evaluations as f64))
+                .zip(over(|outcome| Some(outcome.tally?.jacobians as f64))),
+            work: mean(rows.iter().filter_map(|(key, outcome)| outcome.work(key.cell.unknowns()))),
+            iterations: over(|outcome| Some(outcome.iterations as f64)).unwrap_or(0.0),
+            restarts: over(|outcome| Some(outcome.restarts as f64)).unwrap_or(0.0),
+            seconds: over(|outcome| Some(outcome.seconds)).unwrap_or(0.0),
         }
     }
 
@@ -71,27 +85,33 @@ impl Summary {
 }
 
 /// summary.csv.
-pub(crate) fn to_csv(summaries: &Summaries) -> Result<Vec<u8>> {
-    let columns = "family,unknowns,m,n,method,runs,converged,recovered,recovered_low,recovered_high,nonzeros,iterations,restarts,seconds";
-    let header = columns.split(',').chain(PARAMETERS).map(String::from).collect_vec();
+pub(crate) fn to_csv(summaries: &Summaries, own: &OwnColumns<'_>) -> Result<Vec<u8>> {
+    let first = "family,unknowns,m,n,method,runs,converged,recovered,recovered_low,recovered_high,nonzeros,iterations,restarts,seconds";
+    let fixed =
+        first.split(',').chain(PARAMETERS).chain(["error", "evaluations", "jacobians", NOISE, "model"]);
+    let columns = fixed.map(String::from).chain(own.names()).collect_vec();
     let records = summaries.iter().map(|((cell, method), summary)| {
+        let key = Key { cell: cell.clone(), method: method.clone(), run: 0 };
         let rounded = |value: f64| ((value * 1e4).round() / 1e4).to_string();
-        let (low, high) = summary.interval();
-        let mut record = vec![write::text(&cell.problem.family)];
-        record.extend([cell.problem.unknowns, cell.m, cell.n].map(|size| size.to_string()));
-        record.extend([write::text(method), summary.runs.to_string()]);
-        record
-            .extend([summary.converged as f64 / summary.runs as f64, summary.rate(), low, high].map(rounded));
-        record.push(summary.nonzeros.map(rounded).unwrap_or_default());
-        record.extend([
-            rounded(summary.iterations),
-            rounded(summary.restarts),
-            format!("{:.6}", summary.seconds),
-        ]);
-        record.extend(PARAMETERS.map(|key| cell.column(key)));
-        record
+        let field = |column: &String| match column.as_str() {
+            "method" => write::text(method),
+            "runs" => summary.runs.to_string(),
+            "converged" => rounded(summary.converged as f64 / summary.runs as f64),
+            "recovered" => rounded(summary.rate()),
+            "recovered_low" => rounded(summary.interval().0),
+            "recovered_high" => rounded(summary.interval().1),
+            "nonzeros" => summary.nonzeros.map(rounded).unwrap_or_default(),
+            "iterations" => rounded(summary.iterations),
+            "restarts" => rounded(summary.restarts),
+            "seconds" => format!("{:.6}", summary.seconds),
+            "error" => summary.error.map(|error| format!("{error:.4e}")).unwrap_or_default(),
+            "evaluations" => summary.calls.map(|calls| rounded(calls.0)).unwrap_or_default(),
+            "jacobians" => summary.calls.map(|calls| rounded(calls.1)).unwrap_or_default(),
+            _ => write::value(&own.value(&key, column)),
+        };
+        columns.iter().map(field).collect_vec()
     });
-    write::csv(std::iter::once(header).chain(records))
+    write::csv(std::iter::once(columns.iter().map(|name| write::text(name)).collect()).chain(records))
 }
 
 #[cfg(test)]

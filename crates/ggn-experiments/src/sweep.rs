@@ -16,7 +16,7 @@ use ggn_model::text::suggestion;
 use itertools::Itertools;
 
 use crate::{
-    Definition, Registry, Shard,
+    Definition, PlotOptions, Registry, Shard,
     cell::Cell,
     definition::Method,
     folder::{Fingerprint, Folder, Manifest, processor},
@@ -73,7 +73,7 @@ pub fn sweep(definition: &Definition, out: &Path, options: &SweepOptions) -> Res
         bail!("--redo needs a label of the definition: {}", suggestion(unknown, &labels));
     }
     let (folder, notices) = fill(definition, out, options)?;
-    Ok(report::write(out, &folder.rows, Some(&folder.manifest))? + &notices)
+    Ok(report::write(out, &folder.rows, Some(&folder.manifest), &PlotOptions::default())? + &notices)
 }
 
 /// An instance, and the methods that it still needs.

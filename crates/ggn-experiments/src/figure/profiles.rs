@@ -1,5 +1,7 @@
 //! For each method, the share of instances that it recovers within some cost.
 
+use std::{collections::HashSet, sync::Arc};
+
 use itertools::Itertools;
 
 use super::{
@@ -13,42 +15,56 @@ use crate::{cell::Cell, problem::Problem, row::Outcome};
 
 /// Times are rounded to this in the tables, and some are 0.
 const TICK: f64 = 1e-7;
+const RECOVERED: &str = "share recovered";
 
 /// For each instance, each method's cost, if it has succeeded.
 type Costs = Vec<Vec<Option<f64>>>;
 
 /// Over the instances that every method of the problem has run.
 fn costs(results: &Results<'_>, problem: &Problem, cost: impl Fn(&Cell, &Outcome) -> Option<f64>) -> Costs {
-    let instances = results.instances(problem);
-    let count = results.methods_of(problem).len();
+    let (instances, count) = (results.instances(problem), results.methods_of(problem).len());
     let whole = instances.iter().filter(|instance| instance.outcomes.iter().flatten().count() == count);
-    let costs = whole.map(|instance| {
-        let own = instance.outcomes.iter().map(|outcome| outcome.filter(|outcome| outcome.recovered));
-        own.map(|outcome| cost(instance.cell, outcome?)).collect()
-    });
-    costs.collect()
+    whole
+        .map(|instance| instance.outcomes.iter().map(|&outcome| cost(instance.cell, outcome?)).collect())
+        .collect()
 }
 
+/// Each cost over the least of its instance.
+fn ratios(costs: Costs) -> Costs {
+    let ratios = |costs: Vec<Option<f64>>| {
+        let least = costs.iter().flatten().copied().fold(f64::INFINITY, f64::min);
+        costs
+            .into_iter()
+            .map(|cost| cost.map(|cost| if cost == least { 1.0 } else { cost / least }))
+            .collect()
+    };
+    costs.into_iter().map(ratios).collect()
+}
+
+/// A panel for each problem that has `costs`, with a curve for each of its methods that `is_shown`.
 fn distributions(
     results: &Results<'_>,
-    title: &str,
-    label: &str,
-    costs: impl Fn(&Problem) -> Costs,
+    [title, x_label, y_label]: [&str; 3],
+    is_shown: impl Fn(&str) -> bool,
+    costs: impl Fn(&Problem) -> Option<Costs>,
 ) -> Vec<Figure> {
-    let panels = results.problems.iter().map(|problem| (problem.to_string(), problem)).collect_vec();
-    pages(title, &panels, &results.legend(), |figure, frame, problem| {
-        let costs = costs(problem);
+    let panel =
+        |problem: &Arc<Problem>| Some((problem.to_string(), (results.methods_of(problem), costs(problem)?)));
+    let legend = results.legend().into_iter().filter(|(label, _)| is_shown(label)).collect_vec();
+    let panels = results.problems.iter().filter(|_| !legend.is_empty()).filter_map(panel).collect_vec();
+    pages(title, &panels, &legend, |figure, frame, (present, costs)| {
         let all = costs.iter().flatten().flatten();
         let scale = Scale::logarithmic(all.clone().copied().chain(all.map(|cost| 1.01 * cost)));
-        let axes =
-            Axes::new(figure, frame, (scale, label), (Scale::of([0.0, 1.0]).padded(), "share recovered"));
-        let present = results.methods_of(problem);
-        for (index, method) in
-            results.methods.iter().enumerate().rev().filter(|(_, m)| present.contains(&m.as_str()))
-        {
-            let own = costs.iter().filter_map(|instance| instance[index]).sorted_by(f64::total_cmp);
-            let steps = staircase(&axes, own, costs.len());
-            let style = results.style(method);
+        let axes = Axes::new(figure, frame, (scale, x_label), (Scale::of([0.0, 1.0]).padded(), y_label));
+        let shown = results
+            .methods
+            .iter()
+            .enumerate()
+            .filter(|(_, method)| present.contains(&method.as_str()) && is_shown(method));
+        for (index, method) in shown.rev() {
+            let own = costs.iter().filter_map(|instance| instance[index]).filter(|cost| cost.is_finite());
+            let (steps, style) =
+                (staircase(&axes, own.sorted_by(f64::total_cmp), costs.len()), results.style(method));
             style.line(figure, steps.clone());
             // Each method has places of its own for its markers.
             for place in 0..4 {
@@ -77,22 +93,48 @@ fn staircase(axes: &Axes, costs: impl Iterator<Item = f64>, count: usize) -> Vec
 }
 
 fn seconds(_: &Cell, outcome: &Outcome) -> Option<f64> {
-    Some(outcome.seconds.max(TICK))
+    outcome.recovered.then(|| outcome.seconds.max(TICK))
 }
 
 pub(crate) fn recovery_in_time(results: &Results<'_>) -> Vec<Figure> {
-    distributions(results, "Runs recovered within a time, over all cells", "seconds", |problem| {
-        costs(results, problem, seconds)
-    })
+    let names = ["Runs recovered within a time, over all cells", "seconds", RECOVERED];
+    distributions(results, names, |_| true, |problem| Some(costs(results, problem, seconds)))
 }
 
 /// Dolan and Moré's profiles.
 pub(crate) fn performance_profiles(results: &Results<'_>) -> Vec<Figure> {
-    let ratios = |times: Vec<Option<f64>>| {
-        let fastest = times.iter().flatten().copied().fold(f64::INFINITY, f64::min);
-        times.into_iter().map(|time| Some(time? / fastest)).collect()
+    let names = ["Performance profiles", "time over the fastest", RECOVERED];
+    distributions(results, names, |_| true, |problem| Some(ratios(costs(results, problem, seconds))))
+}
+
+/// The same for the cost of the answers to models.
+pub(crate) fn cost_profiles(results: &Results<'_>) -> Vec<Figure> {
+    let cost = |_: &Cell, outcome: &Outcome| outcome.converged().then(|| outcome.merit());
+    let names = ["Profiles of the answers' costs", "cost over the least found", "share solved"];
+    distributions(
+        results,
+        names,
+        |_| true,
+        |problem| problem.is_suite().then(|| ratios(costs(results, problem, cost))),
+    )
+}
+
+/// Moré and Wild's profiles, whose unit is the N + 1 evaluations of a simplex gradient.
+pub(crate) fn data_profiles(results: &Results<'_>) -> Vec<Figure> {
+    let gradients = |cell: &Cell, outcome: &Outcome| {
+        outcome
+            .work(cell.unknowns())
+            .filter(|_| outcome.recovered)
+            .map(|work| work / (cell.unknowns() + 1) as f64)
     };
-    distributions(results, "Performance profiles", "time over the fastest", |problem| {
-        costs(results, problem, seconds).into_iter().map(ratios).collect()
-    })
+    // A method with uncounted recoveries would look worse than it is.
+    let uncounted = results.rows.iter().filter(|(_, outcome)| outcome.recovered && outcome.work(1).is_none());
+    let uncounted: HashSet<&str> = uncounted.map(|(key, _)| key.method.as_str()).collect();
+    let names = ["Data profiles; a Jacobian counts as N evaluations", "evaluations / (N + 1)", RECOVERED];
+    distributions(
+        results,
+        names,
+        |method| !uncounted.contains(method),
+        |problem| Some(costs(results, problem, gradients)),
+    )
 }

@@ -1,6 +1,10 @@
 //! What the figures and tables of a sweep show.
 
-use std::{cmp::Ordering, collections::BTreeMap, sync::Arc};
+use std::{
+    cmp::Ordering,
+    collections::{BTreeMap, BTreeSet},
+    sync::Arc,
+};
 
 use itertools::Itertools;
 
@@ -8,14 +12,18 @@ use super::{field::Field, style::Style};
 use crate::{
     Definition,
     cell::Cell,
+    definition::Variant,
+    folder::{Manifest, write::OwnColumns},
     problem::Problem,
-    row::{Outcome, Rows},
+    row::{Key, Outcome, Rows},
     summary::{Summaries, Summary, summarize},
 };
 
 /// The rows and their summaries, and the order in which to show them.
 pub(crate) struct Results<'a> {
     pub rows: &'a Rows,
+    manifest: Option<&'a Manifest>,
+    pub own: OwnColumns<'a>,
     pub summaries: Summaries,
     pub problems: Vec<Arc<Problem>>,
     /// In the definition's order, as far as it names them.
@@ -30,22 +38,34 @@ pub(crate) struct Instance<'a> {
 }
 
 impl<'a> Results<'a> {
-    pub fn new(rows: &'a Rows, definition: Option<&Definition>) -> Self {
+    pub fn new(rows: &'a Rows, manifest: Option<&'a Manifest>, definition: Option<&Definition>) -> Self {
         let summaries = summarize(rows);
-        let place = |label: &String| {
-            definition
-                .and_then(|d| d.methods.iter().position(|method| method.label == *label))
-                .unwrap_or(usize::MAX)
-        };
-        let methods = summaries.keys().map(|(_, method)| method).unique().sorted().cloned();
-        let methods = methods.sorted_by_cached_key(place).collect_vec();
+        let listed =
+            definition.into_iter().flat_map(|definition| &definition.methods).map(|method| &method.label);
+        let present: BTreeSet<&String> = summaries.keys().map(|(_, method)| method).collect();
+        let known = manifest.into_iter().flat_map(|manifest| manifest.methods.keys());
+        // Styles go to every label, so that they stay when only some are shown.
+        let all = listed.chain(known).chain(present.iter().copied()).unique().cloned().collect_vec();
+        let problems = summaries.keys().map(|(cell, _)| cell.problem.clone()).dedup();
         Self {
             rows,
-            problems: summaries.keys().map(|(cell, _)| cell.problem.clone()).dedup().collect(),
-            styles: methods.iter().cloned().zip(Style::for_each(&methods)).collect(),
-            methods,
+            manifest,
+            own: OwnColumns::of(manifest, rows),
+            problems: problems
+                .sorted_by_cached_key(|problem| Cell::first_of(problem).coordinates())
+                .collect(),
+            methods: all.iter().filter(|label| present.contains(label)).cloned().collect(),
+            styles: all.iter().cloned().zip(Style::for_each(&all)).collect(),
             summaries,
         }
+    }
+
+    pub fn cells(&self) -> impl Iterator<Item = &Cell> {
+        self.summaries.keys().map(|(cell, _)| cell).dedup()
+    }
+
+    pub(super) fn variant(&self, method: &str) -> Option<&'a Variant> {
+        self.manifest?.variants.get(method)
     }
 
     pub(super) fn style(&self, method: &str) -> Style {
@@ -64,14 +84,14 @@ impl<'a> Results<'a> {
     }
 
     pub fn methods_of(&self, problem: &Problem) -> Vec<&str> {
-        let present: std::collections::HashSet<&str> = self.of(problem).map(|own| own.1).collect();
+        let present: BTreeSet<&str> = self.of(problem).map(|own| own.1).collect();
         self.methods.iter().map(String::as_str).filter(|method| present.contains(method)).collect()
     }
 
     pub fn instances(&self, problem: &Problem) -> Vec<Instance<'a>> {
         let (places, mut instances): (BTreeMap<&String, usize>, _) =
             (self.methods.iter().zip(0..).collect(), BTreeMap::new());
-        let first = crate::row::Key { cell: Cell::first_of(problem), method: String::new(), run: 0 };
+        let first = Key { cell: Cell::first_of(problem), method: String::new(), run: 0 };
         for (key, outcome) in self.rows.range(first..).take_while(|(key, _)| *key.cell.problem == *problem) {
             if let Some(&place) = places.get(&key.method) {
                 instances.entry((&key.cell, key.run)).or_insert_with(|| vec![None; places.len()])[place] =
@@ -110,6 +130,16 @@ impl<'a> Results<'a> {
     fn on_grid<'b>(&self, problem: &Problem, values: impl Iterator<Item = (&'b Cell, f64)>) -> Field {
         let values = values.map(|(cell, value)| ((cell.m, cell.n), value)).collect();
         Field::new(self.of(problem).map(|(cell, ..)| (cell.m, cell.n)), values)
+    }
+
+    /// Whether two values of m have several of n each.
+    pub fn varies_both_sizes(&self, problem: &Problem) -> bool {
+        let columns = self
+            .of(problem)
+            .map(|(cell, ..)| (cell.m, cell.n))
+            .dedup()
+            .dedup_by_with_count(|a, b| a.0 == b.0);
+        columns.filter(|&(count, _)| count > 1).count() > 1
     }
 
     /// Whether the grid is more than lines and points, so that maps make sense.

@@ -49,6 +49,10 @@ impl Style {
         styles
     }
 
+    pub(super) fn is_reserved(label: &str) -> bool {
+        BUILT_IN.contains(&label)
+    }
+
     pub(super) fn of(label: &str) -> Self {
         Self::for_each(&[label.into()])[0]
     }

@@ -8,7 +8,7 @@ use anyhow::Result;
 use super::{
     Manifest,
     read::{self, Reading},
-    write::{self, OwnColumns},
+    write,
 };
 use crate::{
     meter::Milestone,
@@ -25,7 +25,7 @@ fn further(manifest: &Manifest) -> impl Iterator<Item = String> {
         .into_iter()
         .chain([NOISE, "model"])
         .map(String::from)
-        .chain(OwnColumns::of(Some(manifest)).parameters)
+        .chain(manifest.parameters.iter().cloned())
 }
 
 fn records<'a>(

@@ -7,7 +7,7 @@ use itertools::Itertools;
 
 use super::Manifest;
 use crate::{
-    columns::{FURTHER, REQUIRED},
+    columns::{FURTHER, REQUIRED, is_taken},
     problem::PARAMETERS,
     row::{Key, Outcome, Rows},
 };
@@ -47,10 +47,21 @@ pub(crate) struct OwnColumns<'a> {
 }
 
 impl<'a> OwnColumns<'a> {
-    pub fn of(manifest: Option<&'a Manifest>) -> Self {
-        let parameters =
-            manifest.into_iter().flat_map(|manifest| manifest.parameters.iter().cloned()).collect();
-        Self { manifest, parameters, settings: manifest.map(Manifest::settings).unwrap_or_default() }
+    /// Without a manifest, the `rows` tell the parameters.
+    pub fn of(manifest: Option<&'a Manifest>, rows: &Rows) -> Self {
+        let of_rows = || {
+            rows.keys()
+                .flat_map(|key| key.cell.problem.parameters.keys())
+                .filter(|name| !is_taken(name))
+                .cloned()
+                .collect()
+        };
+        let parameters = manifest.map_or_else(of_rows, |manifest| manifest.parameters.clone());
+        Self {
+            manifest,
+            parameters: Vec::from_iter(parameters),
+            settings: manifest.map(Manifest::settings).unwrap_or_default(),
+        }
     }
 
     pub fn names(&self) -> impl Iterator<Item = String> {
@@ -68,7 +79,8 @@ impl<'a> OwnColumns<'a> {
 
 impl<'a> Layout<'a> {
     pub fn of(manifest: Option<&'a Manifest>) -> Self {
-        let (fixed, own) = ([&REQUIRED[..], &PARAMETERS, &FURTHER].concat(), OwnColumns::of(manifest));
+        let (fixed, own) =
+            ([&REQUIRED[..], &PARAMETERS, &FURTHER].concat(), OwnColumns::of(manifest, &Rows::new()));
         Self { columns: fixed.into_iter().map(String::from).chain(own.names()).collect(), own }
     }
 

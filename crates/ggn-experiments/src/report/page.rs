@@ -19,7 +19,7 @@ svg { width: 100%; height: auto }
 
 pub(super) struct Page<'a> {
     pub manifest: Option<&'a Manifest>,
-    pub warning: Option<&'a str>,
+    pub warnings: &'a [String],
     pub overview: &'a Table,
     /// As SVG.
     pub figures: Vec<String>,
@@ -46,7 +46,8 @@ impl Page<'_> {
 </head>
 <body>
 <h1>Sweep report</h1>
-{warning}{mixed}<p>A run has <b>recovered</b> if it converged with at most n nonzeros. Intervals are Wilson's, at 95%.
+{warning}{mixed}<p>A run has <b>recovered</b> if it converged with at most n nonzeros, or on a model if no method
+found a cheaper answer. Intervals are Wilson's, at 95%.
 Nonzeros are means over the converged runs; iterations and times are means over all runs.</p>
 {overview}
 <h2>Figures</h2>
@@ -63,7 +64,7 @@ Nonzeros are means over the converged runs; iterations and times are means over 
 </body>
 </html>
 "#,
-            warning = self.warning.map(alert).unwrap_or_default(),
+            warning = self.warnings.iter().map(|text| alert(text)).join(""),
             mixed = self
                 .manifest
                 .iter()

@@ -174,7 +174,7 @@ mod tests {
             let key = Key { cell: Cell::new(Arc::new(problem), 20, 2), method: method.into(), run: 0 };
             rows.insert(key, Outcome { status: status.into(), nonzeros: Some(2), ..Outcome::default() });
         }
-        let (text, _) = judge(&rows, &Results::new(&rows, None));
+        let (text, _) = judge(&rows, &Results::new(&rows, None, None));
         assert!(
             text.contains("runs fail (5%): 0.5; 1 for (s, p) = (2, 2)\n  all of these at once: none"),
             "{text}"

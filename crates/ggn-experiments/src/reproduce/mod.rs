@@ -5,13 +5,13 @@ mod claims;
 
 use std::{ops::ControlFlow, path::Path};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use ggn_core::{Iteration, Options};
 use ggn_problems::Small;
 use itertools::Itertools;
 
 use crate::{
-    Definition, Format, SweepOptions, figure,
+    Definition, Format, PlotOptions, SweepOptions, figure,
     files::{make_folder, replace},
     folder::{self, Manifest, RUNS, write},
     report,
@@ -50,7 +50,9 @@ pub fn reproduce(out: &Path, quick: bool, options: &SweepOptions) -> Result<Stri
         let source = if quick && !coarse.is_empty() { coarsened.to_string() } else { embedded(name)?.into() };
         let definition = Definition::parse(name, &source)?;
         let (folder, notices) = fill(&definition, &out.join(name), options)?;
-        text += &(draw(out, name, numbers, &folder.rows, Some(&folder.manifest))? + &notices + "\n");
+        text += &(draw(out, name, numbers, &folder.rows, Some(&folder.manifest), &PlotOptions::default())?
+            + &notices
+            + "\n");
         for cell in definition.cells.iter().filter(|_| name == "l1") {
             for (figure, number) in
                 chosen::figures(&definition, cell, &options.registry)?.into_iter().zip(1..)
@@ -67,11 +69,16 @@ pub(crate) fn has_written(out: &Path) -> bool {
 }
 
 /// Makes all that comes from the sweeps' rows anew.
-pub(crate) fn redraw(out: &Path) -> Result<String> {
+pub(crate) fn redraw(out: &Path, options: &PlotOptions) -> Result<String> {
+    ensure!(
+        options.methods.is_empty(),
+        "the paper's figures have their methods; --methods suits a sweep's folder, such as {}",
+        out.join("quadratic").display()
+    );
     let mut text = String::new();
     for (name, _, numbers) in SWEEPS.into_iter().filter(|(name, ..)| out.join(name).join(RUNS).exists()) {
         let (rows, manifest) = folder::stored(&out.join(name))?;
-        text += &(draw(out, name, numbers, &rows, manifest.as_ref())? + "\n");
+        text += &(draw(out, name, numbers, &rows, manifest.as_ref(), options)? + "\n");
     }
     Ok(format!("{text}Figures from 5 on: {}\n", out.join("figures").display()))
 }
@@ -83,9 +90,10 @@ fn draw(
     numbers: &[usize],
     rows: &Rows,
     manifest: Option<&Manifest>,
+    options: &PlotOptions,
 ) -> Result<String> {
     let (mut verdicts, whole) = (None, Definition::parse(name, embedded(name)?)?);
-    let table = report::write_with(&out.join(name), rows, manifest, |results, save| {
+    let table = report::write_with(&out.join(name), rows, manifest, options, |results| {
         let figures = if name == UNSTATED {
             let (text, curves) = claims::judge(rows, results);
             let is_whole = whole.keys(None).all(|key| rows.contains_key(&key));
@@ -98,7 +106,7 @@ fn draw(
                 .map(|(draw, problem)| draw(results, problem))
                 .collect()
         };
-        save(&out.join("figures"), numbers.iter().copied().map(figure_name).zip(figures).collect())
+        (out.join("figures"), numbers.iter().copied().map(figure_name).zip(figures).collect())
     })?;
     let Some(verdicts) = verdicts else { return Ok(table) };
     replace(&out.join("claims.txt"), verdicts.as_bytes())?;

@@ -1,0 +1,112 @@
+//! The tables of the terminal, the page and the summaries.
+
+use itertools::Itertools;
+
+use super::table::Table;
+use crate::{
+    figure::Results,
+    row::{Key, Outcome, Rows, UNSUPPORTED},
+    summary::Summary,
+};
+
+const STATISTICS: [&str; 7] =
+    ["runs", "converged", "recovered", "95% interval", "nonzeros", "iterations", "ms"];
+
+fn statistics(summary: &Summary) -> [String; 7] {
+    let (low, high) = summary.interval();
+    [
+        summary.runs.to_string(),
+        format!("{:.1}%", 100.0 * summary.converged as f64 / summary.runs as f64),
+        format!("{:.1}%", 100.0 * summary.rate()),
+        format!("{:.0} to {:.0}%", 100.0 * low, 100.0 * high),
+        summary.nonzeros.map_or("none".into(), |mean| format!("{mean:.1}")),
+        format!("{:.1}", summary.iterations),
+        format!("{:.2}", 1e3 * summary.seconds),
+    ]
+}
+
+/// One line for each problem and method.
+pub(super) fn overview(results: &Results<'_>) -> Table {
+    let groups = results.rows.iter().into_group_map_by(|(key, _)| (&key.cell.problem, &key.method));
+    let lines =
+        results.problems.iter().cartesian_product(&results.methods).filter_map(|(problem, method)| {
+            let rows = groups.get(&(problem, method))?;
+            let mut statistics = statistics(&Summary::of(rows.iter().copied()));
+            // A mean of nonzeros says nothing across sparsities or models.
+            if !rows.iter().map(|(key, _)| (key.cell.n, key.cell.model())).all_equal() {
+                statistics[4] = "varies".into();
+            }
+            Some([problem.to_string(), method.clone()].into_iter().chain(statistics).collect())
+        });
+    Table {
+        header: [&["problem", "method"][..], &STATISTICS].concat(),
+        text_columns: 2,
+        rows: lines.collect(),
+    }
+}
+
+/// One line for each cell and method.
+pub(super) fn cells(results: &Results<'_>) -> Table {
+    let has_errors = results.problems.iter().any(|problem| problem.noise() > 0.0);
+    let cells = results.cells().sorted_by_cached_key(|cell| cell.coordinates());
+    let lines = cells.cartesian_product(&results.methods).filter_map(|(cell, method)| {
+        let summary = results.summaries.get(&(cell.clone(), method.clone()))?;
+        let problem = cell.model().map_or_else(|| cell.problem.to_string(), String::from);
+        let error = has_errors.then(|| summary.error.map_or("none".into(), |error| format!("{error:.1e}")));
+        Some(
+            [problem, method.clone(), cell.column("m"), cell.column("n")]
+                .into_iter()
+                .chain(statistics(summary))
+                .chain(error)
+                .collect(),
+        )
+    });
+    let header =
+        ["problem", "method", "m", "n"].into_iter().chain(STATISTICS).chain(has_errors.then_some("error"));
+    Table { header: header.collect(), text_columns: 2, rows: lines.collect() }
+}
+
+/// For each method and status among the `chosen` runs, the first of them and their number.
+fn by_status(rows: &Rows, chosen: fn(&Outcome) -> bool) -> impl Iterator<Item = (&Key, &Outcome, usize)> {
+    let groups = rows
+        .iter()
+        .filter(|(_, outcome)| chosen(outcome))
+        .into_group_map_by(|(key, outcome)| (&key.method, &outcome.status));
+    groups.into_iter().sorted_by_key(|&(group, _)| group).map(|(_, runs)| (runs[0].0, runs[0].1, runs.len()))
+}
+
+/// The runs that did not converge.
+pub(super) fn failures(rows: &Rows) -> Table {
+    let lines = by_status(rows, |outcome| !outcome.converged()).map(|(key, outcome, count)| {
+        vec![
+            key.method.clone(),
+            outcome.status.clone(),
+            key.to_string(),
+            outcome.message.clone(),
+            count.to_string(),
+        ]
+    });
+    Table {
+        header: vec!["method", "status", "first of them", "its message", "runs"],
+        text_columns: 4,
+        rows: lines.collect(),
+    }
+}
+
+/// Shown on every run, so that a stored crash is never taken for a result.
+pub(super) fn mishaps(rows: &Rows) -> String {
+    let line = |(key, outcome, count): (&Key, &Outcome, usize)| {
+        format!(
+            "{count} × {}, first {key}. {}\n",
+            outcome.status,
+            outcome.message.replace(char::is_control, " ")
+        )
+    };
+    let refusals: String = by_status(rows, |outcome| outcome.status == UNSUPPORTED).map(line).collect();
+    let mishaps: String = by_status(rows, Outcome::is_mishap).map(line).collect();
+    let advice = if mishaps.is_empty() { "" } else { "`ggn sweep --retry-failed` runs these again.\n" };
+    Some(refusals + &mishaps + advice)
+        .filter(|text| !text.is_empty())
+        .map(|text| format!("\n{text}"))
+        .unwrap_or_default()
+}
