@@ -3,6 +3,7 @@
 #
 #   scripts/slurm_submit.sh FILE.toml OUT K [sbatch options, such as --time=2:00:00 --cpus-per-task=8]
 #
+# FILE may also be a Python script that calls ggn.sweep once; PYTHON runs it, by default python3.
 # OUT gets shard-1 to shard-K, logs, merged, and a copy of FILE as it is now. If a task is lost, the
 # merge names its shard: submit again, and finished rows are kept. TASKS=2,5 or --array=2,5 submits
 # only those shards. --array, --dependency, --begin, --hold, --output and --error are for the array
@@ -10,7 +11,7 @@
 set -euo pipefail
 
 if [[ $# -lt 3 || ! $3 =~ ^[1-9][0-9]*$ ]]; then
-    sed -n '2,9s/^# \{0,1\}//p' "$0" >&2
+    sed -n '2,10s/^# \{0,1\}//p' "$0" >&2
     exit 2
 fi
 source=$(realpath -e -- "$1")
@@ -23,7 +24,8 @@ ggn=$(command -v -- "${GGN:-ggn}") || { echo "cannot find ${GGN:-ggn}; set GGN" 
 logs=${out//%/%%}/logs
 
 # A queued task must not see a later edit. The name follows the text, so no submission changes another's.
-definition=$out/definition-$(cksum < "$source" | tr ' ' -).toml
+[[ $source == *.py ]] && kind=py || kind=toml
+definition=$out/definition-$(cksum < "$source" | tr ' ' -).$kind
 [[ -e $definition ]] || cp -- "$source" "$definition"
 here=${GGN_HERE:-$(dirname -- "$source")}
 
@@ -41,9 +43,13 @@ done
 
 # Paths reach the jobs as arguments, never as part of a script's text. A later option overrides an earlier one.
 array=$(sbatch --job-name=ggn-sweep --array="${TASKS:-1-$count}" --output="$logs/shard-%a.log" \
-    --open-mode=append ${options[@]+"${options[@]}"} --parsable /dev/stdin "$ggn" "$definition" "$out" "$count" "$here" <<'JOB'
+    --open-mode=append ${options[@]+"${options[@]}"} --parsable /dev/stdin "$ggn" "$definition" "$out" "$count" "$here" "${PYTHON:-python3}" <<'JOB'
 #!/bin/sh
 export GGN_HERE="$5"
+case $2 in *.py)
+    export GGN_SHARD="$SLURM_ARRAY_TASK_ID/$4" GGN_OUT="$3/shard-$SLURM_ARRAY_TASK_ID" PYTHONPATH="$5${PYTHONPATH:+:$PYTHONPATH}"
+    exec "$6" "$2" ;;
+esac
 exec "$1" sweep "$2" --out "$3/shard-$SLURM_ARRAY_TASK_ID" --shard "$SLURM_ARRAY_TASK_ID/$4" \
     --threads "${SLURM_CPUS_PER_TASK:-1}"
 JOB

@@ -1,6 +1,6 @@
 //! Python functions as a system.
 
-use std::cell::Cell;
+use std::{cell::Cell, sync::Arc};
 
 use ggn_core::{Evaluation, MatMut, System, faer::reborrow::ReborrowMut, from_fn};
 use numpy::{PyArray1, PyArray2, PyArrayMethods};
@@ -9,7 +9,7 @@ use pyo3::{
     types::{PyFloat, PyList},
 };
 
-use crate::interrupt::guarded;
+use crate::interrupt::Watch;
 
 const RAISED: &str = "a function has raised an exception";
 
@@ -47,13 +47,14 @@ fn copy_vector(value: &Bound<'_, PyAny>, out: &mut [f64]) -> bool {
 pub struct Callbacks {
     blocks: Vec<Block>,
     unknowns: usize,
+    watch: Arc<Watch>,
     /// The calls of the first block's `fun`, and of its `jac`.
     pub calls: Cell<(usize, usize)>,
 }
 
 impl Callbacks {
-    pub fn new(blocks: Vec<Block>, unknowns: usize) -> Self {
-        Self { blocks, unknowns, calls: Cell::default() }
+    pub fn new(blocks: Vec<Block>, unknowns: usize, watch: Arc<Watch>) -> Self {
+        Self { blocks, unknowns, watch, calls: Cell::default() }
     }
 
     fn count(&self, b: usize, funs: usize, jacs: usize) {
@@ -71,7 +72,7 @@ impl Callbacks {
             }
             Ok(())
         };
-        Ok(guarded(evaluate).ok_or(RAISED)?)
+        Ok(self.watch.guarded(evaluate).ok_or(RAISED)?)
     }
 
     /// One block as a system, which takes differences where there is no `jac`.
@@ -80,7 +81,7 @@ impl Callbacks {
         let system = from_fn(block.rows, self.unknowns, move |x, f| self.values(b, x, f));
         let slopes = move |x: &[f64], copy: &mut dyn FnMut(Bound<'_, PyAny>) -> PyResult<()>| {
             self.count(b, 0, 1);
-            block.jac.as_ref().and_then(|jac| guarded(|py| copy(call(py, jac, x)?))).ok_or(RAISED)
+            block.jac.as_ref().and_then(|jac| self.watch.guarded(|py| copy(call(py, jac, x)?))).ok_or(RAISED)
         };
         match (&block.jac, block.pattern.clone()) {
             (None, None) => system,

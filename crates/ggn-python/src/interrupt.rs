@@ -1,9 +1,9 @@
-//! Ends a solve on an exception or on Ctrl-C, and raises it afterwards.
+//! Ends a solve or a sweep on an exception or on Ctrl-C, and raises it afterwards.
 
 use std::{
     cell::RefCell,
     sync::{
-        Arc,
+        Arc, Mutex, PoisonError,
         atomic::{AtomicBool, Ordering},
         mpsc::{self, RecvTimeoutError},
     },
@@ -15,51 +15,55 @@ use pyo3::{exceptions::PyRuntimeError, prelude::*};
 
 const INTERVAL: Duration = Duration::from_millis(50);
 
-struct Watch {
+/// The first exception of one solve or sweep, on whichever thread.
+#[derive(Default)]
+pub struct Watch {
     stop: Arc<AtomicBool>,
-    error: Option<PyErr>,
-    polled: Instant,
+    error: Mutex<Option<PyErr>>,
 }
 
 thread_local! {
-    /// The solves that this thread has called. A callback may begin another, so the innermost is last.
-    static WATCHES: RefCell<Vec<Watch>> = const { RefCell::new(Vec::new()) };
+    /// What this thread has called, and when each last looked for signals. A callback may begin another solve, so the
+    /// innermost is last.
+    static WATCHES: RefCell<Vec<(Arc<Watch>, Instant)>> = const { RefCell::new(Vec::new()) };
 }
 
-fn with_watch<T>(task: impl FnOnce(&mut Watch) -> T) -> Option<T> {
-    WATCHES.with_borrow_mut(|watches| watches.last_mut().map(task))
-}
-
-/// Runs Python code for the present solve, unless some has raised an exception before or does now.
-pub fn guarded<T>(call: impl FnOnce(Python<'_>) -> PyResult<T>) -> Option<T> {
-    if with_watch(|watch| watch.error.is_some())? {
-        return None;
+impl Watch {
+    /// Runs Python code, unless some has raised an exception before or does now.
+    pub fn guarded<T>(&self, call: impl FnOnce(Python<'_>) -> PyResult<T>) -> Option<T> {
+        if self.stop.load(Ordering::Relaxed) {
+            return None;
+        }
+        let keep = |error| {
+            self.error.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+            self.stop.store(true, Ordering::Relaxed);
+        };
+        Python::attach(call).map_err(keep).ok()
     }
-    let keep = |error| {
-        with_watch(|watch| {
-            watch.error = Some(error);
-            watch.stop.store(true, Ordering::Relaxed);
-        })
-    };
-    Python::attach(call).map_err(keep).ok()
 }
 
 fn poll() {
-    let is_due =
-        |watch: &mut Watch| (watch.polled.elapsed() > INTERVAL).then(|| watch.polled = Instant::now());
-    if with_watch(is_due).flatten().is_some() {
-        guarded(|py| py.check_signals());
-    }
+    let due = WATCHES.with_borrow_mut(|watches| {
+        let (watch, polled) = watches.last_mut().filter(|(_, polled)| polled.elapsed() > INTERVAL)?;
+        *polled = Instant::now();
+        Some(watch.clone())
+    });
+    due.and_then(|watch| watch.guarded(|py| py.check_signals()));
 }
 
-/// Calls `solve` with options that stop it on the first exception, which is then the error.
-pub fn watched<T>(mut options: Options, solve: impl FnOnce(&Options) -> PyResult<T>) -> PyResult<T> {
-    let stop = Arc::new(AtomicBool::new(false));
-    options.stop = Some(stop.clone());
+/// Calls `solve` with options that stop it on the watch's first exception, which is then the error.
+pub fn watched<T>(
+    mut options: Options,
+    solve: impl FnOnce(&Options, &Arc<Watch>) -> PyResult<T>,
+) -> PyResult<T> {
+    let watch = Arc::new(Watch::default());
+    options.stop = Some(watch.stop.clone());
     options.poll = Some(poll);
-    WATCHES.with_borrow_mut(|watches| watches.push(Watch { stop, error: None, polled: Instant::now() }));
-    let outcome = solve(&options);
-    WATCHES.with_borrow_mut(Vec::pop).and_then(|watch| watch.error).map_or(outcome, Err)
+    WATCHES.with_borrow_mut(|watches| watches.push((watch.clone(), Instant::now())));
+    let outcome = solve(&options, &watch);
+    WATCHES.with_borrow_mut(Vec::pop);
+    let error = watch.error.lock().unwrap_or_else(PoisonError::into_inner).take();
+    error.map_or(outcome, Err)
 }
 
 /// Runs `task` on threads of its own, while this one looks for signals. A pool that outlived the call would hang

@@ -3,6 +3,7 @@
 mod callback;
 mod interrupt;
 mod solve;
+mod sweep;
 mod system;
 
 use std::ffi::OsString;
@@ -24,6 +25,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<system::Function>()?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
+    module.add_function(wrap_pyfunction!(sweep::plot, module)?)?;
+    module.add_function(wrap_pyfunction!(sweep::sweep, module)?)?;
     module.add_function(wrap_pyfunction!(system::family, module)?)?;
     module.add_function(wrap_pyfunction!(system::load, module)?)
 }

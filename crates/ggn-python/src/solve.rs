@@ -9,7 +9,7 @@ use pyo3::{prelude::*, types::PyDict};
 
 use crate::{
     callback::{Block, Callbacks},
-    interrupt::{aside, guarded, watched},
+    interrupt::{Watch, aside, watched},
     system::Function,
     value_error,
 };
@@ -82,10 +82,10 @@ pub fn solve(
         Registry::default().solver(&manner.method, &manner.settings, manner.sparsity).map_err(value_error)?;
     let question = if task.is_repair { Question::Repair } else { Question::Solve };
     let (unknowns, mut calls, names) = (task.reference.len(), None, [task.labels.take(), task.names.take()]);
-    let run = |system: &mut dyn System, options: &Options| {
+    let run = |system: &mut dyn System, options: &Options, watch: &Watch| {
         let mut observer = |at: &Iteration<'_>| {
             let ask = |callback: &Py<PyAny>| {
-                guarded(|py| {
+                watch.guarded(|py| {
                     callback.call1(py, (PyArray1::from_slice(py, at.x), at.index, at.residual))?.is_truthy(py)
                 })
             };
@@ -102,20 +102,20 @@ pub fn solve(
             error => value_error(error),
         })
     };
-    let answer = watched(options(task, &manner)?, |options| match equations {
+    let answer = watched(options(task, &manner)?, |options, watch| match equations {
         Equations::Native(function) => {
             let solve = |system: &mut (dyn System + Send)| match manner.callback {
-                Some(_) => py.detach(|| run(system, options)),
-                None => py.detach(|| aside(options.threads, || run(system, options))?),
+                Some(_) => py.detach(|| run(system, options, watch)),
+                None => py.detach(|| aside(options.threads, || run(system, options, watch))?),
             };
             // With a copy, other threads and the callback can use the function meanwhile.
             let copy = function.get().lock(py).fork();
             copy.map_or_else(|| solve(&mut **function.get().lock(py)), |mut copy| solve(&mut *copy))
         }
         Equations::Python(blocks) => {
-            let mut system = Callbacks::new(blocks, unknowns);
+            let mut system = Callbacks::new(blocks, unknowns, watch.clone());
             let is_large = system.equations().saturating_mul(unknowns) >= LARGE;
-            let mut solve = || run(&mut system, options);
+            let mut solve = || run(&mut system, options, watch);
             let answer = if is_large { py.detach(solve) } else { solve() };
             calls = Some(system.calls.get());
             answer

@@ -7,7 +7,7 @@ use std::{
 
 use ggn_core::{Group, Mat, MatRef, System};
 use ggn_model::Model;
-use ggn_problems::{Exponential, Family, PhaseRetrieval, Quadratic, Size};
+use ggn_problems::{Exponential, Family, Linear, PhaseRetrieval, Quadratic, Size};
 use numpy::{AllowTypeChange, PyArray1, PyArray2, PyArrayLike1, ndarray::Array2};
 use pyo3::{exceptions::PyMemoryError, prelude::*, sync::MutexExt, types::PyDict};
 
@@ -24,7 +24,7 @@ pub struct Function {
     shape: (usize, usize),
 }
 
-fn array<'py>(py: Python<'py>, matrix: MatRef<'_, f64>) -> Bound<'py, PyArray2<f64>> {
+pub fn array<'py>(py: Python<'py>, matrix: MatRef<'_, f64>) -> Bound<'py, PyArray2<f64>> {
     PyArray2::from_owned_array(py, Array2::from_shape_fn(matrix.shape(), |place| matrix[place]))
 }
 
@@ -40,7 +40,7 @@ fn require_memory(bytes: f64) -> PyResult<()> {
 }
 
 impl Function {
-    fn new(system: Box<dyn System + Send>) -> Self {
+    pub fn new(system: Box<dyn System + Send>) -> Self {
         Self { shape: (system.equations(), system.unknowns()), system: Mutex::new(system) }
     }
 
@@ -119,6 +119,7 @@ pub fn family<'py>(
     let family: serde_json::Result<Box<dyn Family>> = match name {
         "quadratic" => serde_json::from_str::<Quadratic>(parameters).map(|family| Box::new(family) as _),
         "exponential" => serde_json::from_str::<Exponential>(parameters).map(|family| Box::new(family) as _),
+        "linear" => serde_json::from_str::<Linear>(parameters).map(|family| Box::new(family) as _),
         "phase-retrieval" => {
             serde_json::from_str::<PhaseRetrieval>(parameters).map(|family| Box::new(family) as _)
         }

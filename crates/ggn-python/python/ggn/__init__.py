@@ -5,6 +5,7 @@
 >>> result.support
 [1]
 
+`ggn.sweep` runs a study of methods on random problems.
 `ggn.pyomo` takes Pyomo models, `ggn.families` has test problems, and `ggn.worker` serves a baseline to sweeps.
 """
 
@@ -14,22 +15,28 @@ from types import ModuleType
 from . import families
 from ._files import Model, load, repair_file, solve_file
 from ._native import VERSION as __version__
+from ._own import Problem
 from ._result import Iterate, Result, Status
 from ._solve import solve
+from ._sweep import Study, plot, sweep
 from ._task import Group
 
 __all__ = [
     "Group",
     "Iterate",
     "Model",
+    "Problem",
     "Result",
     "Status",
+    "Study",
     "__version__",
     "families",
     "load",
+    "plot",
     "repair_file",
     "solve",
     "solve_file",
+    "sweep",
 ]
 
 

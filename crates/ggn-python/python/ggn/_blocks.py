@@ -91,6 +91,9 @@ class Block:
         if self.places is None:
             self.keep_places(np.arange(self.rows * self.columns))
 
+    def make_dense(self) -> None:
+        self.places, self.jac, self.is_certain = None, self.given and self.dense_slopes, True
+
     def subtract_targets(self) -> None:
         """Turns fun(x) = c into fun(x) - c = 0, which is all that the paper's methods take."""
         targets, fun = np.where(self.low == self.high, self.low, 0), self.fun

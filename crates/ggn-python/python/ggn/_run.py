@@ -1,16 +1,14 @@
 """Hands a task to Rust, and makes the result."""
 
 import inspect
-import json
 import math
-import numbers
 import operator
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
-from . import _native
+from . import _native, _toml
 from ._result import Iterate, Result, Status, Vector
 from ._task import Task
 
@@ -56,7 +54,7 @@ def manner(
         settings = {"alternatives": 10} | ({} if sparsity is None else {"target": sparsity}) | settings
     return {
         "method": method,
-        "settings": "\n".join(f"{json.dumps(key)} = {_toml(value)}" for key, value in settings.items()),
+        "settings": _toml.document(settings),
         "sparsity": sparsity,
         "seed": seed or 0,
         "time_limit": None if time_limit == math.inf else time_limit,
@@ -64,12 +62,6 @@ def manner(
         "threads": threads,
         "callback": None if callback is None else _observer(callback),
     }
-
-
-def _toml(value: Any) -> str:
-    plain = value.item() if isinstance(value, np.generic) else value
-    is_number = isinstance(plain, numbers.Real) and not isinstance(plain, bool)
-    return str(plain) if is_number else json.dumps(plain)
 
 
 def _observer(callback: Callable[..., Any]) -> Callable[[Vector, int, float], bool]:

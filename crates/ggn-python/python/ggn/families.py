@@ -57,3 +57,8 @@ def phase_retrieval(
 ) -> Problem:
     """f(x) = (Ax)^2 - b."""
     return _problem("phase-retrieval", (m, n, unknowns), (seed, run), parameters)
+
+
+def linear(m: int, n: int, unknowns: int = 100, seed: int = 0, run: int = 0, **parameters: Any) -> Problem:
+    """f(x) = Ax - b."""
+    return _problem("linear", (m, n, unknowns), (seed, run), parameters)
