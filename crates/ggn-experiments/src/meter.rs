@@ -19,7 +19,7 @@ const GAIN: f64 = 3.0;
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Tally {
     pub evaluations: usize,
-    /// Calls for the Jacobian or a part of it.
+    /// Parts of the Jacobian at one point count as one.
     pub jacobians: usize,
 }
 
@@ -63,11 +63,20 @@ struct State {
     /// What the equations must lie in, unless it is empty.
     ranges: Vec<(f64, f64)>,
     tally: Tally,
+    /// Where a part of the Jacobian was last asked for.
+    linearized_at: Vec<f64>,
     history: Vec<Milestone>,
     started: Instant,
 }
 
 impl State {
+    fn count_part(&mut self, x: &[f64]) {
+        if self.linearized_at != x {
+            self.tally.jacobians += 1;
+            x.clone_into(&mut self.linearized_at);
+        }
+    }
+
     fn note(&mut self, f: &[f64]) {
         let outside = self.ranges.iter().zip(f).map(|(&(low, high), f)| f - f.clamp(low, high));
         let residual = if self.ranges.is_empty() { norm(f) } else { norm(&outside.collect::<Vec<_>>()) };
@@ -91,7 +100,15 @@ impl Meter {
         let ranges = if let Source::Model(model) = &source { model.options().ranges } else { Vec::new() };
         let (tally, history, started) = (Tally::default(), Vec::new(), Instant::now());
         Self {
-            state: Arc::new(Mutex::new(State { source, noise, ranges, tally, history, started })),
+            state: Arc::new(Mutex::new(State {
+                source,
+                noise,
+                ranges,
+                tally,
+                linearized_at: Vec::new(),
+                history,
+                started,
+            })),
             is_closed: Arc::default(),
         }
     }
@@ -104,6 +121,7 @@ impl Meter {
     pub fn start(&self, residual: f64) {
         let state = &mut *self.state();
         (state.tally, state.history, state.started) = (Tally::default(), Vec::new(), Instant::now());
+        state.linearized_at.clear();
         advance(&mut state.history, Milestone { evaluations: 0, jacobians: 0, seconds: 0.0, residual });
     }
 
@@ -116,11 +134,11 @@ impl Meter {
         self.is_closed.store(true, Ordering::Relaxed);
     }
 
-    fn require_open(&self) -> Evaluation {
+    fn open(&self) -> Result<MutexGuard<'_, State>, &'static str> {
         if self.is_closed.load(Ordering::Relaxed) {
-            Err("the time for this solve is up".into())
+            Err("the time for this solve is up")
         } else {
-            Ok(())
+            Ok(self.state())
         }
     }
 
@@ -143,8 +161,7 @@ impl Meter {
     }
 
     fn counting_a_jacobian(&self, call: impl FnOnce(&mut dyn System) -> Evaluation) -> Evaluation {
-        self.require_open()?;
-        let mut state = self.state();
+        let mut state = self.open()?;
         state.tally.jacobians += 1;
         call(state.system())
     }
@@ -160,8 +177,7 @@ impl System for Meter {
     }
 
     fn residual(&mut self, x: &[f64], f: &mut [f64]) -> Evaluation {
-        self.require_open()?;
-        let mut state = self.state();
+        let mut state = self.open()?;
         state.tally.evaluations += 1;
         state.system().residual(x, f)?;
         f.iter_mut().zip(&state.noise).for_each(|(f, noise)| *f += noise);
@@ -178,7 +194,9 @@ impl System for Meter {
     }
 
     fn jacobian_columns(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> Evaluation {
-        self.counting_a_jacobian(|system| system.jacobian_columns(x, columns, out))
+        let mut state = self.open()?;
+        state.count_part(x);
+        state.system().jacobian_columns(x, columns, out)
     }
 
     fn jacobian_products(
@@ -188,13 +206,17 @@ impl System for Meter {
         products: &mut [f64],
         norms: &mut [f64],
     ) -> Evaluation {
-        self.counting_a_jacobian(|system| system.jacobian_products(x, r, products, norms))
+        let mut state = self.open()?;
+        state.count_part(x);
+        state.system().jacobian_products(x, r, products, norms)
     }
 
     fn rough_columns(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> bool {
         let mut state = self.state();
         let is_on_offer = state.system().rough_columns(x, columns, out);
-        state.tally.jacobians += usize::from(is_on_offer);
+        if is_on_offer {
+            state.count_part(x);
+        }
         is_on_offer
     }
 

@@ -59,7 +59,7 @@ pub(crate) fn convergence(results: &Results<'_>, against_seconds: bool) -> Vec<F
         };
         let curves = methods.iter().map(curve).collect_vec();
         let residuals = Scale::logarithmic(curves.iter().flatten().map(|point| point.1)).padded();
-        let axes = Axes::new(figure, frame, (works, label), (residuals, "residual over the start's"));
+        let axes = Axes::new(figure, frame, (works, label), (residuals, "relative residual"));
         for (method, curve) in results.methods.iter().zip(curves).rev() {
             results.style(method).curve(figure, axes.points(curve));
         }

@@ -103,7 +103,7 @@ fn superscript(exponent: i32) -> String {
 /// Short, and without the rounding noise of a computed tick.
 pub(super) fn number(value: f64) -> String {
     let rounded = format!("{value:.5e}").parse().unwrap_or(value) + 0.0;
-    let text = if rounded == 0.0 || (1e-3..1e6).contains(&rounded.abs()) {
+    let text = if rounded == 0.0 || (1e-4..1e6).contains(&rounded.abs()) {
         rounded.to_string()
     } else {
         format!("{rounded:e}")
