@@ -30,6 +30,16 @@ fn faults_name_their_key_and_line_before_any_work() {
         ("m = { from = 1, to = 9000000000000000000 }", "`m` has more values than the limit"),
         ("runs = 9000000000", "`runs` makes more rows than the limit"),
         ("amplitude = 0,5", "decimal comma"),
+        ("noise = [0.1, -1]", ":8: `noise` is a standard deviation, at least 0, and cannot be -1"),
+        ("noise = nan", ":8: `noise` is a standard deviation"),
+        ("n = { shares_of_m = [0.5, 2] }", ":7: `n` needs shares"),
+        ("methods = [{ name = 'md', grid = { armjo = [0.1] } }]", ":7: `methods` has an error in its `grid`"),
+        ("methods = [{ name = 'md', grid = { armijo = [0.1, 2] } }]", "`armijo` must lie"),
+        (
+            "methods = [{ name = 'md', grid = { armijo = [] } }]",
+            ":7: `methods` has a `grid` whose `armijo` has no values",
+        ),
+        ("methods = [{ name = 'md', grid = { inner_steps = { from = 1, to = 9999999999 } } }]", "too large"),
         ("time_limit = -1", "`time_limit` must be"),
         ("[[part]]\nrunz = 1", ":9: `runz` is an unknown key"),
     ];

@@ -5,10 +5,10 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use ggn_experiments::{Registry, RowFilter, SweepOptions, merge, replay};
+use ggn_experiments::{Definition, Registry, RowFilter, SweepOptions, merge, plot, replay, sweep};
 use tempfile::tempdir;
 
-use crate::{read, rows, run, run_with};
+use crate::{Record, read, records, rows, run, run_with};
 
 #[test]
 fn only_what_is_new_is_computed() {
@@ -60,23 +60,32 @@ fn other_results_are_refused_and_left_alone() {
     assert!(refusal("").contains("newer ggn"));
 }
 
-/// The folder in tests/format-1 must open in every later release.
+/// The first was written by the release 17c8858, and the second by dcb0cf5. They must open in every later one.
 #[test]
-fn a_folder_of_format_1_opens() {
-    let out = tempdir().unwrap();
-    for name in ["manifest.toml", "runs.csv"] {
-        fs::copy(Path::new("tests/format-1").join(name), out.path().join(name)).unwrap();
+fn released_folders_plot_resume_and_grow() {
+    for (name, shard) in [("format-1", None), ("format-1-shard", "2/3".parse().ok())] {
+        let (out, mut options) = (tempdir().unwrap(), SweepOptions::default());
+        for file in ["manifest.toml", "runs.csv"] {
+            fs::copy(Path::new("tests").join(name).join(file), out.path().join(file)).unwrap();
+        }
+        let (before, manifest) = (records(out.path(), "runs.csv"), read(out.path(), "manifest.toml"));
+        plot(out.path()).unwrap();
+        assert!(out.path().join("figures/recovery.pdf").exists());
+
+        options.shard = shard;
+        let text = manifest.parse::<toml::Table>().unwrap()["definition"].as_str().unwrap().to_owned();
+        for (text, added) in
+            [(text.clone(), 0), (text.replace("methods = [", "methods = ['l1', "), before.len() / 2)]
+        {
+            sweep(&Definition::parse(name, &text).unwrap(), out.path(), &options).unwrap();
+            let after = records(out.path(), "runs.csv");
+            assert_eq!(after.len(), before.len() + added);
+            let is_kept = |old: &Record| {
+                after.iter().any(|new| old.iter().all(|(column, value)| new[column] == *value))
+            };
+            assert!(before.iter().all(is_kept) && !out.path().join("runs-as-edited-1.csv").exists());
+        }
     }
-    let before = rows(out.path());
-    assert_eq!(
-        run(
-            "methods = ['md', { name = 'om', label = 'cheap', settings = { cheap_step = true } }]",
-            out.path()
-        )
-        .unwrap(),
-        0
-    );
-    assert_eq!((rows(out.path()), before.len()), (before, 12));
 }
 
 fn shards(root: &Path, changes: &str) -> Vec<PathBuf> {
@@ -131,6 +140,10 @@ fn a_row_replays_with_its_trace() {
     let (row, trace) = (rows(out.path()).pop().unwrap(), read(out.path(), "trace.csv"));
     assert!(trace.lines().last().unwrap().starts_with(&format!("{},", row[9])));
     assert!(read(out.path(), "run.svg").contains(&format!("{} nonzeros", row[7])));
+
+    filter.columns[0].1 = "md".into();
+    assert!(replay(out.path(), &filter, out.path(), &Registry::default()).unwrap().contains("trace-2.csv"));
+    assert!(read(out.path(), "trace.csv") == trace && read(out.path(), "run-2.svg").contains("md on"));
 }
 
 #[cfg(unix)]

@@ -1,11 +1,15 @@
 //! One module for each behaviour, in one binary.
 
 mod definitions;
+mod families;
 mod folders;
 mod mishaps;
 mod reports;
+mod studies;
+mod suites;
 
 use std::{
+    collections::BTreeMap,
     fs,
     path::Path,
     sync::{
@@ -42,6 +46,16 @@ fn run(changes: &str, out: &Path) -> Result<usize> {
 
 fn read(folder: &Path, name: &str) -> String {
     fs::read_to_string(folder.join(name)).unwrap()
+}
+
+type Record = BTreeMap<String, String>;
+
+fn records(folder: &Path, name: &str) -> Vec<Record> {
+    csv::Reader::from_path(folder.join(name)).unwrap().into_deserialize().map(Result::unwrap).collect()
+}
+
+fn column(records: &[Record], name: &str) -> Vec<f64> {
+    records.iter().map(|record| record[name].parse().unwrap()).collect()
 }
 
 /// The rows without their times.

@@ -62,6 +62,15 @@ fn a_panic_is_reported_on_every_run_until_it_is_retried() {
 }
 
 #[test]
+fn an_outside_method_on_unshuffled_columns_is_warned_of() {
+    for (shuffle, is_warned) in [(false, true), (true, false)] {
+        let (out, (changes, options)) = (tempdir().unwrap(), faulty("lie", false));
+        let (table, _) = run_with(&format!("{changes}\nshuffle = {shuffle}"), out.path(), options).unwrap();
+        assert_eq!(table.contains("so `faulty` may gain by favouring low indices"), is_warned, "{table}");
+    }
+}
+
+#[test]
 fn lies_and_hangs_are_caught() {
     for (fault, status) in [("lie", "not-a-root"), ("hang", "time-limit")] {
         let (out, (changes, options)) = (tempdir().unwrap(), faulty(fault, false));
