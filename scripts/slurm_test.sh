@@ -5,7 +5,8 @@
 #   sudo scripts/slurm_test.sh target/release/ggn
 #
 # Needs root, and Debian's slurm-wlm and munge. Its daemons, keys and state live in a temporary
-# folder, apart from any Slurm that the machine already has.
+# folder, apart from any Slurm that the machine already has. If PYTHON names a Python that has the
+# package ggn, a study in Python is tried too.
 set -euo pipefail
 
 GGN=$(realpath -e -- "${1:?give the path of ggn}")
@@ -100,3 +101,23 @@ await queue_is_empty
 without_times "$work/local/runs.csv" > "$work/expected"
 without_times "$work/out/merged/runs.csv" | cmp - "$work/expected"
 echo "After resubmitting it, the $(($(wc -l < "$work/expected") - 1)) merged rows equal a local run's, on $(sinfo --version)."
+
+[[ -n ${PYTHON:-} ]] || exit 0
+mkdir "$work/study"
+printf 'var a b in [0, 2]\na + b^2 = 4\n' > "$work/study/small.ggn"
+cat > "$work/study/study.py" <<'PYTHON'
+import ggn
+
+def make(unknowns, m, n, rng):
+    matrix = rng.normal(size=(m, unknowns))
+    return ggn.Problem(lambda x: matrix @ x - matrix[:, -n:].sum(axis=1))
+
+parts = [{"family": "mine", "unknowns": 20, "m": 10, "n": 2, "noise": [0, 0.01]}, {"models": "*.ggn"}]
+methods = [{"name": "search", "grid": {"effort": [0.1, 1]}}]
+ggn.sweep({"part": parts, "methods": methods}, "local", families={"mine": make})
+PYTHON
+"$submit" "$work/study/study.py" "$work/study/out" 3 > /dev/null
+await queue_is_empty
+(cd "$work/study" && "$PYTHON" study.py)
+without_times "$work/study/out/merged/runs.csv" | cmp - <(without_times "$work/study/local/runs.csv")
+echo "So do those of a study in Python, with a family of its own, noise, a grid and a model."
