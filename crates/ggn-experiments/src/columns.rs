@@ -1,6 +1,9 @@
 //! The names of the tables' columns.
 
-use crate::problem::{NOISE, PARAMETERS};
+/// The parameters of the built-in families, each a column of the tables.
+pub(crate) const PARAMETERS: [&str; 4] = ["s", "p", "amplitude", "shuffle"];
+/// The parameter that the harness adds to any family.
+pub(crate) const NOISE: &str = "noise";
 
 /// Those that every runs.csv has.
 pub(crate) const REQUIRED: [&str; 12] = [

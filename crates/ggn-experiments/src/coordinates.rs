@@ -4,10 +4,7 @@ use std::{cmp::Ordering, fmt};
 
 use itertools::Itertools;
 
-use crate::{
-    cell::Cell,
-    problem::{NOISE, SUITE},
-};
+use crate::{cell::Cell, columns::NOISE, problem::SUITE};
 
 /// One value of a swept quantity. Numbers are in the order of their size, and before any text.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -86,8 +83,10 @@ impl Coordinates {
         Self(self.0.iter().filter(|own| !others.0.contains(own)).cloned().collect())
     }
 
-    /// With the defaults named too that differ among `all`.
+    /// With the defaults named too that differ among `all` of its family.
     pub fn among<'a>(mut self, all: impl Iterator<Item = &'a Self> + Clone) -> Self {
+        let family = self.get("family").cloned();
+        let all = all.filter(|other| other.get("family") == family.as_ref());
         for (name, level, is_silent) in &mut self.0 {
             *is_silent &= all.clone().all(|other| other.get(name).is_none_or(|theirs| theirs == level));
         }

@@ -1,7 +1,7 @@
 //! Sweeps over the test families, their result folders, figures and reports.
 //!
 //! Data flows one way: [`Definition`] → instance → solver → row → summary → figure.
-//! docs/sweeps.md describes the formats, and docs/extending.md how to add a method.
+//! docs/sweeps.md and docs/results.md describe the formats, and docs/extending.md how to add a method or a family.
 
 mod cell;
 mod columns;

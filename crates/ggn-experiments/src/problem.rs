@@ -5,12 +5,10 @@ use std::{collections::BTreeMap, fmt};
 use ggn_problems::Size;
 use toml::{Table, Value};
 
-use crate::family;
-
-/// The parameters of the built-in families, each a column of the tables.
-pub(crate) const PARAMETERS: [&str; 4] = ["s", "p", "amplitude", "shuffle"];
-/// The parameter that the harness adds to any family.
-pub(crate) const NOISE: &str = "noise";
+use crate::{
+    columns::{NOISE, is_plain},
+    family,
+};
 
 /// The family of all model files.
 pub(crate) const SUITE: &str = "models";
@@ -66,7 +64,10 @@ impl Problem {
     }
 
     pub fn spelled(family: String, unknowns: usize, mut parameters: BTreeMap<String, String>) -> Self {
-        parameters.retain(|key, value| key != NOISE || value != "0");
+        // A default that no table could hold, such as an empty text, tells no two problems apart.
+        parameters.retain(|key, value| {
+            (key != NOISE || value != "0") && (is_plain(value) || value.parse::<f64>().is_ok())
+        });
         Self { family, unknowns, parameters }
     }
 

@@ -8,8 +8,8 @@ use statrs::statistics::{Data, Median};
 
 use crate::{
     cell::Cell,
+    columns::{NOISE, PARAMETERS},
     folder::write::{self, OwnColumns},
-    problem::{NOISE, PARAMETERS},
     row::{Key, Outcome, Rows},
 };
 

@@ -156,7 +156,8 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
 
 /// Records what the new rows will be made with, and names the labels whose rows were made with something else.
 fn compare_fingerprints(definition: &Definition, tasks: &[Task<'_>], folder: &mut Folder) -> String {
-    let fingerprint = |method: &Method| Fingerprint::of(&method.recipe, definition);
+    let shared = Fingerprint::shared(definition);
+    let fingerprint = |method: &Method| shared.clone().with(&method.recipe, definition);
     let present =
         |label: &str| definition.methods.iter().find(|method| method.label == label).map(fingerprint);
     let stale = folder.manifest.stale(present);

@@ -90,11 +90,11 @@ impl Size {
         Error::require(m > 0, "m", "be at least 1")?;
         Error::require(n > 0, "n", "be at least 1")?;
         let fits = n.checked_add(s).is_some_and(|planted| planted <= unknowns);
-        Error::require(
-            fits,
-            "n",
-            format_args!("satisfy n + s ≤ unknowns, but n = {n}, s = {s} and unknowns = {unknowns}"),
-        )?;
+        let requirement = match s {
+            0 => format!("be at most unknowns, but n = {n} and unknowns = {unknowns}"),
+            _ => format!("satisfy n + s ≤ unknowns, but n = {n}, s = {s} and unknowns = {unknowns}"),
+        };
+        Error::require(fits, "n", requirement)?;
         Error::require(amplitude.is_finite() && amplitude > 0.0, "amplitude", "be a positive number")
     }
 }

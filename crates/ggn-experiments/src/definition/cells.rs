@@ -19,9 +19,9 @@ use super::{
 use crate::{
     Extensions,
     cell::Cell,
-    columns::{self, is_plain},
+    columns::{self, NOISE, PARAMETERS, is_plain},
     family::{self, Entry},
-    problem::{NOISE, PARAMETERS, Problem, SUITE},
+    problem::{Problem, SUITE},
 };
 
 const MAX_COMBINATIONS: usize = 10_000;

@@ -29,7 +29,8 @@ use suite::Listed;
 use crate::{
     Extensions, Registry,
     cell::Cell,
-    problem::{NOISE, PARAMETERS, Problem},
+    columns::{NOISE, PARAMETERS},
+    problem::Problem,
 };
 
 const MAX_FILE_BYTES: u64 = 1 << 20;

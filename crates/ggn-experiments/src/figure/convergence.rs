@@ -2,7 +2,13 @@
 
 use itertools::Itertools;
 
-use super::{axes::Axes, canvas::Figure, pages::pages, results::Results, scale::Scale};
+use super::{
+    axes::Axes,
+    canvas::Figure,
+    pages::{MOST_PANELS, pages},
+    results::Results,
+    scale::Scale,
+};
 use crate::{coordinates::Coordinates, meter::Milestone, row::Outcome, summary::median};
 
 /// Of each problem, so many cells get a panel.
@@ -37,7 +43,7 @@ pub(crate) fn convergence(results: &Results<'_>, against_seconds: bool) -> Vec<F
         }
     }
     let common = Coordinates::common(panels.iter().map(|(place, _)| place));
-    let places = panels.iter().map(|(place, _)| place.clone()).collect_vec();
+    let places = panels.iter().take(MOST_PANELS).map(|(place, _)| place.clone()).collect_vec();
     let panels = panels
         .into_iter()
         .map(|(place, runs)| (place.among(places.iter()).without(&common).to_string(), runs))

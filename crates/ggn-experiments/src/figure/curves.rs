@@ -10,7 +10,7 @@ use super::{
     scale::{Scale, number},
     slices::{Curve, Slice, Slices},
 };
-use crate::summary::Summary;
+use crate::{columns::NOISE, summary::Summary};
 
 /// An axis is linear unless one gap between its values would take more than this share of it.
 const WIDEST_GAP: f64 = 0.7;
@@ -40,7 +40,7 @@ impl Statistic {
         match self {
             Self::Recovery => ("Recovery, with 95% intervals", "share recovered"),
             Self::Nonzeros => ("Mean nonzeros of the converged runs", "nonzeros"),
-            Self::Error => ("Median distance to the planted point", "relative error"),
+            Self::Error => ("Median error", "relative error"),
             Self::Seconds => ("Mean time of all runs", "seconds"),
         }
     }
@@ -71,14 +71,21 @@ pub(crate) fn curves(slices: &Slices, statistic: Statistic) -> Vec<Figure> {
 }
 
 fn draw(figure: &mut Figure, frame: Frame, slice: &Slice, x: &str, statistic: Statistic) {
-    let (scale, places) = axis(&slice.values);
+    // Without noise the error is rounding, beside which all others would look alike.
+    let skipped = usize::from(
+        statistic == Statistic::Error
+            && x == NOISE
+            && matches!(&slice.values[..], [none, _, ..] if none == "0"),
+    );
+    let (scale, places) = axis(&slice.values[skipped..]);
     let label = match x {
         "n" => "sparsity, n",
         "m" => "equations, m",
         "unknowns" => "unknowns, N",
         other => other,
     };
-    let heights = statistic.scale(slice.summaries().filter_map(|summary| statistic.of(summary)));
+    let shown = slice.curves.iter().flat_map(|curve| &curve.points).filter(|(value, _)| *value >= skipped);
+    let heights = statistic.scale(shown.filter_map(|(_, summary)| statistic.of(summary)));
     let axes = Axes::new(figure, frame, (scale, label), (heights, statistic.names().1));
     // The first method is drawn last, on top.
     for (index, Curve { style, points, .. }) in slice.curves.iter().enumerate().rev() {
@@ -88,7 +95,10 @@ fn draw(figure: &mut Figure, frame: Frame, slice: &Slice, x: &str, statistic: St
         } else {
             0.0
         };
-        let points = points.iter().map(|(value, summary)| (places[*value] + shift, summary)).collect_vec();
+        let points = points
+            .iter()
+            .filter_map(|(value, summary)| Some((places[value.checked_sub(skipped)?] + shift, summary)))
+            .collect_vec();
         if statistic == Statistic::Recovery {
             let lower = points.iter().map(|(x, summary)| (*x, summary.interval().0));
             let band =

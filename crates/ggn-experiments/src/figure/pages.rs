@@ -8,7 +8,7 @@ use super::{
 };
 
 const ON_A_PAGE: usize = 6;
-const MOST_PAGES: usize = 4;
+pub(super) const MOST_PANELS: usize = 24;
 const MOST_ENTRIES: usize = 24;
 
 /// `draw` fills each of the `panels`, which come with their titles.
@@ -35,5 +35,5 @@ pub(super) fn pages<T>(
         }
         figure
     };
-    panels.chunks(ON_A_PAGE).take(MOST_PAGES).enumerate().map(page).collect()
+    panels.chunks(ON_A_PAGE).take(MOST_PANELS / ON_A_PAGE).enumerate().map(page).collect()
 }

@@ -32,7 +32,12 @@ impl Scale {
     pub fn logarithmic(values: impl IntoIterator<Item = f64>) -> Self {
         let exponents =
             values.into_iter().map(f64::log10).flat_map(|exponent| [exponent.floor(), exponent.ceil()]);
-        Self { is_logarithmic: true, ..Self::of(exponents).whole() }
+        let decades = Self { is_logarithmic: true, ..Self::of(exponents).whole() };
+        if decades.high - decades.low > 1.0 {
+            return decades;
+        }
+        let ticks = [1.0, 2.0, 5.0, 10.0].map(|factor| factor * 10.0_f64.powf(decades.low));
+        Self::listed(ticks.map(|value| (value, number(value))).into(), true)
     }
 
     /// Just wide enough for these ticks.

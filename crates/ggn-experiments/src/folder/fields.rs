@@ -13,9 +13,10 @@ use itertools::Itertools;
 use super::{manifest::Manifest, write::GUARDED};
 use crate::{
     cell::Cell,
+    columns::{NOISE, PARAMETERS},
     family,
     meter::Tally,
-    problem::{NOISE, PARAMETERS, Problem, respell, truth},
+    problem::{Problem, respell, truth},
     row::{Key, Outcome},
 };
 

@@ -22,7 +22,19 @@ pub(crate) struct Fingerprint {
 }
 
 impl Fingerprint {
-    pub fn of(recipe: &Recipe, definition: &Definition) -> Self {
+    /// What all methods' rows depend on: ggn, the families of one's own, and the models.
+    pub fn shared(definition: &Definition) -> Self {
+        let families = definition.problems().filter_map(|problem| {
+            let version = definition.extensions.family(&problem.family)?.version.clone()?;
+            Some((format!("the family {}", problem.family), version))
+        });
+        let models = definition.cells.iter().filter_map(|cell| cell.model());
+        let models = models.filter_map(|name| Some((name.into(), hash(&definition.here.join(name)).ok()?)));
+        Self { version: env!("CARGO_PKG_VERSION").into(), files: families.chain(models).collect() }
+    }
+
+    /// With what one method's rows depend on too.
+    pub fn with(mut self, recipe: &Recipe, definition: &Definition) -> Self {
         // A name may also be part of an argument, as in --script=mine.py or run('mine.m').
         let names = recipe
             .command
@@ -32,22 +44,11 @@ impl Fingerprint {
         let hashes = names.filter_map(|name| {
             Some((name.into(), hash(Path::new(&Recipe::locate(name, &definition.here))).ok()?))
         });
-        let families = definition.problems().filter_map(|problem| {
-            Some((
-                format!("the family {}", problem.family),
-                definition.extensions.family(&problem.family)?.version.clone()?,
-            ))
-        });
-        let models = definition.cells.iter().filter_map(|cell| {
-            Some((cell.model()?.into(), hash(&definition.here.join(cell.model()?)).ok()?))
-        });
         let function = recipe.function().and_then(|name| {
             Some((format!("the function {name}"), definition.extensions.function(name)?.1.clone()))
         });
-        Self {
-            version: env!("CARGO_PKG_VERSION").into(),
-            files: hashes.chain(families).chain(models).chain(function).collect(),
-        }
+        self.files.extend(hashes.chain(function));
+        self
     }
 
     /// How the rows with this fingerprint differ from those with the `present` one, if they do.

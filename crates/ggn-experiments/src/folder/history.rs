@@ -11,8 +11,8 @@ use super::{
     write,
 };
 use crate::{
+    columns::{NOISE, PARAMETERS},
     meter::Milestone,
-    problem::{NOISE, PARAMETERS},
     row::{Key, Outcome, Rows},
 };
 

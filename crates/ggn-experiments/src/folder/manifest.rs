@@ -120,7 +120,7 @@ impl Manifest {
     pub fn read(folder: &Path) -> Result<Option<Self>> {
         let path = folder.join(FILE);
         let parse = || -> Result<Self> {
-            let table: toml::Table = text::decode(&text::read(&path, 16 << 20)?)?.parse()?;
+            let table: toml::Table = text::decode(&text::read(&path, 1 << 30)?)?.parse()?;
             let format =
                 table.get("format").and_then(toml::Value::as_integer).context("it names no `format`")?;
             ensure!(

@@ -14,8 +14,7 @@ use super::{
     write::Layout,
 };
 use crate::{
-    columns::{self, REQUIRED},
-    problem::{NOISE, PARAMETERS},
+    columns::{self, NOISE, PARAMETERS, REQUIRED},
     row::{Key, Rows, combine, mark_recovered},
 };
 

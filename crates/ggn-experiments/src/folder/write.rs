@@ -7,8 +7,7 @@ use itertools::Itertools;
 
 use super::Manifest;
 use crate::{
-    columns::{FURTHER, REQUIRED, is_taken},
-    problem::PARAMETERS,
+    columns::{FURTHER, PARAMETERS, REQUIRED, is_taken},
     row::{Key, Outcome, Rows},
 };
 

@@ -120,7 +120,7 @@ impl Measure {
                 varying.iter().map(|&name| if name == "model" { 'l' } else { 'r' }).collect();
             for page in cells.iter().zip(&rows).map(line).collect_vec().chunks(ROWS_ON_A_PAGE) {
                 text += &format!(
-                    "{{\\par\\footnotesize\\setlength{{\\tabcolsep}}{{4pt}}%\n\\noindent {}: {}\\par\\nopagebreak\\smallskip\\noindent\n\
+                    "{{\\par\\footnotesize\\setlength{{\\tabcolsep}}{{4pt}}%\n\\noindent {}: {}\\\\*[2pt]\n\
                      \\begin{{tabular}}{{{columns}{}}}\n\\hline\n{header} \\\\\n\\hline\n{}\\hline\n\\end{{tabular}}\\par\\bigskip}}\n",
                     escape_latex(&common.to_string()),
                     self.caption,

@@ -8,9 +8,9 @@ use statrs::distribution::{Binomial, DiscreteCDF};
 
 use crate::{
     cell::Cell,
+    columns::{NOISE, PARAMETERS},
     figure::{Instance, Results},
     folder::write,
-    problem::{NOISE, PARAMETERS},
     row::Outcome,
 };
 

@@ -69,8 +69,11 @@ impl Table {
     /// not fit on a page. It needs no package.
     pub fn latex(&self) -> String {
         let width = |row: &Vec<String>| row[1].chars().count();
-        let label = if self.rows.iter().any(|row| width(row) > LABEL_WIDTH) { "p{7em}" } else { "l" };
-        let columns = label.to_owned() + &self.alignments("l", "r").skip(2).join("");
+        let longest_word =
+            self.rows.iter().flat_map(|row| row[1].split(' ')).map(|word| word.chars().count()).max();
+        let wrapped = format!("p{{{}em}}", (longest_word.unwrap_or(0) * 3 / 5).max(7));
+        let label = if self.rows.iter().any(|row| width(row) > LABEL_WIDTH) { wrapped } else { "l".into() };
+        let columns = label + &self.alignments("l", "r").skip(2).join("");
         let tallest = self.rows.iter().map(|row| width(row).div_ceil(LABEL_WIDTH)).max().unwrap_or(1).max(1);
         let lines = self.lines(escape_latex);
         let line = |fields: &Vec<String>| fields[1..].join(" & ") + " \\\\\n";

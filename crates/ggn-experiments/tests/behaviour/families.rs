@@ -89,4 +89,6 @@ fn its_faults_are_named_and_lose_no_row() {
     let error = sweep(&definition("shift = 1\nfails_at = 2").unwrap(), out.path(), &options).unwrap_err();
     assert!(error.to_string().contains("a bug of mine"), "{error}");
     assert_eq!(records(out.path(), "runs.csv").len(), 8);
+    sweep(&definition("shift = 1\nfails_at = 2\nruns = 2").unwrap(), out.path(), &options).unwrap();
+    assert_eq!(records(out.path(), "runs.csv").len(), 8);
 }
