@@ -19,7 +19,7 @@ keep() {
 
 "$ggn" reproduce --out out/paper
 keep paper small.csv claims.txt figures/figure-{01..11}.png {l1,quadratic,exponential,unstated}/{manifest.toml,runs.csv,summary.csv}
-for name in frontier hard-cells compare equal-time ablation cross-check; do
+for name in frontier hard-cells compare equal-time ablation cross-check noise phase-transition; do
     "$ggn" sweep "experiments/$name.toml" --out "out/$name"
     keep "$name" manifest.toml summary.csv
 done
@@ -31,4 +31,5 @@ done
 python3 scripts/compare_grids.py "$ggn" out/models/grids.csv
 keep models grids.csv
 keep equal-time runs.csv
+keep phase-transition figures/phase-transition.png
 keep compare figures/{recovery,time}.png
