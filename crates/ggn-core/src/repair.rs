@@ -148,6 +148,9 @@ impl Check for RepairCheck {
                 return Verdict::new(Err(Flaw::OutOfBounds(j)));
             }
         }
-        self.inner.judge(&Claim { x: &x, options: &options, ..*claim })
+        let mut verdict = self.inner.judge(&Claim { x: &x, options: &options, ..*claim });
+        let beyond_bounds = x.iter().zip(claim.x).map(|(inside, claimed)| (inside - claimed).abs());
+        verdict.violation = beyond_bounds.fold(verdict.violation, f64::max);
+        verdict
     }
 }

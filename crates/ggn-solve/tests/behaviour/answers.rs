@@ -84,3 +84,14 @@ fn no_point_widens_the_tolerance_of_a_callback() {
     let answer = Question::Solve.answer(&Search::default(), &mut system, &Default::default()).unwrap();
     assert!(!answer.is_solution() && answer.violation >= 1.0);
 }
+
+#[test]
+fn a_repairs_violation_counts_a_bound_that_holds_only_to_the_tolerance() {
+    let answer =
+        ask(Question::Repair, "var a in [0, 1]\na = 1.001", |options| options.tolerance = Some(0.01));
+    let a = answer.report.x[0];
+    assert!(
+        answer.broken.is_empty() && answer.violation >= (a - 1.0).max(1.001 - a) * (1.0 - 1e-9),
+        "{answer:?}"
+    );
+}
