@@ -7,13 +7,13 @@ use ggn_graph::Graph;
 use ggn_proof::{Constants, ExactCheck};
 
 use crate::{
-    MAX_FILE_BYTES, MAX_JACOBIAN_ENTRIES, MAX_NONZEROS, ModelError,
+    MAX_JACOBIAN_ENTRIES, MAX_NONZEROS, ModelError,
     error::Fault,
     function::Function,
     lines::Statement,
-    nl,
-    parts::{Crossed, Equation, NamedGroup, Parts, Variable},
-    statement, text,
+    load, nl,
+    parts::{Crossed, Equation, LoadOptions, NamedGroup, Parts, Variable},
+    statement,
 };
 
 /// Equations and unknowns from a model file. Each residual is the left side minus the right, or
@@ -29,33 +29,20 @@ pub struct Model {
 }
 
 impl Model {
-    /// Reads a model file in any encoding that [`text::decode`] knows, or an [.nl file](crate::nl).
+    /// Reads a model file: .ggn, .mps or .lp in any encoding that [`text::decode`](crate::text::decode) knows, or
+    /// [.nl](crate::nl). Each may be gzipped.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, ModelError> {
-        Self::read(path.as_ref(), Crossed::Refuse)
+        Self::load_with(path, &LoadOptions::default())
     }
 
-    /// Like [`load`](Self::load), but it admits bounds and ranges whose ends are crossed. A repair can relax those,
-    /// and any solver refuses them.
+    /// Like [`load`](Self::load), with [`LoadOptions::to_repair`].
     pub fn load_to_repair(path: impl AsRef<Path>) -> Result<Self, ModelError> {
-        Self::read(path.as_ref(), Crossed::Admit)
+        Self::load_with(path, &LoadOptions { to_repair: true, ..LoadOptions::default() })
     }
 
-    fn read(path: &Path, crossed: Crossed) -> Result<Self, ModelError> {
-        let file = path.display().to_string();
-        let unreadable = |error| ModelError::of_file(&file, error);
-        let bytes = text::read(path, MAX_FILE_BYTES).map_err(unreadable)?;
-        let as_text = || {
-            Self::assemble(
-                &file,
-                statement::parse(&file, &text::decode(&bytes).map_err(unreadable)?, crossed)?,
-            )
-        };
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("nl")) {
-            return as_text();
-        }
-        let parts = nl::parse(&file, &bytes, Some(path), crossed);
-        // A file in our own format may have any name.
-        parts.map_or_else(|error| as_text().or(Err(error)), |parts| Self::assemble(&file, parts))
+    /// Like [`load`](Self::load), with these options.
+    pub fn load_with(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self, ModelError> {
+        Self::assemble(&path.as_ref().display().to_string(), load::parts(path.as_ref(), options)?)
     }
 
     /// Parses `text`. Errors name it `file`.
@@ -65,7 +52,7 @@ impl Model {
 
     /// Parses the `bytes` of an [.nl file](crate::nl), with no names. Errors name it `file`.
     pub fn parse_nl(file: &str, bytes: &[u8]) -> Result<Self, ModelError> {
-        Self::assemble(file, nl::parse(file, bytes, None, Crossed::Refuse)?)
+        Self::assemble(file, nl::parse(file, bytes, None, &LoadOptions::default())?)
     }
 
     fn assemble(file: &str, parts: Parts) -> Result<Self, ModelError> {

@@ -1,6 +1,9 @@
 //! What a model is made of, whatever its file's format.
 
-use ggn_graph::{Id, Tape};
+use ggn_graph::{Id, Node, Operation, Tape};
+
+pub(crate) const IGNORED_OBJECTIVE: &str =
+    "The objective is ignored: ggn looks for the fewest changes that meet the constraints.";
 
 /// An unknown.
 #[derive(Clone, Debug, PartialEq)]
@@ -48,6 +51,34 @@ pub struct NamedGroup {
     pub cost: f64,
 }
 
+/// How to read a model file.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct LoadOptions {
+    /// Admits bounds and ranges whose ends are crossed. A repair can relax those, and any solver refuses them.
+    pub to_repair: bool,
+    /// Takes integer variables as real ones, where it would refuse them.
+    pub relax_integers: bool,
+}
+
+impl LoadOptions {
+    pub(crate) fn crossed(&self) -> Crossed {
+        if self.to_repair { Crossed::Admit } else { Crossed::Refuse }
+    }
+
+    /// The note on a model with the integer variable `name`, or its refusal.
+    pub(crate) fn about_integers(&self, name: &str) -> Result<String, String> {
+        match self.relax_integers {
+            true => Ok(format!(
+                "Integer variables, such as `{name:.60}`, are taken as real, so the answer may not be whole."
+            )),
+            false => Err(format!(
+                "integer variables, such as `{name:.60}`, are not supported; fix them, or take them as real with --relax-integers"
+            )),
+        }
+    }
+}
+
 /// What a reader does with a lower bound that is above its upper bound.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Crossed {
@@ -68,4 +99,29 @@ pub(crate) struct Parts {
     pub notes: Vec<String>,
     /// Whether programs write files of this format, and round its constants.
     pub is_generated: bool,
+}
+
+impl Parts {
+    /// Adds `low ≤ body ≤ high`. As in a model file, a single right side is subtracted.
+    pub fn add_row(&mut self, body: Id, (low, high): (f64, f64), line: usize, label: Option<String>) {
+        let side = match (low.is_finite(), high.is_finite()) {
+            (true, false) => low,
+            (false, true) => high,
+            (true, true) if low == high => low,
+            _ => 0.0,
+        };
+        let right = self.tape.number(side);
+        self.residuals.push(if side == 0.0 {
+            body
+        } else {
+            self.tape.push(Node::Apply(Operation::Subtract, [body, right]))
+        });
+        self.equations.push(Equation {
+            line,
+            text: String::new(),
+            label,
+            range: (low - side, high - side),
+            deviation: None,
+        });
+    }
 }

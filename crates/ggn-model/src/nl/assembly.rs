@@ -2,10 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use ggn_graph::Operation;
-
 use super::{header::Header, names::Names, segments::Segments};
-use crate::parts::{Equation, NamedGroup, Parts, Variable};
+use crate::parts::{IGNORED_OBJECTIVE, NamedGroup, Parts, Variable};
 
 pub(super) fn assemble(mut segments: Segments, header: &Header, names: Names) -> Result<Parts, String> {
     if header.variables == 0 || header.constraints == 0 {
@@ -13,16 +11,13 @@ pub(super) fn assemble(mut segments: Segments, header: &Header, names: Names) ->
     }
     let mut parts = Parts { is_generated: true, ..Parts::default() };
     add_variables(&mut parts, &segments, &names);
+    parts.tape = std::mem::take(&mut segments.expressions.tape);
     for i in 0..header.constraints {
-        add_constraint(&mut parts, &mut segments, i, names.constraint(i))?;
+        add_constraint(&mut parts, &segments, i, names.constraint(i))?;
     }
-    parts.tape = segments.expressions.tape.pruned(&mut parts.residuals);
+    parts.tape = parts.tape.pruned(&mut parts.residuals);
     parts.notes = names.notes;
-    if header.objectives > 0 {
-        parts.notes.push(
-            "The objective is ignored: ggn looks for the fewest changes that meet the constraints.".into(),
-        );
-    }
+    parts.notes.extend((header.objectives > 0).then(|| IGNORED_OBJECTIVE.into()));
     Ok(parts)
 }
 
@@ -44,31 +39,20 @@ fn add_variables(parts: &mut Parts, segments: &Segments, names: &Names) {
     parts.groups = groups.into_values().collect();
 }
 
-fn add_constraint(parts: &mut Parts, segments: &mut Segments, i: usize, name: String) -> Result<(), String> {
-    let Segments { expressions, bodies, ranges, suffixes, .. } = segments;
+fn add_constraint(parts: &mut Parts, segments: &Segments, i: usize, name: String) -> Result<(), String> {
+    let Segments { bodies, ranges, suffixes, .. } = segments;
     let (low, high) = ranges[i];
     let body = match bodies[i] {
-        _ if low.is_infinite() && high.is_infinite() => expressions.tape.number(0.0),
+        _ if low.is_infinite() && high.is_infinite() => parts.tape.number(0.0),
         body => body.map_err(|what| format!("`{name:.60}` uses {what}, which is not supported"))?,
     };
-    // As in a model file, a single right side is subtracted.
-    let side = if low == high || high.is_infinite() {
-        low
-    } else if low.is_infinite() {
-        high
-    } else {
-        0.0
-    };
-    let side = if side.is_finite() { side } else { 0.0 };
-    let right = expressions.tape.number(side);
-    parts.residuals.push(expressions.apply(Operation::Subtract, body, right));
-
     let suffix = |name| suffixes[1].get(&(name, i)).copied().filter(|&value| value > 0.0);
-    let (range, deviation) = ((low - side, high - side), suffix("sd"));
+    let deviation = suffix("sd");
     if deviation.is_some() && low < high {
         return Err(format!("`{name:.60}` has an `sd`, but only an equation can be a measurement"));
     }
     parts.soft.extend(suffix("cost").map(|cost| NamedGroup { name: name.clone(), members: vec![i], cost }));
-    parts.equations.push(Equation { line: 0, text: String::new(), label: Some(name), range, deviation });
+    parts.add_row(body, (low, high), 0, Some(name));
+    parts.equations[i].deviation = deviation;
     Ok(())
 }

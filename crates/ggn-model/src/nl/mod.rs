@@ -17,7 +17,7 @@ pub use solution::Solution;
 
 use crate::{
     ModelError,
-    parts::{Crossed, Parts},
+    parts::{LoadOptions, Parts},
 };
 use header::Header;
 use names::Names;
@@ -29,16 +29,19 @@ pub(crate) fn parse(
     file: &str,
     bytes: &[u8],
     path: Option<&Path>,
-    crossed: Crossed,
+    options: &LoadOptions,
 ) -> Result<Parts, ModelError> {
     let mut source = Source::new(file, bytes)?;
     let header = Header::read(&mut source)?;
     let names = Names::beside(path, &header);
-    if let Some(j) = header.first_integer {
-        let name = names.variable(j);
-        let cause = format!("integer variables, such as `{name:.60}`, are not supported; relax or fix them");
-        return Err(ModelError::of_file(file, cause));
-    }
-    let segments = Segments::read(&mut source, &header, &names, crossed)?;
-    assembly::assemble(segments, &header, names).map_err(|cause| ModelError::of_file(file, cause))
+    let of_file = |cause| ModelError::of_file(file, cause);
+    let relaxed = header
+        .first_integer
+        .map(|j| options.about_integers(&names.variable(j)))
+        .transpose()
+        .map_err(of_file)?;
+    let segments = Segments::read(&mut source, &header, &names, options.crossed())?;
+    let mut parts = assembly::assemble(segments, &header, names).map_err(of_file)?;
+    parts.notes.extend(relaxed);
+    Ok(parts)
 }

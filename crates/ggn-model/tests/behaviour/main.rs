@@ -7,6 +7,7 @@ mod fuzz;
 mod graph;
 mod grid;
 mod large;
+mod linear;
 mod mixed;
 mod nl;
 mod solving;
