@@ -131,13 +131,16 @@ pub struct Common {
     /// Accept a point whose residual has at most this norm
     #[arg(long, value_name = "NORM", value_parser = positive)]
     pub tolerance: Option<f64>,
+    /// Take integer variables as real ones
+    #[arg(long)]
+    pub relax_integers: bool,
     #[command(flatten)]
     pub threads: Threads,
 }
 
 #[derive(Args)]
 pub struct Solve {
-    /// The model file: .ggn or .nl
+    /// The model file: .ggn, .nl, .mps or .lp, each also gzipped
     pub model: PathBuf,
     /// One of `ggn methods`
     #[arg(long, value_name = "NAME", default_value = "search")]
@@ -160,7 +163,7 @@ pub struct Solve {
 
 #[derive(Args)]
 pub struct Repair {
-    /// The model file: .ggn or .nl
+    /// The model file: .ggn, .nl, .mps or .lp, each also gzipped
     pub model: PathBuf,
     #[command(flatten)]
     pub common: Common,

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, path::Path};
 
 use anyhow::Result;
 use ggn_core::Options;
-use ggn_model::{Model, Variable};
+use ggn_model::{LoadOptions, Model, Variable};
 use ggn_solve::{Answer, Question};
 use serde_json::{Map, Value};
 
@@ -28,8 +28,10 @@ impl Outcome {
     }
 }
 
-pub fn load(path: &Path, question: Question) -> Result<Model> {
-    let model = if question == Question::Repair { Model::load_to_repair(path) } else { Model::load(path) }?;
+pub fn load(path: &Path, question: Question, common: &Common) -> Result<Model> {
+    let mut options = LoadOptions::default();
+    (options.to_repair, options.relax_integers) = (question == Question::Repair, common.relax_integers);
+    let model = Model::load_with(path, &options)?;
     model.notes().iter().for_each(|note| tell(format_args!("Note: {note}")));
     Ok(model)
 }

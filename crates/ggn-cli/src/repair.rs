@@ -19,7 +19,7 @@ use crate::{
 
 pub fn repair(arguments: &arguments::Repair) -> Result<Outcome> {
     let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
-    let mut model = load(&arguments.model, Question::Repair)?;
+    let mut model = load(&arguments.model, Question::Repair, &arguments.common)?;
     let options = with_common(model.options(), &arguments.common)?;
 
     let status = SolveStatus::show(true);

@@ -6,7 +6,7 @@ use std::{
 };
 
 use ggn_core::{Group, Mat, MatRef, System};
-use ggn_model::Model;
+use ggn_model::{LoadOptions, Model};
 use ggn_problems::{Exponential, Family, Linear, PhaseRetrieval, Quadratic, Size};
 use numpy::{AllowTypeChange, PyArray1, PyArray2, PyArrayLike1, ndarray::Array2};
 use pyo3::{exceptions::PyMemoryError, prelude::*, sync::MutexExt, types::PyDict};
@@ -82,10 +82,15 @@ impl Function {
 
 /// The function, and all else that the model declares.
 #[pyfunction]
-pub fn load(py: Python<'_>, path: PathBuf, to_repair: bool) -> PyResult<(Function, Bound<'_, PyDict>)> {
-    let model = py
-        .detach(|| if to_repair { Model::load_to_repair(path) } else { Model::load(path) })
-        .map_err(value_error)?;
+pub fn load(
+    py: Python<'_>,
+    path: PathBuf,
+    to_repair: bool,
+    relax_integers: bool,
+) -> PyResult<(Function, Bound<'_, PyDict>)> {
+    let mut how = LoadOptions::default();
+    (how.to_repair, how.relax_integers) = (to_repair, relax_integers);
+    let model = py.detach(|| Model::load_with(path, &how)).map_err(value_error)?;
     let (options, parts) = (model.options(), PyDict::new(py));
     let pairs =
         |groups: Vec<Group>| groups.into_iter().map(|group| (group.members, group.cost)).collect::<Vec<_>>();

@@ -82,3 +82,13 @@ fn the_run_can_be_plotted() {
     assert_eq!(finish(command(&["solve", "tests/models/flat-start.ggn", "--plot"]).arg(&path)).0, 0);
     assert!(fs::read_to_string(path).unwrap().contains("flat-start.ggn, by search"));
 }
+
+#[test]
+fn an_lp_file_with_integers_needs_its_flag() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("m.lp"), "min\nst\n half: 2 k = 1\ngeneral\n k\nend").unwrap();
+    let run = |flags: &[&str]| finish(command(&["solve", "m.lp"]).args(flags).current_dir(&folder));
+    let ((refused, _, cause), (status, text, note)) = (run(&[]), run(&["--relax-integers"]));
+    assert!(refused == 2 && cause.contains("m.lp:5:") && cause.contains("--relax-integers"), "{cause}");
+    assert!(status == 0 && text.contains("k  0 -> 0.5") && note.contains("taken as real"), "{text}");
+}

@@ -13,7 +13,7 @@ use super::source::Scope;
 
 const MAX_MODELS: usize = 10_000;
 /// Of the files that are taken from a folder.
-const EXTENSIONS: [&str; 2] = ["ggn", "nl"];
+const EXTENSIONS: [&str; 5] = ["ggn", "nl", "mps", "lp", "gz"];
 
 /// A model file, by its path from the definition's folder.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -1,4 +1,4 @@
-"""Model files: .ggn and .nl."""
+"""Model files: .ggn, .nl, .mps and .lp, each also gzipped."""
 
 import os
 from dataclasses import dataclass, replace
@@ -41,24 +41,27 @@ class Model:
         return run(self.fun, self.fun, replace(self._task, is_repair=True), manner(**how))
 
 
-def load(path: Path) -> Model:
-    """Reads a model. A fault in it is a ValueError that names the line and the cause."""
-    return read(path, to_repair=False)
+def load(path: Path, *, relax_integers: bool = False) -> Model:
+    """Reads a model. A fault in it is a ValueError that names the line and the cause.
+
+    Integer variables are a fault too, unless `relax_integers` takes them as real.
+    """
+    return read(path, to_repair=False, relax_integers=relax_integers)
 
 
-def read(path: Path, to_repair: bool) -> Model:
+def read(path: Path, to_repair: bool, relax_integers: bool = False) -> Model:
     """Bounds that are crossed are no fault in a model that is to be repaired."""
     # So that a missing file raises what it usually does.
     os.stat(path)
-    function, parts = _native.load(os.fspath(path), to_repair)
+    function, parts = _native.load(os.fspath(path), to_repair, relax_integers)
     return Model(function, Task(**parts))
 
 
-def solve_file(path: Path, **how: Any) -> Result:
+def solve_file(path: Path, *, relax_integers: bool = False, **how: Any) -> Result:
     """As `ggn solve`. See `Model.solve`."""
-    return load(path).solve(**how)
+    return load(path, relax_integers=relax_integers).solve(**how)
 
 
-def repair_file(path: Path, **how: Any) -> Result:
+def repair_file(path: Path, *, relax_integers: bool = False, **how: Any) -> Result:
     """As `ggn repair`. See `Model.repair`."""
-    return read(path, to_repair=True).repair(**how)
+    return read(path, to_repair=True, relax_integers=relax_integers).repair(**how)
