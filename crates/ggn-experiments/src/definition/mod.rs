@@ -3,6 +3,7 @@
 mod cells;
 mod grid;
 mod inventory;
+mod keys;
 mod method;
 mod source;
 mod suite;
@@ -18,27 +19,20 @@ use anyhow::{Context, Result};
 use ggn_model::text;
 use ggn_problems::Family;
 use itertools::Itertools;
-use toml::{Table, Value};
+use toml::Table;
 
 use cells::Cells;
 pub(crate) use inventory::Inventory;
+use keys::{Keys, Part};
 pub(crate) use method::{Method, Recipe, Variant};
 use source::{Scope, Source};
 use suite::Listed;
 
-use crate::{
-    Extensions, Registry,
-    cell::Cell,
-    columns::{NOISE, PARAMETERS},
-    problem::Problem,
-};
+use crate::{Extensions, Registry, cell::Cell, problem::Problem};
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
 const MAX_ROWS: usize = 5_000_000;
 const DEFAULT_MEMORY_GIB: f64 = 4.0;
-/// The keys that a `[[part]]` may give anew, besides the families' parameters.
-const GRID_KEYS: [&str; 6] = ["family", "unknowns", "m", "n", NOISE, "models"];
-const SWEEP_KEYS: [&str; 6] = ["runs", "seed", "methods", "time_limit", "memory_limit", "part"];
 
 /// A checked sweep definition: which instances to build, and which methods to run on them.
 #[derive(Clone, Debug)]
@@ -102,14 +96,8 @@ impl Definition {
         let table = source.table()?;
         let top = Scope::top(&source, &table);
         let parts: Vec<Table> = top.optional("part")?.unwrap_or_else(|| vec![Table::new()]);
-        let families =
-            parts.iter().chain([&table]).filter_map(|part| part.get("family")?.as_str()).collect_vec();
-        let signatures =
-            families.iter().filter_map(|name| Some(&extensions.family(name)?.signature)).collect_vec();
-        let named = signatures.iter().flat_map(|signature| &signature.parameters).map(String::as_str);
-        let keys = GRID_KEYS.into_iter().chain(PARAMETERS).chain(named).collect_vec();
-        let is_open = signatures.iter().any(|signature| signature.takes_any);
-        top.allow_only(&[&keys[..], &SWEEP_KEYS].concat(), |_| is_open)?;
+        let keys = Keys::of(&table, &parts, extensions);
+        keys.check_top(&top)?;
         let runs: usize = top.optional("runs")?.unwrap_or(10);
         top.require(runs > 0, "runs", "must be at least 1")?;
         let seconds: Option<f64> = top.optional("time_limit")?;
@@ -135,34 +123,10 @@ impl Definition {
         };
         for (index, part) in parts.iter().enumerate() {
             let scope = top.part(index, part);
-            scope.allow_only(&keys, |key| is_open && !SWEEP_KEYS.contains(&key))?;
-            // The part says which of the two it has, or else the top does.
-            let chooser =
-                if part.contains_key("family") || part.contains_key("models") { part } else { &table };
-            if chooser.contains_key("models") {
-                let is_foreign = |key: &&String| *key != "models" && !SWEEP_KEYS.contains(&key.as_str());
-                // Keys at the top may be meant for other parts.
-                let at_top = table
-                    .keys()
-                    .filter(|&key| families.is_empty() || (key == "family" && !part.contains_key("models")));
-                if let Some(key) = part.keys().chain(at_top).find(is_foreign) {
-                    return Err(scope.error(key, "cannot go with `models`, whose files say all about them"));
-                }
-                cells.add_models(&scope, &here)?;
-                continue;
+            match keys.of_part(&scope, part)? {
+                Part::Models => cells.add_models(&scope, &here)?,
+                Part::Family(parameters) => cells.add_family(&scope, &parameters)?,
             }
-            let own = part.get("family").or(table.get("family")).and_then(Value::as_str);
-            let own = own.and_then(|name| extensions.family(name));
-            // A parameter at the top may be meant for another part's family.
-            let is_inherited = |key: &&String| {
-                own.is_some_and(|own| own.signature.takes(key))
-                    || !signatures.iter().any(|other| other.takes(key))
-            };
-            let given = table.keys().filter(is_inherited).chain(part.keys()).map(String::as_str).unique();
-            cells.add_family(
-                &scope,
-                &given.filter(|key| !GRID_KEYS.contains(key) && !SWEEP_KEYS.contains(key)).collect_vec(),
-            )?;
         }
         let (seed, time_limit) = (top.optional("seed")?.unwrap_or(1), seconds.map(Duration::from_secs_f64));
         let Cells { cells, given, listed, .. } = cells;
