@@ -73,3 +73,19 @@ fn the_examples_run_and_overwrite_nothing() {
     assert_eq!(fs::read_to_string(helper).unwrap(), "mine");
     assert!(run(&["licences"]).1.contains("Bitstream"));
 }
+
+#[test]
+fn a_model_is_one_cell_however_its_path_is_spelled() {
+    let folder = tempfile::tempdir().unwrap();
+    let inner = folder.path().join("set");
+    fs::create_dir(&inner).unwrap();
+    fs::write(inner.join("a.ggn"), "var a b\na + 2*b = 1").unwrap();
+    fs::write(inner.join("s.toml"), "models = ['*.ggn', './a.ggn', './a*']\nruns = 1\nmethods = ['md']")
+        .unwrap();
+    let sweep = |from: &std::path::Path, file, out| {
+        finish(command(&["sweep", file, "--out", out]).current_dir(from)).2
+    };
+    assert!(sweep(folder.path(), "./set/s.toml", "out").starts_with("1 solves"));
+    assert!(sweep(&inner, "s.toml", "../out").starts_with("Every row"));
+    assert_eq!(finish(command(&["replay", "out"]).current_dir(&folder)).0, 0);
+}

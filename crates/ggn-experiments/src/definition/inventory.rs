@@ -35,7 +35,7 @@ impl Inventory {
                 .filter_map(|method| Some(method.recipe.function()?.into()))
                 .collect(),
             models: definition.listed.clone(),
-            folder: (!definition.listed.is_empty()).then(|| definition.here.clone()),
+            folder: std::path::absolute(&definition.here).ok().filter(|_| !definition.listed.is_empty()),
         }
     }
 

@@ -1,6 +1,6 @@
 //! `models`: model files in place of a family.
 
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 
 use anyhow::Result;
 use ggn_core::System;
@@ -34,7 +34,9 @@ pub(super) fn patterns(scope: &Scope<'_>) -> Result<Vec<String>> {
 
 /// Reads each file that matches, so that a faulty one shows before any work. The error follows the key's name.
 pub(super) fn list(pattern: &str, here: &Path) -> Result<Vec<Listed>, String> {
-    let paths = matches(pattern, here)
+    // In one spelling, since a match does not keep a leading `./`.
+    let folder = std::path::absolute(here).map_err(|error| format!("cannot be looked for: {error}"))?;
+    let paths = matches(pattern, &folder)
         .map_err(|error| format!("has `{pattern}`, which cannot be followed: {error}"))?;
     if !(1..=MAX_MODELS).contains(&paths.len()) {
         let count = if paths.is_empty() { "no file".into() } else { format!("more than {MAX_MODELS} files") };
@@ -43,7 +45,8 @@ pub(super) fn list(pattern: &str, here: &Path) -> Result<Vec<Listed>, String> {
     let listed = |path: &PathBuf| {
         let model = Model::load(path).map_err(|error| format!("has a faulty model: {error}"))?;
         let name =
-            path.strip_prefix(here).unwrap_or(path).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
+            path.strip_prefix(&folder).unwrap_or(path).components().filter(|part| *part != Component::CurDir);
+        let name = name.collect::<PathBuf>().to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");
         Ok(Listed { name, unknowns: model.unknowns(), equations: model.equations() })
     };
     paths.iter().map(listed).collect()
