@@ -167,6 +167,18 @@ pub struct Repair {
     pub model: PathBuf,
     #[command(flatten)]
     pub common: Common,
+    /// Relax only the constraints, and the bounds of the variables, that match; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    pub relax: Vec<String>,
+    /// Relax none that match; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    pub keep: Vec<String>,
+    /// Relax no variable's bounds
+    #[arg(long)]
+    pub keep_bounds: bool,
+    /// Count all that match as one change; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    pub together: Vec<String>,
     /// A setting of `search`, as in --set effort=10
     #[arg(long, value_name = "KEY=VALUE", value_parser = pair)]
     pub set: Vec<(String, String)>,

@@ -2,10 +2,10 @@
 
 use std::ops::ControlFlow;
 
-use anyhow::Result;
-use ggn_core::Iteration;
+use anyhow::{Context, Result};
+use ggn_core::{Iteration, Options};
 use ggn_model::{Model, Variable};
-use ggn_solve::{Answer, Limit, Question, Registry};
+use ggn_solve::{Answer, Limit, Patterns, Question, Registry, Suspects};
 use itertools::Itertools;
 use serde_json::json;
 
@@ -21,17 +21,27 @@ pub fn repair(arguments: &arguments::Repair) -> Result<Outcome> {
     let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
     let mut model = load(&arguments.model, Question::Repair, &arguments.common)?;
     let options = with_common(model.options(), &arguments.common)?;
+    let suspects = suspects(arguments, &model, &options)?;
 
     let status = SolveStatus::show(true);
     let mut observer = |at: &Iteration<'_>| {
         status.update(at);
         ControlFlow::Continue(())
     };
-    let answer = Question::Repair.answer_observed(&*solver, &mut model, &options, &mut observer)?;
+    let answer = suspects.repair(&*solver, &mut model, &options, &mut observer)?;
     drop(status);
     let shown = Shown { model: &model, answer: &answer };
     print(&if arguments.common.json { shown.json(arguments.common.seed) } else { shown.text() })?;
     Ok(Outcome { model, answer })
+}
+
+fn suspects(arguments: &arguments::Repair, model: &Model, options: &Options) -> Result<Suspects> {
+    let mut patterns = Patterns::default();
+    (patterns.relax, patterns.keep) = (arguments.relax.clone(), arguments.keep.clone());
+    (patterns.keep_bounds, patterns.together) = (arguments.keep_bounds, arguments.together.clone());
+    let labels = model.sources().iter().map(name).collect_vec();
+    let names = model.variables().iter().map(|variable| variable.name.clone()).collect_vec();
+    patterns.suspects(&labels, &names, options).with_context(|| arguments.model.display().to_string())
 }
 
 struct Shown<'a> {
@@ -99,9 +109,13 @@ impl Shown<'_> {
                 "The model is feasible as it stands: nothing has to be relaxed.\n{caveat}--json gives a solution, and `ggn solve` looks for the one with the fewest changes.\n"
             );
         }
+        let mut relaxed = counted(self.answer.broken.len(), "constraint");
+        if report.changes != self.answer.broken.len() {
+            relaxed += &format!(", in {}", counted(report.changes, "change"));
+        }
         let mut lines = vec![
             "A local search found no solution. That is not a proof that none exists.".into(),
-            format!("It found one after relaxing {}:", counted(report.changes, "constraint")),
+            format!("It found one after relaxing {relaxed}:"),
         ];
         lines.extend(self.answer.broken.iter().map(|&(limit, amount)| match limit {
             Limit::Constraint(i) => {

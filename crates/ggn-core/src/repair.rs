@@ -138,7 +138,7 @@ impl Check for RepairCheck {
 
     fn judge(&self, claim: &Claim<'_>) -> Verdict {
         let (mut options, mut x) = (claim.options.clone(), claim.x.to_vec());
-        options.bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); x.len()];
+        options.bounds.resize(x.len(), (f64::NEG_INFINITY, f64::INFINITY));
         for (i, &j) in (self.own..).zip(&self.bounded).filter(|(i, _)| claim.broken.binary_search(i).is_err())
         {
             let (low, high) = claim.options.ranges[i];

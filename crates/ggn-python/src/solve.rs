@@ -3,7 +3,7 @@
 use std::{ops::ControlFlow, time::Duration};
 
 use ggn_core::{Error, Group, Iteration, Options, System};
-use ggn_solve::{Answer, Limit, Question, Registry};
+use ggn_solve::{Answer, Limit, Patterns, Question, Registry};
 use numpy::PyArray1;
 use pyo3::{prelude::*, types::PyDict};
 
@@ -34,9 +34,27 @@ pub struct Task {
     deviations: Vec<f64>,
     groups: Vec<(Vec<usize>, f64)>,
     soft: Vec<(Vec<usize>, f64)>,
-    is_repair: bool,
+    /// For a repair.
+    repair: Option<Suspicion>,
     names: Option<Vec<String>>,
     labels: Option<Vec<String>>,
+}
+
+#[derive(FromPyObject)]
+struct Suspicion {
+    relax: Vec<String>,
+    keep: Vec<String>,
+    keep_bounds: bool,
+    together: Vec<String>,
+}
+
+impl From<Suspicion> for Patterns {
+    fn from(given: Suspicion) -> Self {
+        let mut patterns = Self::default();
+        (patterns.relax, patterns.keep) = (given.relax, given.keep);
+        (patterns.keep_bounds, patterns.together) = (given.keep_bounds, given.together);
+        patterns
+    }
 }
 
 #[derive(FromPyObject)]
@@ -80,7 +98,7 @@ pub fn solve(
 ) -> PyResult<Bound<'_, PyDict>> {
     let solver =
         Registry::default().solver(&manner.method, &manner.settings, manner.sparsity).map_err(value_error)?;
-    let question = if task.is_repair { Question::Repair } else { Question::Solve };
+    let patterns = task.repair.take().map(Patterns::from);
     let (unknowns, mut calls, names) = (task.reference.len(), None, [task.labels.take(), task.names.take()]);
     let run = |system: &mut dyn System, options: &Options, watch: &Watch| {
         let mut observer = |at: &Iteration<'_>| {
@@ -95,7 +113,15 @@ pub fn solve(
                 ControlFlow::Break(())
             }
         };
-        question.answer_observed(&*solver, system, options, &mut observer).map_err(|error| match error {
+        let answer = match &patterns {
+            Some(patterns) => {
+                let [labels, names] = names.each_ref().map(|names| names.as_deref().unwrap_or_default());
+                let suspects = patterns.suspects(labels, names, options).map_err(value_error)?;
+                suspects.repair(&*solver, system, options, &mut observer)
+            }
+            None => Question::Solve.answer_observed(&*solver, system, options, &mut observer),
+        };
+        answer.map_err(|error| match error {
             Error::Unsupported(feature) => {
                 value_error(format_args!("`{}` cannot honour {feature}; `search` can", manner.method))
             }

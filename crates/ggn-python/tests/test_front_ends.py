@@ -49,3 +49,16 @@ def test_all_three_give_the_same_answer(command, limit, code):
     assert result.success == (shown["status"] == "converged") == (limit == 5000 or command == "repair")
     for field in ("cost", "lower_bound", "violation", "rule", "proved", "stopped"):
         assert result[field] == shown[field]
+
+
+def test_patterns_say_what_a_repair_may_relax(tmp_path):
+    path = tmp_path / "plant.ggn"
+    path.write_text("var size in [0, 4]\nvar a b\nload1: a = 10\nload2: b = 20\nc1: a <= size\nc2: b <= size")
+    assert list(ggn.repair_file(path).broken) == ["bounds of size"]
+    assert sorted(ggn.repair_file(path, relax="load*").broken) == ["load1", "load2"]
+    assert sorted(ggn.repair_file(path, keep=["load1", "load2", "size"]).broken) == ["c1", "c2"]
+    series = ggn.load(path).repair(keep_bounds=True, together="load*")
+    assert (series.changes, sorted(series.broken)) == (1, ["load1", "load2"])
+    for relax in ("lode*", []):
+        with pytest.raises(ValueError, match="relax"):
+            ggn.repair_file(path, relax=relax)

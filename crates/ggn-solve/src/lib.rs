@@ -19,7 +19,10 @@ mod answer;
 mod finding;
 mod question;
 mod registry;
+mod repair;
+mod suspects;
 
 pub use answer::{Answer, Limit};
 pub use question::Question;
 pub use registry::Registry;
+pub use suspects::{Patterns, Suspects};

@@ -6,6 +6,7 @@ mod reproduce;
 #[cfg(unix)]
 mod signals;
 mod solve;
+mod suspects;
 
 use std::process::Command;
 

@@ -1,6 +1,7 @@
 """Model files: .ggn, .nl, .mps and .lp, each also gzipped."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,9 +10,14 @@ import numpy as np
 from . import _native
 from ._result import Result, Vector
 from ._run import manner, run
-from ._task import Task
+from ._task import Suspicion, Task
 
 Path = str | os.PathLike[str]
+Patterns = str | Iterable[str]
+
+
+def _listed(patterns: Patterns) -> list[str]:
+    return [patterns] if isinstance(patterns, str) else list(patterns)
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,9 +42,31 @@ class Model:
         `tol`, as `ggn.solve` does."""
         return run(self.fun, self.fun, self._task, manner(**how))
 
-    def repair(self, **how: Any) -> Result:
-        """The fewest constraints and bounds to relax, with every variable free. They are the result's `broken`."""
-        return run(self.fun, self.fun, replace(self._task, is_repair=True), manner(**how))
+    def repair(
+        self,
+        *,
+        relax: Patterns | None = None,
+        keep: Patterns = (),
+        keep_bounds: bool = False,
+        together: Patterns = (),
+        **how: Any,
+    ) -> Result:
+        """The fewest constraints and bounds to relax, with every variable free. They are the result's `broken`.
+
+        A pattern, such as `"load*"`, matches constraints by label, and variables for their bounds.
+
+        Args:
+            relax: Patterns for the only suspects. The default is all.
+            keep: Patterns for what must hold.
+            keep_bounds: Whether all bounds must hold.
+            together: Patterns whose matches are one change each.
+            how: As for `solve`.
+        """
+        suspects = [] if relax is None else _listed(relax)
+        if relax is not None and not suspects:
+            raise ValueError("`relax` is empty, so nothing could be relaxed")
+        suspicion = Suspicion(suspects, _listed(keep), bool(keep_bounds), _listed(together))
+        return run(self.fun, self.fun, replace(self._task, repair=suspicion), manner(**how))
 
 
 def load(path: Path, *, relax_integers: bool = False) -> Model:

@@ -18,6 +18,16 @@ class Group:
     cost: float = 1.0
 
 
+@dataclass(frozen=True)
+class Suspicion:
+    """As `Patterns` in Rust."""
+
+    relax: list[str]
+    keep: list[str]
+    keep_bounds: bool
+    together: list[str]
+
+
 @dataclass
 class Task:
     """As `Options` in Rust. An empty list leaves the default."""
@@ -30,7 +40,7 @@ class Task:
     deviations: list[float] = field(default_factory=list)
     groups: list[Priced] = field(default_factory=list)
     soft: list[Priced] = field(default_factory=list)
-    is_repair: bool = False
+    repair: Suspicion | None = None
     # Of the variables and of the equations, if they have any.
     names: list[str] | None = None
     labels: list[str] | None = None

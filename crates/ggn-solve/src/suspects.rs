@@ -1,0 +1,144 @@
+//! What a repair may relax, by name.
+
+use std::collections::{HashMap, HashSet};
+
+use anyhow::{Result, bail};
+use ggn_core::Options;
+use glob::Pattern;
+use itertools::Itertools;
+
+use crate::Limit;
+
+/// Patterns that say what may be wrong. Each matches constraints by label, and variables for their bounds.
+///
+/// `*` stands for any text and `?` for one character. Brackets stand for themselves, as in `load[*]`, unless
+/// nothing matches so; then `[1-3]` is one of these characters.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Patterns {
+    /// The only suspects. With none, all are.
+    pub relax: Vec<String>,
+    /// What must hold, even if `relax` matches it.
+    pub keep: Vec<String>,
+    /// Whether all bounds must hold.
+    pub keep_bounds: bool,
+    /// The suspects that one of these matches are a single change, which costs what the dearest of them does.
+    pub together: Vec<String>,
+}
+
+/// The changes that a repair may make. All else must hold.
+#[derive(Clone, Debug)]
+pub struct Suspects(pub(crate) Vec<Change>);
+
+/// Limits that are relaxed at one cost.
+#[derive(Clone, Debug)]
+pub(crate) struct Change {
+    pub limits: Vec<Limit>,
+    pub cost: f64,
+}
+
+impl Suspects {
+    /// What is soft keeps its cost. Every other constraint, and each variable's bounds, costs 1.
+    pub(crate) fn all(options: &Options, equations: usize, unknowns: usize) -> Self {
+        let soft = options.soft.iter().map(|group| Change {
+            limits: group.members.iter().copied().map(Limit::Constraint).collect(),
+            cost: group.cost,
+        });
+        let mut suspects = Self(soft.collect());
+        let taken = suspects.places();
+        let limits = (0..equations).map(Limit::Constraint).chain((0..unknowns).map(Limit::Bounds));
+        let alone = limits.filter(|limit| !taken.contains_key(limit));
+        suspects.0.extend(alone.map(|limit| Change { limits: vec![limit], cost: 1.0 }));
+        suspects
+    }
+
+    /// Which change each suspect belongs to.
+    pub(crate) fn places(&self) -> HashMap<Limit, usize> {
+        let changes = self.0.iter().enumerate();
+        changes.flat_map(|(k, change)| change.limits.iter().map(move |&limit| (limit, k))).collect()
+    }
+
+    fn retain(&mut self, stays: impl Fn(&Limit) -> bool) {
+        self.0.iter_mut().for_each(|change| change.limits.retain(&stays));
+        self.0.retain(|change| !change.limits.is_empty());
+    }
+}
+
+impl Patterns {
+    /// The suspects among constraints with these `labels` and variables with these `names`.
+    pub fn suspects(&self, labels: &[String], names: &[String], options: &Options) -> Result<Suspects> {
+        let names = Names { labels, names };
+        let (relaxed, kept) =
+            (names.matching_any("relax", &self.relax)?, names.matching_any("keep", &self.keep)?);
+        let mut suspects = Suspects::all(options, labels.len(), names.names.len());
+        suspects.retain(|limit| {
+            let is_kept = kept.contains(limit) || (self.keep_bounds && matches!(limit, Limit::Bounds(_)));
+            !is_kept && (self.relax.is_empty() || relaxed.contains(limit))
+        });
+
+        let (places, mut joined_by, mut joined) = (suspects.places(), HashMap::new(), Vec::new());
+        for pattern in self.together.iter().unique() {
+            let mut limits = names.matching("together", pattern)?;
+            limits.retain(|limit| places.contains_key(limit));
+            let Some(cost) = limits.iter().map(|limit| suspects.0[places[limit]].cost).reduce(f64::max)
+            else {
+                bail!("the `together` pattern `{pattern}` matches only what must hold");
+            };
+            for &limit in &limits {
+                if let Some(other) = joined_by.insert(limit, pattern) {
+                    bail!(
+                        "the `together` patterns `{other}` and `{pattern}` both match `{}`",
+                        names.of(limit)
+                    );
+                }
+            }
+            joined.push(Change { limits, cost });
+        }
+        suspects.retain(|limit| !joined_by.contains_key(limit));
+        suspects.0.extend(joined);
+
+        if let Some(limit) = crossed(options).find(|limit| !places.contains_key(limit)) {
+            bail!("the limits of `{}` are crossed, so they cannot be kept", names.of(limit));
+        }
+        Ok(suspects)
+    }
+}
+
+/// The limits that no number meets.
+pub(crate) fn crossed(options: &Options) -> impl Iterator<Item = Limit> {
+    let is_crossed = |&(low, high): &(f64, f64)| low > high;
+    let bounds = options.bounds.iter().positions(is_crossed).map(Limit::Bounds);
+    bounds.chain(options.ranges.iter().positions(is_crossed).map(Limit::Constraint))
+}
+
+struct Names<'a> {
+    labels: &'a [String],
+    names: &'a [String],
+}
+
+impl Names<'_> {
+    fn of(&self, limit: Limit) -> &str {
+        match limit {
+            Limit::Constraint(i) => &self.labels[i],
+            Limit::Bounds(j) => &self.names[j],
+        }
+    }
+
+    fn matching(&self, option: &str, pattern: &str) -> Result<Vec<Limit>> {
+        // To a glob, two stars are a path of folders.
+        let stars: String = pattern.chars().dedup_by(|a, b| *a == '*' && *b == '*').collect();
+        for reading in [stars.replace('[', "[[]"), stars].iter().filter_map(|text| Pattern::new(text).ok()) {
+            let limits =
+                (0..self.labels.len()).map(Limit::Constraint).chain((0..self.names.len()).map(Limit::Bounds));
+            let matches: Vec<Limit> = limits.filter(|&limit| reading.matches(self.of(limit))).collect();
+            if !matches.is_empty() {
+                return Ok(matches);
+            }
+        }
+        bail!("the `{option}` pattern `{pattern}` matches no constraint's label and no variable's name")
+    }
+
+    fn matching_any(&self, option: &str, patterns: &[String]) -> Result<HashSet<Limit>> {
+        patterns.iter().map(|pattern| self.matching(option, pattern)).flatten_ok().collect()
+    }
+}
