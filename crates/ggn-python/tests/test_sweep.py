@@ -2,6 +2,7 @@
 
 import _thread
 import runpy
+import signal
 import subprocess
 import threading
 from pathlib import Path
@@ -123,7 +124,10 @@ def test_a_methods_exception_lie_and_loop_become_rows():
     assert "another version of the function lie" in study.table
 
 
-def test_ctrl_c_ends_a_method_that_never_would():
+def test_ctrl_c_ends_a_method_that_never_would(request):
+    # A shell's background job starts with the signal ignored.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     release = threading.Event()
 
     def stuck(_):
