@@ -59,9 +59,9 @@ impl Clock {
         firsts.map(move |first| (first, width.min(columns - first)))
     }
 
-    /// Runs a `task` that cannot look at the clock itself. A long one gets a thread, which is left
-    /// to finish alone if the run ends first.
-    pub(crate) fn race<T: Send + 'static>(
+    /// Runs a `task` of about `work` multiply-adds that cannot look at the clock itself. A long one gets a
+    /// thread, which is left to finish alone if the run ends first.
+    pub fn race<T: Send + 'static>(
         &self,
         work: f64,
         task: impl FnOnce() -> T + Send + 'static,

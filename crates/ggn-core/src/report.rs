@@ -57,6 +57,8 @@ pub enum SearchEnd {
     TimeLimit,
     /// The observer or the stop flag ended the run.
     Interrupted,
+    /// Evidence: linear programs, in floats, found a conflict that each cheaper set of changes leaves.
+    Conflicts,
 }
 
 impl fmt::Display for SearchEnd {
@@ -65,6 +67,7 @@ impl fmt::Display for SearchEnd {
             Self::Minimal => "minimal",
             Self::BelowRank => "below-rank",
             Self::SmallerSupportsTried => "smaller-supports-tried",
+            Self::Conflicts => "conflicts",
             Self::Target => "target",
             Self::Budget => "budget",
             Self::TimeLimit => "time-limit",

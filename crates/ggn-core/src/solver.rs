@@ -21,6 +21,11 @@ pub trait Solver: Send + Sync {
         false
     }
 
+    /// How many other answers of the same cost it is asked to list.
+    fn alternatives(&self) -> usize {
+        0
+    }
+
     /// Checks the method's settings.
     fn validate(&self) -> Result<(), Error> {
         Ok(())

@@ -99,6 +99,12 @@ pub trait System {
         true
     }
 
+    /// True if every equation is known to be a constant plus multiples of the unknowns. With a
+    /// [pattern](Self::pattern), such a system can be repaired by linear programs.
+    fn is_linear(&self) -> bool {
+        false
+    }
+
     /// Writes the Jacobian's entry for each pair of the [pattern](Self::pattern), in its order. Entries
     /// for the same pair add up. On a large sparse system, [`Search`](crate::Search) asks for nothing else.
     ///

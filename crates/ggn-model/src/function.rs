@@ -73,6 +73,10 @@ impl System for Function {
         Some(self.graph().pattern())
     }
 
+    fn is_linear(&self) -> bool {
+        self.graph().linear_rows().into_iter().all(|is_linear| is_linear)
+    }
+
     fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
         let mut entries = entries.iter_mut();
         self.jacobian_entries(x, |_, _, slope| entries.next().into_iter().for_each(|entry| *entry = slope))

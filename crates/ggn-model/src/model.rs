@@ -197,6 +197,10 @@ impl System for Model {
         self.function.pattern()
     }
 
+    fn is_linear(&self) -> bool {
+        self.function.is_linear()
+    }
+
     fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
         self.function.sparse_jacobian(x, entries)
     }

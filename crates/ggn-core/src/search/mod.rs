@@ -64,6 +64,10 @@ impl Solver for Search {
         true
     }
 
+    fn alternatives(&self) -> usize {
+        self.alternatives
+    }
+
     fn validate(&self) -> Result<(), Error> {
         Error::require(self.effort.is_finite() && self.effort > 0.0, "effort", "be a positive number")
     }

@@ -16,6 +16,7 @@ ENDINGS = {
     "minimal": "None is cheaper: that is proved.",
     "below-rank": "It moves fewer variables than the rank, so probably none is cheaper.",
     "smaller-supports-tried": "Every cheaper set of changes failed from many starts, which is no proof.",
+    "conflicts": "Every cheaper set of changes leaves a conflict in floating point, which is no proof.",
     "target": "It is as sparse as asked.",
 }
 FAILURES = {
