@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use anyhow::{Context, Result};
-use ggn_core::{Iteration, Options};
+use ggn_core::{Iteration, Options, SearchEnd};
 use ggn_model::{Model, Variable};
 use ggn_solve::{Answer, Limit, Patterns, Question, Registry, Suspects};
 use itertools::Itertools;
@@ -113,8 +113,10 @@ impl Shown<'_> {
         if report.changes != self.answer.broken.len() {
             relaxed += &format!(", in {}", counted(report.changes, "change"));
         }
+        let is_settled = report.search_end == Some(SearchEnd::Conflicts);
+        let finder = if is_settled { "The simplex method" } else { "A local search" };
         let mut lines = vec![
-            "A local search found no solution. That is not a proof that none exists.".into(),
+            format!("{finder} found no solution. That is not a proof that none exists."),
             format!("It found one after relaxing {relaxed}:"),
         ];
         lines.extend(self.answer.broken.iter().map(|&(limit, amount)| match limit {

@@ -2,14 +2,7 @@
 
 use ggn_core::{Flaw, Report, Rule, SearchEnd};
 
-/// What an answer may break.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Limit {
-    /// The equation with this index.
-    Constraint(usize),
-    /// The bounds of the variable with this index.
-    Bounds(usize),
-}
+use crate::Limit;
 
 /// The answer to a [`Question`](crate::Question).
 #[derive(Clone, Debug, PartialEq)]

@@ -18,7 +18,20 @@ pub(crate) fn answer(
     options: &Options,
     observer: &mut Observer<'_>,
 ) -> Result<Answer, Error> {
-    let (mut report, is_claimed) = propose(solver, system, options, observer)?;
+    let (report, is_claimed) = propose(solver, system, options, observer)?;
+    let mut answer = judged(report, is_claimed, system, options);
+    if !answer.is_solution() {
+        answer.tolerance_needed = tolerance_needed(system, options, &answer.report);
+    }
+    Ok(answer)
+}
+
+/// The answer at `x`, which is a solution only if the system has a check that says so.
+pub(crate) fn at(x: Vec<f64>, system: &mut dyn System, options: &Options) -> Result<Answer, Error> {
+    Ok(judged(Given(x).solve_with(system, options)?, system.check().is_some(), system, options))
+}
+
+fn judged(mut report: Report, is_claimed: bool, system: &mut dyn System, options: &Options) -> Answer {
     let misses = misses(system, options, &report);
     if is_claimed && report.verdict.is_none() {
         report.verdict = judge(system, options, &report, &Clock::default());
@@ -31,15 +44,15 @@ pub(crate) fn answer(
         _ => (None, in_floats),
     };
     let limits = |equations: &Vec<usize>| equations.iter().copied().map(Limit::Constraint).collect();
-    Ok(Answer {
+    Answer {
         rule,
         violation,
         broken: report.broken.iter().map(|&(i, amount)| (Limit::Constraint(i), amount)).collect(),
         alternatives_broken: report.alternatives_broken.iter().map(limits).collect(),
         misses: if rule.is_some() { Vec::new() } else { misses },
-        tolerance_needed: rule.is_none().then(|| tolerance_needed(system, options, &report)).flatten(),
+        tolerance_needed: None,
         report,
-    })
+    }
 }
 
 /// The method's report, and whether its point passes the search's test of a root.

@@ -16,13 +16,18 @@
 //! ```
 
 mod answer;
+mod cheapest;
 mod finding;
+mod limit;
+mod linear;
 mod question;
 mod registry;
 mod repair;
+mod softening;
 mod suspects;
 
-pub use answer::{Answer, Limit};
+pub use answer::Answer;
+pub use limit::Limit;
 pub use question::Question;
 pub use registry::Registry;
 pub use suspects::{Patterns, Suspects};

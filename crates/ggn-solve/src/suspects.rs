@@ -1,6 +1,6 @@
 //! What a repair may relax, by name.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use anyhow::{Result, bail};
 use ggn_core::Options;
@@ -56,6 +56,11 @@ impl Suspects {
     pub(crate) fn places(&self) -> HashMap<Limit, usize> {
         let changes = self.0.iter().enumerate();
         changes.flat_map(|(k, change)| change.limits.iter().map(move |&limit| (limit, k))).collect()
+    }
+
+    /// The changes with these indices.
+    pub(crate) fn only(&self, changes: &BTreeSet<usize>) -> Self {
+        Self(changes.iter().map(|&k| self.0[k].clone()).collect())
     }
 
     fn retain(&mut self, stays: impl Fn(&Limit) -> bool) {

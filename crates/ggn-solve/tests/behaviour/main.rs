@@ -2,6 +2,7 @@
 
 mod answers;
 mod generated;
+mod linear;
 
 use ggn_core::{Options, Search};
 use ggn_model::Model;

@@ -1,0 +1,40 @@
+//! Constraints and bounds, as one kind of thing.
+
+use ggn_core::{Options, System};
+
+pub(crate) type Ends = (f64, f64);
+pub(crate) const ANYTHING: Ends = (f64::NEG_INFINITY, f64::INFINITY);
+
+/// What an answer may break.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Limit {
+    /// The equation with this index.
+    Constraint(usize),
+    /// The bounds of the variable with this index.
+    Bounds(usize),
+}
+
+impl Limit {
+    /// Lifts it from `options`, which must list it, and returns the ends that it had.
+    pub(crate) fn open(self, options: &mut Options) -> Ends {
+        let ends = match self {
+            Self::Constraint(i) => &mut options.ranges[i],
+            Self::Bounds(j) => &mut options.bounds[j],
+        };
+        std::mem::replace(ends, ANYTHING)
+    }
+}
+
+/// How far `x` is above each limit's ends, or below them if negative. The ends may be crossed.
+pub(crate) fn excesses(system: &mut dyn System, x: &[f64], limits: Vec<(Limit, Ends)>) -> Vec<(Limit, f64)> {
+    let mut values = vec![f64::NAN; system.equations()];
+    system.residual(x, &mut values).ok();
+    let excess = |(limit, (low, high)): (Limit, Ends)| {
+        let value = match limit {
+            Limit::Constraint(i) => values[i],
+            Limit::Bounds(j) => x[j],
+        };
+        (limit, value - if value < low { low } else { value.min(high) })
+    };
+    limits.into_iter().map(excess).collect()
+}

@@ -1,0 +1,117 @@
+//! Repairs of linear models, against brute force.
+
+use ggn_core::SearchEnd;
+use ggn_model::Model;
+use ggn_solve::{Answer, Limit, Question};
+use itertools::Itertools;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::ask;
+
+const UNKNOWNS: usize = 4;
+/// The node that stands for the number 0, from which bounds are differences.
+const ZERO: usize = UNKNOWNS;
+
+/// `low <= x[to] - x[from] <= high`.
+struct Difference {
+    limit: Limit,
+    nodes: (usize, usize),
+    ends: (f64, f64),
+    cost: f64,
+}
+
+/// Differences can hold together unless a cycle of them has a negative sum, which Floyd and Warshall's method finds.
+fn can_hold<'a>(differences: impl Iterator<Item = &'a Difference>) -> bool {
+    let mut most = [[f64::INFINITY; UNKNOWNS + 1]; UNKNOWNS + 1];
+    for &Difference { nodes: (from, to), ends: (low, high), .. } in differences {
+        (most[from][to], most[to][from]) = (most[from][to].min(high), most[to][from].min(-low));
+    }
+    for (via, from, to) in itertools::iproduct!(0..=ZERO, 0..=ZERO, 0..=ZERO) {
+        most[from][to] = most[from][to].min(most[from][via] + most[via][to]);
+    }
+    (0..=ZERO).all(|node| most[node][node] >= 0.0)
+}
+
+/// Equations, inequalities and ranges, in unlike units and at unlike costs. The variables' units are up to
+/// 2^`spread` times larger or smaller than 1.
+fn draw(rng: &mut ChaCha8Rng, spread: i32) -> (String, Vec<Difference>) {
+    let (mut text, mut differences) = (String::new(), Vec::new());
+    let per = [(); UNKNOWNS].map(|()| 2_f64.powi(rng.random_range(-spread..=spread)));
+    for k in 0..UNKNOWNS + 7 {
+        let low = f64::from(rng.random_range(-5..5));
+        let high = low + f64::from(rng.random_range(0..4));
+        let Some(i) = k.checked_sub(UNKNOWNS) else {
+            text += &format!("var x{k} in [{}, {}]\n", low * per[k], high * per[k]);
+            differences.push(Difference {
+                limit: Limit::Bounds(k),
+                nodes: (ZERO, k),
+                ends: (low, high),
+                cost: 1.0,
+            });
+            continue;
+        };
+        let from = rng.random_range(0..UNKNOWNS);
+        let to = (from + rng.random_range(1..UNKNOWNS)) % UNKNOWNS;
+        let (unit, cost) = (10_f64.powi(rng.random_range(0..5)), f64::from(rng.random_range(1..4)));
+        let body = format!("{unit}*(x{to}/{} - x{from}/{})", per[to], per[from]);
+        let (row, ends) = match rng.random_range(0..4) {
+            0 => (format!("{body} = {}", unit * low), (low, low)),
+            1 => (format!("{body} >= {}", unit * low), (low, f64::INFINITY)),
+            2 => (format!("{body} <= {}", unit * high), (f64::NEG_INFINITY, high)),
+            _ => (format!("{} <= {body} <= {}", unit * low, unit * high), (low, high)),
+        };
+        text += &format!("soft r{i} cost {cost}: {row}\n");
+        differences.push(Difference { limit: Limit::Constraint(i), nodes: (from, to), ends, cost });
+    }
+    (text, differences)
+}
+
+fn repair(text: &str) -> Answer {
+    ask(Question::Repair, text, |_| {})
+}
+
+#[test]
+fn repairs_and_their_alternatives_cost_what_brute_force_finds() {
+    let (mut rng, mut search, mut listed) = (ChaCha8Rng::seed_from_u64(1), ggn_core::Search::default(), 0);
+    search.alternatives = 3;
+    for spread in [0, 30].repeat(100) {
+        let (text, differences) = draw(&mut rng, spread);
+        let cost_without = |dropped: &[Limit]| {
+            let (gone, kept): (Vec<_>, Vec<_>) =
+                differences.iter().partition(|one| dropped.contains(&one.limit));
+            if can_hold(kept.into_iter()) { gone.iter().map(|one| one.cost).sum() } else { f64::INFINITY }
+        };
+        let subsets = differences.iter().map(|one| one.limit).powerset();
+        let least = subsets.map(|dropped| cost_without(&dropped)).fold(f64::INFINITY, f64::min);
+
+        let mut model = Model::parse("test", &text).unwrap();
+        let options = model.options();
+        let answer = Question::Repair.answer(&search, &mut model, &options).unwrap();
+        let end = if least == 0.0 { SearchEnd::Minimal } else { SearchEnd::Conflicts };
+        assert_eq!(answer.report.cost, least, "{text}");
+        assert!(spread > 0 || answer.report.search_end == Some(end), "{text}");
+        assert!(answer.is_solution() && answer.is_proved() == (least == 0.0), "{text}");
+        let broken = answer.broken.iter().map(|&(limit, _)| limit).collect();
+        assert!(
+            answer.alternatives_broken.iter().chain([&broken]).all(|set| cost_without(set) == least),
+            "{text}"
+        );
+        listed += answer.alternatives_broken.len();
+    }
+    assert!(listed > 50, "{listed}");
+}
+
+#[test]
+fn a_limit_is_relaxed_by_the_least_that_will_do() {
+    let answer = ask(Question::Repair, "var a b in [0, 4]\nsoft need cost 0.5: a + b = 10", |_| {});
+    assert_eq!(answer.broken, [(Limit::Constraint(0), -2.0)]);
+}
+
+#[test]
+fn what_the_simplex_cannot_tell_apart_is_left_to_the_search() {
+    let tiny = repair("var a\na = 1\na = 1.00000000001");
+    assert!(tiny.is_solution() && tiny.broken.len() == 1, "{tiny:?}");
+    let faint = repair("var a in [0, 1]\nvar b\na + 1e-14*b = 2");
+    assert!(faint.is_solution() && faint.broken.is_empty(), "{faint:?}");
+}
