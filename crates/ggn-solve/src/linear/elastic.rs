@@ -4,7 +4,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use ggn_core::{Clock, Options};
 use itertools::Itertools;
-use microlp::{ComparisonOp, Constraint, OptimizationDirection, Problem, Solution, SolveOutcome, Variable};
+use microlp::{
+    ComparisonOp, Constraint, OptimizationDirection, Problem, Solution, SolveOptions, SolveOutcome, Variable,
+};
 
 use super::{Changes, rows::Row};
 use crate::{Limit, Suspects};
@@ -119,8 +121,10 @@ impl<'a> Elastic<'a> {
                 Some(problem.add_constraint(terms, sense, side))
             });
         let constraints = constraints.collect();
-        self.options.time_limit.inspect(|&limit| problem.set_time_limit(limit));
-        let solution = self.run(move || optimum(problem.solve()))?;
+        let mut settings = SolveOptions::default();
+        // What the simplex overlooks must not be more than what is taken for its rounding.
+        (settings.time_limit, settings.tolerances.feasibility) = (self.options.time_limit, 0.1 * NOISE);
+        let solution = self.run(move || optimum(problem.solve_with(settings)))?;
         Some((Program { parts, constraints, stretches }, solution))
     }
 

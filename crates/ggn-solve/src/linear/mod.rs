@@ -51,6 +51,10 @@ pub fn propose(
     let mut alternation = Alternation::new(Elastic::new(&rows, &options, suspects, &clock), costs);
     let is_settled = alternation.settle(&clock).is_some();
     let mut best = alternation.incumbent.take()?;
+    // The search can prove that rows without a variable must be relaxed.
+    let is_constant = |limit: &Limit| matches!(*limit, Limit::Constraint(i) if rows[i].entries.is_empty());
+    let is_settled =
+        is_settled && !best.changes.iter().all(|&k| suspects.0[k].limits.iter().all(is_constant));
 
     // A change that is made stretches for nothing, so its amount has yet to be made the least.
     let only_these = suspects.only(&best.changes);

@@ -115,3 +115,9 @@ fn what_the_simplex_cannot_tell_apart_is_left_to_the_search() {
     let faint = repair("var a in [0, 1]\nvar b\na + 1e-14*b = 2");
     assert!(faint.is_solution() && faint.broken.is_empty(), "{faint:?}");
 }
+
+#[test]
+fn a_false_row_without_variables_is_proved_to_need_relaxing() {
+    let answer = repair("var a\n1 = 2\na = 3");
+    assert!(answer.is_proved() && answer.broken == [(Limit::Constraint(0), -1.0)], "{answer:?}");
+}
