@@ -17,7 +17,7 @@ pub const NOISE: f64 = 1e-9;
 const MOST_EDITS: usize = 64;
 /// What a solve takes besides its pivots, in pivots.
 const OVERHEAD: u64 = 50;
-/// The limit on [`Elastic::work`]: about half a minute.
+/// The limit on [`Elastic::work`], so that the work ends without a time limit too.
 const MOST_WORK: u64 = 500_000_000;
 
 /// The least total violation, with some changes made.
