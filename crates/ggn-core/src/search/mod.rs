@@ -1,13 +1,12 @@
 //! A search for sparse roots that can undo greedy choices. docs/search.md explains it.
 //!
-//! Each module uses only those listed before it: `cost`, `problem`, `bound`, `meter`, `jacobian`, `rounding`, `units`,
+//! Each module uses only those listed before it: `problem`, `bound`, `meter`, `jacobian`, `rounding`, `units`,
 //! `linearization`, `tableau`, `subset`, `beliefs`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `turn`, `crew`,
 //! `budget`, `scheduler`, `settings`, `strategies`.
 
 mod beliefs;
 mod bound;
 mod budget;
-mod cost;
 mod crew;
 mod descent;
 mod domain;
@@ -36,10 +35,11 @@ use rand_chacha::ChaCha8Rng;
 
 pub use settings::Search;
 
-use crate::{Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System, run::Extras};
+use crate::{
+    Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System, cost::Ticks, run::Extras,
+};
 use bound::Demands;
 use budget::Budget;
-use cost::Ticks;
 use descent::{Descent, Plan};
 use meter::{Meter, Progress};
 use problem::Problem;

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use super::cost::Ticks;
 use crate::Verdict;
+use crate::cost::Ticks;
 
 /// Enough to show that an answer is far from unique.
 const MOST_ALTERNATIVES: usize = 100;

@@ -8,8 +8,11 @@ use std::sync::Arc;
 use itertools::Itertools;
 use smallvec::{SmallVec, smallvec};
 
-use super::cost::{Currency, Ticks};
-use crate::{Check, Options, System, chi_square_limit, pattern::Pattern};
+use crate::{
+    Check, Options, System, chi_square_limit,
+    cost::{Currency, Ticks},
+    pattern::Pattern,
+};
 
 /// A change that costs nothing gets this share of the least other cost, so that it is not made idly.
 const TOKEN_COST: f64 = 1e-6;

@@ -7,7 +7,6 @@ use rand_chacha::ChaCha8Rng;
 use super::{
     bound::Demands,
     budget::Budget,
-    cost::Ticks,
     crew::{Crew, Turn},
     descent::Descent,
     meter::Progress,
@@ -15,7 +14,7 @@ use super::{
     problem::Problem,
     turn::{Lane, Played, Table},
 };
-use crate::{SearchEnd, Verdict};
+use crate::{SearchEnd, Verdict, cost::Ticks};
 
 const MOST_CREDIT: f64 = 4.0;
 /// The rank is at least this many times the changes of a root that is no stopgap.

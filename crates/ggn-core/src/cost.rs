@@ -1,13 +1,14 @@
 //! Costs as whole numbers of ticks, so that their sums compare exactly, however far apart they lie.
 
 /// A sum of costs. The largest stands for infinity.
-pub(super) type Ticks = u128;
+pub(crate) type Ticks = u128;
 
 /// The most decimal digits of the dearest cost. That leaves room for sums of millions.
 const DIGITS: i32 = 31;
 
 /// The worth of a tick.
-pub(super) struct Currency {
+#[derive(Clone, Debug)]
+pub(crate) struct Currency {
     /// Every cost is a multiple of this power of ten, if it `is_exact`.
     exponent: i32,
     pub is_exact: bool,
@@ -40,9 +41,14 @@ impl Currency {
         (self.ticks * if exponent < self.exponent { digits / power } else { digits * power }).max(1)
     }
 
-    /// What these ticks are worth, without those of the changes that cost nothing.
+    /// Without the ticks of the changes that cost nothing.
+    pub fn paid(&self, ticks: Ticks) -> Ticks {
+        ticks / self.ticks
+    }
+
+    /// What that is worth.
     pub fn worth(&self, ticks: Ticks) -> f64 {
-        format!("{}e{}", ticks / self.ticks, self.exponent).parse().unwrap_or(0.0)
+        format!("{}e{}", self.paid(ticks), self.exponent).parse().unwrap_or(0.0)
     }
 }
 
