@@ -80,11 +80,11 @@ impl<E: End> Interval<E> {
         Self { low: greater(greater(low.clone(), -high.clone()), E::exactly(0.0)), high: greater(-low, high) }
     }
 
-    fn hull(self, other: Self) -> Self {
+    pub fn hull(self, other: Self) -> Self {
         Self { low: lesser(self.low, other.low), high: greater(self.high, other.high) }
     }
 
-    fn negated(&self) -> Self {
+    pub fn negated(&self) -> Self {
         Self { low: -self.high.clone(), high: -self.low.clone() }
     }
 
@@ -160,7 +160,7 @@ pub(crate) fn apply<P: Precision>(
 }
 
 /// For an operation that is monotone in each argument.
-fn corners<P: Precision>(
+pub(crate) fn corners<P: Precision>(
     precision: &mut P,
     operation: Operation,
     a: &Interval<P::End>,

@@ -9,6 +9,7 @@ use crate::{
     big::{Big, Bits},
     doubles::Doubles,
     interval::{End, Interval, Precision, apply},
+    narrowing::narrow,
 };
 
 type Plain = fn(f64, f64) -> f64;
@@ -114,4 +115,30 @@ fn a_decimal_is_enclosed_as_written() {
         });
     assert!(times_ten[0].holds(1.0) && times_ten[0].excess((1.0, 1.0)).abs() < 1e-55);
     assert!((times_ten[1].excess((1.0, 1.0)) - 1e-20).abs() < 1e-35);
+}
+
+#[test]
+fn narrowing_keeps_every_point_that_meets_the_equation() {
+    let (rng, clock, mut narrower) = (&mut ChaCha8Rng::seed_from_u64(0), Clock::default(), [0; 26]);
+    let bits = &mut Bits::new(192, &clock);
+    for (k, (operation, _)) in OPERATIONS.into_iter().enumerate().cycle().take(26 * 400) {
+        let [a, b] = [(); 2].map(|()| number(rng));
+        let Some(z) = precisely(bits, operation, Big::exactly(a), Big::exactly(b)) else { continue };
+        let value = z.low.nearest_float();
+        let points = [(value.next_down(), value.next_up()), (a, a), (b, b)];
+        for _ in (0..20).filter(|_| value.is_finite()) {
+            let mut reach =
+                || [0.0, f64::INFINITY, number(rng).abs(), number(rng).abs()][rng.random_range(0..4)];
+            let ranges = points.map(|(low, high)| Interval { low: low - reach(), high: high + reach() });
+            let narrowed = narrow(operation, ranges);
+            let keeps = |[of_z, of_a, of_b]: [Interval<f64>; 3]| {
+                z.meets((of_z.low, of_z.high)) && of_a.holds(a) && of_b.holds(b)
+            };
+            assert!(narrowed.is_some_and(keeps), "{operation:?} {a:e} {b:e}: {ranges:?} {narrowed:?}");
+            narrower[k] += usize::from(narrowed.is_some_and(|new| {
+                new[usize::from(operation != Atan2)] != ranges[usize::from(operation != Atan2)]
+            }));
+        }
+    }
+    assert!(narrower.iter().all(|&count| count > 100), "{narrower:?}");
 }
