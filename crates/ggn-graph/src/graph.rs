@@ -63,15 +63,13 @@ impl Graph {
         depends
     }
 
-    /// The graph of these nodes alone, and the unknown that each of its own stands for.
-    pub fn part(&self, mut nodes: Vec<Id>) -> (Self, Vec<usize>) {
-        let (mut tape, mut unknowns) = (self.tape.pruned(&mut nodes), Vec::new());
-        for node in &mut tape.nodes {
-            if let Node::Variable(j) = node {
-                unknowns.push(std::mem::replace(j, unknowns.len()));
-            }
-        }
-        (Self::new(tape, nodes, unknowns.len()), unknowns)
+    /// The graph of these nodes alone, in the `unknowns` alone, which must ascend. Any other is a constant, with its
+    /// value in `x`. The time depends only on the size of the part.
+    pub fn part(&self, mut nodes: Vec<Id>, unknowns: &[usize], x: &[f64]) -> Self {
+        let leaf = |j: usize| {
+            unknowns.binary_search(&j).map_or_else(|_| Node::Number(x[j].to_bits()), Node::Variable)
+        };
+        Self::new(self.tape.pruned_with(&mut nodes, leaf), nodes, unknowns.len())
     }
 
     /// A node's value in floats, unless it depends on an unknown.

@@ -53,11 +53,15 @@ impl Tape {
         if text.len() <= f64::DIGITS as usize || digits.eq(significant(&format!("{value:e}"))) {
             return Some(self.number(value));
         }
-        let place = *self.known_long.entry(text.into()).or_insert_with_key(|text| {
+        let node = self.long(text);
+        Some(self.push(node))
+    }
+
+    fn long(&mut self, text: &str) -> Node {
+        Node::Long(*self.known_long.entry(text.into()).or_insert_with_key(|text| {
             self.long.push(text.clone());
             self.long.len() - 1
-        });
-        Some(self.push(Node::Long(place)))
+        }))
     }
 
     /// The place of `node`, which is added unless it is there.
@@ -81,16 +85,31 @@ impl Tape {
 
     /// A tape with only what the `roots` need. It renumbers them.
     pub fn pruned(&self, roots: &mut [Id]) -> Self {
-        let is_needed = self.within(roots.iter().copied());
-        let (mut tape, mut places) = (Self::default(), vec![0; is_needed.len()]);
-        tape.long.clone_from(&self.long);
-        for id in (0..is_needed.len()).filter(|&id| is_needed[id]) {
-            places[id] = tape.push(match self.nodes[id] {
-                Node::Apply(operation, arguments) => Node::Apply(operation, arguments.map(|old| places[old])),
-                leaf => leaf,
-            });
+        self.pruned_with(roots, Node::Variable)
+    }
+
+    /// Likewise, with `leaf(j)` in place of each variable j.
+    pub(crate) fn pruned_with(&self, roots: &mut [Id], leaf: impl Fn(usize) -> Node) -> Self {
+        let (mut places, mut waiting) = (FxHashMap::default(), roots.to_vec());
+        while let Some(id) = waiting.pop() {
+            if places.insert(id, 0).is_none() {
+                waiting.extend(self.arguments(id));
+            }
         }
-        roots.iter_mut().for_each(|id| *id = places[*id]);
+        let (mut tape, mut needed) = (Self::default(), Vec::from_iter(places.keys().copied()));
+        needed.sort_unstable();
+        for id in needed {
+            let node = match self.nodes[id] {
+                Node::Apply(operation, arguments) => {
+                    Node::Apply(operation, arguments.map(|old| places[&old]))
+                }
+                Node::Variable(j) => leaf(j),
+                Node::Long(place) => tape.long(&self.long[place]),
+                number => number,
+            };
+            places.insert(id, tape.push(node));
+        }
+        roots.iter_mut().for_each(|id| *id = places[id]);
         tape
     }
 

@@ -6,23 +6,37 @@ use ggn_core::{Check, Evaluation, MatMut, System};
 use ggn_graph::{Evaluator, Graph};
 use ggn_proof::ExactCheck;
 
+/// A model's equations, without its names and options.
 #[derive(Clone, Debug)]
-pub(crate) struct Function {
+pub struct Function {
     evaluator: Evaluator,
     check: Option<Arc<ExactCheck>>,
 }
 
 impl Function {
-    pub fn new(graph: Arc<Graph>, check: Option<ExactCheck>) -> Self {
+    pub(crate) fn new(graph: Arc<Graph>, check: Option<ExactCheck>) -> Self {
         Self { evaluator: Evaluator::new(graph), check: check.map(Arc::new) }
     }
 
+    /// The expressions.
     pub fn graph(&self) -> &Graph {
         self.evaluator.graph()
     }
 
+    /// The [check](System::check), as what it is.
+    pub fn exact_check(&self) -> &ExactCheck {
+        self.check.as_deref().expect("only the guards of a domain have no check, and they are boxed")
+    }
+
+    /// These `rows` in these `unknowns`, which must ascend, with the others held at their values in `x`.
+    pub fn part(&self, rows: &[usize], unknowns: &[usize], x: &[f64]) -> Self {
+        let graph =
+            Arc::new(self.graph().part(rows.iter().map(|&i| self.graph().rows()[i]).collect(), unknowns, x));
+        Self::new(graph.clone(), Some(self.exact_check().part(graph, rows)))
+    }
+
     /// Calls `visit(equation, unknown, slope)` for each entry of the Jacobian that can be nonzero.
-    pub fn jacobian_entries(&mut self, x: &[f64], visit: impl FnMut(usize, usize, f64)) -> Evaluation {
+    pub(crate) fn jacobian_entries(&mut self, x: &[f64], visit: impl FnMut(usize, usize, f64)) -> Evaluation {
         self.move_to(x).map(|()| self.evaluator.jacobian(visit))
     }
 

@@ -28,6 +28,7 @@ pub mod text;
 mod token;
 
 pub use error::ModelError;
+pub use function::Function;
 pub use ggn_graph as graph;
 pub use limits::{MAX_FILE_BYTES, MAX_JACOBIAN_ENTRIES, MAX_NESTING, MAX_NONZEROS};
 pub use model::Model;

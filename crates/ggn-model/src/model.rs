@@ -89,6 +89,11 @@ impl Model {
         self.function.graph()
     }
 
+    /// The equations alone.
+    pub fn function(&self) -> &Function {
+        &self.function
+    }
+
     /// The groups of variables.
     pub fn groups(&self) -> &[NamedGroup] {
         &self.groups

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ggn_core::{Check, Claim, Flaw, Rule, Verdict, chi_square_limit, linalg::norm};
+use ggn_core::{Check, Claim, Flaw, Options, Rule, Verdict, chi_square_limit, linalg::norm};
 use ggn_graph::{Graph, Id};
 
 use crate::{
@@ -55,7 +55,7 @@ impl Check for ExactCheck {
     }
 
     fn judge(&self, claim: &Claim<'_>) -> Verdict {
-        let rows = self.rows(claim);
+        let rows = self.rows(claim.options, claim.broken);
         let (mut case, mut verdict) =
             (Case::new(&self.graph, claim, &rows), Verdict::new(Err(Flaw::Undecided)));
         let outcome = self.decide(&mut case, &mut verdict);
@@ -79,6 +79,31 @@ impl ExactCheck {
             graph,
             constants,
         }
+    }
+
+    /// The check of some `rows`, which make up the `graph`. Each keeps its cap.
+    pub fn part(&self, graph: Arc<Graph>, rows: &[usize]) -> Self {
+        let [sizes, start_sizes] =
+            [&self.sizes, &self.start_sizes].map(|sizes| rows.iter().map(|&i| sizes[i]).collect());
+        let is_linear = graph.linear_rows().into_iter().all(|is_linear| is_linear);
+        Self { graph, constants: self.constants, sizes, start_sizes, is_linear }
+    }
+
+    /// The range of each row, widened by all that a solution may miss it by. A proof that these cannot hold rules
+    /// out every point that the check would accept.
+    pub fn widened(&self, options: &Options) -> Vec<(f64, f64)> {
+        let most_deviations = limit_of_fit(options).sqrt();
+        let widen = |Row { range: (low, high), cap, deviation, .. }| {
+            let miss = match (options.tolerance, self.constants) {
+                _ if deviation > 0.0 => deviation * most_deviations,
+                (Some(tolerance), _) => tolerance,
+                // A root nearby may miss by twice what the point itself does.
+                (None, Constants::Rounded) => cap + 2.0 * cap.max(COARSE),
+                (None, Constants::AsWritten) => cap,
+            } * (1.0 + ROUNDING);
+            ((low - miss).next_down(), (high + miss).next_up())
+        };
+        self.rows(options, &[]).into_iter().map(widen).collect()
     }
 
     fn decide(&self, case: &mut Case<'_>, verdict: &mut Verdict) -> Result<Rule, Flaw> {
@@ -119,10 +144,10 @@ impl ExactCheck {
         })
     }
 
-    /// Those that the claim does not break.
-    fn rows(&self, claim: &Claim<'_>) -> Vec<Row> {
+    /// Those that are not `broken`.
+    fn rows(&self, options: &Options, broken: &[usize]) -> Vec<Row> {
         let row = |(index, &node): (usize, &Id)| {
-            let range = claim.options.ranges.get(index).copied().unwrap_or_default();
+            let range = options.ranges.get(index).copied().unwrap_or_default();
             let ends = [range.0, range.1].into_iter().filter(|end| end.is_finite());
             let cap = ends.fold(self.cap(index), |cap, end| cap.max(SHARE_OF_CONSTANTS * end.abs()));
             Row {
@@ -131,21 +156,21 @@ impl ExactCheck {
                 range,
                 cap,
                 most_explained: self.sizes[index].most_explained(self.start_sizes[index]),
-                deviation: claim.options.deviations.get(index).copied().unwrap_or(0.0),
+                deviation: options.deviations.get(index).copied().unwrap_or(0.0),
             }
         };
         self.graph
             .rows()
             .iter()
             .enumerate()
-            .filter(|(i, _)| claim.broken.binary_search(i).is_err())
+            .filter(|(i, _)| broken.binary_search(i).is_err())
             .map(row)
             .collect()
     }
 
     /// The rows that cannot reach their range within the point's rounding, or come as near as a tolerance allows.
     fn out_of_reach(&self, case: &Case<'_>) -> Vec<usize> {
-        let most_deviations = limit_of_fit(case).sqrt();
+        let most_deviations = limit_of_fit(case.claim.options).sqrt();
         let allowed = |row: &Row| match (case.claim.options.tolerance, self.constants) {
             _ if row.deviation > 0.0 => row.deviation * most_deviations,
             (Some(tolerance), _) => tolerance,
@@ -208,11 +233,12 @@ fn is_within_caps(case: &Case<'_>, violations: &[f64]) -> bool {
 
 fn fits(case: &Case<'_>, violations: &[f64]) -> bool {
     let measured = case.rows.iter().zip(violations).filter(|(row, _)| row.deviation > 0.0);
-    measured.map(|(row, violation)| (violation / row.deviation).powi(2)).sum::<f64>() <= limit_of_fit(case)
+    measured.map(|(row, violation)| (violation / row.deviation).powi(2)).sum::<f64>()
+        <= limit_of_fit(case.claim.options)
 }
 
-fn limit_of_fit(case: &Case<'_>) -> f64 {
-    chi_square_limit(case.claim.options.deviations.iter().filter(|&&deviation| deviation > 0.0).count())
+fn limit_of_fit(options: &Options) -> f64 {
+    chi_square_limit(options.deviations.iter().filter(|&&deviation| deviation > 0.0).count())
 }
 
 /// Where a number has left the range of floats, the rows still reach their ranges with a wider exponent.

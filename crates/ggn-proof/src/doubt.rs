@@ -28,7 +28,9 @@ pub(crate) fn require_exact_root_where_in_doubt(case: &mut Case<'_>, is_linear: 
         |row: &Row| is_saturated[row.node] || is_swamped(case, row) || (case.gap(row) > 0.0 && !is_linear);
     let Some(rows) = with_neighbours(case, is_doubted) else { return Ok(()) };
 
-    let (graph, unknowns) = case.scope.graph.part(rows.iter().map(|row| row.node).collect());
+    let nodes = || rows.iter().map(|row| row.node);
+    let unknowns = Vec::from_iter(variables_in(case.scope.graph, nodes()));
+    let graph = case.scope.graph.part(nodes().collect(), &unknowns, &[]);
     let cap = |row: &Row| row.most_explained.filter(|_| is_swamped(case, row)).unwrap_or(f64::MAX);
     let capped: Vec<Row> =
         rows.iter().zip(graph.rows()).map(|(row, &node)| Row { node, cap: cap(row), ..*row }).collect();
