@@ -7,14 +7,14 @@ use ggn_graph::{Arithmetic, Constant, Graph, Id, Node, Operation};
 
 use crate::{
     doubles::Doubles,
-    interval::{Interval, Precision},
-    narrowing::{ALL, Range, image, is_partial, narrow},
+    interval::{Interval, Precision, apply},
+    narrowing::{ALL, Range, is_partial, narrow},
 };
 
 /// An end is moved only by more than this share of the interval's width, or of its own size if that is less.
-const LEAST_GAIN: f64 = 1e-3;
+const LEAST_GAIN: f64 = 0.02;
 /// One propagation takes at most this many steps for each node.
-const STEPS_PER_NODE: usize = 30;
+const STEPS_PER_NODE: usize = 10;
 
 /// Whether the lower end of a range takes part, and whether the upper one does. With neither, it is only the
 /// row's having a value that does.
@@ -22,6 +22,15 @@ pub type Sides = [bool; 2];
 
 /// Assumptions that cannot all hold, by their labels.
 pub type Reason = BTreeMap<usize, Sides>;
+
+/// What an assumption is about.
+#[derive(Clone, Copy, Debug)]
+pub enum Quantity {
+    /// The row with this index, which is then also taken to have a value.
+    Row(usize),
+    /// The unknown with this index.
+    Unknown(usize),
+}
 
 /// A state that a [`Contractor`] can go back to.
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,14 +61,15 @@ enum Cause {
 ///
 /// ```
 /// use ggn_graph::{Graph, Node, Operation, Tape};
+/// use ggn_proof::{Contractor, Quantity};
 ///
 /// let mut tape = Tape::default();
 /// let x = tape.push(Node::Variable(0));
 /// let row = tape.push(Node::Apply(Operation::Exp, [x, x]));
 /// let graph = Graph::new(tape, vec![row], 1);
-/// let mut contractor = ggn_proof::Contractor::new(&graph);
-/// contractor.assume_bounds(0, (0.0, 1.0), 7).unwrap();
-/// let reason = contractor.assume_row(0, (3.0, 4.0), 8).unwrap_err();
+/// let mut contractor = Contractor::new(&graph);
+/// contractor.assume([(Quantity::Unknown(0), (0.0, 1.0), 7)]).unwrap();
+/// let reason = contractor.assume([(Quantity::Row(0), (3.0, 4.0), 8)]).unwrap_err();
 /// assert_eq!(reason, [(7, [false, true]), (8, [true, false])].into());
 /// ```
 pub struct Contractor<'a> {
@@ -133,14 +143,23 @@ impl<'a> Contractor<'a> {
         (self.ranges[node].low, self.ranges[node].high)
     }
 
-    /// Takes unknown `j` to lie within the `ends`. After an error, all is as it was before.
-    pub fn assume_bounds(&mut self, j: usize, ends: (f64, f64), label: usize) -> Result<(), Reason> {
-        self.assume(self.unknowns[j], ends, label)
-    }
-
-    /// Takes row `i` to have a value within the `ends`. After an error, all is as it was before.
-    pub fn assume_row(&mut self, i: usize, ends: (f64, f64), label: usize) -> Result<(), Reason> {
-        self.assume(self.graph.rows()[i], ends, label)
+    /// Takes each quantity to lie within its ends, under its label. After an error, all is as it was before.
+    pub fn assume(
+        &mut self,
+        assumptions: impl IntoIterator<Item = (Quantity, (f64, f64), usize)>,
+    ) -> Result<(), Reason> {
+        let mark = self.mark();
+        let imposed = assumptions.into_iter().try_for_each(|(quantity, (low, high), label)| {
+            let node = match quantity {
+                Quantity::Row(i) => self.graph.rows()[i],
+                Quantity::Unknown(j) => self.unknowns[j],
+            };
+            self.need(node, label);
+            self.impose(node, [low, high], label)
+        });
+        let outcome = imposed.and_then(|()| self.propagate());
+        self.queue.drain(..).for_each(|node| self.is_queued[node] = false);
+        outcome.inspect_err(|_| self.undo(mark))
     }
 
     /// The present state.
@@ -163,14 +182,6 @@ impl<'a> Contractor<'a> {
     /// Leaves the assumptions so far out of all reasons, until they are taken back.
     pub fn grant(&mut self) {
         self.granted = self.trail.len() as Place;
-    }
-
-    fn assume(&mut self, node: Id, (low, high): (f64, f64), label: usize) -> Result<(), Reason> {
-        let mark = self.mark();
-        self.need(node, label);
-        let outcome = self.impose(node, [low, high], label).and_then(|()| self.propagate());
-        self.queue.drain(..).for_each(|node| self.is_queued[node] = false);
-        outcome.inspect_err(|_| self.undo(mark))
     }
 
     /// Brings the equations of the node and of its parts into force, and queues them with the parts first.
@@ -267,6 +278,7 @@ impl<'a> Contractor<'a> {
         self.trail.push(Step::Moved { node: node as u32, side: side as u8, end, before, cause });
         self.put(node, side, self.trail.len() as Place - 1);
         self.enqueue(node);
+        self.work += (self.firsts[node + 1] - self.firsts[node]) as usize / 16;
         (self.firsts[node]..self.firsts[node + 1]).for_each(|k| self.enqueue(self.parents[k as usize] as Id));
     }
 
@@ -351,6 +363,6 @@ impl Arithmetic for Constants {
     }
 
     fn apply(&mut self, _: Id, operation: Operation, a: &Option<Range>, b: &Option<Range>) -> Option<Range> {
-        image(operation, (*a)?, (*b)?)
+        apply(&mut Doubles, operation, a.as_ref()?, b.as_ref()?)
     }
 }

@@ -6,7 +6,7 @@ use ggn_core::Claim;
 use ggn_graph::{Arithmetic, Constant, Graph, Id, Node, Operation, Operation::*};
 
 use crate::{
-    doubles::is_exact,
+    doubles::{Doubles, is_exact},
     interval::{End, Interval, Precision, apply},
 };
 
@@ -81,6 +81,27 @@ impl<'a> Scope<'a> {
             let domain = values[b].and_then(|b| closed_domain(operation, &b));
             values[a].is_some_and(|a| domain.is_none_or(|domain| a.clamped(domain) == a))
         })
+    }
+}
+
+/// An interval around each row's values within these bounds, if it has a value all over them.
+pub fn enclose_rows(graph: &Graph, bounds: &[(f64, f64)]) -> Vec<Option<(f64, f64)>> {
+    let x: Enclosure<f64> = bounds.iter().map(|&(low, high)| Some(Interval { low, high })).collect();
+    let values = graph.evaluate(&mut Everywhere, &x);
+    graph.rows().iter().map(|&id| values[id].map(|value| (value.low, value.high))).collect()
+}
+
+struct Everywhere;
+
+impl Arithmetic for Everywhere {
+    type Number = Option<Interval<f64>>;
+
+    fn constant(&mut self, _: Id, constant: Constant<'_>) -> Self::Number {
+        Doubles.constant(constant)
+    }
+
+    fn apply(&mut self, _: Id, operation: Operation, a: &Self::Number, b: &Self::Number) -> Self::Number {
+        apply(&mut Doubles, operation, a.as_ref()?, b.as_ref()?)
     }
 }
 

@@ -11,12 +11,17 @@ mod contractor;
 mod doubles;
 mod doubt;
 mod enclosure;
+mod farkas;
 mod interval;
+mod kernel;
 mod narrowing;
 mod newton;
+mod rational;
 mod saturation;
 #[cfg(test)]
 mod tests;
 
 pub use check::{Constants, ExactCheck};
-pub use contractor::{Contractor, Mark, Reason, Sides};
+pub use contractor::{Contractor, Mark, Quantity, Reason, Sides};
+pub use enclosure::enclose_rows;
+pub use farkas::{Certificate, Certifier, Multiple};

@@ -39,10 +39,12 @@ impl Range {
 
 /// All of z, a and b that can meet the equation.
 pub(crate) fn narrow(operation: Operation, [z, a, b]: [Range; 3]) -> Option<[Range; 3]> {
-    let z = match operation {
-        Divide => z.within_any(quotients(a, b))?,
-        _ => z.within(image(operation, a, b)?)?,
-    };
+    let values = image(operation, a, b)?;
+    let z =
+        if operation == Divide && b.holds(0.0) { z.within_any(quotients(a, b))? } else { z.within(values)? };
+    if z == values && !is_partial(operation, b) {
+        return Some([z, a, b]);
+    }
     let (a, b) = match operation {
         Add => (a.within(total(Subtract, z, b))?, b.within(total(Subtract, z, a))?),
         Subtract => (a.within(total(Add, z, b))?, b.within(total(Subtract, a, z))?),
@@ -90,8 +92,33 @@ pub(crate) fn image(operation: Operation, a: Range, b: Range) -> Option<Range> {
 }
 
 /// For an operation that has a value all over a and b. Otherwise it is every number.
+#[inline]
 fn total(operation: Operation, a: Range, b: Range) -> Range {
-    apply(&mut Doubles, operation, &a, &b).unwrap_or(ALL)
+    // These take most of the time, so they round outwards without asking whether they have to.
+    let sum =
+        |a: f64, b: f64, outwards: fn(f64) -> f64| if a == 0.0 || b == 0.0 { a + b } else { outwards(a + b) };
+    let products = |product: fn(f64, f64) -> f64| {
+        let corner = |a: f64, b: f64| match product(a, b) {
+            _ if a == 0.0 || (b == 0.0 && operation == Multiply) => between(0.0, 0.0),
+            // ∞/∞ lies between the other corners.
+            value if value.is_nan() => between(ALL.high, ALL.low),
+            // What has underflowed keeps its sign.
+            value if value.is_sign_positive() => between(value.next_down().max(0.0), value.next_up()),
+            value => between(value.next_down(), value.next_up().min(0.0)),
+        };
+        corner(a.low, b.low)
+            .hull(corner(a.low, b.high))
+            .hull(corner(a.high, b.low))
+            .hull(corner(a.high, b.high))
+    };
+    match operation {
+        Add => between(sum(a.low, b.low, f64::next_down), sum(a.high, b.high, f64::next_up)),
+        Subtract => between(sum(a.low, -b.high, f64::next_down), sum(a.high, -b.low, f64::next_up)),
+        Multiply => products(|a, b| a * b),
+        Divide if !b.holds(0.0) => products(|a, b| a / b),
+        Power if b == between(2.0, 2.0) => total(Multiply, a.abs(), a.abs()).clamped((0.0, ALL.high)),
+        _ => apply(&mut Doubles, operation, &a, &b).unwrap_or(ALL),
+    }
 }
 
 fn at_ends(operation: Operation, a: Range) -> Range {
