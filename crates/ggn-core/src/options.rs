@@ -38,6 +38,8 @@ pub struct Options {
     pub deviations: Vec<f64>,
     /// Accepts any x with ‖f(x)‖ at most this as a root: for data that no x fits exactly.
     pub tolerance: Option<f64>,
+    /// Ends a search at the first root that costs no more than this, such as a lower bound that is known otherwise.
+    pub target_cost: Option<f64>,
     /// The most threads of rayon's pool that a search uses, if the system can [fork](crate::System::fork).
     /// The default, 0, means 1. The answer does not depend on it, but an observer sees only the calling
     /// thread's steps.
@@ -109,7 +111,8 @@ impl Options {
         costs
     }
 
-    pub(crate) fn validate(&self, equations: usize, unknowns: usize) -> Result<(), Error> {
+    /// Whether they make sense for a system of this size.
+    pub fn validate(&self, equations: usize, unknowns: usize) -> Result<(), Error> {
         for (name, len, wanted) in [
             ("reference", self.reference.len(), unknowns),
             ("bounds", self.bounds.len(), unknowns),

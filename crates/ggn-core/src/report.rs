@@ -132,6 +132,13 @@ impl Report {
     pub fn converged(&self) -> bool {
         self.status == Status::Converged
     }
+
+    /// The returned point, as an [`Observer`](crate::Observer) would see it.
+    pub fn iteration(&self) -> Iteration<'_> {
+        let Self { x, residual, support, .. } = self;
+        let (index, restarts) = (self.iterations, self.restarts);
+        Iteration { index, x, residual: *residual, support, restarts, best_nonzeros: None, budget_used: None }
+    }
 }
 
 /// One iterate, as an [`Observer`](crate::Observer) sees it.

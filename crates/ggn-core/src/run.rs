@@ -55,6 +55,17 @@ pub struct Run<'a> {
     pub(crate) budget_used: Option<f64>,
 }
 
+impl Report {
+    /// The report on a point that was found by other means, and on the soft equations that it lets break, in
+    /// ascending order. Its status only says whether f has a value there.
+    pub fn at(system: &mut dyn System, options: &Options, x: Vec<f64>, broken: Vec<usize>) -> Self {
+        let mut observer = |_: &Iteration<'_>| ControlFlow::Continue(());
+        let mut run = Run::new(system, options, &mut observer);
+        run.extras.broken = broken;
+        run.into_report(x, Ok(()))
+    }
+}
+
 impl<'a> Run<'a> {
     pub(crate) fn new(
         system: &'a mut dyn System,

@@ -16,10 +16,10 @@ pub(super) type Set = Vec<usize>;
 struct Spent;
 
 /// A cover of the `sets`, none of which is empty, and what every cover costs at least. The two agree unless that
-/// takes looks at more than `work` elements.
-pub(crate) fn cheapest(sets: &[Set], ticks: &[Ticks], work: usize) -> (Set, Ticks) {
+/// takes looks at more than `work` elements, which is counted down.
+pub(crate) fn cheapest(sets: &[Set], ticks: &[Ticks], work: &mut usize) -> (Set, Ticks) {
     let (mut brancher, mut cover, mut bound) =
-        (Brancher { ticks, shares: ticks.to_vec(), work }, Vec::new(), 0);
+        (Brancher { ticks, shares: ticks.to_vec(), work: *work }, Vec::new(), 0);
     for sets in components(sets.to_vec()) {
         let (greedy, packed) = (brancher.greedy(&sets), brancher.packing(&sets));
         let cost = brancher.cost(&greedy);
@@ -29,6 +29,7 @@ pub(crate) fn cheapest(sets: &[Set], ticks: &[Ticks], work: usize) -> (Set, Tick
         bound += if is_exact { brancher.cost(&best) } else { packed };
         cover.extend(best);
     }
+    *work = brancher.work;
     cover.sort_unstable();
     (cover, bound)
 }
@@ -122,7 +123,8 @@ impl Brancher<'_> {
     }
 
     fn spend(&mut self, work: usize) -> Result<(), Spent> {
-        self.work.checked_sub(work).map(|left| self.work = left).ok_or(Spent)
+        self.work = self.work.saturating_sub(work);
+        if self.work == 0 { Err(Spent) } else { Ok(()) }
     }
 
     /// A bound by dual ascent: each set in turn takes what is left of its cheapest element's cost from all of its

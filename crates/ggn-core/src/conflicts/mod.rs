@@ -7,6 +7,9 @@ use std::collections::BTreeSet;
 pub(crate) use self::hitting_set::cheapest;
 use crate::cost::{Currency, Ticks};
 
+/// A look at one member of a conflict, in tenths of a microsecond.
+const LOOK: usize = 2;
+
 /// Sets of changes, of each of which every solution makes one. The cheapest changes that meet them all are a
 /// lower bound. Costs add up as the decimals that they are written as.
 ///
@@ -31,7 +34,21 @@ pub struct Cover {
     pub changes: BTreeSet<usize>,
     /// What any such changes cost at least.
     pub bound: f64,
+    /// What it took to find, in about tenths of a microsecond.
+    pub work: usize,
     least: Ticks,
+}
+
+impl Cover {
+    /// With the bound of an `earlier` cover, of fewer conflicts, if that is higher.
+    #[must_use]
+    pub fn after(self, earlier: &Self) -> Self {
+        if earlier.least > self.least {
+            Self { bound: earlier.bound, least: earlier.least, ..self }
+        } else {
+            self
+        }
+    }
 }
 
 impl Conflicts {
@@ -60,8 +77,10 @@ impl Conflicts {
     /// microsecond. None if a conflict is empty, so that there is no solution.
     pub fn cover(&self, work: usize) -> Option<Cover> {
         self.sets.iter().all(|set| !set.is_empty()).then(|| {
-            let (changes, least) = cheapest(&self.sets, &self.ticks, work);
-            Cover { changes: changes.into_iter().collect(), bound: self.currency.worth(least), least }
+            let mut left = work / LOOK;
+            let (changes, least) = cheapest(&self.sets, &self.ticks, &mut left);
+            let work = work - LOOK * left + LOOK * self.sets.iter().map(Vec::len).sum::<usize>();
+            Cover { changes: changes.into_iter().collect(), bound: self.currency.worth(least), work, least }
         })
     }
 

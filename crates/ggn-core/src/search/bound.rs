@@ -36,6 +36,6 @@ impl Demands {
 
     /// No set of optional changes that meets them all costs less.
     pub fn least_cost(&self, problem: &Problem) -> Ticks {
-        cheapest(&self.0, &problem.changes.iter().map(|change| change.ticks).collect_vec(), WORK).1
+        cheapest(&self.0, &problem.changes.iter().map(|change| change.ticks).collect_vec(), &mut { WORK }).1
     }
 }

@@ -270,6 +270,11 @@ impl Problem {
         changes.iter().map(|&c| self.changes[c].ticks).sum()
     }
 
+    /// What a solution that makes these optional changes costs, as the nearest float.
+    pub fn worth(&self, changes: &[usize]) -> f64 {
+        self.currency.worth(self.forced_ticks + self.ticks(changes))
+    }
+
     /// How far `x` is from the reference: in the counted variables, and in the free ones.
     pub fn distance(&self, x: &[f64]) -> [f64; 2] {
         let mut distances = [0.0_f64; 2];

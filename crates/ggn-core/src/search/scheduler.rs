@@ -195,6 +195,8 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         let (nonzeros, below_rank) = (self.problem.forced + root.changes.len(), root.below_rank);
         let generic = self.descent.is_generic();
         let is_stopgap = self.is_stopgap(&root);
+        let target_cost = self.descent.meter.options().target_cost;
+        let is_cheap_enough = target_cost.is_some_and(|most| self.problem.worth(&root.changes) <= most);
         let is_poor = |root: &Root| self.is_stopgap(root) && root.changes.len() > MANY;
         let poor_before_and_after = (self.pool.best().map(is_poor), is_poor(&root));
         if self.pool.offer(root) != Some(Merit::Cheaper) {
@@ -213,6 +215,7 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             _ if self.pool.ticks() <= self.goal.lower_bound && self.problem.currency.is_exact => {
                 return Err(SearchEnd::Minimal);
             }
+            _ if is_cheap_enough => return Err(SearchEnd::Target),
             Some(target) if nonzeros <= target => return Err(SearchEnd::Target),
             None if below_rank && self.goal.trusts_rank && generic => return Err(SearchEnd::BelowRank),
             None if below_rank && self.goal.trusts_rank && !is_stopgap => self.budget.shorten(spent),
