@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use crate::{Error, Feature, Iteration, Observer, Options, Report, Run, Status, System};
+use crate::{Error, Feature, Iteration, Observer, Options, Report, Run, Search, Status, System};
 
 /// The most equations × unknowns for which a system with a [pattern](System::pattern) is given to a method
 /// that stores its Jacobian densely.
@@ -21,9 +21,9 @@ pub trait Solver: Send + Sync {
         false
     }
 
-    /// How many other answers of the same cost it is asked to list.
-    fn alternatives(&self) -> usize {
-        0
+    /// Its settings, if it is a [`Search`]. Only that is helped by other means: any other method runs as published.
+    fn as_search(&self) -> Option<&Search> {
+        None
     }
 
     /// Checks the method's settings.

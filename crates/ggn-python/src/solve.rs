@@ -3,7 +3,7 @@
 use std::{ops::ControlFlow, time::Duration};
 
 use ggn_core::{Error, Group, Iteration, Options, System};
-use ggn_solve::{Answer, Limit, Patterns, Question, Registry};
+use ggn_solve::{Answer, Limit, Patterns, Question, Registry, Subject};
 use numpy::PyArray1;
 use pyo3::{prelude::*, types::PyDict};
 
@@ -100,7 +100,7 @@ pub fn solve(
         Registry::default().solver(&manner.method, &manner.settings, manner.sparsity).map_err(value_error)?;
     let patterns = task.repair.take().map(Patterns::from);
     let (unknowns, mut calls, names) = (task.reference.len(), None, [task.labels.take(), task.names.take()]);
-    let run = |system: &mut dyn System, options: &Options, watch: &Watch| {
+    let run = |subject: Subject<'_>, options: &Options, watch: &Watch| {
         let mut observer = |at: &Iteration<'_>| {
             let ask = |callback: &Py<PyAny>| {
                 watch.guarded(|py| {
@@ -117,9 +117,9 @@ pub fn solve(
             Some(patterns) => {
                 let [labels, names] = names.each_ref().map(|names| names.as_deref().unwrap_or_default());
                 let suspects = patterns.suspects(labels, names, options).map_err(value_error)?;
-                suspects.repair(&*solver, system, options, &mut observer)
+                suspects.repair(&*solver, subject, options, &mut observer)
             }
-            None => Question::Solve.answer_observed(&*solver, system, options, &mut observer),
+            None => Question::Solve.answer_observed(&*solver, subject, options, &mut observer),
         };
         answer.map_err(|error| match error {
             Error::Unsupported(feature) => {
@@ -130,9 +130,12 @@ pub fn solve(
     };
     let answer = watched(options(task, &manner)?, |options, watch| match equations {
         Equations::Native(function) => {
-            let solve = |system: &mut (dyn System + Send)| match manner.callback {
-                Some(_) => py.detach(|| run(system, options, watch)),
-                None => py.detach(|| aside(options.threads, || run(system, options, watch))?),
+            let solve = |system: &mut (dyn System + Send)| {
+                let mut run = || {
+                    let expressions = function.get().expressions.clone();
+                    run(expressions.map_or(Subject::Callbacks(system), Subject::from), options, watch)
+                };
+                py.detach(|| if manner.callback.is_some() { run() } else { aside(options.threads, run)? })
             };
             // With a copy, other threads and the callback can use the function meanwhile.
             let copy = function.get().lock(py).fork();
@@ -141,7 +144,7 @@ pub fn solve(
         Equations::Python(blocks) => {
             let mut system = Callbacks::new(blocks, unknowns, watch.clone());
             let is_large = system.equations().saturating_mul(unknowns) >= LARGE;
-            let mut solve = || run(&mut system, options, watch);
+            let mut solve = || run(Subject::Callbacks(&mut system), options, watch);
             let answer = if is_large { py.detach(solve) } else { solve() };
             calls = Some(system.calls.get());
             answer

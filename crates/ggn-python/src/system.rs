@@ -20,6 +20,8 @@ const MOST_BYTES: f64 = 8e9;
 #[pyclass(frozen, module = "ggn._native")]
 pub struct Function {
     system: Mutex<Box<dyn System + Send>>,
+    /// The same equations, if they are a model's.
+    pub expressions: Option<ggn_model::Function>,
     #[pyo3(get)]
     shape: (usize, usize),
 }
@@ -41,7 +43,7 @@ fn require_memory(bytes: f64) -> PyResult<()> {
 
 impl Function {
     pub fn new(system: Box<dyn System + Send>) -> Self {
-        Self { shape: (system.equations(), system.unknowns()), system: Mutex::new(system) }
+        Self { shape: (system.equations(), system.unknowns()), system: Mutex::new(system), expressions: None }
     }
 
     pub fn lock(&self, py: Python<'_>) -> MutexGuard<'_, Box<dyn System + Send>> {
@@ -108,7 +110,8 @@ pub fn load(
     parts.set_item("deviations", options.deviations)?;
     parts.set_item("groups", pairs(options.groups))?;
     parts.set_item("soft", pairs(options.soft))?;
-    Ok((Function::new(Box::new(model)), parts))
+    let function = model.function().clone();
+    Ok((Function { expressions: Some(function.clone()), ..Function::new(Box::new(function)) }, parts))
 }
 
 /// The function, its planted root and its arrays. The `parameters` are JSON.

@@ -32,6 +32,43 @@ impl Answer {
         self.rule.is_some()
     }
 
+    /// The limits that it lifts. A variable that moves lifts its bounds, which a task sets at the start.
+    pub(crate) fn lifted(&self) -> impl Iterator<Item = Limit> {
+        let moved = self.report.support.iter().copied().map(Limit::Bounds);
+        moved.chain(self.broken.iter().map(|&(limit, _)| limit))
+    }
+
+    /// The same for each alternative.
+    pub(crate) fn alternatives_lifted(&self) -> impl Iterator<Item = Vec<Limit>> {
+        let alternatives = self.report.alternatives.iter().zip(&self.alternatives_broken);
+        alternatives
+            .map(|(moved, broken)| moved.iter().map(|&j| Limit::Bounds(j)).chain(broken.clone()).collect())
+    }
+
+    pub(crate) fn was_cut_short(&self) -> bool {
+        matches!(self.report.search_end, Some(SearchEnd::TimeLimit | SearchEnd::Interrupted))
+    }
+
+    /// Counts the work of another answer as its own.
+    pub(crate) fn add_work(&mut self, other: &Self) {
+        let (own, other) = (&mut self.report, &other.report);
+        own.iterations += other.iterations;
+        own.restarts += other.restarts;
+        own.residual_evaluations += other.residual_evaluations;
+        own.jacobian_evaluations += other.jacobian_evaluations;
+        own.factorizations += other.factorizations;
+    }
+
+    /// Says why the work has ended, and raises the lower bound to this one.
+    pub(crate) fn conclude(&mut self, end: SearchEnd, bound: f64) {
+        let is_least = self.is_solution() && (end == SearchEnd::Minimal || self.report.cost == 0.0);
+        let report = &mut self.report;
+        report.search_end = Some(if is_least { SearchEnd::Minimal } else { end });
+        // The bound is a sum of decimals, and the cost one of floats.
+        report.lower_bound =
+            Some(if is_least { report.cost } else { bound.max(report.lower_bound.unwrap_or(0.0)) });
+    }
+
     /// What the check holds against the point.
     pub fn flaw(&self) -> Option<Flaw> {
         self.report.verdict.as_ref()?.outcome.err()

@@ -3,8 +3,7 @@
 use std::time::Duration;
 
 use ggn_core::{
-    Claim, Clock, Error, Feature, Iteration, Observer, Options, Report, Rule, Run, Solver, Status, System,
-    Verdict, refine,
+    Claim, Clock, Error, Iteration, Observer, Options, Report, Rule, Solver, System, Verdict, refine,
 };
 
 use crate::{Answer, Limit};
@@ -18,20 +17,34 @@ pub(crate) fn answer(
     options: &Options,
     observer: &mut Observer<'_>,
 ) -> Result<Answer, Error> {
+    Ok(with_hint(unhinted(solver, system, options, observer)?, system, options))
+}
+
+/// Without the tolerance that would accept a near miss.
+pub(crate) fn unhinted(
+    solver: &dyn Solver,
+    system: &mut dyn System,
+    options: &Options,
+    observer: &mut Observer<'_>,
+) -> Result<Answer, Error> {
     let (report, is_claimed) = propose(solver, system, options, observer)?;
-    let mut answer = judged(report, is_claimed, system, options);
+    Ok(judged(report, is_claimed, system, options))
+}
+
+pub(crate) fn with_hint(mut answer: Answer, system: &dyn System, options: &Options) -> Answer {
     if !answer.is_solution() {
         answer.tolerance_needed = tolerance_needed(system, options, &answer.report);
     }
-    Ok(answer)
+    answer
 }
 
-/// The answer at `x`, which is a solution only if the system has a check that says so.
-pub(crate) fn at(x: Vec<f64>, system: &mut dyn System, options: &Options) -> Result<Answer, Error> {
-    Ok(judged(Given(x).solve_with(system, options)?, system.check().is_some(), system, options))
-}
-
-fn judged(mut report: Report, is_claimed: bool, system: &mut dyn System, options: &Options) -> Answer {
+/// A point that `is_claimed` to be a root is a solution unless the system's check says otherwise.
+pub(crate) fn judged(
+    mut report: Report,
+    is_claimed: bool,
+    system: &mut dyn System,
+    options: &Options,
+) -> Answer {
     let misses = misses(system, options, &report);
     if is_claimed && report.verdict.is_none() {
         report.verdict = judge(system, options, &report, &Clock::default());
@@ -78,27 +91,18 @@ fn propose(
         _ => None,
     };
     let Some(x) = other else { return Ok((report, converged && is_trusted)) };
-    let (mut report, there) = (report, Given(x).solve_with(system, options)?);
+    let (mut report, there) = (report, Report::at(system, options, x, Vec::new()));
     (report.x, report.support, report.residual) = (there.x, there.support, there.residual);
     (report.changes, report.cost) = (there.changes, there.cost);
     Ok((report, converged))
 }
 
-/// A method that goes straight to a point, so as to get a report on it.
-struct Given(Vec<f64>);
-
-impl Solver for Given {
-    fn iterate(&self, _: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status> {
-        x.copy_from_slice(&self.0);
-        Ok(())
-    }
-
-    fn supports(&self, _: Feature) -> bool {
-        true
-    }
-}
-
-fn judge(system: &dyn System, options: &Options, report: &Report, clock: &Clock) -> Option<Verdict> {
+pub(crate) fn judge(
+    system: &dyn System,
+    options: &Options,
+    report: &Report,
+    clock: &Clock,
+) -> Option<Verdict> {
     let broken: Vec<usize> = report.broken.iter().map(|&(i, _)| i).collect();
     Some(system.check()?.judge(&Claim::new(&report.x, options, &broken, clock)))
 }

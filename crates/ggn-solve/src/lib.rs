@@ -16,18 +16,26 @@
 //! ```
 
 mod answer;
-mod cheapest;
+mod block;
+mod bound;
+mod confirm;
 mod finding;
 mod limit;
 mod linear;
+mod means;
+mod pipeline;
 mod question;
 mod registry;
 mod repair;
-mod softening;
+mod rows;
+mod searching;
+mod subject;
 mod suspects;
+mod task;
 
 pub use answer::Answer;
 pub use limit::Limit;
 pub use question::Question;
 pub use registry::Registry;
+pub use subject::Subject;
 pub use suspects::{Patterns, Suspects};

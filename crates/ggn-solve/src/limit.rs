@@ -5,8 +5,13 @@ use ggn_core::{Options, System};
 pub(crate) type Ends = (f64, f64);
 pub(crate) const ANYTHING: Ends = (f64::NEG_INFINITY, f64::INFINITY);
 
+/// What two intervals have in common, if anything.
+pub(crate) fn overlap(a: Ends, b: Ends) -> Option<Ends> {
+    Some((a.0.max(b.0), a.1.min(b.1))).filter(|(low, high)| low <= high)
+}
+
 /// What an answer may break.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Limit {
     /// The equation with this index.
     Constraint(usize),
@@ -15,6 +20,13 @@ pub enum Limit {
 }
 
 impl Limit {
+    pub(crate) fn row(self) -> Option<usize> {
+        match self {
+            Self::Constraint(i) => Some(i),
+            Self::Bounds(_) => None,
+        }
+    }
+
     /// Lifts it from `options`, which must list it, and returns the ends that it had.
     pub(crate) fn open(self, options: &mut Options) -> Ends {
         let ends = match self {

@@ -1,17 +1,17 @@
 //! A repair, with the limits that no number meets set aside.
 
-use ggn_core::{Error, Observer, Options, Solver, System};
+use ggn_core::{Error, Observer, Options, Solver};
 use itertools::Itertools;
 
-use crate::{Answer, Suspects, cheapest, limit::excesses, suspects::crossed};
+use crate::{Answer, Subject, Suspects, limit::excesses, pipeline, suspects::crossed, task::Task};
 
 impl Suspects {
-    /// Has `solver` look for the cheapest of these changes that give a solution, and checks what it finds. On a
-    /// [linear](System::is_linear) system, linear programs go first. `observer` sees the solver's iterates.
-    pub fn repair(
+    /// Has `solver` look for the cheapest of these changes that give a solution, and checks what it finds.
+    /// `observer` sees the solver's iterates.
+    pub fn repair<'a>(
         &self,
         solver: &dyn Solver,
-        system: &mut dyn System,
+        subject: impl Into<Subject<'a>>,
         options: &Options,
         observer: &mut Observer<'_>,
     ) -> Result<Answer, Error> {
@@ -25,9 +25,11 @@ impl Suspects {
         let mut priced = self.clone();
         forced.iter().for_each(|&k| priced.0[k].cost = 0.0);
 
-        let mut answer = cheapest::repair(&priced, solver, system, &open, observer)?;
+        let mut subject = subject.into();
+        let task = Task::of_repair(subject.size(), &open, priced.0)?;
+        let mut answer = pipeline::answer(solver, &mut subject, &task, &open, observer)?;
         if !crossed.is_empty() {
-            answer.broken.extend(excesses(system, &answer.report.x, ends));
+            answer.broken.extend(excesses(subject.system(), &answer.report.x, ends));
             answer.alternatives_broken.iter_mut().for_each(|broken| broken.extend(&crossed));
             let (report, cost) = (&mut answer.report, forced.iter().map(|&k| self.0[k].cost).sum::<f64>());
             report.changes = answer.broken.iter().map(|(limit, _)| places[limit]).unique().count();

@@ -1,13 +1,13 @@
 //! What a repair may relax, by name.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 
 use anyhow::{Result, bail};
 use ggn_core::Options;
 use glob::Pattern;
 use itertools::Itertools;
 
-use crate::Limit;
+use crate::{Limit, task::Change};
 
 /// Patterns that say what may be wrong. Each matches constraints by label, and variables for their bounds.
 ///
@@ -30,13 +30,6 @@ pub struct Patterns {
 #[derive(Clone, Debug)]
 pub struct Suspects(pub(crate) Vec<Change>);
 
-/// Limits that are relaxed at one cost.
-#[derive(Clone, Debug)]
-pub(crate) struct Change {
-    pub limits: Vec<Limit>,
-    pub cost: f64,
-}
-
 impl Suspects {
     /// What is soft keeps its cost. Every other constraint, and each variable's bounds, costs 1.
     pub(crate) fn all(options: &Options, equations: usize, unknowns: usize) -> Self {
@@ -56,11 +49,6 @@ impl Suspects {
     pub(crate) fn places(&self) -> HashMap<Limit, usize> {
         let changes = self.0.iter().enumerate();
         changes.flat_map(|(k, change)| change.limits.iter().map(move |&limit| (limit, k))).collect()
-    }
-
-    /// The changes with these indices.
-    pub(crate) fn only(&self, changes: &BTreeSet<usize>) -> Self {
-        Self(changes.iter().map(|&k| self.0[k].clone()).collect())
     }
 
     fn retain(&mut self, stays: impl Fn(&Limit) -> bool) {

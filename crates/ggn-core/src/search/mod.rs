@@ -64,8 +64,8 @@ impl Solver for Search {
         true
     }
 
-    fn alternatives(&self) -> usize {
-        self.alternatives
+    fn as_search(&self) -> Option<&Search> {
+        Some(self)
     }
 
     fn validate(&self) -> Result<(), Error> {

@@ -2,40 +2,42 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use ggn_core::{Clock, Options};
+use ggn_core::Clock;
 use itertools::Itertools;
 use microlp::{
     ComparisonOp, Constraint, OptimizationDirection, Problem, Solution, SolveOptions, SolveOutcome, Variable,
 };
 
-use super::{Changes, rows::Row};
-use crate::{Limit, Suspects};
+use super::scaled::{NOISE, Scaled, ScaledRow};
+use crate::{
+    limit::{ANYTHING, Ends, Limit},
+    means::Means,
+    task::{Changes, Ray, Task},
+};
 
-/// Stretches and multipliers below this are the simplex's rounding.
-pub const NOISE: f64 = 1e-9;
 /// Each new price is a solve from the last vertex. For more than this, one from the start is quicker.
 const MOST_EDITS: usize = 64;
 /// What a solve takes besides its pivots, in pivots.
 const OVERHEAD: u64 = 50;
 /// The limit on [`Elastic::work`], so that the work ends without a time limit too.
-const MOST_WORK: u64 = 500_000_000;
+const MOST_WORK: usize = 500_000_000;
 
 /// The least total violation, with some changes made.
 pub struct Trial {
     pub x: Vec<f64>,
     /// The further changes that `x` needs, each with how far it stretches. With none, those made are a repair.
     pub violated: Vec<(usize, f64)>,
-    /// Changes of which every repair makes one, unless none is violated. They are those whose limits have a
-    /// multiplier, and so add up to a contradiction, by Farkas's lemma.
-    pub conflict: Changes,
+    /// Unless none is violated, these add up to a contradiction, by Farkas's lemma.
+    pub ray: Ray,
 }
 
 pub struct Elastic<'a> {
-    rows: &'a [Row],
-    options: &'a Options,
-    suspects: &'a Suspects,
-    clock: &'a Clock,
-    last: Option<(Changes, Program, Solution)>,
+    scaled: &'a Scaled,
+    task: &'a Task,
+    means: &'a Means,
+    clock: Clock,
+    /// With the price of each change.
+    last: Option<(Vec<f64>, Program, Solution)>,
     /// So far: the pivots, with each solve's overhead, times the rows.
     pub work: u64,
 }
@@ -44,38 +46,46 @@ pub struct Elastic<'a> {
 struct Program {
     /// Each variable is the sum of these: a part within its bounds, and then its stretches.
     parts: Vec<Vec<(Variable, f64)>>,
-    /// None for a row that has no limit.
-    constraints: Vec<Option<Constraint>>,
+    constraints: Vec<Constraint>,
     /// For each change.
     stretches: Vec<Vec<Variable>>,
 }
 
 impl<'a> Elastic<'a> {
-    pub fn new(rows: &'a [Row], options: &'a Options, suspects: &'a Suspects, clock: &'a Clock) -> Self {
-        Self { rows, options, suspects, clock, last: None, work: 0 }
+    pub fn new(scaled: &'a Scaled, task: &'a Task, means: &'a Means) -> Self {
+        Self { scaled, task, means, clock: means.clock(), last: None, work: 0 }
     }
 
-    /// None if time or work is up, if the limits that are not suspects conflict, or if the simplex fails.
+    /// None if time or work is up, if the limits that must hold conflict, or if the simplex fails.
     pub fn with(&mut self, made: &Changes) -> Option<Trial> {
+        let mut prices = vec![1.0; self.task.changes.len()];
+        made.iter().for_each(|&k| prices[k] = 0.0);
+        self.priced(prices)
+    }
+
+    /// Likewise, with a price for stretching each change. One that costs nothing is made.
+    pub fn priced(&mut self, prices: Vec<f64>) -> Option<Trial> {
         // A solve can take as many pivots as there are rows, and cannot be cut short but by the clock.
-        if self.work + (self.rows.len() as u64).pow(2) > MOST_WORK {
+        let rows = self.scaled.rows.len() as u64;
+        if self.work + rows.pow(2) > self.means.work(MOST_WORK) as u64 {
             return None;
         }
         let before = self.last.as_ref().map_or(0, |(.., solution)| solution.stats().lp_iterations);
-        let edited = self.edited(made).map(|solved| (solved, before));
-        let ((program, solution), before) = edited.or_else(|| Some((self.afresh(made)?, 0)))?;
-        self.work +=
-            (solution.stats().lp_iterations.saturating_sub(before) + OVERHEAD) * self.rows.len() as u64;
-        let trial = self.read(made, &program, &solution);
-        self.last = Some((made.clone(), program, solution));
+        let edited = self.edited(&prices).map(|solved| (solved, before));
+        let ((program, solution), before) = edited.or_else(|| Some((self.afresh(&prices)?, 0)))?;
+        self.work += (solution.stats().lp_iterations.saturating_sub(before) + OVERHEAD) * rows;
+        let trial = self.read(&prices, &program, &solution);
+        self.last = Some((prices, program, solution));
         Some(trial)
     }
 
-    fn edited(&mut self, made: &Changes) -> Option<(Program, Solution)> {
+    fn edited(&mut self, prices: &[f64]) -> Option<(Program, Solution)> {
         let (before, program, solution) = self.last.take()?;
-        let changes = made.difference(&before).chain(before.difference(made));
+        let changes = (0..prices.len())
+            .filter(|&k| prices[k] != before[k])
+            .sorted_by(|&a, &b| prices[a].total_cmp(&prices[b]));
         let edits =
-            changes.flat_map(|&k| program.stretches[k].iter().map(move |&stretch| (stretch, price(made, k))));
+            changes.flat_map(|k| program.stretches[k].iter().map(move |&stretch| (stretch, prices[k])));
         let edits = Some(edits.collect_vec()).filter(|edits| edits.len() <= MOST_EDITS)?;
         let solution = self.run(move || {
             edits
@@ -85,69 +95,84 @@ impl<'a> Elastic<'a> {
         Some((program, solution?))
     }
 
-    fn afresh(&self, made: &Changes) -> Option<(Program, Solution)> {
-        let (mut problem, places) = (Problem::new(OptimizationDirection::Minimize), self.suspects.places());
-        let mut stretches = vec![Vec::new(); self.suspects.0.len()];
+    fn afresh(&self, prices: &[f64]) -> Option<(Program, Solution)> {
+        let Scaled { rows, bounds, domains, sides, .. } = self.scaled;
+        let (mut problem, mut stretches) =
+            (Problem::new(OptimizationDirection::Minimize), vec![Vec::new(); prices.len()]);
         // What is added to a value within the ends, to get one beyond them.
-        let mut beyond = |problem: &mut Problem, limit: Limit, (low, high): (f64, f64)| {
-            let Some(&k) = places.get(&limit) else { return Vec::new() };
-            let sides = [(low, -1.0), (high, 1.0)].into_iter().filter(|(end, _)| end.is_finite());
-            let added = sides.map(|(_, sign)| (problem.add_var(price(made, k), (0.0, f64::INFINITY)), sign));
-            added.inspect(|&(stretch, _)| stretches[k].push(stretch)).collect()
+        let mut beyond = |problem: &mut Problem, limits: [Limit; 2], ends: Ends, domain: Ends| {
+            let stretch = |side: usize| {
+                let (k, room) = self.room(limits[side], side, ends, domain)?;
+                stretches[k].push(problem.add_var(prices[k], (0.0, room)));
+                Some((*stretches[k].last()?, [-1.0, 1.0][side]))
+            };
+            (0..2).filter_map(stretch).collect_vec()
         };
-        let parts = self.options.bounds.iter().enumerate().map(|(j, &bounds)| {
-            [vec![(problem.add_var(0.0, bounds), 1.0)], beyond(&mut problem, Limit::Bounds(j), bounds)]
+        let parts = bounds.iter().enumerate().map(|(j, &ends)| {
+            let within = problem.add_var(0.0, ends);
+            [vec![(within, 1.0)], beyond(&mut problem, sides[j].map(|(limit, _)| limit), ends, domains[j])]
                 .concat()
         });
         let parts = parts.collect_vec();
-        let constraints =
-            self.rows.iter().enumerate().map(|(i, &Row { ref entries, range: (low, high) })| {
-                let terms = entries
-                    .iter()
-                    .flat_map(|&(j, a)| parts[j].iter().map(move |&(part, sign)| (part, a * sign)));
-                let stretch = beyond(&mut problem, Limit::Constraint(i), (low, high));
-                let mut terms =
-                    terms.chain(stretch.into_iter().map(|(stretch, sign)| (stretch, -sign))).collect_vec();
-                let (sense, side) = match (low.is_finite(), high.is_finite()) {
-                    (false, false) => return None,
-                    (true, false) => (ComparisonOp::Ge, low),
-                    (false, true) => (ComparisonOp::Le, high),
-                    _ if low == high => (ComparisonOp::Eq, low),
-                    _ => {
-                        terms.push((problem.add_var(0.0, (low, high)), -1.0));
-                        (ComparisonOp::Eq, 0.0)
-                    }
-                };
-                Some(problem.add_constraint(terms, sense, side))
-            });
+        let constraints = rows.iter().map(|&ScaledRow { index, ref entries, range: (low, high), .. }| {
+            let terms =
+                entries.iter().flat_map(|&(j, a)| parts[j].iter().map(move |&(part, sign)| (part, a * sign)));
+            let stretch = beyond(&mut problem, [Limit::Constraint(index); 2], (low, high), ANYTHING);
+            let mut terms =
+                terms.chain(stretch.into_iter().map(|(stretch, sign)| (stretch, -sign))).collect_vec();
+            let (sense, side) = match (low.is_finite(), high.is_finite()) {
+                (true, false) => (ComparisonOp::Ge, low),
+                (false, true) => (ComparisonOp::Le, high),
+                _ if low == high => (ComparisonOp::Eq, low),
+                _ => {
+                    terms.push((problem.add_var(0.0, (low, high)), -1.0));
+                    (ComparisonOp::Eq, 0.0)
+                }
+            };
+            problem.add_constraint(terms, sense, side)
+        });
         let constraints = constraints.collect();
         let mut settings = SolveOptions::default();
         // What the simplex overlooks must not be more than what is taken for its rounding.
-        (settings.time_limit, settings.tolerances.feasibility) = (self.options.time_limit, 0.1 * NOISE);
+        (settings.time_limit, settings.tolerances.feasibility) =
+            (self.means.options().time_limit, 0.1 * NOISE);
         let solution = self.run(move || optimum(problem.solve_with(settings)))?;
         Some((Program { parts, constraints, stretches }, solution))
     }
 
+    /// The change that lifts this side of the ends, and how far the domain lets it stretch them, if at all.
+    fn room(&self, limit: Limit, side: usize, ends: Ends, domain: Ends) -> Option<(usize, f64)> {
+        self.task
+            .change_of(limit)
+            .zip(Some([ends.0 - domain.0, domain.1 - ends.1][side]).filter(|&room| room > 0.0))
+    }
+
     fn run(&self, simplex: impl FnOnce() -> Option<Solution> + Send + 'static) -> Option<Solution> {
-        let entries: usize = self.rows.iter().map(|row| row.entries.len()).sum();
+        let entries: usize = self.scaled.rows.iter().map(|row| row.entries.len()).sum();
         self.clock.check().ok()?;
-        let work = 100.0 * entries as f64 * self.rows.len() as f64;
+        let work = 100.0 * entries as f64 * self.scaled.rows.len() as f64;
         self.clock.race(work, || catch_unwind(AssertUnwindSafe(simplex)).ok().flatten()).ok()?
     }
 
-    fn read(&self, made: &Changes, program: &Program, solution: &Solution) -> Trial {
+    fn read(&self, prices: &[f64], program: &Program, solution: &Solution) -> Trial {
         let value =
             |parts: &Vec<(Variable, f64)>| parts.iter().map(|&(part, sign)| sign * solution[part]).sum();
-        let multiplier = |limit: &Limit| match *limit {
-            Limit::Constraint(i) => solution.dual(program.constraints[i]?),
-            Limit::Bounds(j) => solution.reduced_cost(program.parts[j][0].0),
-        };
-        let open =
-            (0..program.stretches.len()).filter(|k| !made.contains(k) && !program.stretches[*k].is_empty());
+        let Scaled { rows, bounds, domains, sides, units } = self.scaled;
+        let multiplier = |y: Option<f64>| y.filter(|y| y.abs() > NOISE);
+        let of_rows = rows.iter().zip(&program.constraints).filter_map(|(row, &constraint)| {
+            Some((Limit::Constraint(row.index), multiplier(solution.dual(constraint))? / row.length))
+        });
+        let of_bounds = program.parts.iter().enumerate().filter_map(|(j, parts)| {
+            let y = multiplier(solution.reduced_cost(parts[0].0))?;
+            let (limit, a) = sides[j][usize::from(y < 0.0)];
+            // A bound that the domain has too plays no part of its own.
+            let is_own = limit.row().is_some()
+                || self.room(limit, usize::from(y < 0.0), bounds[j], domains[j]).is_some();
+            is_own.then_some((limit, y / (a * units[j])))
+        });
+        let open = (0..prices.len()).filter(|&k| prices[k] > 0.0 && !program.stretches[k].is_empty());
         let stretched =
-            open.clone().map(|k| (k, program.stretches[k].iter().map(|&stretch| solution[stretch]).sum()));
-        let takes_part =
-            |&k: &usize| self.suspects.0[k].limits.iter().filter_map(multiplier).any(|y| y.abs() > NOISE);
+            open.map(|k| (k, program.stretches[k].iter().map(|&stretch| solution[stretch]).sum()));
         Trial {
             // A row whose terms are all rounding would not hold to the rounding of its terms.
             x: program
@@ -157,16 +182,12 @@ impl<'a> Elastic<'a> {
                 .map(|x: f64| if x.abs() < 1e-2 * NOISE { 0.0 } else { x })
                 .collect(),
             violated: stretched.filter(|&(_, amount)| amount > NOISE).collect(),
-            conflict: open.filter(takes_part).collect(),
+            ray: of_rows.chain(of_bounds).collect(),
         }
     }
 }
 
-fn price(made: &Changes, change: usize) -> f64 {
-    if made.contains(&change) { 0.0 } else { 1.0 }
-}
-
-pub fn optimum(outcome: Result<SolveOutcome, microlp::Error>) -> Option<Solution> {
+fn optimum(outcome: Result<SolveOutcome, microlp::Error>) -> Option<Solution> {
     outcome
         .ok()?
         .into_solution()

@@ -1,85 +1,65 @@
-//! Repairs of linear models, by linear programs. They only propose: each point is then taken to a root, and checked.
+//! Linear tasks, by linear programs. They only propose: each point is then taken to a root, and checked.
 
 mod alternation;
-mod cover;
 mod elastic;
-mod rows;
-mod scaling;
+mod scaled;
 
-use std::collections::BTreeSet;
-
-use ggn_core::{Clock, Options, System};
+use ggn_core::{Conflicts, SearchEnd};
 
 use self::{
     alternation::{Alternation, Relaxation},
-    elastic::{Elastic, NOISE},
+    elastic::Elastic,
+    scaled::Scaled,
 };
-use crate::{Limit, Suspects, limit::ANYTHING};
+use crate::{
+    Answer, Limit, Subject,
+    confirm::{confirm, confirm_or_break},
+    means::Means,
+    rows::linear_rows,
+    task::{Changes, Ray, Task},
+};
 
-/// Indices into the suspects.
-pub type Changes = BTreeSet<usize>;
-
-/// A point, and the limits that it breaks.
-pub struct Candidate {
-    pub x: Vec<f64>,
-    pub broken: Vec<Limit>,
+pub(crate) struct Proposal {
+    /// A solution. It has an ending only if nothing is cheaper, as far as floats can tell.
+    pub answer: Answer,
+    /// The contradictions that were found on the way.
+    pub rays: Vec<Ray>,
 }
 
-pub struct Proposal {
-    pub best: Candidate,
-    pub alternatives: Vec<Candidate>,
-    /// Whether the conflicts rule out anything cheaper, as far as floats can tell.
-    pub is_settled: bool,
-}
-
-/// None if the question is not a linear one, or no linear program was solved in time.
-pub fn propose(
-    system: &mut dyn System,
-    options: &Options,
-    suspects: &Suspects,
-    alternatives: usize,
+/// None unless the task is linear, and a solution is found in time. The work goes on from the `known` conflicts.
+pub(crate) fn propose(
+    subject: &mut Subject<'_>,
+    task: &Task,
+    mut known: Conflicts,
+    means: &Means,
 ) -> Option<Proposal> {
-    // These two ask for a small norm, which a linear program cannot.
-    if options.tolerance.is_some() || options.deviations.iter().any(|&deviation| deviation != 0.0) {
-        return None;
-    }
-    let (clock, mut rows, mut options) =
-        (Clock::start(options), rows::rows(system, options)?, options.clone());
-    options.bounds.resize(system.unknowns(), ANYTHING);
-    let units = scaling::rescale(&mut rows, &mut options.bounds);
-    let costs = suspects.0.iter().map(|change| change.cost).collect();
-    let mut alternation = Alternation::new(Elastic::new(&rows, &options, suspects, &clock), costs);
+    (task.is_separable() && subject.system().is_linear()).then_some(())?;
+    let rows = Some(linear_rows(subject)).filter(|rows| rows.iter().all(Option::is_some))?;
+    let (scaled, clock) = (Scaled::new(rows, task), means.clock());
+    let must_move = (0..task.start.len()).filter(|&j| task.unchanged(j).is_none());
+    must_move.for_each(|j| known.add(task.change_of(Limit::Bounds(j))));
+    let mut alternation = Alternation::new(Elastic::new(&scaled, task, means), task, known);
     let is_settled = alternation.settle(&clock).is_some();
     let mut best = alternation.incumbent.take()?;
-    // The search can prove that rows without a variable must be relaxed.
-    let is_constant = |limit: &Limit| matches!(*limit, Limit::Constraint(i) if rows[i].entries.is_empty());
-    let is_settled =
-        is_settled && !best.changes.iter().all(|&k| suspects.0[k].limits.iter().all(is_constant));
 
     // A change that is made stretches for nothing, so its amount has yet to be made the least.
-    let only_these = suspects.only(&best.changes);
-    let least = || Elastic::new(&rows, &options, &only_these, &clock).with(&Changes::new());
-    if let Some(trial) = (!best.changes.is_empty()).then(least).flatten() {
-        best.x = trial.x;
+    let alone = || Some(Elastic::new(&scaled, &task.only(&best.changes), means).with(&Changes::new())?.x);
+    if let Some(x) =
+        (!best.changes.is_empty()).then(|| alternation.least(&best.changes).or_else(alone)).flatten()
+    {
+        best.x = x;
     }
-    let alternatives = alternation.alternatives(&best.changes, alternatives);
-    let candidate = |Relaxation { changes, x }| {
-        let is_broken = |limit: &Limit| {
-            let (value, (low, high)) = match *limit {
-                Limit::Constraint(i) => (rows[i].entries.iter().map(|&(j, a)| a * x[j]).sum(), rows[i].range),
-                Limit::Bounds(j) => (x[j], options.bounds[j]),
-            };
-            (low - value).max(value - high) > NOISE
-        };
-        let limits = changes.iter().flat_map(|&k| &suspects.0[k].limits);
-        Candidate {
-            broken: limits.copied().filter(is_broken).collect(),
-            x: x.iter().zip(&units).map(|(x, unit)| x * unit).collect(),
+    let alternatives = alternation.alternatives(&best.changes, means.search.alternatives);
+    let candidate = |Relaxation { changes, x }| scaled.candidate(&x, &changes, task);
+    let least = task.cost(&best.changes);
+    let mut answer = confirm_or_break(candidate(best), subject.system(), task, means)?;
+    for other in
+        alternatives.into_iter().filter_map(|other| confirm(candidate(other), subject.system(), task, means))
+    {
+        if other.report.cost == answer.report.cost {
+            answer.add_alternative(other.lifted(), task);
         }
-    };
-    Some(Proposal {
-        best: candidate(best),
-        alternatives: alternatives.into_iter().map(candidate).collect(),
-        is_settled,
-    })
+    }
+    answer.report.search_end = (is_settled && answer.report.cost <= least).then_some(SearchEnd::Conflicts);
+    Some(Proposal { answer, rays: alternation.rays })
 }

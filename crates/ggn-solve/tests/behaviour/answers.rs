@@ -81,7 +81,9 @@ fn a_point_from_the_papers_method_is_checked_too() {
 #[test]
 fn no_point_widens_the_tolerance_of_a_callback() {
     let mut system = from_fn(2, 2, |x, f| f.copy_from_slice(&[(x[0] - x[1]).abs() + 1.0, x[0] - 1e17]));
-    let answer = Question::Solve.answer(&Search::default(), &mut system, &Default::default()).unwrap();
+    let answer = Question::Solve
+        .answer(&Search::default(), &mut system as &mut dyn ggn_core::System, &Default::default())
+        .unwrap();
     assert!(!answer.is_solution() && answer.violation >= 1.0);
 }
 

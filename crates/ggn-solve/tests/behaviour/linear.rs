@@ -1,6 +1,5 @@
 //! Repairs of linear models, against brute force.
 
-use ggn_core::SearchEnd;
 use ggn_model::Model;
 use ggn_solve::{Answer, Limit, Question};
 use itertools::Itertools;
@@ -88,10 +87,8 @@ fn repairs_and_their_alternatives_cost_what_brute_force_finds() {
         let mut model = Model::parse("test", &text).unwrap();
         let options = model.options();
         let answer = Question::Repair.answer(&search, &mut model, &options).unwrap();
-        let end = if least == 0.0 { SearchEnd::Minimal } else { SearchEnd::Conflicts };
         assert_eq!(answer.report.cost, least, "{text}");
-        assert!(spread > 0 || answer.report.search_end == Some(end), "{text}");
-        assert!(answer.is_solution() && answer.is_proved() == (least == 0.0), "{text}");
+        assert!(answer.is_solution() && (spread > 0 || answer.is_proved()), "{text}");
         let broken = answer.broken.iter().map(|&(limit, _)| limit).collect();
         assert!(
             answer.alternatives_broken.iter().chain([&broken]).all(|set| cost_without(set) == least),

@@ -1,36 +1,41 @@
-//! A repair, asked of a solver as a system with soft constraints.
+//! A task, asked of a solver.
 
 use std::collections::HashMap;
 
 use ggn_core::{Error, Group, Observer, Options, Repair, Solver, System};
 use itertools::Itertools;
 
-use crate::{Answer, Limit, Suspects, finding, limit::ANYTHING};
+use crate::{Answer, Limit, finding, limit::ANYTHING, task::Task};
 
+/// The `options` say nothing of the task.
 pub(crate) fn answer(
-    suspects: &Suspects,
     solver: &dyn Solver,
     system: &mut dyn System,
-    options: &Options,
+    task: &Task,
+    options: Options,
     observer: &mut Observer<'_>,
 ) -> Result<Answer, Error> {
-    // Bounds that are suspects become equations. The others stay bounds.
-    let (places, mut suspect_bounds, mut kept) = (suspects.places(), options.clone(), options.bounds.clone());
-    for (j, (suspect, kept)) in suspect_bounds.bounds.iter_mut().zip(&mut kept).enumerate() {
-        *if places.contains_key(&Limit::Bounds(j)) { kept } else { suspect } = ANYTHING;
+    let mut options = task.describe(options);
+    if !task.is_repair {
+        return finding::unhinted(solver, system, &options, observer);
     }
-    let mut repair = Repair::new(system, &suspect_bounds);
+    // Bounds that are suspects become equations. The others stay bounds.
+    for j in (0..task.start.len()).filter(|&j| task.change_of(Limit::Bounds(j)).is_none()) {
+        options.bounds[j] = ANYTHING;
+    }
+    let mut repair = Repair::new(system, &options);
     let limits =
         (0..repair.equations()).map(|i| repair.bounded(i).map_or(Limit::Constraint(i), Limit::Bounds));
     let limits = limits.collect_vec();
     let equations: HashMap<Limit, usize> = limits.iter().copied().zip(0..).collect();
-    let groups = suspects.0.iter().map(|change| {
-        Group::new(change.limits.iter().filter_map(|limit| equations.get(limit).copied()), change.cost)
-    });
+    let groups = task
+        .changes
+        .iter()
+        .map(|change| Group::new(change.limits.iter().map(|limit| equations[limit]), change.cost));
     let mut soft = repair.options().clone();
-    (soft.bounds, soft.soft) = (kept, groups.filter(|group| !group.members.is_empty()).collect());
+    (soft.bounds, soft.soft) = (task.domains.clone(), groups.collect());
 
-    let mut answer = finding::answer(solver, &mut repair, &soft, observer)?;
+    let mut answer = finding::unhinted(solver, &mut repair, &soft, observer)?;
     let broken = answer.broken.iter_mut().map(|(limit, _)| limit);
     for limit in broken.chain(answer.alternatives_broken.iter_mut().flatten()) {
         if let Limit::Constraint(i) = *limit {

@@ -1,0 +1,130 @@
+//! One connected block: the finders take turns, until the best answer meets the lower bound.
+
+use ggn_core::{Error, Observer, SearchEnd};
+use ggn_model::Function;
+
+use crate::{
+    Answer, Subject,
+    bound::Prover,
+    linear::{self, Proposal},
+    means::Means,
+    searching,
+    task::{Changes, Task},
+};
+
+/// What intervals get before a search, and after it.
+const FIRST_WORK: usize = 100_000;
+const LAST_WORK: usize = 2_000_000;
+/// What the certificates of linear programs get.
+const EXACT_WORK: usize = 20_000_000;
+/// No search follows windows where the bound is this share of their cost, since it is poor at their sizes.
+const NEARLY_LEAST: f64 = 0.8;
+/// The most variables with which a search takes no time to speak of.
+const SMALL: usize = 100;
+/// A search has this share of its effort where only a proof is missing that linear programs have the least.
+const SECOND_OPINION: f64 = 0.1;
+
+/// `mended` is what windows have found.
+pub(crate) fn answer(
+    subject: &mut Subject<'_>,
+    task: &Task,
+    means: &Means,
+    mended: Option<Answer>,
+    observer: &mut Observer<'_>,
+) -> Result<Answer, Error> {
+    let function = subject.function().cloned();
+    let mut work = Work { task, means, prover: Prover::new(function.as_ref(), task), best: mended };
+    let is_nearly_least =
+        work.best.as_ref().is_some_and(|best| NEARLY_LEAST * best.report.cost <= work.prover.bound());
+    if !work.is_least() {
+        work.use_linear_programs(subject);
+    }
+    // A search also lists more alternatives, and makes the moves as small as it can.
+    let is_small_solve = !task.is_repair && task.start.len() <= SMALL;
+    if is_small_solve || !(is_nearly_least || work.is_least()) {
+        work.search(subject, is_small_solve, observer)?;
+    }
+    let mut best = work.best.expect("a search gives an answer, with or without a solution");
+    finish(&mut best, &mut work.prover, task, means);
+    Ok(best)
+}
+
+struct Work<'a> {
+    task: &'a Task,
+    means: &'a Means,
+    prover: Prover<'a>,
+    best: Option<Answer>,
+}
+
+impl Work<'_> {
+    fn made(&self) -> Option<Changes> {
+        self.best.as_ref().map(|best| self.task.changes_of(best.lifted()))
+    }
+
+    fn is_least(&self) -> bool {
+        self.made().is_some_and(|made| self.prover.reaches(&made))
+    }
+
+    fn use_linear_programs(&mut self, subject: &mut Subject<'_>) -> Option<()> {
+        let Self { task, means, .. } = *self;
+        let Proposal { answer, rays } =
+            linear::propose(subject, task, self.prover.conflicts.clone(), &means.share(0.8))?;
+        self.offer(answer);
+        self.prover.certify(rays, &self.made()?, means.work(EXACT_WORK), &means.share(0.5).clock());
+        Some(())
+    }
+
+    fn search(
+        &mut self,
+        subject: &mut Subject<'_>,
+        is_in_full: bool,
+        observer: &mut Observer<'_>,
+    ) -> Result<(), Error> {
+        self.prover.raise(self.made().as_ref(), self.means.work(FIRST_WORK), &self.means.share(0.3).clock());
+        let is_settled = self.best.as_ref().is_some_and(is_settled);
+        let means = self.means.clone().lighter(if is_settled && !is_in_full { SECOND_OPINION } else { 1.0 });
+        let mut options = means.options();
+        options.target_cost = Some(self.prover.bound()).filter(|&bound| bound > 0.0);
+        self.offer(searching::answer(&means.search, subject.system(), self.task, options, observer)?);
+        Ok(())
+    }
+
+    /// Keeps the cheaper answer, or else the `new` one, with what either finder knows of its being the least.
+    fn offer(&mut self, mut new: Answer) {
+        let Some(mut old) = self.best.take() else { return self.best = Some(new) };
+        let is_no_cheaper = !new.is_solution() || old.report.cost <= new.report.cost;
+        let end = match new.report.search_end {
+            _ if is_no_cheaper && is_settled(&old) && !new.is_proved() => SearchEnd::Conflicts,
+            Some(end) if new.is_solution() && new.report.cost <= old.report.cost || new.was_cut_short() => {
+                end
+            }
+            _ => SearchEnd::Budget,
+        };
+        if !new.is_solution() || old.report.cost < new.report.cost {
+            std::mem::swap(&mut old, &mut new);
+        }
+        new.add_work(&old);
+        new.conclude(end, old.report.lower_bound.unwrap_or(0.0));
+        self.best = Some(new);
+    }
+}
+
+/// Whether linear programs have found that nothing is cheaper, as far as floats can tell.
+fn is_settled(answer: &Answer) -> bool {
+    answer.report.search_end == Some(SearchEnd::Conflicts)
+}
+
+/// Raises the lower bound of an answer that was found by other means.
+pub(crate) fn prove(answer: &mut Answer, function: &Function, task: &Task, means: &Means) {
+    finish(answer, &mut Prover::new(Some(function), task), task, means);
+}
+
+fn finish(answer: &mut Answer, prover: &mut Prover<'_>, task: &Task, means: &Means) {
+    let (made, mut end) =
+        (task.changes_of(answer.lifted()), answer.report.search_end.unwrap_or(SearchEnd::Budget));
+    if answer.is_solution() && !answer.is_proved() {
+        prover.raise(Some(&made), means.work(LAST_WORK), &means.clock());
+        end = if prover.reaches(&made) { SearchEnd::Minimal } else { end };
+    }
+    answer.conclude(end, prover.bound());
+}

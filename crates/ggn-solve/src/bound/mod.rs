@@ -1,0 +1,91 @@
+//! The lower bound. Every solution meets every conflict, so the cheapest changes that meet those known so far cost
+//! no more than it does. Either they leave a new conflict, or the bound can rise no further.
+
+mod rays;
+mod refuter;
+
+use ggn_core::{Clock, Conflicts, Cover};
+use ggn_model::Function;
+use ggn_proof::Certifier;
+
+use self::refuter::Refuter;
+use crate::task::{Changes, Ray, Task};
+
+/// The work of finding one cover.
+const COVER_WORK: usize = 200_000;
+
+/// Keeps the conflicts that are proved. Work is counted in about tenths of a microsecond.
+pub(crate) struct Prover<'a> {
+    task: &'a Task,
+    /// None for callbacks, of which nothing can be proved.
+    refuter: Option<Refuter<'a>>,
+    pub conflicts: Conflicts,
+    /// None if there is no solution.
+    cover: Option<Cover>,
+}
+
+impl<'a> Prover<'a> {
+    /// It begins with the rows that fail while no variable changes.
+    pub fn new(function: Option<&'a Function>, task: &'a Task) -> Self {
+        let mut refuter = function.map(|function| Refuter::new(function, task));
+        let failing = refuter.as_mut().map(Refuter::try_rows_alone).unwrap_or_default();
+        let mut prover =
+            Self { task, refuter, conflicts: Conflicts::new(&task.costs()), cover: Some(Cover::default()) };
+        prover.add(failing);
+        prover
+    }
+
+    /// What every solution costs at least.
+    pub fn bound(&self) -> f64 {
+        self.cover.as_ref().map_or(0.0, |cover| cover.bound)
+    }
+
+    /// Whether no solution costs less than these changes.
+    pub fn reaches(&self, changes: &Changes) -> bool {
+        self.cover.as_ref().is_some_and(|cover| self.conflicts.reach(changes, cover))
+    }
+
+    /// Raises the bound by intervals, until it reaches the cost of the `best` changes.
+    pub fn raise(&mut self, best: Option<&Changes>, mut work: usize, clock: &Clock) {
+        while let Some(cover) = self.open_cover(best)
+            && let Some(refuter) = &mut self.refuter
+        {
+            let found = refuter.refute(&cover, &mut work, clock);
+            if found.is_empty() {
+                break;
+            }
+            work = work.saturating_sub(self.add(found));
+        }
+    }
+
+    /// Proves as few of these rays as it takes to reach the cost of the `best` changes, the shortest first.
+    pub fn certify(&mut self, mut rays: Vec<Ray>, best: &Changes, work: usize, clock: &Clock) {
+        let (task, mut certifier) = (self.task, None);
+        rays.sort_by_key(Vec::len);
+        while let Some(cover) = self.open_cover(Some(best)).filter(|_| clock.check().is_ok())
+            && let Some(Refuter { graph, ranges, .. }) = &self.refuter
+        {
+            let is_unmet =
+                |ray: &Ray| task.changes_of(ray.iter().map(|&(limit, _)| limit)).is_disjoint(&cover);
+            let Some(ray) = rays.iter().position(is_unmet).map(|r| rays.remove(r)) else { break };
+            let certifier = certifier.get_or_insert_with(|| Certifier::new(graph, work));
+            if let Some(limits) = rays::certified(certifier, graph, &ray, task, ranges) {
+                self.add(vec![task.changes_of(limits)]);
+            }
+        }
+    }
+
+    /// The cheapest changes that no conflict rules out, unless the question is settled.
+    fn open_cover(&self, best: Option<&Changes>) -> Option<Changes> {
+        let cover = self.cover.as_ref().filter(|_| !best.is_some_and(|best| self.reaches(best)))?;
+        Some(cover.changes.clone())
+    }
+
+    /// Returns the work that it takes.
+    fn add(&mut self, conflicts: Vec<Changes>) -> usize {
+        conflicts.into_iter().for_each(|conflict| self.conflicts.add(conflict));
+        self.cover =
+            self.conflicts.cover(COVER_WORK).zip(self.cover.take()).map(|(new, old)| new.after(&old));
+        self.cover.as_ref().map_or(0, |cover| cover.work)
+    }
+}

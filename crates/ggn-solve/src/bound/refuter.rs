@@ -1,0 +1,144 @@
+//! Conflicts among a task's changes, by intervals.
+
+use ggn_core::{Clock, Options};
+use ggn_model::{Function, graph::Graph};
+use ggn_proof::{Contractor, Mark, Quantity, Reason};
+use itertools::Itertools;
+use rand::{SeedableRng, seq::SliceRandom};
+use rand_chacha::ChaCha8Rng;
+
+use crate::{
+    limit::{Ends, Limit},
+    task::{Changes, Task},
+};
+
+/// What trying each row alone may take. Rows that share a long expression would each go through all of it.
+const WORK_PER_NODE: usize = 30;
+/// The label of what no change lifts. Any other is that of a change.
+const FIRM: usize = usize::MAX;
+/// A conflict with more changes is not made smaller, since that takes the square of their number.
+const MOST_TO_SHRINK: usize = 40;
+
+pub(super) struct Refuter<'a> {
+    task: &'a Task,
+    pub graph: &'a Graph,
+    /// Those of the rows, widened by all that the check allows.
+    pub ranges: Vec<Ends>,
+    contractor: Contractor<'a>,
+    /// With all that must hold assumed, once that is needed.
+    root: Option<Mark>,
+    /// That in which changes are tried.
+    order: Vec<usize>,
+    rng: ChaCha8Rng,
+}
+
+impl<'a> Refuter<'a> {
+    pub fn new(function: &'a Function, task: &'a Task) -> Self {
+        Self {
+            task,
+            graph: function.graph(),
+            ranges: function.exact_check().widened(&task.describe(Options::default())),
+            contractor: Contractor::new(function.graph()),
+            root: None,
+            // Bounds first, so that a row finds its variables' intervals ready.
+            order: (0..task.changes.len())
+                .sorted_by_key(|&k| task.changes[k].limits[0].row().is_some())
+                .collect(),
+            rng: ChaCha8Rng::seed_from_u64(0),
+        }
+    }
+
+    /// A conflict for each row that fails while no variable changes. It must be called before all else.
+    pub fn try_rows_alone(&mut self) -> Vec<Changes> {
+        let mut reasons = Vec::from_iter(self.contractor.assume(domains(self.task)).err());
+        reasons.extend((0..self.task.start.len()).filter_map(|j| self.assume([Limit::Bounds(j)]).err()));
+        let (mark, limit) =
+            (self.contractor.mark(), self.contractor.work + WORK_PER_NODE * self.graph.nodes().len());
+        for i in 0..self.ranges.len() {
+            if self.contractor.work < limit {
+                reasons.extend(self.assume([Limit::Constraint(i)]).err());
+                self.contractor.undo(mark);
+            }
+        }
+        self.contractor.undo(Mark::default());
+        reasons.into_iter().map(conflict).collect()
+    }
+
+    /// Conflicts that the changes that are `made` do not meet. It counts the `work` down.
+    pub fn refute(&mut self, made: &Changes, work: &mut usize, clock: &Clock) -> Vec<Changes> {
+        let (limit, mut found) = (self.contractor.work + *work, Vec::new());
+        let Some(root) = self.root() else { return vec![Changes::new()] };
+        // Each other change in turn is assumed not to be made, unless that completes a conflict.
+        for k in self.order.clone().into_iter().filter(|k| !made.contains(k)) {
+            if self.contractor.work >= limit || clock.check().is_err() {
+                break;
+            }
+            found.extend(self.keep(k).err());
+        }
+        self.contractor.undo(root);
+        let found = found.into_iter().map(|conflict| self.shrunk(conflict, limit)).collect();
+        self.order.shuffle(&mut self.rng);
+        *work = limit.saturating_sub(self.contractor.work);
+        found
+    }
+
+    /// None if what must hold cannot.
+    fn root(&mut self) -> Option<Mark> {
+        if self.root.is_none() {
+            let task = self.task;
+            self.contractor.assume(domains(task)).ok()?;
+            self.assume(
+                (0..task.ranges.len()).map(Limit::Constraint).filter(|&row| task.change_of(row).is_none()),
+            )
+            .ok()?;
+            self.contractor.grant();
+            self.root = Some(self.contractor.mark());
+        }
+        self.root
+    }
+
+    fn assume(&mut self, limits: impl IntoIterator<Item = Limit>) -> Result<(), Reason> {
+        self.contractor.assume(limits.into_iter().map(|limit| {
+            let label = self.task.change_of(limit).unwrap_or(FIRM);
+            match limit {
+                Limit::Constraint(i) => (Quantity::Row(i), self.ranges[i], label),
+                Limit::Bounds(j) => (Quantity::Unknown(j), self.task.bounds[j], label),
+            }
+        }))
+    }
+
+    /// Assumes that the change is not made. The error is a conflict.
+    fn keep(&mut self, k: usize) -> Result<(), Changes> {
+        self.assume(self.task.changes[k].limits.iter().copied()).map_err(conflict)
+    }
+
+    /// Without the changes that propagation does not need. Each pass finds one that it does: the last to be assumed.
+    fn shrunk(&mut self, mut conflict: Changes, limit: usize) -> Changes {
+        let (root, mut needed) = (self.contractor.mark(), Changes::new());
+        while conflict.len() <= MOST_TO_SHRINK && self.contractor.work < limit {
+            let mark = self.contractor.mark();
+            let others = conflict.difference(&needed).copied().collect_vec();
+            let Some((last, smaller)) = others.into_iter().rev().find_map(|k| Some((k, self.keep(k).err()?)))
+            else {
+                break;
+            };
+            self.contractor.undo(mark);
+            conflict = smaller;
+            needed.insert(last);
+            if let Err(smallest) = self.keep(last) {
+                conflict = smallest;
+                break;
+            }
+        }
+        self.contractor.undo(root);
+        conflict
+    }
+}
+
+fn domains(task: &Task) -> impl Iterator<Item = (Quantity, Ends, usize)> {
+    task.domains.iter().enumerate().map(|(j, &ends)| (Quantity::Unknown(j), ends, FIRM))
+}
+
+fn conflict(reason: Reason) -> Changes {
+    reason.into_keys().filter(|&label| label != FIRM).collect()
+}
