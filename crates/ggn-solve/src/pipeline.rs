@@ -1,8 +1,17 @@
 //! The way of a task: presolve, the blocks, postsolve and the check.
 
 use ggn_core::{Error, Iteration, Observer, Options, Solver};
+use ggn_model::Function;
 
-use crate::{Answer, Subject, block, means::Means, searching, task::Task};
+use crate::{
+    Answer, Subject, block,
+    means::Means,
+    parts,
+    postsolve::postsolve,
+    presolve::{Block, presolve},
+    searching,
+    task::Task,
+};
 
 /// The `options` give the seed, the threads and the time. The observer sees at least the answer.
 pub(crate) fn answer(
@@ -25,9 +34,42 @@ pub(crate) fn answer(
         has_observed = true;
         observer(at)
     };
-    let answer = block::answer(subject, task, &means, None, &mut noting)?;
+    let by_blocks = subject.function().filter(|_| task.is_separable()).cloned();
+    let by_blocks =
+        by_blocks.map(|mut function| in_blocks(&mut function, task, &means, &mut noting)).transpose()?;
+    let answer = by_blocks.flatten().map_or_else(|| connected(subject, task, &means, &mut noting), Ok)?;
     if !has_observed {
         let _ = observer(&answer.report.iteration());
     }
     Ok(answer)
+}
+
+/// None if presolve does nothing, or leads to a point that fails the check.
+fn in_blocks(
+    function: &mut Function,
+    task: &Task,
+    means: &Means,
+    observer: &mut Observer<'_>,
+) -> Result<Option<Answer>, Error> {
+    let Some(reduction) = presolve(function, task) else { return Ok(None) };
+    let x = &reduction.settled.x;
+    let solve = |Block { rows, variables, .. }: &Block, means: &Means, observer: &mut Observer<'_>| {
+        let part = task.part(rows, variables, |k| reduction.paid.contains(&k));
+        connected(&mut function.part(rows, variables, x).into(), &part, means, observer)
+    };
+    let answers = parts::answer_all(&reduction.blocks, &solve, means, x.clone(), observer)?;
+    let mut whole = postsolve(&reduction, &answers, function, task, means);
+    if let Some(whole) = whole.as_mut().filter(|_| reduction.blocks.iter().any(|block| block.is_rounded)) {
+        block::prove(whole, function, task, means);
+    }
+    Ok(whole)
+}
+
+fn connected(
+    subject: &mut Subject<'_>,
+    task: &Task,
+    means: &Means,
+    observer: &mut Observer<'_>,
+) -> Result<Answer, Error> {
+    block::answer(subject, task, means, None, observer)
 }

@@ -3,6 +3,7 @@
 mod answers;
 mod generated;
 mod linear;
+mod presolve;
 
 use ggn_core::{Options, Search};
 use ggn_model::Model;

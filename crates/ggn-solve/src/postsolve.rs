@@ -1,0 +1,80 @@
+//! Puts the answers of the blocks together, and has the whole checked.
+
+use ggn_core::{Clock, Flaw, Options, SearchEnd, System};
+
+use crate::{
+    Answer,
+    confirm::{self, Candidate},
+    finding,
+    means::Means,
+    presolve::{Block, Reduction},
+    task::Task,
+};
+
+/// None if every block has a solution, and yet the whole is none.
+pub(crate) fn postsolve(
+    reduction: &Reduction,
+    answers: &[Answer],
+    system: &mut dyn System,
+    task: &Task,
+    means: &Means,
+) -> Option<Answer> {
+    let parts = || reduction.blocks.iter().zip(answers);
+    let mut candidate = reduction.settled.clone();
+    for (block, answer) in parts() {
+        block.variables.iter().zip(&answer.report.x).for_each(|(&j, &value)| candidate.x[j] = value);
+        candidate.lifted.extend(answer.lifted().map(|limit| block.outer(limit)));
+    }
+    let mut whole = match answers.iter().find(|answer| !answer.is_solution()) {
+        None => confirm::confirm(candidate, system, task, means)?,
+        Some(failed) => failure(candidate, failed, system, task),
+    };
+
+    let alternatives = parts()
+        .rev()
+        .flat_map(|(block, answer)| answer.alternatives_lifted().map(move |lifted| (block, lifted)));
+    for (block, lifted) in alternatives.take(if whole.is_solution() { means.search.alternatives } else { 0 })
+    {
+        let others = whole.lifted().filter(|&limit| !block.has(limit));
+        let all: Vec<_> = others.chain(lifted.into_iter().map(|limit| block.outer(limit))).collect();
+        whole.add_alternative(all, task);
+    }
+    answers.iter().for_each(|answer| whole.add_work(answer));
+    let bounds =
+        parts().filter(|(block, _)| !block.is_rounded).filter_map(|(_, answer)| answer.report.lower_bound);
+    let end = parts().map(|(block, answer)| ending(block, answer)).max_by_key(|&end| doubt(end));
+    whole.conclude(end.unwrap_or(SearchEnd::Minimal), task.cost(&reduction.paid) + bounds.sum::<f64>());
+    Some(whole)
+}
+
+fn failure(candidate: Candidate, failed: &Answer, system: &mut dyn System, task: &Task) -> Answer {
+    let mut whole = confirm::at(candidate, false, system, task);
+    let verdict =
+        finding::judge(system, &task.describe(Options::default()), &whole.report, &Clock::default());
+    whole.report.verdict = verdict.filter(|verdict| verdict.outcome.is_err());
+    (whole.report.status, whole.report.failure) = (failed.report.status, failed.report.failure.clone());
+    if let Some(Flaw::Runaway(j)) = whole.flaw() {
+        whole.report.runaway = Some(j);
+    }
+    whole
+}
+
+fn ending(block: &Block, answer: &Answer) -> SearchEnd {
+    match answer.report.search_end {
+        Some(SearchEnd::Minimal) if block.is_rounded && answer.report.cost > 0.0 => SearchEnd::Conflicts,
+        end => end.unwrap_or(SearchEnd::Budget),
+    }
+}
+
+/// The whole ends as its most doubtful block does.
+fn doubt(end: SearchEnd) -> u8 {
+    match end {
+        SearchEnd::Minimal => 0,
+        SearchEnd::Conflicts => 1,
+        SearchEnd::SmallerSupportsTried => 2,
+        SearchEnd::BelowRank => 3,
+        SearchEnd::TimeLimit => 5,
+        SearchEnd::Interrupted => 6,
+        _ => 4,
+    }
+}
