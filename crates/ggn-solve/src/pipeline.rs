@@ -11,6 +11,7 @@ use crate::{
     presolve::{Block, presolve},
     searching,
     task::Task,
+    windows,
 };
 
 /// The `options` give the seed, the threads and the time. The observer sees at least the answer.
@@ -71,5 +72,6 @@ fn connected(
     means: &Means,
     observer: &mut Observer<'_>,
 ) -> Result<Answer, Error> {
-    block::answer(subject, task, means, None, observer)
+    let mended = subject.function().and_then(|function| windows::mend(function, task, &means.share(0.7)));
+    block::answer(subject, task, means, mended, observer)
 }

@@ -4,6 +4,7 @@ mod answers;
 mod generated;
 mod linear;
 mod presolve;
+mod windows;
 
 use ggn_core::{Options, Search};
 use ggn_model::Model;
