@@ -10,15 +10,19 @@ use crate::{
     means::Means,
     searching,
     task::{Changes, Task},
+    trial::{swaps, try_changes},
 };
 
 /// What intervals get before a search, and after it.
 const FIRST_WORK: usize = 100_000;
 const LAST_WORK: usize = 2_000_000;
+const WORK_PER_NODE: usize = 30;
 /// What the certificates of linear programs get.
 const EXACT_WORK: usize = 20_000_000;
 /// No search follows windows where the bound is this share of their cost, since it is poor at their sizes.
 const NEARLY_LEAST: f64 = 0.8;
+/// The most changes for which alternatives are tried one by one.
+const FEW: usize = 20;
 /// The most variables with which a search takes no time to speak of.
 const SMALL: usize = 100;
 /// A search has this share of its effort where only a proof is missing that linear programs have the least.
@@ -36,11 +40,16 @@ pub(crate) fn answer(
     let mut work = Work { task, means, prover: Prover::new(function.as_ref(), task), best: mended };
     let is_nearly_least =
         work.best.as_ref().is_some_and(|best| NEARLY_LEAST * best.report.cost <= work.prover.bound());
+    // A search also lists more alternatives, and makes the moves as small as it can.
+    let is_small_solve = !task.is_repair && task.start.len() <= SMALL;
+    if let Some(function) =
+        function.as_ref().filter(|_| !(task.is_repair || is_small_solve || is_nearly_least))
+    {
+        work.try_cover(function, FIRST_WORK);
+    }
     if !work.is_least() {
         work.use_linear_programs(subject);
     }
-    // A search also lists more alternatives, and makes the moves as small as it can.
-    let is_small_solve = !task.is_repair && task.start.len() <= SMALL;
     if is_small_solve || !(is_nearly_least || work.is_least()) {
         work.search(subject, is_small_solve, observer)?;
     }
@@ -63,6 +72,24 @@ impl Work<'_> {
 
     fn is_least(&self) -> bool {
         self.made().is_some_and(|made| self.prover.reaches(&made))
+    }
+
+    /// The cheapest changes that intervals cannot rule out are often enough.
+    fn try_cover(&mut self, function: &Function, work: usize) -> Option<()> {
+        let (made, means) = (self.made(), self.means.share(0.5));
+        let work = means.work(work + WORK_PER_NODE * function.graph().nodes().len());
+        let cover = self.prover.raise(made.as_ref(), work, &means.clock())?;
+        // With free variables and no change, that is where a search begins anyway.
+        let is_free = |j: usize| self.task.bounds[j].0 < self.task.bounds[j].1;
+        (!cover.is_empty() || !(0..self.task.start.len()).any(is_free)).then_some(())?;
+        let mut answer = try_changes(function, self.task, &cover, &means)?;
+        let tries = if cover.len() <= FEW { means.search.alternatives } else { 0 };
+        let swaps = swaps(&cover, &self.prover.conflicts, self.task).take(tries);
+        for other in swaps.filter_map(|swapped| try_changes(function, self.task, &swapped, &means)) {
+            answer.add_alternative(&other, self.task);
+        }
+        self.offer(answer);
+        Some(())
     }
 
     fn use_linear_programs(&mut self, subject: &mut Subject<'_>) -> Option<()> {

@@ -90,8 +90,15 @@ fn opened(candidate: &Candidate, task: &Task, options: Options) -> Options {
 }
 
 impl Answer {
+    /// Lists another solution as an alternative, if it costs the same.
+    pub(crate) fn add_alternative(&mut self, other: &Self, task: &Task) {
+        if other.report.cost == self.report.cost {
+            self.list(other.lifted(), task);
+        }
+    }
+
     /// Lists these limits as an alternative to those that it lifts.
-    pub(crate) fn add_alternative(&mut self, lifted: impl IntoIterator<Item = Limit>, task: &Task) {
+    pub(crate) fn list(&mut self, lifted: impl IntoIterator<Item = Limit>, task: &Task) {
         let (mut moved, mut broken) = (Vec::new(), Vec::new());
         for limit in lifted.into_iter().sorted() {
             match limit {

@@ -35,6 +35,7 @@ mod searching;
 mod subject;
 mod suspects;
 mod task;
+mod trial;
 mod windows;
 
 pub use answer::Answer;

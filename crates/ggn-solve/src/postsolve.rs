@@ -37,7 +37,7 @@ pub(crate) fn postsolve(
     {
         let others = whole.lifted().filter(|&limit| !block.has(limit));
         let all: Vec<_> = others.chain(lifted.into_iter().map(|limit| block.outer(limit))).collect();
-        whole.add_alternative(all, task);
+        whole.list(all, task);
     }
     answers.iter().for_each(|answer| whole.add_work(answer));
     let bounds =

@@ -127,7 +127,22 @@ impl Task {
 
     /// The same, with only these changes allowed.
     pub fn only(&self, changes: &Changes) -> Self {
-        self.clone().with(changes.iter().map(|&k| self.changes[k].clone()))
+        let mut only = self.clone().with(changes.iter().map(|&k| self.changes[k].clone()));
+        for j in 0..self.start.len() {
+            if only.change_of(Limit::Bounds(j)).is_none() {
+                let ends = self.unchanged(j).unwrap_or(self.domains[j]);
+                (only.bounds[j], only.domains[j]) = (ends, ends);
+            }
+        }
+        only
+    }
+
+    /// The same, with every variable free within its domain.
+    pub fn with_variables_free(mut self) -> Self {
+        self.bounds.clone_from(&self.domains);
+        let mut changes = std::mem::take(&mut self.changes);
+        changes.iter_mut().for_each(|change| change.limits.retain(|limit| limit.row().is_some()));
+        self.with(changes)
     }
 
     /// Whether each row holds or fails by itself. Measurements, and a tolerance, ask for a small norm of many.

@@ -45,17 +45,19 @@ impl<'a> Prover<'a> {
         self.cover.as_ref().is_some_and(|cover| self.conflicts.reach(changes, cover))
     }
 
-    /// Raises the bound by intervals, until it reaches the cost of the `best` changes.
-    pub fn raise(&mut self, best: Option<&Changes>, mut work: usize, clock: &Clock) {
+    /// Raises the bound by intervals, until it reaches the cost of the `best` changes. Returns cheaper changes that
+    /// intervals cannot rule out, if that is why it stops.
+    pub fn raise(&mut self, best: Option<&Changes>, mut work: usize, clock: &Clock) -> Option<Changes> {
         while let Some(cover) = self.open_cover(best)
             && let Some(refuter) = &mut self.refuter
         {
             let found = refuter.refute(&cover, &mut work, clock);
             if found.is_empty() {
-                break;
+                return Some(cover).filter(|_| work > 0 && clock.check().is_ok());
             }
             work = work.saturating_sub(self.add(found));
         }
+        None
     }
 
     /// Proves as few of these rays as it takes to reach the cost of the `best` changes, the shortest first.

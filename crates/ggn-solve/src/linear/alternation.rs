@@ -5,7 +5,10 @@ use ggn_core::{Clock, Conflicts, Cover};
 use itertools::Itertools;
 
 use super::elastic::{Elastic, Trial};
-use crate::task::{Changes, Ray, Task};
+use crate::{
+    task::{Changes, Ray, Task},
+    trial::swaps,
+};
 
 /// The work of finding one cover. Where it needs more, the conflicts are too tangled to give a bound.
 const COVER_WORK: usize = 1_000_000;
@@ -13,7 +16,8 @@ const COVER_WORK: usize = 1_000_000;
 const TOKEN_PRICE: f64 = 1e-4;
 /// With more changes violated than this, they are not made one at a time.
 const MANY: usize = 32;
-const EPS: usize = 4;
+/// Its ε is the stretch that one in so many stays below.
+const QUANTILE: usize = 4;
 /// Reweighting ends after so many solves in a row that violate no fewer.
 const REWEIGHTINGS: usize = 2;
 /// Rounds in a row that may bring neither a cheaper repair nor a higher bound.
@@ -75,14 +79,7 @@ impl<'a> Alternation<'a> {
     /// Up to `count` repairs as cheap as `changes`, which each differ from it in one change.
     pub fn alternatives(&mut self, changes: &Changes, count: usize) -> Vec<Relaxation> {
         let (mut found, allowed) = (Vec::new(), self.elastic.work + self.elastic.work / 2 + SMALL_WORK);
-        let swaps = changes.iter().flat_map(|&out| {
-            let needs = |conflict: &&Vec<usize>| conflict.iter().filter(|k| changes.contains(k)).eq([&out]);
-            let others = self.conflicts.sets().iter().filter(needs).min_by_key(|conflict| conflict.len());
-            others.into_iter().flatten().map(move |&into| (out, into))
-        });
-        let swaps = swaps.filter(|&(out, into)| out != into && self.costs[out] == self.costs[into]);
-        for (out, into) in swaps.collect_vec() {
-            let swapped: Changes = changes.iter().copied().filter(|&k| k != out).chain([into]).collect();
+        for swapped in swaps(changes, &self.conflicts, self.task) {
             if !self.conflicts.are_met_by(&swapped) {
                 continue;
             }
@@ -123,7 +120,7 @@ impl<'a> Alternation<'a> {
                 .iter()
                 .map(|&(_, amount)| amount)
                 .sorted_by(f64::total_cmp)
-                .nth(violated.len() / EPS)?;
+                .nth(violated.len() / QUANTILE)?;
             let mut prices = self.costs.iter().map(|cost| (cost / dearest).max(1e-3)).collect_vec();
             violated.iter().for_each(|&(k, amount)| prices[k] *= (epsilon / (amount + epsilon)).max(1e-4));
             made.iter().for_each(|&k| prices[k] = 0.0);
@@ -156,7 +153,9 @@ impl<'a> Alternation<'a> {
             self.conflicts.add(
                 self.task.changes_of(trial.ray.iter().map(|&(limit, _)| limit)).difference(made).copied(),
             );
-            self.rays.push(trial.ray.clone());
+            self.rays.extend(
+                [&trial.ray, &trial.fine_ray].into_iter().dedup_by(|a, b| a.len() == b.len()).cloned(),
+            );
         }
         self.offer(made, &trial);
         Some(trial)

@@ -15,10 +15,14 @@ use crate::{
     task::{Changes, Ray, Task},
 };
 
+/// A multiplier below this is surely rounding.
+const FINE: f64 = 1e-14;
 /// Each new price is a solve from the last vertex. For more than this, one from the start is quicker.
 const MOST_EDITS: usize = 64;
 /// What a solve takes besides its pivots, in pivots.
 const OVERHEAD: u64 = 50;
+/// A pivot takes as long for so many entries as for one row.
+const ENTRIES_PER_ROW: u64 = 10;
 /// The limit on [`Elastic::work`], so that the work ends without a time limit too.
 const MOST_WORK: usize = 500_000_000;
 
@@ -29,6 +33,8 @@ pub struct Trial {
     pub violated: Vec<(usize, f64)>,
     /// Unless none is violated, these add up to a contradiction, by Farkas's lemma.
     pub ray: Ray,
+    /// With those too that look like rounding, and may yet be needed for an exact sum.
+    pub fine_ray: Ray,
 }
 
 pub struct Elastic<'a> {
@@ -38,7 +44,7 @@ pub struct Elastic<'a> {
     clock: Clock,
     /// With the price of each change.
     last: Option<(Vec<f64>, Program, Solution)>,
-    /// So far: the pivots, with each solve's overhead, times the rows.
+    /// So far: the pivots, with each solve's overhead, times the rows and their entries' share.
     pub work: u64,
 }
 
@@ -67,13 +73,14 @@ impl<'a> Elastic<'a> {
     pub fn priced(&mut self, prices: Vec<f64>) -> Option<Trial> {
         // A solve can take as many pivots as there are rows, and cannot be cut short but by the clock.
         let rows = self.scaled.rows.len() as u64;
-        if self.work + rows.pow(2) > self.means.work(MOST_WORK) as u64 {
+        let pivot = rows + self.entries() as u64 / ENTRIES_PER_ROW;
+        if self.work + rows * pivot > self.means.work(MOST_WORK) as u64 {
             return None;
         }
         let before = self.last.as_ref().map_or(0, |(.., solution)| solution.stats().lp_iterations);
         let edited = self.edited(&prices).map(|solved| (solved, before));
         let ((program, solution), before) = edited.or_else(|| Some((self.afresh(&prices)?, 0)))?;
-        self.work += (solution.stats().lp_iterations.saturating_sub(before) + OVERHEAD) * rows;
+        self.work += (solution.stats().lp_iterations.saturating_sub(before) + OVERHEAD) * pivot;
         let trial = self.read(&prices, &program, &solution);
         self.last = Some((prices, program, solution));
         Some(trial)
@@ -147,29 +154,36 @@ impl<'a> Elastic<'a> {
             .zip(Some([ends.0 - domain.0, domain.1 - ends.1][side]).filter(|&room| room > 0.0))
     }
 
+    fn entries(&self) -> usize {
+        self.scaled.rows.iter().map(|row| row.entries.len()).sum()
+    }
+
     fn run(&self, simplex: impl FnOnce() -> Option<Solution> + Send + 'static) -> Option<Solution> {
-        let entries: usize = self.scaled.rows.iter().map(|row| row.entries.len()).sum();
         self.clock.check().ok()?;
-        let work = 100.0 * entries as f64 * self.scaled.rows.len() as f64;
+        let work = 100.0 * self.entries() as f64 * self.scaled.rows.len() as f64;
         self.clock.race(work, || catch_unwind(AssertUnwindSafe(simplex)).ok().flatten()).ok()?
     }
 
-    fn read(&self, prices: &[f64], program: &Program, solution: &Solution) -> Trial {
-        let value =
-            |parts: &Vec<(Variable, f64)>| parts.iter().map(|&(part, sign)| sign * solution[part]).sum();
+    /// The multipliers that are above the `least`, in the task's units.
+    fn ray(&self, program: &Program, solution: &Solution, least: f64) -> Ray {
         let Scaled { rows, bounds, domains, sides, units } = self.scaled;
-        let multiplier = |y: Option<f64>| y.filter(|y| y.abs() > NOISE);
+        let multiplier = |y: Option<f64>| y.filter(|y| y.abs() > least);
         let of_rows = rows.iter().zip(&program.constraints).filter_map(|(row, &constraint)| {
             Some((Limit::Constraint(row.index), multiplier(solution.dual(constraint))? / row.length))
         });
         let of_bounds = program.parts.iter().enumerate().filter_map(|(j, parts)| {
             let y = multiplier(solution.reduced_cost(parts[0].0))?;
-            let (limit, a) = sides[j][usize::from(y < 0.0)];
+            let (side, (limit, a)) = (usize::from(y < 0.0), sides[j][usize::from(y < 0.0)]);
             // A bound that the domain has too plays no part of its own.
-            let is_own = limit.row().is_some()
-                || self.room(limit, usize::from(y < 0.0), bounds[j], domains[j]).is_some();
+            let is_own = limit.row().is_some() || self.room(limit, side, bounds[j], domains[j]).is_some();
             is_own.then_some((limit, y / (a * units[j])))
         });
+        of_rows.chain(of_bounds).collect()
+    }
+
+    fn read(&self, prices: &[f64], program: &Program, solution: &Solution) -> Trial {
+        let value =
+            |parts: &Vec<(Variable, f64)>| parts.iter().map(|&(part, sign)| sign * solution[part]).sum();
         let open = (0..prices.len()).filter(|&k| prices[k] > 0.0 && !program.stretches[k].is_empty());
         let stretched =
             open.map(|k| (k, program.stretches[k].iter().map(|&stretch| solution[stretch]).sum()));
@@ -182,7 +196,8 @@ impl<'a> Elastic<'a> {
                 .map(|x: f64| if x.abs() < 1e-2 * NOISE { 0.0 } else { x })
                 .collect(),
             violated: stretched.filter(|&(_, amount)| amount > NOISE).collect(),
-            ray: of_rows.chain(of_bounds).collect(),
+            ray: self.ray(program, solution, NOISE),
+            fine_ray: self.ray(program, solution, FINE),
         }
     }
 }

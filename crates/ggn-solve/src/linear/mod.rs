@@ -56,9 +56,7 @@ pub(crate) fn propose(
     for other in
         alternatives.into_iter().filter_map(|other| confirm(candidate(other), subject.system(), task, means))
     {
-        if other.report.cost == answer.report.cost {
-            answer.add_alternative(other.lifted(), task);
-        }
+        answer.add_alternative(&other, task);
     }
     answer.report.search_end = (is_settled && answer.report.cost <= least).then_some(SearchEnd::Conflicts);
     Some(Proposal { answer, rays: alternation.rays })
