@@ -18,6 +18,7 @@ mod derivative;
 mod domain;
 mod evaluator;
 mod graph;
+mod horner;
 mod operation;
 mod program;
 mod recording;
