@@ -19,7 +19,7 @@ impl Function {
     }
 
     /// The expressions.
-    pub fn graph(&self) -> &Graph {
+    pub fn graph(&self) -> &Arc<Graph> {
         self.evaluator.graph()
     }
 

@@ -1,11 +1,15 @@
 //! Interval propagation over a graph, which can take assumptions back, and say which of them lead to a
 //! contradiction.
 
-use std::collections::{BTreeMap, BinaryHeap, VecDeque};
+use std::{
+    collections::{BTreeMap, BinaryHeap, VecDeque},
+    sync::Arc,
+};
 
 use ggn_graph::{Arithmetic, Constant, Graph, Id, Node, Operation};
 
 use crate::{
+    Certificate,
     doubles::Doubles,
     interval::{Interval, Precision, apply},
     narrowing::{ALL, Range, is_partial, narrow},
@@ -67,13 +71,13 @@ enum Cause {
 /// let x = tape.push(Node::Variable(0));
 /// let row = tape.push(Node::Apply(Operation::Exp, [x, x]));
 /// let graph = Graph::new(tape, vec![row], 1);
-/// let mut contractor = Contractor::new(&graph);
+/// let mut contractor = Contractor::new(graph.into());
 /// contractor.assume([(Quantity::Unknown(0), (0.0, 1.0), 7)]).unwrap();
 /// let reason = contractor.assume([(Quantity::Row(0), (3.0, 4.0), 8)]).unwrap_err();
 /// assert_eq!(reason, [(7, [false, true]), (8, [true, false])].into());
 /// ```
-pub struct Contractor<'a> {
-    graph: &'a Graph,
+pub struct Contractor {
+    graph: Arc<Graph>,
     /// The nodes computed from node k are `parents[firsts[k]..firsts[k + 1]]`.
     parents: Vec<u32>,
     firsts: Vec<u32>,
@@ -93,9 +97,9 @@ pub struct Contractor<'a> {
     pub work: usize,
 }
 
-impl<'a> Contractor<'a> {
+impl Contractor {
     /// With no assumption.
-    pub fn new(graph: &'a Graph) -> Self {
+    pub fn new(graph: Arc<Graph>) -> Self {
         let nodes = graph.nodes().len();
         let mut unknowns: Vec<Id> = (nodes..nodes + graph.unknowns()).collect();
         let mut firsts = vec![0; nodes + unknowns.len() + 1];
@@ -160,6 +164,17 @@ impl<'a> Contractor<'a> {
         let outcome = imposed.and_then(|()| self.propagate());
         self.queue.drain(..).for_each(|node| self.is_queued[node] = false);
         outcome.inspect_err(|_| self.undo(mark))
+    }
+
+    /// The assumptions behind the intervals that a certificate has used. Its rows are not among them.
+    pub fn reason_for(&mut self, certificate: &Certificate) -> Reason {
+        let terms = certificate.terms.iter().map(|&(node, factor)| (node, factor > 0.0));
+        let ends = terms
+            .chain(certificate.premises.iter().copied())
+            .map(|(node, is_upper)| self.latest[node][usize::from(is_upper)]);
+        let places: Vec<Place> =
+            ends.chain(certificate.quotients.iter().map(|&node| self.needed_by[node])).collect();
+        self.reason(places)
     }
 
     /// The present state.

@@ -3,12 +3,16 @@
 //! The multipliers come from a linear program, in floats, and are not trusted. A term without bounds has to cancel
 //! exactly, so they are first corrected until it does.
 
-use std::collections::{BTreeMap, HashMap};
+use std::{
+    collections::{BTreeMap, BTreeSet, HashMap},
+    sync::Arc,
+};
 
 use dashu_ratio::RBig;
 use ggn_graph::{Graph, Id};
 
 use crate::{
+    envelope::{Cut, envelope},
     kernel,
     rational::{Form, Rationals},
 };
@@ -16,7 +20,7 @@ use crate::{
 /// A coefficient below this share of those that it is the sum of is taken to be meant as 0.
 const CANCELLED: f64 = 1e-9;
 
-/// A row, with the interval that it is to lie in and the factor that it is to be added with.
+/// A row or a cut, with the interval that it is to lie in and the factor that it is to be added with.
 pub type Multiple = (usize, (f64, f64), f64);
 
 /// The sum of the `rows` equals a constant plus that of the `terms`. The one is at least `needed` and the other at
@@ -28,6 +32,10 @@ pub struct Certificate {
     pub rows: Vec<(usize, f64)>,
     /// Nodes, each with its factor: a positive one takes the upper end of its range, and a negative one the lower.
     pub terms: Vec<(Id, f64)>,
+    /// The ends of nodes that the cuts among the rows rest on, and the quotients that they need to have a value.
+    pub premises: Vec<(Id, bool)>,
+    /// See [`premises`](Self::premises).
+    pub quotients: Vec<Id>,
     /// With the constant taken over.
     pub needed: f64,
     /// By the ranges of the terms.
@@ -36,19 +44,76 @@ pub struct Certificate {
     pub is_unique: bool,
 }
 
+/// A row or a cut in floats: the `constant` plus multiples of nodes lies in the `range`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct LinearRow {
+    /// That of a row. The cuts are counted on from there.
+    pub index: usize,
+    /// Each node is an unknown, or is not linear in its arguments.
+    pub terms: Vec<(Id, f64)>,
+    /// See above.
+    pub constant: f64,
+    /// See above.
+    pub range: (f64, f64),
+}
+
 /// Makes [`Certificate`]s about one graph.
-pub struct Certifier<'a> {
-    graph: &'a Graph,
+pub struct Certifier {
+    graph: Arc<Graph>,
     rationals: Rationals,
     forms: HashMap<usize, Form>,
+    /// Those of the last relaxation.
+    cuts: Vec<Cut>,
     /// What it may still spend, in about tenths of a microsecond.
     pub work: usize,
 }
 
-impl<'a> Certifier<'a> {
+impl Certifier {
     /// With this much work to spend.
-    pub fn new(graph: &'a Graph, work: usize) -> Self {
-        Self { graph, rationals: Rationals::of(graph), forms: HashMap::new(), work }
+    pub fn new(graph: Arc<Graph>, work: usize) -> Self {
+        Self { rationals: Rationals::of(&graph), graph, forms: HashMap::new(), cuts: Vec::new(), work }
+    }
+
+    /// A linear relaxation of these rows, each with its range: they themselves, and *cuts* that tie products to their
+    /// factors while each node is in its `range`. The cuts serve certificates until the next relaxation.
+    pub fn relax(
+        &mut self,
+        rows: impl Iterator<Item = (usize, (f64, f64))>,
+        range: impl Fn(Id) -> (f64, f64),
+    ) -> Vec<LinearRow> {
+        let in_floats = |index, form: &Form, range| LinearRow {
+            index,
+            terms: form.terms.iter().map(|(node, a)| (*node, float(a))).collect(),
+            constant: float(&form.constant),
+            range,
+        };
+        let mut relaxation: Vec<LinearRow> = rows.map(|(i, ends)| in_floats(i, self.form(i), ends)).collect();
+        let mut waiting: BTreeSet<Id> =
+            relaxation.iter().flat_map(|row| &row.terms).map(|&(node, _)| node).collect();
+        self.cuts.clear();
+        while let Some(node) = waiting.pop_last() {
+            // One that is known already gains nothing by cuts.
+            let (low, high) = range(node);
+            if high - low <= CANCELLED * low.abs().min(high.abs()) && (high - low).is_finite() {
+                continue;
+            }
+            for cut in envelope(&self.graph, &self.rationals, node, &range) {
+                waiting.extend(cut.form.terms.iter().map(|&(part, _)| part).filter(|&part| part < node));
+                relaxation.push(in_floats(self.graph.rows().len() + self.cuts.len(), &cut.form, cut.range()));
+                self.cuts.push(cut);
+            }
+        }
+        relaxation
+    }
+
+    fn form(&mut self, i: usize) -> &Form {
+        match i.checked_sub(self.graph.rows().len()) {
+            Some(cut) => &self.cuts[cut].form,
+            None => {
+                self.forms.entry(i).or_insert_with(|| self.rationals.form(&self.graph, self.graph.rows()[i]))
+            }
+        }
     }
 
     /// A certificate near these multiples, if there is one. `range` gives the interval of an unknown's node, or of one
@@ -58,12 +123,9 @@ impl<'a> Certifier<'a> {
         multiples: &[Multiple],
         range: impl Fn(Id) -> (f64, f64),
     ) -> Option<Certificate> {
-        for &(i, ..) in multiples {
-            self.forms.entry(i).or_insert_with(|| self.rationals.form(self.graph, self.graph.rows()[i]));
-        }
         let mut columns: BTreeMap<Id, Vec<(usize, RBig)>> = BTreeMap::new();
-        for (k, (i, ..)) in multiples.iter().enumerate() {
-            self.forms[i]
+        for (k, &(i, ..)) in multiples.iter().enumerate() {
+            self.form(i)
                 .terms
                 .iter()
                 .for_each(|(node, a)| columns.entry(*node).or_default().push((k, a.clone())));
@@ -93,7 +155,7 @@ impl<'a> Certifier<'a> {
         {
             needed += factor
                 * (RBig::try_from(if *factor > RBig::ZERO { low } else { high }).ok()?
-                    - &self.forms[&i].constant);
+                    - &self.form(i).constant);
             rows.push((i, float(factor)));
         }
         for (node, column) in kept.into_iter().chain(cancelled) {
@@ -104,7 +166,11 @@ impl<'a> Certifier<'a> {
                 terms.push((node, float(&factor)));
             }
         }
+        let cuts = rows.extract_if(.., |(i, _)| *i >= self.graph.rows().len());
+        let cuts: Vec<&Cut> = cuts.map(|(i, _)| &self.cuts[i - self.graph.rows().len()]).collect();
         (needed > possible).then(|| Certificate {
+            premises: cuts.iter().flat_map(|cut| &cut.premises).copied().collect(),
+            quotients: cuts.iter().filter_map(|cut| cut.quotient).collect(),
             rows,
             terms,
             needed: float(&needed),

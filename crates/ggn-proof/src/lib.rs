@@ -4,6 +4,7 @@
 //! It sees a [graph](ggn_graph::Graph) and a claim, and nothing of how that was found.
 
 mod big;
+mod bisection;
 mod cap;
 mod case;
 mod check;
@@ -11,6 +12,7 @@ mod contractor;
 mod doubles;
 mod doubt;
 mod enclosure;
+mod envelope;
 mod farkas;
 mod interval;
 mod kernel;
@@ -24,4 +26,4 @@ mod tests;
 pub use check::{Constants, ExactCheck};
 pub use contractor::{Contractor, Mark, Quantity, Reason, Sides};
 pub use enclosure::enclose_rows;
-pub use farkas::{Certificate, Certifier, Multiple};
+pub use farkas::{Certificate, Certifier, LinearRow, Multiple};

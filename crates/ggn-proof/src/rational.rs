@@ -16,12 +16,33 @@ pub(crate) struct Form {
     pub terms: Vec<(Id, RBig)>,
 }
 
+impl Form {
+    /// `scale` times the sum of the `constant` and of these multiples.
+    pub fn sum<'a>(
+        mut constant: RBig,
+        multiples: impl Iterator<Item = (&'a Self, RBig)>,
+        scale: RBig,
+    ) -> Self {
+        let mut terms: BTreeMap<Id, RBig> = BTreeMap::new();
+        for (form, factor) in multiples {
+            constant += &form.constant * &factor;
+            form.terms.iter().for_each(|(node, a)| *terms.entry(*node).or_default() += a * &factor);
+        }
+        let terms = terms.into_iter().filter(|(_, a)| !a.is_zero()).map(|(node, a)| (node, a * &scale));
+        Self { terms: terms.collect(), constant: constant * scale }
+    }
+}
+
 /// The value of each node that is a rational constant.
 pub(crate) struct Rationals(Vec<Option<RBig>>);
 
 impl Rationals {
     pub fn of(graph: &Graph) -> Self {
         Self(graph.evaluate(&mut Exactly, &vec![None; graph.unknowns()]))
+    }
+
+    pub fn value(&self, node: Id) -> Option<&RBig> {
+        self.0[node].as_ref()
     }
 
     /// By one reverse sweep over the sums, and the products with constants.

@@ -78,7 +78,7 @@ impl Work<'_> {
     fn try_cover(&mut self, function: &Function, work: usize) -> Option<()> {
         let (made, means) = (self.made(), self.means.share(0.5));
         let work = means.work(work + WORK_PER_NODE * function.graph().nodes().len());
-        let cover = self.prover.raise(made.as_ref(), work, &means.clock())?;
+        let cover = self.prover.raise(made.as_ref(), work, &means)?;
         // With free variables and no change, that is where a search begins anyway.
         let is_free = |j: usize| self.task.bounds[j].0 < self.task.bounds[j].1;
         (!cover.is_empty() || !(0..self.task.start.len()).any(is_free)).then_some(())?;
@@ -107,7 +107,7 @@ impl Work<'_> {
         is_in_full: bool,
         observer: &mut Observer<'_>,
     ) -> Result<(), Error> {
-        self.prover.raise(self.made().as_ref(), self.means.work(FIRST_WORK), &self.means.share(0.3).clock());
+        self.prover.raise(self.made().as_ref(), self.means.work(FIRST_WORK), &self.means.share(0.3));
         let is_settled = self.best.as_ref().is_some_and(is_settled);
         let means = self.means.clone().lighter(if is_settled && !is_in_full { SECOND_OPINION } else { 1.0 });
         let mut options = means.options();
@@ -150,7 +150,7 @@ fn finish(answer: &mut Answer, prover: &mut Prover<'_>, task: &Task, means: &Mea
     let (made, mut end) =
         (task.changes_of(answer.lifted()), answer.report.search_end.unwrap_or(SearchEnd::Budget));
     if answer.is_solution() && !answer.is_proved() {
-        prover.raise(Some(&made), means.work(LAST_WORK), &means.clock());
+        prover.raise(Some(&made), means.work(LAST_WORK), means);
         end = if prover.reaches(&made) { SearchEnd::Minimal } else { end };
     }
     answer.conclude(end, prover.bound());

@@ -20,6 +20,7 @@ mod block;
 mod bound;
 mod confirm;
 mod finding;
+mod incidence;
 mod limit;
 mod linear;
 mod means;

@@ -12,7 +12,7 @@ use std::{
 use ggn_core::{Error, Iteration, Observer};
 use itertools::Itertools;
 
-use crate::{Answer, means::Means, presolve::Block};
+use crate::{Answer, incidence::Block, means::Means};
 
 /// A block gets the whole effort if it is one in so many, by size, and never less than the least share.
 const WITH_FULL_EFFORT: f64 = 64.0;

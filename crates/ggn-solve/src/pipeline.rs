@@ -4,14 +4,8 @@ use ggn_core::{Error, Iteration, Observer, Options, Solver};
 use ggn_model::Function;
 
 use crate::{
-    Answer, Subject, block,
-    means::Means,
-    parts,
-    postsolve::postsolve,
-    presolve::{Block, presolve},
-    searching,
-    task::Task,
-    windows,
+    Answer, Subject, block, incidence::Block, means::Means, parts, postsolve::postsolve, presolve::presolve,
+    searching, task::Task, windows,
 };
 
 /// The `options` give the seed, the threads and the time. The observer sees at least the answer.
@@ -54,13 +48,13 @@ fn in_blocks(
 ) -> Result<Option<Answer>, Error> {
     let Some(reduction) = presolve(function, task) else { return Ok(None) };
     let x = &reduction.settled.x;
-    let solve = |Block { rows, variables, .. }: &Block, means: &Means, observer: &mut Observer<'_>| {
+    let solve = |Block { rows, variables }: &Block, means: &Means, observer: &mut Observer<'_>| {
         let part = task.part(rows, variables, |k| reduction.paid.contains(&k));
         connected(&mut function.part(rows, variables, x).into(), &part, means, observer)
     };
     let answers = parts::answer_all(&reduction.blocks, &solve, means, x.clone(), observer)?;
     let mut whole = postsolve(&reduction, &answers, function, task, means);
-    if let Some(whole) = whole.as_mut().filter(|_| reduction.blocks.iter().any(|block| block.is_rounded)) {
+    if let Some(whole) = whole.as_mut().filter(|_| reduction.is_rounded.contains(&true)) {
         block::prove(whole, function, task, means);
     }
     Ok(whole)

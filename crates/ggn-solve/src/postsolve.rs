@@ -7,7 +7,7 @@ use crate::{
     confirm::{self, Candidate},
     finding,
     means::Means,
-    presolve::{Block, Reduction},
+    presolve::Reduction,
     task::Task,
 };
 
@@ -40,9 +40,16 @@ pub(crate) fn postsolve(
         whole.list(all, task);
     }
     answers.iter().for_each(|answer| whole.add_work(answer));
-    let bounds =
-        parts().filter(|(block, _)| !block.is_rounded).filter_map(|(_, answer)| answer.report.lower_bound);
-    let end = parts().map(|(block, answer)| ending(block, answer)).max_by_key(|&end| doubt(end));
+    let bounds = answers
+        .iter()
+        .zip(&reduction.is_rounded)
+        .filter(|(_, is_rounded)| !**is_rounded)
+        .filter_map(|(answer, _)| answer.report.lower_bound);
+    let end = answers
+        .iter()
+        .zip(&reduction.is_rounded)
+        .map(|(answer, &is_rounded)| ending(answer, is_rounded))
+        .max_by_key(|&end| doubt(end));
     whole.conclude(end.unwrap_or(SearchEnd::Minimal), task.cost(&reduction.paid) + bounds.sum::<f64>());
     Some(whole)
 }
@@ -59,9 +66,9 @@ fn failure(candidate: Candidate, failed: &Answer, system: &mut dyn System, task:
     whole
 }
 
-fn ending(block: &Block, answer: &Answer) -> SearchEnd {
+fn ending(answer: &Answer, is_rounded: bool) -> SearchEnd {
     match answer.report.search_end {
-        Some(SearchEnd::Minimal) if block.is_rounded && answer.report.cost > 0.0 => SearchEnd::Conflicts,
+        Some(SearchEnd::Minimal) if is_rounded && answer.report.cost > 0.0 => SearchEnd::Conflicts,
         end => end.unwrap_or(SearchEnd::Budget),
     }
 }

@@ -47,21 +47,3 @@ fn read(subject: &mut Subject<'_>, is_linear: &[bool]) -> Option<Vec<Option<Row>
     };
     Some(rows.into_iter().enumerate().map(row).collect())
 }
-
-/// Which variables each row depends on, and which rows each variable is in.
-pub(crate) struct Incidence {
-    pub variables: Vec<Vec<usize>>,
-    pub rows: Vec<Vec<usize>>,
-}
-
-impl Incidence {
-    pub fn of(graph: &ggn_model::graph::Graph) -> Self {
-        let (mut variables, mut rows) =
-            (vec![Vec::new(); graph.rows().len()], vec![Vec::new(); graph.unknowns()]);
-        for (i, j) in graph.pattern() {
-            variables[i].push(j);
-            rows[j].push(i);
-        }
-        Self { variables, rows }
-    }
-}

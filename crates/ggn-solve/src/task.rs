@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use ggn_core::{Error, Group, Options};
+use ggn_model::Function;
 use itertools::Itertools;
 
 use crate::limit::{ANYTHING, Ends, Limit, overlap};
@@ -191,6 +192,14 @@ impl Task {
     pub fn nearest(&self) -> Vec<f64> {
         let clamp = |j: usize, (low, high): Ends| self.start[j].clamp(low, high);
         (0..self.start.len()).map(|j| clamp(j, self.unchanged(j).unwrap_or(self.domains[j]))).collect()
+    }
+
+    /// The rows' ranges, widened by all that the function's check allows.
+    pub fn widened(&self, function: &Function) -> Vec<Ends> {
+        let mut options = Options::default();
+        (options.ranges, options.deviations, options.tolerance) =
+            (self.ranges.clone(), self.deviations.clone(), self.tolerance);
+        function.exact_check().widened(&options)
     }
 
     /// Adds the task to `options` that say nothing of one. Options have no way to let bounds be relaxed, so in a

@@ -9,8 +9,8 @@ use itertools::Itertools;
 use crate::{
     Answer,
     confirm::{Candidate, confirm},
+    incidence::Block,
     means::Means,
-    presolve::Block,
     searching,
     task::{Changes, Task},
 };
@@ -27,7 +27,7 @@ pub(crate) fn try_changes(
 ) -> Option<Answer> {
     let (only, mut x) = (task.only(changes), task.nearest());
     let variables = (0..x.len()).filter(|&j| only.domains[j].0 < only.domains[j].1).collect_vec();
-    let block = Block { rows: (0..task.ranges.len()).collect(), variables, is_rounded: false };
+    let block = Block { rows: (0..task.ranges.len()).collect(), variables };
     let mut lifted = changes.iter().flat_map(|&k| &task.changes[k].limits).copied().collect_vec();
     if !block.variables.is_empty() {
         let mut part = only.part(&block.rows, &block.variables, |_| false);

@@ -15,9 +15,8 @@ use itertools::Itertools;
 use crate::{
     Answer, Limit, block,
     confirm::{Candidate, confirm},
+    incidence::{Block, Incidence},
     means::Means,
-    presolve::Block,
-    rows::Incidence,
     task::Task,
 };
 
@@ -158,7 +157,7 @@ impl<'a> Sweep<'a> {
 
     /// Puts the window's answer in place of what its rows and variables had.
     fn solve(&mut self, window: &Block, means: &Means) -> Option<()> {
-        let Block { rows, variables, .. } = window;
+        let Block { rows, variables } = window;
         let limits =
             rows.iter().map(|&i| Limit::Constraint(i)).chain(variables.iter().map(|&j| Limit::Bounds(j)));
         let before = limits.filter(|limit| self.lifted.contains(limit)).collect_vec();

@@ -3,13 +3,17 @@
 
 mod rays;
 mod refuter;
+mod relaxation;
 
 use ggn_core::{Clock, Conflicts, Cover};
 use ggn_model::Function;
 use ggn_proof::Certifier;
 
 use self::refuter::Refuter;
-use crate::task::{Changes, Ray, Task};
+use crate::{
+    means::Means,
+    task::{Changes, Ray, Task},
+};
 
 /// The work of finding one cover.
 const COVER_WORK: usize = 200_000;
@@ -18,6 +22,8 @@ const COVER_WORK: usize = 200_000;
 pub(crate) struct Prover<'a> {
     task: &'a Task,
     /// None for callbacks, of which nothing can be proved.
+    function: Option<&'a Function>,
+    /// It is made when it is first needed.
     refuter: Option<Refuter<'a>>,
     pub conflicts: Conflicts,
     /// None if there is no solution.
@@ -27,10 +33,15 @@ pub(crate) struct Prover<'a> {
 impl<'a> Prover<'a> {
     /// It begins with the rows that fail while no variable changes.
     pub fn new(function: Option<&'a Function>, task: &'a Task) -> Self {
-        let mut refuter = function.map(|function| Refuter::new(function, task));
-        let failing = refuter.as_mut().map(Refuter::try_rows_alone).unwrap_or_default();
-        let mut prover =
-            Self { task, refuter, conflicts: Conflicts::new(&task.costs()), cover: Some(Cover::default()) };
+        let failing =
+            function.map(|function| Refuter::new(function, task, false).try_rows_alone()).unwrap_or_default();
+        let mut prover = Self {
+            task,
+            function,
+            refuter: None,
+            conflicts: Conflicts::new(&task.costs()),
+            cover: Some(Cover::default()),
+        };
         prover.add(failing);
         prover
     }
@@ -47,13 +58,14 @@ impl<'a> Prover<'a> {
 
     /// Raises the bound by intervals, until it reaches the cost of the `best` changes. Returns cheaper changes that
     /// intervals cannot rule out, if that is why it stops.
-    pub fn raise(&mut self, best: Option<&Changes>, mut work: usize, clock: &Clock) -> Option<Changes> {
+    pub fn raise(&mut self, best: Option<&Changes>, mut work: usize, means: &Means) -> Option<Changes> {
         while let Some(cover) = self.open_cover(best)
-            && let Some(refuter) = &mut self.refuter
+            && let Some(function) = self.function
         {
-            let found = refuter.refute(&cover, &mut work, clock);
+            let refuter = self.refuter.get_or_insert_with(|| Refuter::new(function, self.task, true));
+            let found = refuter.refute(&cover, &mut work, means);
             if found.is_empty() {
-                return Some(cover).filter(|_| work > 0 && clock.check().is_ok());
+                return Some(cover).filter(|_| work > 0 && means.clock().check().is_ok());
             }
             work = work.saturating_sub(self.add(found));
         }
@@ -65,13 +77,15 @@ impl<'a> Prover<'a> {
         let (task, mut certifier) = (self.task, None);
         rays.sort_by_key(Vec::len);
         while let Some(cover) = self.open_cover(Some(best)).filter(|_| clock.check().is_ok())
-            && let Some(Refuter { graph, ranges, .. }) = &self.refuter
+            && let Some(function) = self.function
         {
             let is_unmet =
                 |ray: &Ray| task.changes_of(ray.iter().map(|&(limit, _)| limit)).is_disjoint(&cover);
             let Some(ray) = rays.iter().position(is_unmet).map(|r| rays.remove(r)) else { break };
-            let certifier = certifier.get_or_insert_with(|| Certifier::new(graph, work));
-            if let Some(limits) = rays::certified(certifier, graph, &ray, task, ranges) {
+            let (certifier, ranges) = certifier.get_or_insert_with(|| {
+                (Certifier::new(function.graph().clone(), work), task.widened(function))
+            });
+            if let Some(limits) = rays::certified(certifier, function.graph(), &ray, task, ranges) {
                 self.add(vec![task.changes_of(limits)]);
             }
         }

@@ -13,7 +13,7 @@ use crate::{
 
 /// The limits of the ray that contradict each other within the domains, even with the rows in these wider `ranges`.
 pub(super) fn certified(
-    certifier: &mut Certifier<'_>,
+    certifier: &mut Certifier,
     graph: &Graph,
     ray: &Ray,
     task: &Task,

@@ -1,45 +1,64 @@
 //! Conflicts among a task's changes, by intervals.
 
-use ggn_core::{Clock, Options};
+use std::sync::Arc;
+
 use ggn_model::{Function, graph::Graph};
-use ggn_proof::{Contractor, Mark, Quantity, Reason};
+use ggn_proof::{Certifier, Contractor, Mark, Quantity, Reason};
 use itertools::Itertools;
 use rand::{SeedableRng, seq::SliceRandom};
 use rand_chacha::ChaCha8Rng;
 
+use super::relaxation;
 use crate::{
+    incidence::{Block, Incidence},
     limit::{Ends, Limit},
+    means::Means,
     task::{Changes, Task},
 };
 
 /// What trying each row alone may take. Rows that share a long expression would each go through all of it.
 const WORK_PER_NODE: usize = 30;
+/// What bisection may take for one part.
+const BISECTION_WORK: usize = 300_000;
 /// The label of what no change lifts. Any other is that of a change.
-const FIRM: usize = usize::MAX;
+const FIRM: usize = usize::MAX / 4;
 /// A conflict with more changes is not made smaller, since that takes the square of their number.
 const MOST_TO_SHRINK: usize = 40;
 
 pub(super) struct Refuter<'a> {
     task: &'a Task,
-    pub graph: &'a Graph,
+    function: &'a Function,
+    /// The function's, with the Horner form of each row that has one at these places.
+    graph: Arc<Graph>,
+    horner_forms: Vec<Option<usize>>,
     /// Those of the rows, widened by all that the check allows.
-    pub ranges: Vec<Ends>,
-    contractor: Contractor<'a>,
+    ranges: Vec<Ends>,
+    contractor: Contractor,
     /// With all that must hold assumed, once that is needed.
     root: Option<Mark>,
     /// That in which changes are tried.
     order: Vec<usize>,
     rng: ChaCha8Rng,
+    /// These are made when they are first needed.
+    incidence: Option<Incidence>,
+    certifier: Option<Certifier>,
 }
 
 impl<'a> Refuter<'a> {
-    pub fn new(function: &'a Function, task: &'a Task) -> Self {
+    pub fn new(function: &'a Function, task: &'a Task, with_horner_forms: bool) -> Self {
+        let with_forms = with_horner_forms.then(|| function.graph().with_horner_forms());
+        let (graph, horner_forms) =
+            with_forms.map_or((function.graph().clone(), Vec::new()), |(graph, forms)| (graph.into(), forms));
         Self {
             task,
-            graph: function.graph(),
-            ranges: function.exact_check().widened(&task.describe(Options::default())),
-            contractor: Contractor::new(function.graph()),
+            function,
+            ranges: task.widened(function),
+            contractor: Contractor::new(graph.clone()),
+            graph,
+            horner_forms,
             root: None,
+            incidence: None,
+            certifier: None,
             // Bounds first, so that a row finds its variables' intervals ready.
             order: (0..task.changes.len())
                 .sorted_by_key(|&k| task.changes[k].limits[0].row().is_some())
@@ -48,8 +67,8 @@ impl<'a> Refuter<'a> {
         }
     }
 
-    /// A conflict for each row that fails while no variable changes. It must be called before all else.
-    pub fn try_rows_alone(&mut self) -> Vec<Changes> {
+    /// A conflict for each row that fails while no variable changes.
+    pub fn try_rows_alone(mut self) -> Vec<Changes> {
         let mut reasons = Vec::from_iter(self.contractor.assume(domains(self.task)).err());
         reasons.extend((0..self.task.start.len()).filter_map(|j| self.assume([Limit::Bounds(j)]).err()));
         let (mark, limit) =
@@ -60,12 +79,12 @@ impl<'a> Refuter<'a> {
                 self.contractor.undo(mark);
             }
         }
-        self.contractor.undo(Mark::default());
         reasons.into_iter().map(conflict).collect()
     }
 
     /// Conflicts that the changes that are `made` do not meet. It counts the `work` down.
-    pub fn refute(&mut self, made: &Changes, work: &mut usize, clock: &Clock) -> Vec<Changes> {
+    pub fn refute(&mut self, made: &Changes, work: &mut usize, means: &Means) -> Vec<Changes> {
+        let clock = means.clock();
         let (limit, mut found) = (self.contractor.work + *work, Vec::new());
         let Some(root) = self.root() else { return vec![Changes::new()] };
         // Each other change in turn is assumed not to be made, unless that completes a conflict.
@@ -75,10 +94,40 @@ impl<'a> Refuter<'a> {
             }
             found.extend(self.keep(k).err());
         }
+        // Only if propagation leaves nothing are the dearer means worth their work.
+        let is_open = found.is_empty() && self.contractor.work < limit && clock.check().is_ok();
+        let deeper = if is_open { self.refute_deeper(made, limit, means) } else { Vec::new() };
         self.contractor.undo(root);
-        let found = found.into_iter().map(|conflict| self.shrunk(conflict, limit)).collect();
+        let found = found.into_iter().map(|conflict| self.shrunk(conflict, limit)).chain(deeper).collect();
         self.order.shuffle(&mut self.rng);
         *work = limit.saturating_sub(self.contractor.work);
+        found
+    }
+
+    /// By a linear relaxation or by bisection, in each of the parts that the variables which are still open make.
+    fn refute_deeper(&mut self, made: &Changes, limit: usize, means: &Means) -> Vec<Changes> {
+        let (task, clock) = (self.task, means.clock());
+        let is_kept = |&i: &usize| task.change_of(Limit::Constraint(i)).is_none_or(|k| !made.contains(&k));
+        let is_open = |j: usize| self.contractor.bounds(j).0 < self.contractor.bounds(j).1;
+        let parts = self.incidence.get_or_insert_with(|| Incidence::of(self.function.graph())).blocks(
+            &(0..task.ranges.len()).filter(is_kept).collect_vec(),
+            is_open,
+            [].into_iter(),
+        );
+        let mut found = Vec::new();
+        for Block { rows, variables } in parts {
+            if self.contractor.work >= limit || clock.check().is_err() {
+                break;
+            }
+            let certifier = self.certifier.get_or_insert_with(|| Certifier::new(self.graph.clone(), 0));
+            let rows = rows.into_iter().map(|i| (i, self.ranges[i]));
+            let relaxed = relaxation::refute(certifier, &mut self.contractor, rows, limit, means);
+            let linear = relaxed.map(|(rows, reason)| {
+                &conflict(reason) | &task.changes_of(rows.into_iter().map(Limit::Constraint))
+            });
+            let share = (self.contractor.work + BISECTION_WORK).min(limit);
+            found.extend(linear.or_else(|| self.contractor.bisect(&variables, share).map(conflict)));
+        }
         found
     }
 
@@ -98,12 +147,18 @@ impl<'a> Refuter<'a> {
     }
 
     fn assume(&mut self, limits: impl IntoIterator<Item = Limit>) -> Result<(), Reason> {
-        self.contractor.assume(limits.into_iter().map(|limit| {
+        self.contractor.assume(limits.into_iter().flat_map(|limit| {
             let label = self.task.change_of(limit).unwrap_or(FIRM);
-            match limit {
-                Limit::Constraint(i) => (Quantity::Row(i), self.ranges[i], label),
-                Limit::Bounds(j) => (Quantity::Unknown(j), self.task.bounds[j], label),
-            }
+            let (quantity, ends, horner_form) = match limit {
+                Limit::Constraint(i) => {
+                    (Quantity::Row(i), self.ranges[i], self.horner_forms.get(i).copied().flatten())
+                }
+                Limit::Bounds(j) => (Quantity::Unknown(j), self.task.bounds[j], None),
+            };
+            [quantity]
+                .into_iter()
+                .chain(horner_form.map(Quantity::Row))
+                .map(move |quantity| (quantity, ends, label))
         }))
     }
 

@@ -153,9 +153,7 @@ impl<'a> Alternation<'a> {
             self.conflicts.add(
                 self.task.changes_of(trial.ray.iter().map(|&(limit, _)| limit)).difference(made).copied(),
             );
-            self.rays.extend(
-                [&trial.ray, &trial.fine_ray].into_iter().dedup_by(|a, b| a.len() == b.len()).cloned(),
-            );
+            self.rays.extend(trial.rays());
         }
         self.offer(made, &trial);
         Some(trial)

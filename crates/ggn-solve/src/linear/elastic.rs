@@ -34,7 +34,14 @@ pub struct Trial {
     /// Unless none is violated, these add up to a contradiction, by Farkas's lemma.
     pub ray: Ray,
     /// With those too that look like rounding, and may yet be needed for an exact sum.
-    pub fine_ray: Ray,
+    fine_ray: Ray,
+}
+
+impl Trial {
+    /// The ray, and the fine one if that differs.
+    pub fn rays(&self) -> impl Iterator<Item = Ray> {
+        [&self.ray, &self.fine_ray].into_iter().dedup_by(|a, b| a.len() == b.len()).cloned()
+    }
 }
 
 pub struct Elastic<'a> {

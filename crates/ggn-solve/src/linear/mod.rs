@@ -4,7 +4,7 @@ mod alternation;
 mod elastic;
 mod scaled;
 
-use ggn_core::{Conflicts, SearchEnd};
+use ggn_core::{Conflicts, Options, SearchEnd};
 
 use self::{
     alternation::{Alternation, Relaxation},
@@ -14,9 +14,10 @@ use self::{
 use crate::{
     Answer, Limit, Subject,
     confirm::{confirm, confirm_or_break},
+    limit::Ends,
     means::Means,
-    rows::linear_rows,
-    task::{Changes, Ray, Task},
+    rows::{Row, linear_rows},
+    task::{Change, Changes, Ray, Task},
 };
 
 pub(crate) struct Proposal {
@@ -24,6 +25,24 @@ pub(crate) struct Proposal {
     pub answer: Answer,
     /// The contradictions that were found on the way.
     pub rays: Vec<Ray>,
+}
+
+/// Multipliers by which these rows seem to contradict each other within these bounds, the fewest first, and the work
+/// that this has taken.
+pub(crate) fn contradiction(
+    rows: Vec<Row>,
+    ranges: Vec<Ends>,
+    bounds: Vec<Ends>,
+    means: &Means,
+) -> Option<(Vec<Ray>, usize)> {
+    let (size, mut options) = ((rows.len(), bounds.len()), Options::default());
+    (options.ranges, options.bounds) = (ranges, bounds);
+    let changes = (0..size.0).map(|i| Change { limits: vec![Limit::Constraint(i)], cost: 1.0 });
+    let task = Task::of_repair(size, &options, changes.collect()).ok()?;
+    let scaled = Scaled::new(rows.into_iter().map(Some).collect(), &task);
+    let mut elastic = Elastic::new(&scaled, &task, means);
+    let trial = elastic.with(&Changes::new())?;
+    Some((if trial.violated.is_empty() { Vec::new() } else { trial.rays().collect() }, elastic.work as usize))
 }
 
 /// None unless the task is linear, and a solution is found in time. The work goes on from the `known` conflicts.

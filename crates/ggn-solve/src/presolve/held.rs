@@ -2,15 +2,16 @@
 
 use std::collections::VecDeque;
 
-use ggn_core::{Options, System};
+use ggn_core::System;
 use ggn_model::Function;
 use ggn_proof::{Contractor, Quantity};
 use itertools::Itertools;
 
 use crate::{
     confirm::Candidate,
+    incidence::Incidence,
     limit::{Ends, Limit, overlap},
-    rows::{Incidence, Row, linear_rows},
+    rows::{Row, linear_rows},
     task::Task,
 };
 
@@ -31,7 +32,7 @@ pub(super) struct Holding<'a> {
     task: &'a Task,
     incidence: &'a Incidence,
     /// It is made when there is first something to prove.
-    prover: Option<(Contractor<'a>, Vec<Ends>)>,
+    prover: Option<(Contractor, Vec<Ends>)>,
     pub settled: Candidate,
     pub states: Vec<State>,
     /// Whether each row is still to be met.
@@ -141,23 +142,20 @@ impl<'a> Holding<'a> {
         Some(())
     }
 
-    pub fn open_variables(&self, i: usize) -> impl Iterator<Item = usize> {
+    fn open_variables(&self, i: usize) -> impl Iterator<Item = usize> {
         self.incidence.variables[i].iter().copied().filter(|&j| self.states[j] == State::Open)
     }
 
     /// With each row's widened range.
-    fn prover(&mut self) -> Option<&mut (Contractor<'a>, Vec<Ends>)> {
+    fn prover(&mut self) -> Option<&mut (Contractor, Vec<Ends>)> {
         if self.prover.is_none() {
-            let mut contractor = Contractor::new(self.function.graph());
+            let mut contractor = Contractor::new(self.function.graph().clone());
             contractor
                 .assume(
                     self.task.domains.iter().enumerate().map(|(j, &ends)| (Quantity::Unknown(j), ends, 0)),
                 )
                 .ok()?;
-            self.prover = Some((
-                contractor,
-                self.function.exact_check().widened(&self.task.describe(Options::default())),
-            ));
+            self.prover = Some((contractor, self.task.widened(self.function)));
         }
         self.prover.as_mut()
     }

@@ -1,17 +1,15 @@
 //! Takes a task apart into smaller ones whose least costs add up to its own.
 
-mod blocks;
 mod held;
 
 use ggn_model::Function;
 use ggn_proof::enclose_rows;
 use itertools::Itertools;
 
-pub(crate) use self::blocks::Block;
-use self::held::Holding;
+use self::held::{Holding, State};
 use crate::{
     confirm::Candidate,
-    rows::Incidence,
+    incidence::{Block, Incidence},
     task::{Changes, Task},
 };
 
@@ -22,6 +20,8 @@ pub(crate) struct Reduction {
     pub paid: Changes,
     /// The smallest first.
     pub blocks: Vec<Block>,
+    /// Whether each has an implied value as a constant. That is rounded, so the block proves nothing.
+    pub is_rounded: Vec<bool>,
 }
 
 /// None if nothing can be taken out or apart.
@@ -37,8 +37,22 @@ pub(crate) fn presolve(function: &Function, task: &Task) -> Option<Reduction> {
     holding.decide_constant_rows()?;
     holding.hold_unused();
 
-    let blocks = blocks::blocks(task, &incidence, &holding);
+    let (rows, links) = (
+        holding.is_open.iter().positions(|&is_open| is_open),
+        task.changes.iter().map(|change| &change.limits[..]),
+    );
+    let blocks = incidence.blocks(&rows.collect_vec(), |j| holding.states[j] == State::Open, links);
+    let is_implied = |&j: &usize| matches!(holding.states[j], State::Implied(_));
+    let is_rounded = blocks
+        .iter()
+        .map(|block| block.rows.iter().flat_map(|&i| &incidence.variables[i]).any(is_implied))
+        .collect();
     let is_whole = matches!(&blocks[..], [block] if block.size() == task.ranges.len() + task.start.len());
     let settled = holding.settled;
-    (!is_whole).then(|| Reduction { paid: task.changes_of(settled.lifted.iter().copied()), settled, blocks })
+    (!is_whole).then(|| Reduction {
+        paid: task.changes_of(settled.lifted.iter().copied()),
+        settled,
+        blocks,
+        is_rounded,
+    })
 }

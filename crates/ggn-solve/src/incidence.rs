@@ -1,0 +1,83 @@
+//! Which rows and variables hang together.
+
+use ggn_model::graph::Graph;
+use itertools::Itertools;
+use petgraph::unionfind::UnionFind;
+
+use crate::Limit;
+
+/// Which variables each row depends on, and which rows each variable is in.
+pub(crate) struct Incidence {
+    pub variables: Vec<Vec<usize>>,
+    pub rows: Vec<Vec<usize>>,
+}
+
+impl Incidence {
+    pub fn of(graph: &Graph) -> Self {
+        let (mut variables, mut rows) =
+            (vec![Vec::new(); graph.rows().len()], vec![Vec::new(); graph.unknowns()]);
+        for (i, j) in graph.pattern() {
+            variables[i].push(j);
+            rows[j].push(i);
+        }
+        Self { variables, rows }
+    }
+
+    /// The blocks that these `rows` make by the variables that are open, the smallest first. Each of the `links` joins
+    /// its open limits too.
+    pub fn blocks<'a>(
+        &self,
+        rows: &[usize],
+        is_open: impl Fn(usize) -> bool,
+        links: impl Iterator<Item = &'a [Limit]>,
+    ) -> Vec<Block> {
+        let first = self.variables.len();
+        let mut joined = UnionFind::new(first + self.rows.len());
+        for &i in rows {
+            self.variables[i].iter().filter(|&&j| is_open(j)).for_each(|&j| _ = joined.union(i, first + j));
+        }
+        let place = |limit: &Limit| match *limit {
+            Limit::Constraint(i) => rows.binary_search(&i).is_ok().then_some(i),
+            Limit::Bounds(j) => is_open(j).then_some(first + j),
+        };
+        links
+            .flat_map(|limits| limits.iter().filter_map(place).tuple_windows())
+            .for_each(|(a, b)| _ = joined.union(a, b));
+
+        let roots = joined.into_labeling();
+        let mut blocks = vec![Block::default(); roots.len()];
+        rows.iter().for_each(|&i| blocks[roots[i]].rows.push(i));
+        (0..self.rows.len()).filter(|&j| is_open(j)).for_each(|j| blocks[roots[first + j]].variables.push(j));
+        blocks.retain(|block| !block.rows.is_empty() && !block.variables.is_empty());
+        blocks.sort_by_key(|block| (block.size(), block.rows[0]));
+        blocks
+    }
+}
+
+/// Some rows and some variables. Both lists ascend.
+#[derive(Clone, Default)]
+pub(crate) struct Block {
+    pub rows: Vec<usize>,
+    pub variables: Vec<usize>,
+}
+
+impl Block {
+    pub fn size(&self) -> usize {
+        self.rows.len() + self.variables.len()
+    }
+
+    pub fn has(&self, limit: Limit) -> bool {
+        match limit {
+            Limit::Constraint(i) => self.rows.binary_search(&i).is_ok(),
+            Limit::Bounds(j) => self.variables.binary_search(&j).is_ok(),
+        }
+    }
+
+    /// The limit that one of its own stands for.
+    pub fn outer(&self, limit: Limit) -> Limit {
+        match limit {
+            Limit::Constraint(i) => Limit::Constraint(self.rows[i]),
+            Limit::Bounds(j) => Limit::Bounds(self.variables[j]),
+        }
+    }
+}
