@@ -5,6 +5,7 @@
 //! units anew at each point.
 
 mod arrival;
+mod blame;
 mod condense;
 mod converge;
 mod fit;

@@ -14,6 +14,7 @@ mod regrow;
 mod rest;
 mod reweight;
 mod scatter;
+mod suspect;
 mod tangents;
 #[cfg(test)]
 mod tests;
@@ -34,6 +35,7 @@ use regrow::Regrow;
 use rest::Rest;
 use reweight::Reweight;
 use scatter::Scatter;
+use suspect::Suspect;
 use tangents::Tangents;
 use unwind::Unwind;
 use withdraw::Withdraw;
@@ -98,6 +100,7 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
     let withdrawing = (settings.prune && linear).then(|| Lane::new(Withdraw::default()));
     linearizing
         .chain(withdrawing)
+        .chain((linear && !is_small(settings, problem)).then(|| Lane::new(Suspect::default())))
         .chain(others.into_iter().flatten().map(|lane| in_its_place(lane, settings, problem, descent)))
         .collect()
 }
