@@ -51,7 +51,7 @@ struct Shown<'a> {
 
 impl Shown<'_> {
     fn alternatives(&self) -> Vec<Vec<String>> {
-        let name = |&limit: &Limit| match limit {
+        let name = |&(limit, _): &(Limit, f64)| match limit {
             Limit::Constraint(i) => name(&self.model.sources()[i]),
             Limit::Bounds(j) => format!("bounds of {}", self.model.variables()[j].name),
         };

@@ -121,6 +121,8 @@ pub struct Report {
     pub alternatives: Vec<Vec<usize>>,
     /// For each of those, the soft equations that it lets break.
     pub alternatives_broken: Vec<Vec<usize>>,
+    /// For each of those, the root; or nothing, if they were put together from those of independent blocks.
+    pub alternative_points: Vec<Vec<f64>>,
     /// If a search found no root but an asymptote, the variable that runs away along it.
     pub runaway: Option<usize>,
     /// What the system's [check](crate::System::check) says of `x`, if a search has asked one.

@@ -25,6 +25,7 @@ pub(crate) struct Extras {
     pub standard_errors: Vec<f64>,
     pub alternatives: Vec<Vec<usize>>,
     pub alternatives_broken: Vec<Vec<usize>>,
+    pub alternative_points: Vec<Vec<f64>>,
     pub verdict: Option<Verdict>,
     pub factorizations: usize,
 }
@@ -308,6 +309,7 @@ impl<'a> Run<'a> {
             search_end: self.extras.search_end,
             alternatives: self.extras.alternatives,
             alternatives_broken: self.extras.alternatives_broken,
+            alternative_points: self.extras.alternative_points,
             runaway: match self.extras.verdict {
                 Some(Verdict { outcome: Err(Flaw::Runaway(j)), .. }) => Some(j),
                 _ => None,

@@ -1,5 +1,7 @@
 //! All that is known once the work has ended.
 
+use std::mem::take;
+
 use ggn_core::{Flaw, Report, Rule, SearchEnd};
 
 use crate::Limit;
@@ -18,8 +20,8 @@ pub struct Answer {
     pub violation: f64,
     /// What the point breaks, each with how far it is above its range, or below if negative, or NaN if undefined.
     pub broken: Vec<(Limit, f64)>,
-    /// What each of the report's alternatives breaks.
-    pub alternatives_broken: Vec<Vec<Limit>>,
+    /// What each of the report's alternatives breaks, and by how much.
+    pub alternatives_broken: Vec<Vec<(Limit, f64)>>,
     /// With no solution: the equations that the point misses, and by how much, worst first.
     pub misses: Vec<(usize, f64)>,
     /// With no solution: a tolerance that would accept the point.
@@ -41,8 +43,9 @@ impl Answer {
     /// The same for each alternative.
     pub(crate) fn alternatives_lifted(&self) -> impl Iterator<Item = Vec<Limit>> {
         let alternatives = self.report.alternatives.iter().zip(&self.alternatives_broken);
-        alternatives
-            .map(|(moved, broken)| moved.iter().map(|&j| Limit::Bounds(j)).chain(broken.clone()).collect())
+        alternatives.map(|(moved, broken)| {
+            moved.iter().map(|&j| Limit::Bounds(j)).chain(broken.iter().map(|&(limit, _)| limit)).collect()
+        })
     }
 
     pub(crate) fn was_cut_short(&self) -> bool {
@@ -57,6 +60,17 @@ impl Answer {
         own.residual_evaluations += other.residual_evaluations;
         own.jacobian_evaluations += other.jacobian_evaluations;
         own.factorizations += other.factorizations;
+    }
+
+    /// Takes the place of another solution of the same cost, but for its alternatives.
+    pub(crate) fn stand_for(&mut self, other: &Self) {
+        let mut report = other.report.clone();
+        let own = &mut self.report;
+        (report.x, report.support, report.broken) =
+            (take(&mut own.x), take(&mut own.support), take(&mut own.broken));
+        (report.changes, report.residual, report.verdict) = (own.changes, own.residual, own.verdict.take());
+        (report.alternatives, report.alternatives_broken, report.alternative_points) = Default::default();
+        (self.report, self.alternatives_broken) = (report, Vec::new());
     }
 
     /// Says why the work has ended, and raises the lower bound to this one.

@@ -6,8 +6,10 @@ use ggn_model::Function;
 use crate::{
     Answer, Subject,
     bound::Prover,
+    least::least,
     linear::{self, Proposal},
     means::Means,
+    ranking::ranked,
     searching,
     task::{Changes, Task},
     trial::{swaps, try_changes},
@@ -55,6 +57,24 @@ pub(crate) fn answer(
     }
     let mut best = work.best.expect("a search gives an answer, with or without a solution");
     finish(&mut best, &mut work.prover, task, means);
+    let is_mostly_free = 2 * task.bounds.iter().filter(|(low, high)| low < high).count() >= task.ranges.len();
+    if best.is_solution() && task.is_separable() && task.is_repair {
+        best = ranked(best, subject, task, means);
+    } else if best.is_solution()
+        && is_mostly_free
+        && !subject.system().is_linear()
+        && let Some(mut less) = least(&best, subject.system(), task, means)
+    {
+        // A search makes the moves small only while that takes few steps.
+        less.stand_for(&best);
+        best.report
+            .alternatives
+            .into_iter()
+            .zip(best.alternatives_broken)
+            .for_each(|(moved, broken)| less.list(moved, broken));
+        less.report.alternative_points = best.report.alternative_points;
+        best = less;
+    }
     Ok(best)
 }
 
@@ -86,7 +106,7 @@ impl Work<'_> {
         let tries = if cover.len() <= FEW { means.search.alternatives } else { 0 };
         let swaps = swaps(&cover, &self.prover.conflicts, self.task).take(tries);
         for other in swaps.filter_map(|swapped| try_changes(function, self.task, &swapped, &means)) {
-            answer.add_alternative(&other, self.task);
+            answer.add_alternative(&other);
         }
         self.offer(answer);
         Some(())

@@ -91,23 +91,17 @@ fn opened(candidate: &Candidate, task: &Task, options: Options) -> Options {
 
 impl Answer {
     /// Lists another solution as an alternative, if it costs the same.
-    pub(crate) fn add_alternative(&mut self, other: &Self, task: &Task) {
+    pub(crate) fn add_alternative(&mut self, other: &Self) {
         if other.report.cost == self.report.cost {
-            self.list(other.lifted(), task);
+            self.list(other.report.support.clone(), other.broken.clone());
+            self.report.alternative_points.push(other.report.x.clone());
         }
     }
 
-    /// Lists these limits as an alternative to those that it lifts.
-    pub(crate) fn list(&mut self, lifted: impl IntoIterator<Item = Limit>, task: &Task) {
-        let (mut moved, mut broken) = (Vec::new(), Vec::new());
-        for limit in lifted.into_iter().sorted() {
-            match limit {
-                Limit::Bounds(j) if !task.is_repair => moved.push(j),
-                limit => broken.push(limit),
-            }
-        }
+    /// Lists these moves and breaks as an alternative.
+    pub(crate) fn list(&mut self, moved: Vec<usize>, broken: Vec<(Limit, f64)>) {
         self.report.alternatives.push(moved);
-        self.report.alternatives_broken.push(broken.iter().filter_map(|limit| limit.row()).collect());
+        self.report.alternatives_broken.push(broken.iter().filter_map(|(limit, _)| limit.row()).collect());
         self.alternatives_broken.push(broken);
     }
 }

@@ -6,7 +6,7 @@ use ggn_core::{
     Claim, Clock, Error, Iteration, Observer, Options, Report, Rule, Solver, System, Verdict, refine,
 };
 
-use crate::{Answer, Limit};
+use crate::{Answer, Limit, limit::excesses};
 
 /// What the hint after a near miss may take, beyond any time limit.
 const TIME_FOR_A_HINT: Duration = Duration::from_millis(200);
@@ -56,12 +56,22 @@ pub(crate) fn judged(
         None if is_claimed => (Some(Rule::Floats), in_floats),
         _ => (None, in_floats),
     };
-    let limits = |equations: &Vec<usize>| equations.iter().copied().map(Limit::Constraint).collect();
+    let amounts = |(equations, x): (&Vec<usize>, &Vec<f64>)| {
+        let ends = equations
+            .iter()
+            .map(|&i| (Limit::Constraint(i), options.ranges.get(i).copied().unwrap_or_default()));
+        excesses(system, x, ends.collect())
+    };
     Answer {
         rule,
         violation,
         broken: report.broken.iter().map(|&(i, amount)| (Limit::Constraint(i), amount)).collect(),
-        alternatives_broken: report.alternatives_broken.iter().map(limits).collect(),
+        alternatives_broken: report
+            .alternatives_broken
+            .iter()
+            .zip(&report.alternative_points)
+            .map(amounts)
+            .collect(),
         misses: if rule.is_some() { Vec::new() } else { misses },
         tolerance_needed: None,
         report,

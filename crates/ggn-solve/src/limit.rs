@@ -40,7 +40,9 @@ impl Limit {
 /// How far `x` is above each limit's ends, or below them if negative. The ends may be crossed.
 pub(crate) fn excesses(system: &mut dyn System, x: &[f64], limits: Vec<(Limit, Ends)>) -> Vec<(Limit, f64)> {
     let mut values = vec![f64::NAN; system.equations()];
-    system.residual(x, &mut values).ok();
+    if limits.iter().any(|(limit, _)| limit.row().is_some()) {
+        system.residual(x, &mut values).ok();
+    }
     let excess = |(limit, (low, high)): (Limit, Ends)| {
         let value = match limit {
             Limit::Constraint(i) => values[i],

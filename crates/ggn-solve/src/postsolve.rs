@@ -2,8 +2,10 @@
 
 use ggn_core::{Clock, Flaw, Options, SearchEnd, System};
 
+use itertools::Itertools;
+
 use crate::{
-    Answer,
+    Answer, Limit,
     confirm::{self, Candidate},
     finding,
     means::Means,
@@ -30,14 +32,22 @@ pub(crate) fn postsolve(
         Some(failed) => failure(candidate, failed, system, task),
     };
 
-    let alternatives = parts()
-        .rev()
-        .flat_map(|(block, answer)| answer.alternatives_lifted().map(move |lifted| (block, lifted)));
-    for (block, lifted) in alternatives.take(if whole.is_solution() { means.search.alternatives } else { 0 })
+    let alternatives = parts().rev().flat_map(|(block, answer)| {
+        answer
+            .report
+            .alternatives
+            .iter()
+            .zip(&answer.alternatives_broken)
+            .map(move |alternative| (block, alternative))
+    });
+    for (block, (moved, broken)) in
+        alternatives.take(if whole.is_solution() { means.search.alternatives } else { 0 })
     {
-        let others = whole.lifted().filter(|&limit| !block.has(limit));
-        let all: Vec<_> = others.chain(lifted.into_iter().map(|limit| block.outer(limit))).collect();
-        whole.list(all, task);
+        let other_moves = whole.report.support.iter().copied().filter(|&j| !block.has(Limit::Bounds(j)));
+        let other_breaks = whole.broken.iter().copied().filter(|&(limit, _)| !block.has(limit));
+        let breaks = other_breaks.chain(broken.iter().map(|&(limit, amount)| (block.outer(limit), amount)));
+        let moves = other_moves.merge(moved.iter().map(|&j| block.variables[j]));
+        whole.list(moves.collect(), breaks.sorted_by_key(|&(limit, _)| limit).collect());
     }
     answers.iter().for_each(|answer| whole.add_work(answer));
     let bounds = answers

@@ -29,8 +29,12 @@ impl Suspects {
         let task = Task::of_repair(subject.size(), &open, priced.0)?;
         let mut answer = pipeline::answer(solver, &mut subject, &task, &open, observer)?;
         if !crossed.is_empty() {
-            answer.broken.extend(excesses(subject.system(), &answer.report.x, ends));
-            answer.alternatives_broken.iter_mut().for_each(|broken| broken.extend(&crossed));
+            let amounts = excesses(subject.system(), &answer.report.x, ends);
+            answer
+                .alternatives_broken
+                .iter_mut()
+                .chain([&mut answer.broken])
+                .for_each(|broken| broken.extend(&amounts));
             let (report, cost) = (&mut answer.report, forced.iter().map(|&k| self.0[k].cost).sum::<f64>());
             report.changes = answer.broken.iter().map(|(limit, _)| places[limit]).unique().count();
             (report.cost, report.lower_bound) =

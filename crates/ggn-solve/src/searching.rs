@@ -36,8 +36,7 @@ pub(crate) fn answer(
     (soft.bounds, soft.soft) = (task.domains.clone(), groups.collect());
 
     let mut answer = finding::unhinted(solver, &mut repair, &soft, observer)?;
-    let broken = answer.broken.iter_mut().map(|(limit, _)| limit);
-    for limit in broken.chain(answer.alternatives_broken.iter_mut().flatten()) {
+    for (limit, _) in answer.broken.iter_mut().chain(answer.alternatives_broken.iter_mut().flatten()) {
         if let Limit::Constraint(i) = *limit {
             *limit = limits[i];
         }

@@ -170,10 +170,11 @@ impl Outcome {
         let (own, best) = (problem.own_unknowns(), scheduler.pool.answer());
         let mut extras = Extras { search_end: Some(end), ..Extras::default() };
         let forced = problem.pinned.iter().copied().filter(|&j| !problem.is_free(j));
-        for changes in scheduler.pool.alternatives() {
+        for (changes, x) in scheduler.pool.alternatives() {
             let (moved, slacks): (Vec<usize>, Vec<usize>) =
                 forced.clone().chain(problem.variables_of(changes)).sorted().partition(|&j| j < own);
             extras.alternatives.push(moved);
+            extras.alternative_points.push(x[..own].into());
             extras.alternatives_broken.push(slacks.into_iter().map(|j| problem.soft[j - own]).collect());
         }
         let bound =

@@ -1,6 +1,6 @@
 //! The best distinct roots so far.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::Verdict;
 use crate::cost::Ticks;
@@ -51,7 +51,8 @@ pub(super) enum Merit {
 pub(super) struct Pool {
     best: Option<Root>,
     last_resort: Option<Root>,
-    alternatives: BTreeSet<Vec<usize>>,
+    /// Their changes, and their points.
+    alternatives: BTreeMap<Vec<usize>, Vec<f64>>,
     /// Supports on which a descent from a good start has failed. Strategies may spare themselves these.
     pub failed: BTreeSet<Vec<usize>>,
 }
@@ -81,7 +82,7 @@ impl Pool {
         self.best().map_or(f64::INFINITY, |best| best.cost * (1.0 - TIE) - f64::MIN_POSITIVE)
     }
 
-    pub fn alternatives(&self) -> &BTreeSet<Vec<usize>> {
+    pub fn alternatives(&self) -> &BTreeMap<Vec<usize>, Vec<f64>> {
         &self.alternatives
     }
 
@@ -113,7 +114,7 @@ impl Pool {
                 .map(|_| Merit::Nearer);
         }
         let is_new =
-            self.alternatives.len() < MOST_ALTERNATIVES && !self.alternatives.contains(&root.changes);
+            self.alternatives.len() < MOST_ALTERNATIVES && !self.alternatives.contains_key(&root.changes);
         (is_new && root.ticks == best.ticks).then_some(Merit::Alternative)
     }
 
@@ -135,14 +136,14 @@ impl Pool {
     pub fn offer(&mut self, root: Root) -> Option<Merit> {
         let merit = self.merit(&root)?;
         match merit {
-            Merit::Cheaper => (self.best, self.alternatives) = (Some(root), BTreeSet::new()),
+            Merit::Cheaper => (self.best, self.alternatives) = (Some(root), BTreeMap::new()),
             Merit::Nearer => {
-                self.alternatives.extend(self.best.take().map(|best| best.changes));
+                self.alternatives.extend(self.best.take().map(|best| (best.changes, best.x)));
                 self.alternatives.remove(&root.changes);
                 self.best = Some(root);
             }
             Merit::LastResort => self.last_resort = Some(root),
-            Merit::Alternative => drop(self.alternatives.insert(root.changes)),
+            Merit::Alternative => drop(self.alternatives.insert(root.changes, root.x)),
         }
         Some(merit)
     }

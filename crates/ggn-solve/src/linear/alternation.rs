@@ -85,7 +85,9 @@ impl<'a> Alternation<'a> {
             }
             let is_wanted = found.len() < count && self.elastic.work < allowed;
             let Some(trial) = is_wanted.then(|| self.attempt(&swapped)).flatten() else { break };
-            found.extend(trial.violated.is_empty().then_some(Relaxation { changes: swapped, x: trial.x }));
+            if trial.violated.is_empty() {
+                found.push(Relaxation { x: self.least(&swapped).unwrap_or(trial.x), changes: swapped });
+            }
         }
         found
     }

@@ -75,7 +75,7 @@ pub(crate) fn propose(
     for other in
         alternatives.into_iter().filter_map(|other| confirm(candidate(other), subject.system(), task, means))
     {
-        answer.add_alternative(&other, task);
+        answer.add_alternative(&other);
     }
     answer.report.search_end = (is_settled && answer.report.cost <= least).then_some(SearchEnd::Conflicts);
     Some(Proposal { answer, rays: alternation.rays })

@@ -70,7 +70,7 @@ impl Strategy for Alternatives {
             demands.are_met_by(changes)
                 && problem.cost(changes) <= pool.to_match()
                 && *changes != best.changes
-                && !pool.alternatives().contains(changes)
+                && !pool.alternatives().contains_key(changes)
         };
         match self.supports.as_mut().and_then(|supports| supports.find(is_new)) {
             Some(changes) => starts::try_support(round, &changes, self.laps - 1),
