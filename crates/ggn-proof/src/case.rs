@@ -6,7 +6,7 @@ use ggn_graph::{Graph, Id};
 use crate::{
     big::Bits,
     doubles::Doubles,
-    enclosure::{Enclosure, Pin, Scope},
+    enclosure::{EDGE, Enclosure, Pin, Scope},
     interval::Interval,
     newton::{Ending, Newton, Pace, Target},
 };
@@ -76,7 +76,7 @@ impl<'a> Case<'a> {
     /// Newton's method on the exact rows, and on nodes that are to be `zeros`. The unit of each is its rounding, or
     /// its cap if that is less.
     pub fn follow(&mut self, zeros: &[Id], may_move: &[bool], pace: Pace) -> Ending {
-        let least_cap = self.rows.iter().map(|row| row.cap).fold(f64::MAX, f64::min);
+        let least_cap = self.rows.iter().map(|row| row.cap).fold(EDGE, f64::min);
         let unit = |node: Id, cap: f64| self.near(node).width().min(cap).max(1e-300);
         let row = |row: &Row| Target {
             node: row.node,

@@ -13,6 +13,9 @@ use crate::{
 /// The rounding of a number: this share of it, up and down. It covers a constant that was given to 15 digits.
 pub(crate) const ROUNDING: f64 = 32.0 * f64::EPSILON;
 
+/// An argument within its rounding of the edge of a closed domain counts as on that edge, if it is also this near.
+pub(crate) const EDGE: f64 = 1e-7;
+
 /// An interval for each node, or `None` where it may be undefined.
 pub(crate) type Enclosure<E> = Vec<Option<Interval<E>>>;
 
@@ -111,7 +114,7 @@ fn blurred<E: End>(value: f64) -> Option<Interval<E>> {
 }
 
 /// Where the first argument may lie, if the operation has a value on the edge of that.
-fn closed_domain<E: End>(operation: Operation, b: &Interval<E>) -> Option<(f64, f64)> {
+pub(crate) fn closed_domain<E: End>(operation: Operation, b: &Interval<E>) -> Option<(f64, f64)> {
     match operation {
         Sqrt => Some((0.0, f64::INFINITY)),
         Power if b.whole().is_none() => Some((0.0, f64::INFINITY)),

@@ -7,6 +7,7 @@ use ggn_graph::{Operation, Operation::*};
 
 use crate::{
     doubles::Doubles,
+    enclosure::{EDGE, closed_domain},
     interval::{Interval, apply, corners},
 };
 
@@ -37,8 +38,18 @@ impl Range {
     }
 }
 
-/// All of z, a and b that can meet the equation.
+/// All of z, a and b that can meet the equation. As for the check, an `a` beside the edge of a closed domain may count
+/// as on it.
 pub(crate) fn narrow(operation: Operation, [z, a, b]: [Range; 3]) -> Option<[Range; 3]> {
+    let Some((low, high)) = closed_domain(operation, &b) else { return narrow_exactly(operation, [z, a, b]) };
+    let beside = |edge: f64| between(edge - 2.0 * EDGE, edge + 2.0 * EDGE);
+    let edges = [low, high].into_iter().filter(|&edge| edge.is_finite() && a.within(beside(edge)).is_some());
+    let [z, inner, b] =
+        narrow_exactly(operation, [z, edges.clone().map(Interval::point).fold(a, Range::hull), b])?;
+    Some([z, a.within_any(edges.filter(|&edge| inner.holds(edge)).map(beside).chain([inner]))?, b])
+}
+
+fn narrow_exactly(operation: Operation, [z, a, b]: [Range; 3]) -> Option<[Range; 3]> {
     let values = image(operation, a, b)?;
     let z =
         if operation == Divide && b.holds(0.0) { z.within_any(quotients(a, b))? } else { z.within(values)? };

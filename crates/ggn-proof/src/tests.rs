@@ -2,6 +2,7 @@
 
 use ggn_core::Clock;
 use ggn_graph::{Constant, Operation, Operation::*};
+use itertools::Itertools;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -9,7 +10,7 @@ use crate::{
     big::{Big, Bits},
     doubles::Doubles,
     interval::{End, Interval, Precision, apply},
-    narrowing::narrow,
+    narrowing::{image, narrow},
 };
 
 type Plain = fn(f64, f64) -> f64;
@@ -141,4 +142,38 @@ fn narrowing_keeps_every_point_that_meets_the_equation() {
         }
     }
     assert!(narrower.iter().all(|&count| count > 100), "{narrower:?}");
+}
+
+/// scripts/mpmath_values.py writes the table.
+#[test]
+fn intervals_of_any_reach_enclose_the_values_that_mpmath_gives() {
+    let table = include_str!("mpmath_values.txt");
+    for line in table.lines() {
+        let (name, numbers) = line.split_once(' ').unwrap();
+        let (operation, _) =
+            OPERATIONS.into_iter().find(|(operation, _)| format!("{operation:?}") == name).unwrap();
+        let (a, b, low, high) =
+            numbers.split(' ').map(|number| number.parse::<f64>().unwrap()).collect_tuple().unwrap();
+        let around = |at: f64| {
+            let (lows, highs) = (
+                [at, at.next_down(), at - 1.0, f64::NEG_INFINITY],
+                [at, at.next_up(), at + 2.5, f64::INFINITY],
+            );
+            lows.into_iter().cartesian_product(highs).map(|(low, high)| Interval { low, high })
+        };
+        let encloses = |values: Interval<f64>| values.low <= low && high <= values.high;
+        for (first, second) in around(a).cartesian_product(around(b)) {
+            assert!(image(operation, first, second).is_some_and(encloses), "{line}: {first:?} {second:?}");
+            assert!(
+                apply(&mut Doubles, operation, &first, &second).is_none_or(encloses),
+                "{line}: {first:?} {second:?}"
+            );
+            let narrowed = narrow(operation, [Interval { low, high }, first, second]);
+            assert!(
+                narrowed.is_some_and(|[_, of_a, of_b]| of_a.holds(a) && of_b.holds(b)),
+                "{line}: {first:?} {second:?}"
+            );
+        }
+    }
+    assert!(table.lines().count() > 1000);
 }
