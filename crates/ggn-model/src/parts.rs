@@ -1,6 +1,10 @@
 //! What a model is made of, whatever its file's format.
 
+use std::ops::Range;
+
 use ggn_graph::{Id, Node, Operation, Tape};
+
+use crate::token::{Token, Tokens};
 
 pub(crate) const IGNORED_OBJECTIVE: &str =
     "The objective is ignored: ggn looks for the fewest changes that meet the constraints.";
@@ -37,6 +41,32 @@ pub struct Equation {
     pub range: (f64, f64),
     /// Its standard deviation, if it is a measurement.
     pub deviation: Option<f64>,
+}
+
+impl Equation {
+    /// The expressions of its text: two, or three for a range, or none if it has no text.
+    pub fn sides(&self) -> Vec<&str> {
+        self.spans().into_iter().map(|span| &self.text[span]).collect()
+    }
+
+    /// Where those are in the text.
+    pub(crate) fn spans(&self) -> Vec<Range<usize>> {
+        let (mut tokens, mut spans) = (Tokens::new(&self.text), vec![Vec::new()]);
+        while tokens.next != Token::End {
+            match tokens.next {
+                Token::Colon => spans = vec![Vec::new()],
+                Token::Equals | Token::AtMost | Token::AtLeast => spans.push(Vec::new()),
+                _ => spans.last_mut().into_iter().for_each(|side| side.push(tokens.span())),
+            }
+            tokens.advance();
+        }
+        if let Some(last) = spans.last_mut().filter(|_| self.deviation.is_some()) {
+            last.truncate(
+                last.iter().rposition(|span| &self.text[span.clone()] == "sd").unwrap_or(last.len()),
+            );
+        }
+        spans.into_iter().filter_map(|side| Some(side.first()?.start..side.last()?.end)).collect()
+    }
 }
 
 /// Variables, or the equations of a soft constraint, that make one change.
