@@ -57,8 +57,10 @@ pub enum SearchEnd {
     TimeLimit,
     /// The observer or the stop flag ended the run.
     Interrupted,
-    /// Evidence: linear programs, in floats, found a conflict that each cheaper set of changes leaves.
+    /// Evidence: each cheaper set of changes leaves a conflict, but only in floats.
     Conflicts,
+    /// Proof: there is no solution.
+    Infeasible,
 }
 
 impl fmt::Display for SearchEnd {
@@ -68,6 +70,7 @@ impl fmt::Display for SearchEnd {
             Self::BelowRank => "below-rank",
             Self::SmallerSupportsTried => "smaller-supports-tried",
             Self::Conflicts => "conflicts",
+            Self::Infeasible => "infeasible",
             Self::Target => "target",
             Self::Budget => "budget",
             Self::TimeLimit => "time-limit",

@@ -95,6 +95,30 @@ impl Graph {
         }
     }
 
+    /// The unknowns in which every row has the period 2π, by the way that it is written.
+    pub fn angles(&self) -> Vec<usize> {
+        use Operation::*;
+        // Whether a whole turn of a node changes no row.
+        let mut may_turn = vec![true; self.nodes().len()];
+        self.rows.iter().for_each(|&id| may_turn[id] = false);
+        let is_whole =
+            |id: Id| matches!(self.nodes()[id], Node::Number(bits) if f64::from_bits(bits).fract() == 0.0);
+        for (id, &node) in self.nodes().iter().enumerate().rev() {
+            let passes = match node {
+                Node::Apply(Sin | Cos | Tan, _) => true,
+                Node::Apply(Add | Subtract | Negate, _) => may_turn[id],
+                Node::Apply(Multiply, [a, b]) => may_turn[id] && (is_whole(a) || is_whole(b)),
+                _ => false,
+            };
+            self.arguments(id).iter().for_each(|&argument| may_turn[argument] &= passes);
+        }
+        let angle = |(node, may_turn): (&Node, bool)| match *node {
+            Node::Variable(j) if may_turn => Some(j),
+            _ => None,
+        };
+        self.nodes().iter().zip(may_turn).filter_map(angle).collect()
+    }
+
     /// The value of every node at `x`, which has an entry for each unknown.
     pub fn evaluate<A: Arithmetic>(&self, arithmetic: &mut A, x: &[A::Number]) -> Vec<A::Number> {
         let mut values = Vec::with_capacity(self.nodes().len());

@@ -88,9 +88,10 @@ impl Answer {
         self.report.verdict.as_ref()?.outcome.err()
     }
 
-    /// Whether it is proved that no answer is cheaper.
+    /// Whether it is proved that no answer is cheaper or, if this is no solution, that there is none.
     pub fn is_proved(&self) -> bool {
-        self.is_solution() && self.report.search_end == Some(SearchEnd::Minimal)
+        self.report.search_end
+            == Some(if self.is_solution() { SearchEnd::Minimal } else { SearchEnd::Infeasible })
     }
 
     /// The report's status, or `not-a-root` if the check does not bear out its claim.

@@ -18,6 +18,9 @@ use crate::{
 /// What intervals get before a search, and after it.
 const FIRST_WORK: usize = 100_000;
 const LAST_WORK: usize = 2_000_000;
+/// What they get where a search has found no solution.
+const REFUTING_WORK: usize = 10_000_000;
+/// They get this on top, to go through a large model once.
 const WORK_PER_NODE: usize = 30;
 /// What the certificates of linear programs get.
 const EXACT_WORK: usize = 20_000_000;
@@ -129,7 +132,9 @@ impl Work<'_> {
     ) -> Result<(), Error> {
         self.prover.raise(self.made().as_ref(), self.means.work(FIRST_WORK), &self.means.share(0.3));
         let is_settled = self.best.as_ref().is_some_and(is_settled);
-        let means = self.means.clone().lighter(if is_settled && !is_in_full { SECOND_OPINION } else { 1.0 });
+        // Where there is no solution, it has only to find the nearest point.
+        let is_light = (is_settled && !is_in_full) || self.prover.is_refuted();
+        let means = self.means.clone().lighter(if is_light { SECOND_OPINION } else { 1.0 });
         let mut options = means.options();
         options.target_cost = Some(self.prover.bound()).filter(|&bound| bound > 0.0);
         self.offer(searching::answer(&means.search, subject.system(), self.task, options, observer)?);
@@ -172,6 +177,10 @@ fn finish(answer: &mut Answer, prover: &mut Prover<'_>, task: &Task, means: &Mea
     if answer.is_solution() && !answer.is_proved() {
         prover.raise(Some(&made), means.work(LAST_WORK), means);
         end = if prover.reaches(&made) { SearchEnd::Minimal } else { end };
+    }
+    if !answer.is_solution() {
+        prover.refute_all(means.work(REFUTING_WORK), means);
+        end = if prover.is_refuted() { SearchEnd::Infeasible } else { end };
     }
     answer.conclude(end, prover.bound());
 }

@@ -88,7 +88,11 @@ pub(crate) fn answer_all(
     // One that has failed for want of effort or time gets all that is left. If it fails again, so does the whole.
     for (b, answer) in answers.iter_mut().enumerate().filter(|(_, answer)| !answer.is_solution()) {
         let was_stinted = means_of(b, 1).search.effort < means.search.effort || answer.was_cut_short();
-        if was_stinted && !is_stopped.load(Relaxed) && means.options().time_limit != Some(Duration::ZERO) {
+        if was_stinted
+            && !answer.is_proved()
+            && !is_stopped.load(Relaxed)
+            && means.options().time_limit != Some(Duration::ZERO)
+        {
             *answer = observed(&blocks[b], means)?;
         }
         if !answer.is_solution() {

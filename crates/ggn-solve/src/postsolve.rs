@@ -79,11 +79,12 @@ fn failure(candidate: Candidate, failed: &Answer, system: &mut dyn System, task:
 fn ending(answer: &Answer, is_rounded: bool) -> SearchEnd {
     match answer.report.search_end {
         Some(SearchEnd::Minimal) if is_rounded && answer.report.cost > 0.0 => SearchEnd::Conflicts,
+        Some(SearchEnd::Infeasible) if is_rounded => SearchEnd::Budget,
         end => end.unwrap_or(SearchEnd::Budget),
     }
 }
 
-/// The whole ends as its most doubtful block does.
+/// The whole ends as its most doubtful block does, unless one has no solution.
 fn doubt(end: SearchEnd) -> u8 {
     match end {
         SearchEnd::Minimal => 0,
@@ -92,6 +93,7 @@ fn doubt(end: SearchEnd) -> u8 {
         SearchEnd::BelowRank => 3,
         SearchEnd::TimeLimit => 5,
         SearchEnd::Interrupted => 6,
+        SearchEnd::Infeasible => 7,
         _ => 4,
     }
 }

@@ -58,7 +58,7 @@ fn demerit(repair: &Answer, subject: &mut Subject<'_>, task: &Task) -> (usize, f
 }
 
 /// A row's constant term, and how many variables it has.
-fn outline(graph: &Graph, row: Id) -> (f64, usize) {
+pub(crate) fn outline(graph: &Graph, row: Id) -> (f64, usize) {
     let is_within = graph.within([row]);
     let (mut signs, mut constant, mut variables) = (vec![0.0; row + 1], 0.0, 0);
     signs[row] = 1.0;

@@ -128,7 +128,8 @@ impl Task {
 
     /// The same, with only these changes allowed.
     pub fn only(&self, changes: &Changes) -> Self {
-        let mut only = self.clone().with(changes.iter().map(|&k| self.changes[k].clone()));
+        let mut only = self.clone();
+        only.keep_changes(changes);
         for j in 0..self.start.len() {
             if only.change_of(Limit::Bounds(j)).is_none() {
                 let ends = self.unchanged(j).unwrap_or(self.domains[j]);
@@ -136,6 +137,12 @@ impl Task {
             }
         }
         only
+    }
+
+    /// Allows only these changes. The domains stay as wide as they are.
+    pub fn keep_changes(&mut self, changes: &Changes) {
+        let kept = changes.iter().map(|&k| self.changes[k].clone()).collect_vec();
+        *self = std::mem::take(self).with(kept);
     }
 
     /// The same, with every variable free within its domain.

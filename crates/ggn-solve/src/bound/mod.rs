@@ -4,12 +4,14 @@
 mod rays;
 mod refuter;
 mod relaxation;
+#[cfg(test)]
+mod tests;
 
 use ggn_core::{Clock, Conflicts, Cover};
 use ggn_model::Function;
-use ggn_proof::Certifier;
+use ggn_proof::{Certifier, Reason};
 
-use self::refuter::Refuter;
+pub(crate) use self::{rays::certified, refuter::Refuter};
 use crate::{
     means::Means,
     task::{Changes, Ray, Task},
@@ -42,7 +44,7 @@ impl<'a> Prover<'a> {
             conflicts: Conflicts::new(&task.costs()),
             cover: Some(Cover::default()),
         };
-        prover.add(failing);
+        prover.add(changes(failing));
         prover
     }
 
@@ -67,9 +69,23 @@ impl<'a> Prover<'a> {
             if found.is_empty() {
                 return Some(cover).filter(|_| work > 0 && means.clock().check().is_ok());
             }
-            work = work.saturating_sub(self.add(found));
+            work = work.saturating_sub(self.add(changes(found)));
         }
         None
+    }
+
+    /// Tries to prove that no changes at all give a solution.
+    pub fn refute_all(&mut self, mut work: usize, means: &Means) {
+        if let Some(function) = self.function.filter(|_| !self.is_refuted()) {
+            let refuter = self.refuter.get_or_insert_with(|| Refuter::new(function, self.task, true));
+            let found = refuter.refute(&(0..self.task.changes.len()).collect(), &mut work, means);
+            self.add(changes(found));
+        }
+    }
+
+    /// Whether it is proved that there is no solution.
+    pub fn is_refuted(&self) -> bool {
+        self.cover.is_none()
     }
 
     /// Proves as few of these rays as it takes to reach the cost of the `best` changes, the shortest first.
@@ -85,8 +101,8 @@ impl<'a> Prover<'a> {
             let (certifier, ranges) = certifier.get_or_insert_with(|| {
                 (Certifier::new(function.graph().clone(), work), task.widened(function))
             });
-            if let Some(limits) = rays::certified(certifier, function.graph(), &ray, task, ranges) {
-                self.add(vec![task.changes_of(limits)]);
+            if let Some((limits, _)) = certified(certifier, function.graph(), &ray, task, ranges) {
+                self.add(vec![task.changes_of(limits.into_iter().map(|(limit, _)| limit))]);
             }
         }
     }
@@ -104,4 +120,8 @@ impl<'a> Prover<'a> {
             self.conflicts.cover(COVER_WORK).zip(self.cover.take()).map(|(new, old)| new.after(&old));
         self.cover.as_ref().map_or(0, |cover| cover.work)
     }
+}
+
+fn changes(reasons: Vec<Reason>) -> Vec<Changes> {
+    reasons.into_iter().map(|reason| reason.into_keys().collect()).collect()
 }

@@ -1,6 +1,6 @@
 //! Conflicts among a task's changes, by intervals.
 
-use std::sync::Arc;
+use std::{f64::consts::PI, sync::Arc};
 
 use ggn_model::{Function, graph::Graph};
 use ggn_proof::{Certifier, Contractor, Mark, Quantity, Reason};
@@ -11,21 +11,22 @@ use rand_chacha::ChaCha8Rng;
 use super::relaxation;
 use crate::{
     incidence::{Block, Incidence},
-    limit::{Ends, Limit},
+    limit::{ANYTHING, Ends, Limit},
     means::Means,
     task::{Changes, Task},
 };
 
 /// What trying each row alone may take. Rows that share a long expression would each go through all of it.
 const WORK_PER_NODE: usize = 30;
-/// What bisection may take for one part.
-const BISECTION_WORK: usize = 300_000;
+/// Bisection of one part may take one in so many of the work that is left.
+const BISECTION_SHARE: usize = 4;
 /// The label of what no change lifts. Any other is that of a change.
 const FIRM: usize = usize::MAX / 4;
 /// A conflict with more changes is not made smaller, since that takes the square of their number.
 const MOST_TO_SHRINK: usize = 40;
 
-pub(super) struct Refuter<'a> {
+/// Its reasons are labelled by changes.
+pub(crate) struct Refuter<'a> {
     task: &'a Task,
     function: &'a Function,
     /// The function's, with the Horner form of each row that has one at these places.
@@ -68,7 +69,7 @@ impl<'a> Refuter<'a> {
     }
 
     /// A conflict for each row that fails while no variable changes.
-    pub fn try_rows_alone(mut self) -> Vec<Changes> {
+    pub fn try_rows_alone(mut self) -> Vec<Reason> {
         let mut reasons = Vec::from_iter(self.contractor.assume(domains(self.task)).err());
         reasons.extend((0..self.task.start.len()).filter_map(|j| self.assume([Limit::Bounds(j)]).err()));
         let (mark, limit) =
@@ -83,10 +84,10 @@ impl<'a> Refuter<'a> {
     }
 
     /// Conflicts that the changes that are `made` do not meet. It counts the `work` down.
-    pub fn refute(&mut self, made: &Changes, work: &mut usize, means: &Means) -> Vec<Changes> {
+    pub fn refute(&mut self, made: &Changes, work: &mut usize, means: &Means) -> Vec<Reason> {
         let clock = means.clock();
         let (limit, mut found) = (self.contractor.work + *work, Vec::new());
-        let Some(root) = self.root() else { return vec![Changes::new()] };
+        let Some(root) = self.root() else { return vec![Reason::new()] };
         // Each other change in turn is assumed not to be made, unless that completes a conflict.
         for k in self.order.clone().into_iter().filter(|k| !made.contains(k)) {
             if self.contractor.work >= limit || clock.check().is_err() {
@@ -105,7 +106,7 @@ impl<'a> Refuter<'a> {
     }
 
     /// By a linear relaxation or by bisection, in each of the parts that the variables which are still open make.
-    fn refute_deeper(&mut self, made: &Changes, limit: usize, means: &Means) -> Vec<Changes> {
+    fn refute_deeper(&mut self, made: &Changes, limit: usize, means: &Means) -> Vec<Reason> {
         let (task, clock) = (self.task, means.clock());
         let is_kept = |&i: &usize| task.change_of(Limit::Constraint(i)).is_none_or(|k| !made.contains(&k));
         let is_open = |j: usize| self.contractor.bounds(j).0 < self.contractor.bounds(j).1;
@@ -122,10 +123,14 @@ impl<'a> Refuter<'a> {
             let certifier = self.certifier.get_or_insert_with(|| Certifier::new(self.graph.clone(), 0));
             let rows = rows.into_iter().map(|i| (i, self.ranges[i]));
             let relaxed = relaxation::refute(certifier, &mut self.contractor, rows, limit, means);
-            let linear = relaxed.map(|(rows, reason)| {
-                &conflict(reason) | &task.changes_of(rows.into_iter().map(Limit::Constraint))
+            let linear = relaxed.map(|(rows, mut reason)| {
+                for (i, factor) in rows {
+                    let label = task.change_of(Limit::Constraint(i)).unwrap_or(FIRM);
+                    reason.entry(label).or_default()[usize::from(factor < 0.0)] = true;
+                }
+                conflict(reason)
             });
-            let share = (self.contractor.work + BISECTION_WORK).min(limit);
+            let share = self.contractor.work + limit.saturating_sub(self.contractor.work) / BISECTION_SHARE;
             found.extend(linear.or_else(|| self.contractor.bisect(&variables, share).map(conflict)));
         }
         found
@@ -140,6 +145,11 @@ impl<'a> Refuter<'a> {
                 (0..task.ranges.len()).map(Limit::Constraint).filter(|&row| task.change_of(row).is_none()),
             )
             .ok()?;
+            // Any solution has a twin whose angles are within one turn.
+            let angles = self.function.graph().angles().into_iter().filter(|&j| task.bounds[j] == ANYTHING);
+            self.contractor
+                .assume(angles.map(|j| (Quantity::Unknown(j), (-PI.next_up(), PI.next_up()), FIRM)))
+                .ok()?;
             self.contractor.grant();
             self.root = Some(self.contractor.mark());
         }
@@ -163,16 +173,16 @@ impl<'a> Refuter<'a> {
     }
 
     /// Assumes that the change is not made. The error is a conflict.
-    fn keep(&mut self, k: usize) -> Result<(), Changes> {
+    fn keep(&mut self, k: usize) -> Result<(), Reason> {
         self.assume(self.task.changes[k].limits.iter().copied()).map_err(conflict)
     }
 
     /// Without the changes that propagation does not need. Each pass finds one that it does: the last to be assumed.
-    fn shrunk(&mut self, mut conflict: Changes, limit: usize) -> Changes {
+    fn shrunk(&mut self, mut conflict: Reason, limit: usize) -> Reason {
         let (root, mut needed) = (self.contractor.mark(), Changes::new());
         while conflict.len() <= MOST_TO_SHRINK && self.contractor.work < limit {
             let mark = self.contractor.mark();
-            let others = conflict.difference(&needed).copied().collect_vec();
+            let others = conflict.keys().copied().filter(|k| !needed.contains(k)).collect_vec();
             let Some((last, smaller)) = others.into_iter().rev().find_map(|k| Some((k, self.keep(k).err()?)))
             else {
                 break;
@@ -194,6 +204,7 @@ fn domains(task: &Task) -> impl Iterator<Item = (Quantity, Ends, usize)> {
     task.domains.iter().enumerate().map(|(j, &ends)| (Quantity::Unknown(j), ends, FIRM))
 }
 
-fn conflict(reason: Reason) -> Changes {
-    reason.into_keys().filter(|&label| label != FIRM).collect()
+fn conflict(mut reason: Reason) -> Reason {
+    reason.remove(&FIRM);
+    reason
 }

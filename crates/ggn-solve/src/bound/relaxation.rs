@@ -9,7 +9,7 @@ use crate::{limit::Ends, linear, means::Means, rows::Row};
 /// What an entry of the relaxation takes to make.
 const WORK_PER_ENTRY: usize = 20;
 
-/// Those of the `rows` that are proved to fail in the contractor's intervals, and the reason for those intervals. The
+/// Those of the `rows` that are proved to fail in the contractor's intervals, with their factors, and the reason for those intervals. The
 /// work is the contractor's, and ends at the `limit`.
 pub(super) fn refute(
     certifier: &mut Certifier,
@@ -17,7 +17,7 @@ pub(super) fn refute(
     rows: impl Iterator<Item = (usize, Ends)>,
     limit: usize,
     means: &Means,
-) -> Option<(Vec<usize>, Reason)> {
+) -> Option<(Vec<(usize, f64)>, Reason)> {
     let relaxation = certifier.relax(rows, |node| contractor.range(node));
     let terms = relaxation.iter().flat_map(|row| &row.terms).map(|&(node, _)| node).collect_vec();
     contractor.work += WORK_PER_ENTRY * terms.len();
@@ -50,7 +50,5 @@ pub(super) fn refute(
         certifier.certify(&multiples.collect_vec(), |node| contractor.range(node))
     });
     contractor.work += allowed - certifier.work;
-    certificate.map(|certificate| {
-        (certificate.rows.iter().map(|&(i, _)| i).collect(), contractor.reason_for(&certificate))
-    })
+    certificate.map(|certificate| (certificate.rows.clone(), contractor.reason_for(&certificate)))
 }

@@ -182,7 +182,8 @@ impl<'a> Elastic<'a> {
             let y = multiplier(solution.reduced_cost(parts[0].0))?;
             let (side, (limit, a)) = (usize::from(y < 0.0), sides[j][usize::from(y < 0.0)]);
             // A bound that the domain has too plays no part of its own.
-            let is_own = limit.row().is_some() || self.room(limit, side, bounds[j], domains[j]).is_some();
+            let is_own =
+                limit.row().is_some() || [bounds[j].0 > domains[j].0, bounds[j].1 < domains[j].1][side];
             is_own.then_some((limit, y / (a * units[j])))
         });
         of_rows.chain(of_bounds).collect()

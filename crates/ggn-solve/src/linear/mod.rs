@@ -4,11 +4,13 @@ mod alternation;
 mod elastic;
 mod scaled;
 
+use std::collections::BTreeSet;
+
 use ggn_core::{Conflicts, Options, SearchEnd};
 
 use self::{
     alternation::{Alternation, Relaxation},
-    elastic::Elastic,
+    elastic::{Elastic, Trial},
     scaled::Scaled,
 };
 use crate::{
@@ -43,6 +45,34 @@ pub(crate) fn contradiction(
     let mut elastic = Elastic::new(&scaled, &task, means);
     let trial = elastic.with(&Changes::new())?;
     Some((if trial.violated.is_empty() { Vec::new() } else { trial.rays().collect() }, elastic.work as usize))
+}
+
+/// Multipliers of a linear task's limits that seem to contradict each other, the likeliest to be irreducible first.
+pub(crate) fn circuit(subject: &mut Subject<'_>, task: &Task, means: &Means) -> Vec<Ray> {
+    let scaled = Scaled::new(linear_rows(subject), task);
+    let (mut elastic, mut made, mut last) = (Elastic::new(&scaled, task, means), Changes::new(), None);
+    // The last change that it takes is needed, given the others.
+    while let Some(trial) = elastic.with(&made)
+        && let Some(&(k, _)) = trial.violated.iter().max_by(|a, b| a.1.total_cmp(&b.1))
+    {
+        made.insert(k);
+        let is_alone = trial.violated.len() == 1;
+        last = Some((k, trial));
+        if is_alone {
+            break;
+        }
+    }
+    let Some((k, trial)) = last else { return Vec::new() };
+    // If only that one can stretch, the multipliers of a vertex are irreducible (Gleeson and Ryan 1990).
+    let ray: BTreeSet<Limit> = trial.rays().flatten().map(|(limit, _)| limit).collect();
+    let (mut rows, mut within) = (linear_rows(subject), task.clone());
+    (0..rows.len()).filter(|&i| !ray.contains(&Limit::Constraint(i))).for_each(|i| rows[i] = None);
+    (0..task.start.len())
+        .filter(|&j| !ray.contains(&Limit::Bounds(j)))
+        .for_each(|j| within.bounds[j] = task.domains[j]);
+    within.keep_changes(&[k].into());
+    let vertex = Elastic::new(&Scaled::new(rows, &within), &within, means).with(&Changes::new());
+    vertex.iter().chain([&trial]).flat_map(Trial::rays).collect()
 }
 
 /// None unless the task is linear, and a solution is found in time. The work goes on from the `known` conflicts.
