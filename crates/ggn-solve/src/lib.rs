@@ -19,6 +19,7 @@ mod answer;
 mod block;
 mod bound;
 mod confirm;
+mod explain;
 mod finding;
 mod incidence;
 mod least;
@@ -42,6 +43,7 @@ mod trial;
 mod windows;
 
 pub use answer::Answer;
+pub use explain::{Explanation, Member, Side, explain};
 pub use limit::Limit;
 pub use question::Question;
 pub use registry::Registry;

@@ -66,6 +66,43 @@ fn draw(rng: &mut ChaCha8Rng, spread: i32) -> (String, Vec<Difference>) {
     (text, differences)
 }
 
+#[test]
+fn conflicts_are_irreducible_by_brute_force_even_in_nonlinear_disguise() {
+    let (mut rng, mut conflicts) = (ChaCha8Rng::seed_from_u64(2), 0);
+    for is_disguised in [false, true].repeat(60) {
+        let (text, mut differences) = draw(&mut rng, 0);
+        differences.truncate(rng.random_range(UNKNOWNS + 1..UNKNOWNS + 5));
+        let row = |Difference { nodes: (from, to), ends: (low, high), .. }: &Difference| match is_disguised {
+            true => format!("sinh({low}) <= sinh(x{to} - x{from}) <= sinh({high})"),
+            false => format!("{low} <= x{to} - x{from} <= {high}"),
+        };
+        let text = text
+            .lines()
+            .take(UNKNOWNS)
+            .map(String::from)
+            .chain(differences[UNKNOWNS..].iter().map(row))
+            .join("\n");
+        let model = Model::parse("test", &text).unwrap();
+        let explanation = ggn_solve::explain(&ggn_core::Search::default(), &model, &model.options()).unwrap();
+        assert_eq!(explanation.solution.is_some(), can_hold(differences.iter()), "{text}");
+        let members = explanation.conflict.iter().map(|member| member.limit).collect_vec();
+        let hold_without = |dropped: Option<Limit>| {
+            can_hold(
+                differences.iter().filter(|one| members.contains(&one.limit) && Some(one.limit) != dropped),
+            )
+        };
+        if explanation.solution.is_none() {
+            assert!(
+                explanation.is_proved && explanation.is_irreducible && !hold_without(None),
+                "{text}\n{explanation:?}"
+            );
+            assert!(members.iter().all(|&limit| hold_without(Some(limit))), "{text}");
+            conflicts += 1;
+        }
+    }
+    assert!(conflicts > 60, "{conflicts}");
+}
+
 fn repair(text: &str) -> Answer {
     ask(Question::Repair, text, |_| {})
 }
@@ -89,9 +126,12 @@ fn repairs_and_their_alternatives_cost_what_brute_force_finds() {
         let answer = Question::Repair.answer(&search, &mut model, &options).unwrap();
         assert_eq!(answer.report.cost, least, "{text}");
         assert!(answer.is_solution() && (spread > 0 || answer.is_proved()), "{text}");
-        let broken = answer.broken.iter().map(|&(limit, _)| limit).collect();
         assert!(
-            answer.alternatives_broken.iter().chain([&broken]).all(|set| cost_without(set) == least),
+            answer
+                .alternatives_broken
+                .iter()
+                .chain([&answer.broken])
+                .all(|set| cost_without(&set.iter().map(|&(limit, _)| limit).collect_vec()) == least),
             "{text}"
         );
         listed += answer.alternatives_broken.len();
