@@ -74,9 +74,11 @@ fn solution(Outcome { model, answer }: Outcome, is_repair: bool) -> Solution {
     let (report, is_answered) = (&answer.report, answer.is_solution());
     let (code, verdict) = match report.status {
         _ if is_answered && is_repair && report.changes > 0 => {
-            (200, format!("found a solution only after relaxing {}", counted(report.changes, "constraint")))
+            let code = if report.lower_bound.is_some_and(|bound| bound > 0.0) { 201 } else { 200 };
+            (code, format!("found a solution only after relaxing {}", counted(report.changes, "constraint")))
         }
         _ if is_answered => (0, format!("found a solution with {}", counted(report.changes, "change"))),
+        _ if answer.is_proved() => (201, "proved that there is no solution".into()),
         Status::TimeLimit | Status::Interrupted => (400, "found no solution in time".into()),
         Status::EvaluationFailed | Status::SubproblemFailed => {
             (500, report.failure.clone().unwrap_or_default())

@@ -150,8 +150,11 @@ impl<'a> Shown<'a> {
     fn changes(&self) -> Vec<String> {
         let (report, variables) = (self.report, self.model.variables());
         let (moved, all) = (&report.support, variables.iter().filter(|variable| !variable.free).count());
-        let what =
-            if self.answer.is_solution() { "Found a root that" } else { "Found no root. The best point" };
+        let what = match (self.answer.is_solution(), self.answer.is_proved()) {
+            (true, _) => "Found a root that",
+            (_, true) => "There is no root. The best point",
+            _ => "Found no root. The best point",
+        };
         let mut headline = format!("{what} moves {} of {all} variables", moved.len());
         if !report.broken.is_empty() {
             headline += &format!(" and breaks {}", counted(report.broken.len(), "soft constraint"));

@@ -17,6 +17,8 @@ pub enum Command {
     Solve(Solve),
     /// Find the fewest constraints and bounds to relax, where a model has no solution
     Repair(Repair),
+    /// Find a few constraints and bounds that cannot hold together, with a proof where one can be had
+    Explain(Explain),
     /// Make all the paper's tables and figures
     Reproduce {
         /// Use coarse grids, which take seconds
@@ -116,7 +118,7 @@ pub struct Threads {
     pub count: Option<usize>,
 }
 
-// What `solve` and `repair` share.
+// What `solve`, `repair` and `explain` share.
 #[derive(Args)]
 pub struct Common {
     /// Seeds the random choices
@@ -179,6 +181,20 @@ pub struct Repair {
     /// Count all that match as one change; may be repeated
     #[arg(long, value_name = "GLOB")]
     pub together: Vec<String>,
+    /// Write the repaired model: as .ggn if it is one, and as .mps if it is any other linear model
+    #[arg(long, value_name = "FILE")]
+    pub write: Option<PathBuf>,
+    /// A setting of `search`, as in --set effort=10
+    #[arg(long, value_name = "KEY=VALUE", value_parser = pair)]
+    pub set: Vec<(String, String)>,
+}
+
+#[derive(Args)]
+pub struct Explain {
+    /// The model file: .ggn, .nl, .mps or .lp, each also gzipped
+    pub model: PathBuf,
+    #[command(flatten)]
+    pub common: Common,
     /// A setting of `search`, as in --set effort=10
     #[arg(long, value_name = "KEY=VALUE", value_parser = pair)]
     pub set: Vec<(String, String)>,

@@ -4,10 +4,12 @@ mod ampl;
 mod answer;
 mod arguments;
 mod examples;
+mod explain;
 mod process;
 mod progress;
 mod question;
 mod repair;
+mod runs;
 mod solve;
 mod wording;
 
@@ -46,6 +48,7 @@ fn run(command: Command) -> Result<u8> {
     let text = match command {
         Command::Solve(arguments) => return solve::solve(&arguments).map(|outcome| outcome.exit_status()),
         Command::Repair(arguments) => return repair::repair(&arguments).map(|outcome| outcome.exit_status()),
+        Command::Explain(arguments) => return explain::explain(&arguments),
         Command::Reproduce { quick, out, threads, redo } => {
             let out = out.unwrap_or_else(|| if quick { "out/paper-quick" } else { "out/paper" }.into());
             let mut options = sweep_options(&threads)?;

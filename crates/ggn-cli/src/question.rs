@@ -1,12 +1,12 @@
-//! What `solve` and `repair` share.
+//! What `solve`, `repair` and `explain` share.
 
 use std::{collections::BTreeMap, path::Path};
 
 use anyhow::Result;
 use ggn_core::Options;
 use ggn_model::{LoadOptions, Model, Variable};
-use ggn_solve::{Answer, Question};
-use serde_json::{Map, Value};
+use ggn_solve::{Answer, Limit, Question};
+use serde_json::{Map, Value, json};
 
 use crate::{
     arguments::Common,
@@ -67,4 +67,13 @@ pub fn settings(method: &str, sparsity: Option<usize>, set: &[(String, String)])
 /// A point as JSON, by the names of its variables.
 pub fn by_name(variables: &[Variable], x: &[f64]) -> Map<String, Value> {
     variables.iter().zip(x).map(|(variable, &value)| (variable.name.clone(), value.into())).collect()
+}
+
+/// A limit as JSON, with one more field.
+pub fn located(model: &Model, limit: Limit, key: &str, value: Value) -> Value {
+    let (line, label, variable) = match limit {
+        Limit::Constraint(i) => (model.sources()[i].line, model.sources()[i].label.as_ref(), None),
+        Limit::Bounds(j) => (model.variables()[j].line, None, Some(&model.variables()[j].name)),
+    };
+    json!({ "line": line, "label": label, "variable": variable, key: value })
 }

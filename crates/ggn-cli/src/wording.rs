@@ -85,6 +85,7 @@ pub fn ending(end: SearchEnd, report: &Report) -> String {
         SearchEnd::Conflicts => {
             "every cheaper set of changes leaves a conflict, in floating point; strong evidence, but no proof"
         }
+        SearchEnd::Infeasible => "proved: no point meets the constraints; `ggn explain` says why",
         SearchEnd::Target => "the answer is as sparse as asked",
         SearchEnd::Budget if report.converged() => "a cheaper answer may exist; --set effort=10 looks longer",
         SearchEnd::Budget => "a solution may still exist; --set effort=10 looks longer",

@@ -1,0 +1,108 @@
+//! `ggn explain`.
+
+use anyhow::{Context, Result};
+use ggn_model::{Model, Variable};
+use ggn_solve::{Explanation, Limit, Member, Question, Registry, Side};
+use itertools::Itertools;
+use serde_json::json;
+
+use crate::{
+    arguments::Explain,
+    process::{DONE, NO_ROOT, print},
+    question::{by_name, load, located, settings, with_common},
+    runs::runs,
+    wording::{counted, excerpt, name, on_line, place, short},
+};
+
+/// Lines of a conflict that are shown as text.
+const SHOWN: usize = 40;
+
+pub fn explain(arguments: &Explain) -> Result<u8> {
+    let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
+    let model = load(&arguments.model, Question::Repair, &arguments.common)?;
+    let options = with_common(model.options(), &arguments.common)?;
+    let explanation =
+        ggn_solve::explain(solver.as_search().context("`search` is no search")?, &model, &options)?;
+    print(&if arguments.common.json { json(&model, &explanation) } else { text(&model, &explanation) })?;
+    Ok(if explanation.solution.is_none() && explanation.conflict.is_empty() { NO_ROOT } else { DONE })
+}
+
+fn json(model: &Model, explanation: &Explanation) -> String {
+    let conflict = explanation
+        .conflict
+        .iter()
+        .map(|member| located(model, member.limit, "side", member.side.to_string().into()));
+    let answer = json!({
+        "status": explanation.status(),
+        "feasible": explanation.solution.is_some(),
+        "proved": explanation.is_proved,
+        "irreducible": explanation.is_irreducible,
+        "conflict": conflict.collect_vec(),
+        "reason": explanation.reason,
+        "x": explanation.solution.as_ref().map(|x| by_name(model.variables(), x)),
+    });
+    format!("{answer:#}\n")
+}
+
+fn text(model: &Model, explanation: &Explanation) -> String {
+    if explanation.solution.is_some() {
+        return "The model is feasible, so it has no conflict.\n--json gives a solution, and `ggn solve` looks for the one with the fewest changes.\n".into();
+    }
+    if explanation.conflict.is_empty() {
+        return "Stopped before a solution or a conflict was found.\n".into();
+    }
+    let (rows, bounds): (Vec<Member>, Vec<Member>) =
+        explanation.conflict.iter().partition(|member| matches!(member.limit, Limit::Constraint(_)));
+    let counts =
+        [(rows.len(), "constraint"), (bounds.len(), "bound")].into_iter().filter(|&(count, _)| count > 0);
+    let counts = counts.map(|(count, noun)| counted(count, noun)).join(" and ");
+    let mut lines = vec![match explanation.is_proved {
+        true => format!("The model has no solution. That is proved, by a conflict of {counts}:"),
+        false => format!(
+            "Found no solution, but no proof that there is none. A search could not satisfy {counts}:"
+        ),
+    }];
+    let listed = [rows, bounds].iter().flat_map(|members| listed(model, members)).collect_vec();
+    lines.extend(listed.iter().take(SHOWN).map(|line| format!("  {line}")));
+    lines.extend(
+        (listed.len() > SHOWN)
+            .then(|| format!("  and {} more lines; --json gives all", listed.len() - SHOWN)),
+    );
+    lines.extend(explanation.reason.as_ref().map(|reason| format!("Given the others, {reason}.")));
+    if explanation.is_proved && explanation.conflict.len() > 1 {
+        lines.push(match explanation.is_irreducible {
+            true => "The conflict is irreducible: without any one of them, the others can hold.".into(),
+            false => "The conflict may not be irreducible: some of them may not be needed.".into(),
+        });
+    }
+    lines.join("\n") + "\n`ggn repair` looks for the fewest to relax.\n"
+}
+
+/// A line for each member, or for each run of them.
+fn listed(model: &Model, members: &[Member]) -> Vec<String> {
+    let named = members.iter().map(|&member| match member.limit {
+        Limit::Constraint(i) => (name(&model.sources()[i]), member.side, member),
+        Limit::Bounds(j) => (model.variables()[j].name.clone(), member.side, member),
+    });
+    let line = |(names, run): (String, Vec<Member>)| match (run[0].limit, run[0].side, run.len()) {
+        (Limit::Constraint(i), _, 1) => {
+            let equation = &model.sources()[i];
+            format!("{}{}", place(equation), excerpt(equation).replacen(" in ", ": ", 1))
+        }
+        (Limit::Constraint(_), ..) => names,
+        (Limit::Bounds(j), side, count) => {
+            let Variable { line, bounds: (low, high), .. } = model.variables()[j];
+            let (which, values) = match side {
+                Side::Lower => ("lower bound", short(low)),
+                Side::Upper => ("upper bound", short(high)),
+                _ => ("bounds", format!("{} and {}", short(low), short(high))),
+            };
+            if count == 1 {
+                format!("the {which} of {names}{}: {values}", on_line(line))
+            } else {
+                format!("the {which} of each of {names}")
+            }
+        }
+    };
+    runs(named).into_iter().map(line).collect()
+}
