@@ -6,10 +6,8 @@ use ggn_model::Function;
 use crate::{
     Answer, Subject,
     bound::Prover,
-    least::least,
     linear::{self, Proposal},
     means::Means,
-    ranking::ranked,
     searching,
     task::{Changes, Task},
     trial::{swaps, try_changes},
@@ -24,34 +22,36 @@ const REFUTING_WORK: usize = 10_000_000;
 const WORK_PER_NODE: usize = 30;
 /// What the certificates of linear programs get.
 const EXACT_WORK: usize = 20_000_000;
-/// No search follows windows where the bound is this share of their cost, since it is poor at their sizes.
+/// No search follows an answer with many changes where the bound is this share of its cost. It is poor at such sizes.
 const NEARLY_LEAST: f64 = 0.8;
-/// The most changes for which alternatives are tried one by one.
+/// More changes than this are many. No alternatives to those are tried one by one.
 const FEW: usize = 20;
 /// The most variables with which a search takes no time to speak of.
 const SMALL: usize = 100;
 /// A search has this share of its effort where only a proof is missing that linear programs have the least.
 const SECOND_OPINION: f64 = 0.1;
 
-/// `mended` is what windows have found.
+/// `mend` tries windows.
 pub(crate) fn answer(
     subject: &mut Subject<'_>,
     task: &Task,
     means: &Means,
-    mended: Option<Answer>,
+    mend: impl FnOnce(&Function) -> Option<Answer>,
     observer: &mut Observer<'_>,
 ) -> Result<Answer, Error> {
     let function = subject.function().cloned();
-    let mut work = Work { task, means, prover: Prover::new(function.as_ref(), task), best: mended };
-    let is_nearly_least =
-        work.best.as_ref().is_some_and(|best| NEARLY_LEAST * best.report.cost <= work.prover.bound());
+    let mut work = Work { task, means, prover: Prover::new(function.as_ref(), task), best: None };
     // A search also lists more alternatives, and makes the moves as small as it can.
     let is_small_solve = !task.is_repair && task.start.len() <= SMALL;
-    if let Some(function) =
-        function.as_ref().filter(|_| !(task.is_repair || is_small_solve || is_nearly_least))
-    {
-        work.try_cover(function, FIRST_WORK);
+    if let Some(function) = function.as_ref().filter(|_| !task.is_repair && !is_small_solve) {
+        work.try_cover(function);
     }
+    if let Some(mended) = function.as_ref().filter(|_| !work.is_least()).and_then(mend) {
+        work.offer(mended);
+    }
+    let is_nearly_least = work.best.as_ref().is_some_and(|best| {
+        NEARLY_LEAST * best.report.cost <= work.prover.bound() && best.report.changes > FEW
+    });
     if !work.is_least() {
         work.use_linear_programs(subject);
     }
@@ -60,24 +60,6 @@ pub(crate) fn answer(
     }
     let mut best = work.best.expect("a search gives an answer, with or without a solution");
     finish(&mut best, &mut work.prover, task, means);
-    let is_mostly_free = 2 * task.bounds.iter().filter(|(low, high)| low < high).count() >= task.ranges.len();
-    if best.is_solution() && task.is_separable() && task.is_repair {
-        best = ranked(best, subject, task, means);
-    } else if best.is_solution()
-        && is_mostly_free
-        && !subject.system().is_linear()
-        && let Some(mut less) = least(&best, subject.system(), task, means)
-    {
-        // A search makes the moves small only while that takes few steps.
-        less.stand_for(&best);
-        best.report
-            .alternatives
-            .into_iter()
-            .zip(best.alternatives_broken)
-            .for_each(|(moved, broken)| less.list(moved, broken));
-        less.report.alternative_points = best.report.alternative_points;
-        best = less;
-    }
     Ok(best)
 }
 
@@ -98,9 +80,9 @@ impl Work<'_> {
     }
 
     /// The cheapest changes that intervals cannot rule out are often enough.
-    fn try_cover(&mut self, function: &Function, work: usize) -> Option<()> {
+    fn try_cover(&mut self, function: &Function) -> Option<()> {
         let (made, means) = (self.made(), self.means.share(0.5));
-        let work = means.work(work + WORK_PER_NODE * function.graph().nodes().len());
+        let work = means.work(FIRST_WORK + WORK_PER_NODE * function.graph().nodes().len());
         let cover = self.prover.raise(made.as_ref(), work, &means)?;
         // With free variables and no change, that is where a search begins anyway.
         let is_free = |j: usize| self.task.bounds[j].0 < self.task.bounds[j].1;
@@ -132,9 +114,12 @@ impl Work<'_> {
     ) -> Result<(), Error> {
         self.prover.raise(self.made().as_ref(), self.means.work(FIRST_WORK), &self.means.share(0.3));
         let is_settled = self.best.as_ref().is_some_and(is_settled);
-        // Where there is no solution, it has only to find the nearest point.
-        let is_light = (is_settled && !is_in_full) || self.prover.is_refuted();
-        let means = self.means.clone().lighter(if is_light { SECOND_OPINION } else { 1.0 });
+        let mut means =
+            self.means.clone().lighter(if is_settled && !is_in_full { SECOND_OPINION } else { 1.0 });
+        if self.prover.is_refuted() {
+            // It has only to find a near point.
+            means.search.effort = SECOND_OPINION * self.means.search.effort.min(1.0);
+        }
         let mut options = means.options();
         options.target_cost = Some(self.prover.bound()).filter(|&bound| bound > 0.0);
         self.offer(searching::answer(&means.search, subject.system(), self.task, options, observer)?);

@@ -61,6 +61,25 @@ pub(crate) fn least(answer: &Answer, system: &mut dyn System, task: &Task, means
         .filter(|less| less.report.cost == answer.report.cost)
 }
 
+/// The same answer, with its alternatives, by the least moves.
+pub(crate) fn with_least_moves(
+    answer: Answer,
+    system: &mut dyn System,
+    task: &Task,
+    means: &Means,
+) -> Answer {
+    let Some(mut less) = least(&answer, system, task, means) else { return answer };
+    less.stand_for(&answer);
+    answer
+        .report
+        .alternatives
+        .into_iter()
+        .zip(answer.alternatives_broken)
+        .for_each(|(moved, broken)| less.list(moved, broken));
+    less.report.alternative_points = answer.report.alternative_points;
+    less
+}
+
 /// None if the amount is undefined.
 fn stretched((low, high): Ends, amount: f64) -> Option<Ends> {
     overlap((low + amount.min(0.0), high + amount.max(0.0)), ANYTHING).filter(|_| amount.is_finite())

@@ -40,7 +40,8 @@ impl Means {
 
     /// This much work, scaled by the effort.
     pub fn work(&self, work: usize) -> usize {
-        (work as f64 * self.search.effort) as usize
+        // Sums of it must not overflow.
+        ((work as f64 * self.search.effort) as usize).min(usize::MAX / 8)
     }
 
     /// They say nothing of the task.

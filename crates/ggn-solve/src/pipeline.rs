@@ -4,8 +4,8 @@ use ggn_core::{Error, Iteration, Observer, Options, Solver};
 use ggn_model::Function;
 
 use crate::{
-    Answer, Subject, block, incidence::Block, means::Means, parts, postsolve::postsolve, presolve::presolve,
-    searching, task::Task, windows,
+    Answer, Subject, block, incidence::Block, least::with_least_moves, means::Means, parts,
+    postsolve::postsolve, presolve::presolve, ranking::ranked, searching, task::Task, windows,
 };
 
 /// The `options` give the seed, the threads and the time. The observer sees at least the answer.
@@ -66,6 +66,14 @@ fn connected(
     means: &Means,
     observer: &mut Observer<'_>,
 ) -> Result<Answer, Error> {
-    let mended = subject.function().and_then(|function| windows::mend(function, task, &means.share(0.7)));
-    block::answer(subject, task, means, mended, observer)
+    let mend = |function: &Function| windows::mend(function, task, &means.share(0.8));
+    let answer = block::answer(subject, task, means, mend, observer)?;
+    Ok(match answer.is_solution() && task.is_separable() {
+        true if task.is_repair => ranked(answer, subject, task, means),
+        // A search makes the moves small only while that takes few steps.
+        true if task.is_mostly_free() && !subject.system().is_linear() => {
+            with_least_moves(answer, subject.system(), task, means)
+        }
+        _ => answer,
+    })
 }

@@ -153,6 +153,11 @@ impl Task {
         self.with(changes)
     }
 
+    /// Whether most rows go to variables that move without a change, as in a simulation.
+    pub fn is_mostly_free(&self) -> bool {
+        2 * self.bounds.iter().filter(|(low, high)| low < high).count() >= self.ranges.len()
+    }
+
     /// Whether each row holds or fails by itself. Measurements, and a tolerance, ask for a small norm of many.
     pub fn is_separable(&self) -> bool {
         self.tolerance.is_none() && self.deviations.iter().all(|&deviation| deviation == 0.0)

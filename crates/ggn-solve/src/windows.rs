@@ -31,6 +31,8 @@ const EFFORT: f64 = 0.05;
 pub(crate) fn mend(function: &Function, task: &Task, means: &Means) -> Option<Answer> {
     let (width, smallest) = if function.is_linear() { LINEAR_SIZES } else { SIZES };
     (task.is_separable() && task.start.len() >= smallest).then_some(())?;
+    // Newton's method does better on all of a simulation at once.
+    (function.is_linear() || !task.is_mostly_free()).then_some(())?;
     let mut means = means.clone().lighter(EFFORT);
     means.search.alternatives = 0;
     let mut sweep = Sweep::new(function, task, width);
@@ -169,7 +171,7 @@ impl<'a> Sweep<'a> {
             }
         }
         let mut subject = self.function.part(rows, variables, &self.x).into();
-        let answer = block::answer(&mut subject, &part, means, None, &mut |_: &Iteration<'_>| {
+        let answer = block::answer(&mut subject, &part, means, |_| None, &mut |_: &Iteration<'_>| {
             ControlFlow::Continue(())
         });
         let Some(answer) = answer.ok().filter(Answer::is_solution) else {
