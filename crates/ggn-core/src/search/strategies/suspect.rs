@@ -46,7 +46,7 @@ impl Strategy for Suspect {
         let variables = &problem.changes[change].variables;
         let point = round.descent.relieved_by(variables);
         round.descent.place_holding(&point, variables);
-        if round.descent.descend(&plan)? {
+        if round.descent.descend(&Plan::local(Vec::new()))? {
             round.submit_unpruned(&plan)?;
         }
         Ok(())
