@@ -22,6 +22,7 @@ pub struct Block {
     rows: usize,
     pattern: Option<Vec<(usize, usize)>>,
     is_certain: bool,
+    is_linear: bool,
     /// Turns whatever else `fun` returns into an array of the right shape, or raises.
     to_vector: Py<PyAny>,
 }
@@ -139,6 +140,10 @@ impl System for Callbacks {
 
     fn pattern_is_certain(&self) -> bool {
         self.blocks.iter().all(|block| block.is_certain)
+    }
+
+    fn is_linear(&self) -> bool {
+        self.blocks.iter().all(|block| block.is_linear)
     }
 
     fn sparse_jacobian(&mut self, x: &[f64], mut entries: &mut [f64]) -> Evaluation {

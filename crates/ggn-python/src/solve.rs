@@ -132,7 +132,7 @@ pub fn solve(
         Equations::Native(function) => {
             let solve = |system: &mut (dyn System + Send)| {
                 let mut run = || {
-                    let expressions = function.get().expressions.clone();
+                    let expressions = function.get().model.as_ref().map(|model| model.function().clone());
                     run(expressions.map_or(Subject::Callbacks(system), Subject::from), options, watch)
                 };
                 py.detach(|| if manner.callback.is_some() { run() } else { aside(options.threads, run)? })
@@ -151,6 +151,39 @@ pub fn solve(
         }
     })?;
     fields(py, answer, calls, &names)
+}
+
+fn amounts(broken: Vec<(Limit, f64)>) -> Vec<((bool, usize), f64)> {
+    broken.into_iter().map(|(limit, amount)| (pair(limit), amount)).collect()
+}
+
+#[pyfunction]
+pub fn explain<'py>(
+    py: Python<'py>,
+    function: &Function,
+    task: Task,
+    manner: Manner,
+) -> PyResult<Bound<'py, PyDict>> {
+    let solver = Registry::default().solver(&manner.method, &manner.settings, None).map_err(value_error)?;
+    let (Some(search), Some(model)) = (solver.as_search(), &function.model) else {
+        return Err(value_error("only `search` can explain, and only a model"));
+    };
+    let explanation = watched(options(task, &manner)?, |options, _| {
+        py.detach(|| {
+            aside(options.threads, || ggn_solve::explain(search, model, options))?.map_err(value_error)
+        })
+    })?;
+    let (fields, conflict) = (
+        PyDict::new(py),
+        explanation.conflict.iter().map(|member| (pair(member.limit), member.side.to_string())),
+    );
+    fields.set_item("status", explanation.status())?;
+    fields.set_item("conflict", conflict.collect::<Vec<_>>())?;
+    fields.set_item("proved", explanation.is_proved)?;
+    fields.set_item("irreducible", explanation.is_irreducible)?;
+    fields.set_item("reason", explanation.reason)?;
+    fields.set_item("x", explanation.solution.map(|x| PyArray1::from_vec(py, x)))?;
+    Ok(fields)
 }
 
 /// A limit as (whether it is a variable's bounds, index).
@@ -181,8 +214,7 @@ fn fields<'py>(
     )?;
     fields.set_item("rule", answer.rule.map(|rule| rule.to_string()))?;
     let Answer { report, violation, tolerance_needed, broken, alternatives_broken, .. } = answer;
-    let alternatives_broken =
-        alternatives_broken.into_iter().map(|limits| limits.into_iter().map(pair).collect());
+    let alternatives_broken = alternatives_broken.into_iter().map(amounts);
     fields.set_item("violation", violation)?;
     fields.set_item("tolerance_needed", tolerance_needed)?;
     fields.set_item("x", PyArray1::from_vec(py, report.x))?;
@@ -192,10 +224,7 @@ fn fields<'py>(
     fields.set_item("changes", report.changes)?;
     fields.set_item("cost", report.cost)?;
     fields.set_item("lower_bound", report.lower_bound)?;
-    fields.set_item(
-        "broken",
-        broken.into_iter().map(|(limit, amount)| (pair(limit), amount)).collect::<Vec<_>>(),
-    )?;
+    fields.set_item("broken", amounts(broken))?;
     fields.set_item("chi_square", report.chi_square)?;
     fields.set_item("standard_errors", report.standard_errors)?;
     fields.set_item("stopped", report.search_end.map(|end| end.to_string()))?;

@@ -20,8 +20,8 @@ const MOST_BYTES: f64 = 8e9;
 #[pyclass(frozen, module = "ggn._native")]
 pub struct Function {
     system: Mutex<Box<dyn System + Send>>,
-    /// The same equations, if they are a model's.
-    pub expressions: Option<ggn_model::Function>,
+    /// The model that it is the equations of, if any.
+    pub model: Option<Model>,
     #[pyo3(get)]
     shape: (usize, usize),
 }
@@ -43,7 +43,7 @@ fn require_memory(bytes: f64) -> PyResult<()> {
 
 impl Function {
     pub fn new(system: Box<dyn System + Send>) -> Self {
-        Self { shape: (system.equations(), system.unknowns()), system: Mutex::new(system), expressions: None }
+        Self { shape: (system.equations(), system.unknowns()), system: Mutex::new(system), model: None }
     }
 
     pub fn lock(&self, py: Python<'_>) -> MutexGuard<'_, Box<dyn System + Send>> {
@@ -111,7 +111,7 @@ pub fn load(
     parts.set_item("groups", pairs(options.groups))?;
     parts.set_item("soft", pairs(options.soft))?;
     let function = model.function().clone();
-    Ok((Function { expressions: Some(function.clone()), ..Function::new(Box::new(function)) }, parts))
+    Ok((Function { model: Some(model), ..Function::new(Box::new(function)) }, parts))
 }
 
 /// The function, its planted root and its arrays. The `parameters` are JSON.

@@ -4,8 +4,10 @@ import json
 import subprocess
 
 import ggn
+import numpy as np
 import pyomo.environ as pyo
 import pytest
+from scipy.optimize import LinearConstraint
 
 
 def write(payment_limit):
@@ -62,3 +64,38 @@ def test_patterns_say_what_a_repair_may_relax(tmp_path):
     for relax in ("lode*", []):
         with pytest.raises(ValueError, match="relax"):
             ggn.repair_file(path, relax=relax)
+
+
+def test_a_conflict_is_the_same_from_a_file_and_from_pyomo():
+    model = pyo.ConcreteModel()
+    model.feed = pyo.Var(["hot", "cold"], bounds=(0, 4))
+    model.flow = pyo.Constraint(expr=model.feed["hot"] + model.feed["cold"] == 10)
+    model.ratio = pyo.Constraint(expr=model.feed["hot"] ** 2 >= model.feed["cold"])
+    model.write("mixer.nl", io_options={"symbolic_solver_labels": True})
+    shown = json.loads(
+        subprocess.run(["ggn", "explain", "mixer.nl", "--json"], capture_output=True, check=True).stdout
+    )
+    expected = [("flow", None, "lower"), (None, "feed[hot]", "upper"), (None, "feed[cold]", "upper")]
+    for found in (
+        shown,
+        ggn.explain_file("mixer.nl"),
+        ggn.load("mixer.nl").explain(),
+        ggn.pyomo.explain(model),
+    ):
+        assert [
+            (member["label"], member["variable"], member["side"]) for member in found["conflict"]
+        ] == expected
+        assert found["proved"] and found["irreducible"] and not found["feasible"]
+        assert found["reason"] == "the left side of flow is at most 8, and flow needs 10"
+    solved = ggn.pyomo.solve(model)
+    assert solved.proved and not solved.success and solved.stopped == "infeasible"
+    model.flow.deactivate()
+    assert ggn.pyomo.explain(model).feasible
+
+
+def test_linear_constraints_go_to_linear_programs():
+    ring = np.eye(301) + np.roll(np.eye(301), 1, axis=1)
+    result = ggn.solve(
+        None, np.zeros(301), constraints=LinearConstraint(ring, 1, np.inf), options={"effort": 0.3}
+    )
+    assert result.success and result.changes == 151 and (ring @ result.x >= 1 - 1e-12).all()

@@ -64,7 +64,8 @@ def test_suffixes_give_costs_and_soft_constraints():
 )
 def test_no_solution_is_never_called_optimal(options, condition):
     model = tank()
-    model.impossible = pyo.Constraint(expr=pyo.exp(model.valve["hot"]) <= 0.5)
+    # It misses by too little for a proof, which would end the search.
+    model.impossible = pyo.Constraint(expr=(model.valve["hot"] - 0.5) ** 2 <= -1e-6)
     results = pyo.SolverFactory("ggn").solve(model, options=options, load_solutions=False)
     assert str(results.solver.termination_condition) == condition
 

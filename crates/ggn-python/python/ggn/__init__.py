@@ -13,7 +13,8 @@ import importlib
 from types import ModuleType
 
 from . import families
-from ._files import Model, load, repair_file, solve_file
+from ._explanation import Explanation, Member
+from ._files import Model, explain_file, load, repair_file, solve_file
 from ._native import VERSION as __version__
 from ._own import Problem
 from ._result import Iterate, Result, Status
@@ -22,14 +23,17 @@ from ._sweep import Study, plot, sweep
 from ._task import Group
 
 __all__ = [
+    "Explanation",
     "Group",
     "Iterate",
+    "Member",
     "Model",
     "Problem",
     "Result",
     "Status",
     "Study",
     "__version__",
+    "explain_file",
     "families",
     "load",
     "plot",

@@ -44,7 +44,9 @@ def with_arguments(function: Function, args: tuple[Any, ...]) -> Function:
 
 
 class Block:
-    """`low <= fun(x) <= high`. Rust reads `fun`, `jac`, `rows`, `pattern`, `is_certain` and `to_vector`."""
+    """`low <= fun(x) <= high`. Rust reads `fun`, `jac`, `rows`, `pattern`, `to_vector` and the flags."""
+
+    is_linear = False
 
     def __init__(
         self,
@@ -168,7 +170,9 @@ def constraint_block(name: str, constraint: Any, x0: Vector) -> Block:
         matrix = constraint.A if is_sparse(constraint.A) else np.atleast_2d(real(constraint.A, name))
         if matrix.shape[1] != x0.size:
             raise ValueError(f"the matrix of {name} must have shape (m, {x0.size}), not {matrix.shape}")
-        return Block(name, matrix.dot, lambda _: matrix, x0, (constraint.lb, constraint.ub), matrix)
+        block = Block(name, matrix.dot, lambda _: matrix, x0, (constraint.lb, constraint.ub), matrix)
+        block.is_linear = True
+        return block
     if hasattr(constraint, "fun"):
         limits, sparsity = (constraint.lb, constraint.ub), constraint.finite_diff_jac_sparsity
         return Block(name, constraint.fun, constraint.jac, x0, limits, sparsity)

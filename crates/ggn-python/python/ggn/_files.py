@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
+from ._explanation import Explanation, explain
 from ._result import Result, Vector
 from ._run import manner, run
 from ._task import Suspicion, Task
@@ -68,6 +69,11 @@ class Model:
         suspicion = Suspicion(suspects, _listed(keep), bool(keep_bounds), _listed(together))
         return run(self.fun, self.fun, replace(self._task, repair=suspicion), manner(**how))
 
+    def explain(self, **how: Any) -> Explanation:
+        """A few constraints and bounds that cannot hold together, with a proof where one can be had. It takes `seed`,
+        `time_limit`, `options` and `tol`, as `ggn.solve` does."""
+        return explain(self.fun, self._task, manner(**how))
+
 
 def load(path: Path, *, relax_integers: bool = False) -> Model:
     """Reads a model. A fault in it is a ValueError that names the line and the cause.
@@ -93,3 +99,8 @@ def solve_file(path: Path, *, relax_integers: bool = False, **how: Any) -> Resul
 def repair_file(path: Path, *, relax_integers: bool = False, **how: Any) -> Result:
     """As `ggn repair`. See `Model.repair`."""
     return read(path, to_repair=True, relax_integers=relax_integers).repair(**how)
+
+
+def explain_file(path: Path, *, relax_integers: bool = False, **how: Any) -> Explanation:
+    """As `ggn explain`. See `Model.explain`."""
+    return read(path, to_repair=True, relax_integers=relax_integers).explain(**how)

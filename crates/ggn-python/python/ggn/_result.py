@@ -78,7 +78,9 @@ class Result:
     rule: str | None = None
     """What makes x a solution: "rounding", "nearby-root", "file-tolerance", "tolerance" or "floats"."""
     proved: bool = False
-    """Whether it is proved that no solution is cheaper."""
+    """Whether it is proved that no solution is cheaper or, without success, that there is none."""
+    alternative_amounts: list[dict[Any, float]] = field(default_factory=list)
+    """For each of `alternatives_broken`, the amounts, as in `broken`."""
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]

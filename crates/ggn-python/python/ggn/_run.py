@@ -89,7 +89,10 @@ def _message(report: dict[str, Any], status: Status) -> str:
             ENDINGS.get(report["stopped"], "A cheaper one may exist."),
         ]
         return " ".join(filter(None, [*sentences, report["caveat"]]))
-    sentences = [f"Found no solution: {report['failure'] or FAILURES.get(status, report['status'])}."]
+    cause = report["failure"] or FAILURES.get(status, report["status"])
+    sentences = [
+        "There is no solution: that is proved." if report["proved"] else f"Found no solution: {cause}."
+    ]
     if report["diagnosis"]:
         sentences.append(f"At the best point, {report['diagnosis']}.")
     if report["tolerance_needed"]:
@@ -115,6 +118,9 @@ def run(
             return f"bounds of {variable(index)}"
         return task.labels[index] if task.labels else index
 
+    alternative_amounts = [
+        {limit(*key): amount for key, amount in broken} for broken in report["alternatives_broken"]
+    ]
     return Result(
         x=x,
         success=status == Status.CONVERGED,
@@ -127,7 +133,8 @@ def run(
         moves={variable(j): (task.reference[j], float(x[j])) for j in report["support"]},
         broken={limit(*key): amount for key, amount in report["broken"]},
         alternatives=[[variable(j) for j in moved] for moved in report["alternatives"]],
-        alternatives_broken=[[limit(*key) for key in broken] for broken in report["alternatives_broken"]],
+        alternatives_broken=[list(amounts) for amounts in alternative_amounts],
+        alternative_amounts=alternative_amounts,
         standard_errors=np.array(report["standard_errors"]) if report["standard_errors"] else None,
         names=task.names,
         notes=task.notes,

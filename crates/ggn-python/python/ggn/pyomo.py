@@ -12,10 +12,11 @@ except ImportError as error:
     raise ImportError("ggn.pyomo needs Pyomo: pip install pyomo") from error
 
 from . import _files
+from ._explanation import Explanation
 from ._result import Result
 from ._task import Group, priced
 
-__all__ = ["repair", "solve"]
+__all__ = ["explain", "repair", "solve"]
 
 
 def _parts(components: Any) -> list[Any]:
@@ -155,3 +156,13 @@ def repair(model: Any, relax: Any = None, *, load: bool = True, **how: Any) -> R
     written.task.soft = []
     written.soften([part for part in parts if not part.is_variable_type()])
     return written.finish(written.model.solve(**how), load)
+
+
+def explain(model: Any, **how: Any) -> Explanation:
+    """Finds a few active constraints and bounds that cannot hold together. The model is not changed.
+
+    Args:
+        model: A concrete model. Its objective is ignored, and its fixed variables are constants.
+        how: `seed`, `time_limit`, `options` and `tol`, as for `ggn.solve`.
+    """
+    return _Written(model, [], to_repair=True).model.explain(**how)

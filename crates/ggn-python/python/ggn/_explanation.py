@@ -1,0 +1,73 @@
+"""Why a model has no solution."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from . import _native
+from ._result import Vector
+from ._task import Task
+
+HEADLINES = {
+    "feasible": "The model is feasible.",
+    "infeasible": "The model has no solution. It is proved that these cannot hold together:",
+    "unsolved": "Found no solution, but no proof that there is none. A search could not satisfy these:",
+    "undecided": "Stopped before a solution or a conflict was found.",
+}
+# Members that an explanation prints.
+SHOWN = 40
+
+
+@dataclass(frozen=True)
+class Member:
+    """A part of a conflict: the constraint with this `label`, or else the bounds of this `variable`."""
+
+    label: str | None
+    variable: str | None
+    side: str
+    """The end that takes part: "lower", "upper" or "both"; or "defined" if it need only have a value."""
+
+    def __getitem__(self, name: str) -> Any:
+        return vars(self)[name]
+
+    def __str__(self) -> str:
+        bound = "bounds" if self.side == "both" else f"{self.side} bound"
+        return self.label or f"the {bound} of {self.variable}"
+
+
+@dataclass(repr=False, eq=False)
+class Explanation:
+    """A conflict: constraints and bounds that cannot hold together. A feasible model has none."""
+
+    status: str
+    """One of "feasible", "infeasible" with a proof, "unsolved" without one, and "undecided" if time ran out."""
+    conflict: list[Member]
+    proved: bool
+    """Whether it is proved that the model has no solution."""
+    irreducible: bool
+    """Whether, besides, the others have a solution without any one member."""
+    reason: str | None
+    """A small conflict in numbers."""
+    x: Vector | None
+    """A solution, if the model is feasible."""
+
+    @property
+    def feasible(self) -> bool:
+        return self.status == "feasible"
+
+    def __getitem__(self, name: str) -> Any:
+        return getattr(self, name)
+
+    def __repr__(self) -> str:
+        lines = [HEADLINES[self.status], *(f"  {member}" for member in self.conflict[:SHOWN])]
+        lines += [f"  and {len(self.conflict) - SHOWN} more"] * (len(self.conflict) > SHOWN)
+        lines += [f"Given the others, {self.reason}."] * (self.reason is not None)
+        return "\n".join(lines + ["Without any one of them, the others can hold."] * self.irreducible)
+
+
+def explain(function: _native.Function, task: Task, how: dict[str, Any]) -> Explanation:
+    found, labels, names = _native.explain(function, task, how), task.labels or [], task.names or []
+    found["conflict"] = [
+        Member(None, names[index], side) if is_bounds else Member(labels[index], None, side)
+        for (is_bounds, index), side in found["conflict"]
+    ]
+    return Explanation(**found)
