@@ -41,7 +41,7 @@ def run_ggn(ggn: str, command: str, text: str, limit: float, *flags: str) -> tup
         output = subprocess.run(call, check=False, stdout=subprocess.PIPE).stdout
         seconds = time.perf_counter() - began
     answer = json.loads(output)
-    return answer, list(answer["x"].values()), seconds
+    return answer, list((answer["x"] or {}).values()), seconds
 
 
 def solve(method: str, ggn: str, text: str, limit: float) -> Result:
@@ -63,7 +63,7 @@ def repair(method: str, ggn: str, text: str, limit: float) -> Result:
         answer, x, seconds = run_ggn(ggn, "repair", text, limit)
         # It must break no more than it says.
         is_honest = answer["status"] == "converged" and model.violations(x) <= answer["nonzeros"]
-        return answer["nonzeros"] if is_honest else math.inf, seconds, False
+        return answer["nonzeros"] if is_honest else math.inf, seconds, answer["proved"]
     began = time.perf_counter()
     count = rivals.ipopt_repair(model, limit)
     return math.inf if count is None else count, time.perf_counter() - began, False

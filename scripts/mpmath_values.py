@@ -1,4 +1,3 @@
-#!/usr/bin/env python3
 """Prints exact values of every operation, by mpmath, for the test of ggn's intervals.
 
     python3 scripts/mpmath_values.py > crates/ggn-proof/src/mpmath_values.txt
@@ -53,7 +52,9 @@ def floats_around(value: Any) -> tuple[float, float]:
 def lines() -> Iterator[str]:
     singles = ((name, FUNCTIONS[name], (a,)) for name in FUNCTIONS for a in signed(EDGES + FAR))
     pairs = itertools.product(OPERATORS, itertools.product(signed(PAIRED), repeat=2))
-    for name, function, arguments in itertools.chain(singles, ((name, OPERATORS[name], ab) for name, ab in pairs)):
+    for name, function, arguments in itertools.chain(
+        singles, ((name, OPERATORS[name], ab) for name, ab in pairs)
+    ):
         try:
             value = function(*map(mpmath.mpf, arguments))
         except ZeroDivisionError:

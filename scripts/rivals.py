@@ -140,20 +140,14 @@ def scip_function(name: str) -> Any:
     return lambda a: FLOATS[name](a) if isinstance(a, float) else getattr(pyscipopt, name)(a)
 
 
-def scip(model: Model, limit: float) -> tuple[list[float] | None, float, bool]:
-    """The exact count, with a binary variable for each move."""
+def scip_model(model: Model) -> tuple[Any, list[Any]]:
+    """SCIP with the bounds and the constraints, and its variables."""
     solver = pyscipopt.Model()
     solver.hideOutput()
-    solver.setParam("limits/time", limit)
     x = [
         solver.addVar(lb=max(v.low, -solver.infinity()), ub=min(v.high, solver.infinity()))
         for v in model.variables
     ]
-    for v, entry in zip(model.variables, x, strict=True):
-        if v.counted:
-            moved = solver.addVar(vtype="B", obj=1)
-            for sign in (1, -1):
-                solver.addConsIndicator(sign * entry <= sign * v.start, moved, activeone=False)
     functions: dict[str, Any] = {name: scip_function(name) for name in ("sin", "cos", "exp", "log", "sqrt")}
     functions["abs"] = abs
     functions["tan"] = lambda a: functions["sin"](a) / functions["cos"](a)
@@ -165,9 +159,32 @@ def scip(model: Model, limit: float) -> tuple[list[float] | None, float, bool]:
             solver.addCons(difference == 0)
         else:
             solver.addCons(difference >= 0 if constraint.low == 0 else difference <= 0)
+    return solver, x
+
+
+def scip(model: Model, limit: float) -> tuple[list[float] | None, float, bool]:
+    """The exact count, with a binary variable for each move."""
+    solver, x = scip_model(model)
+    solver.setParam("limits/time", limit)
+    for v, entry in zip(model.variables, x, strict=True):
+        if v.counted:
+            moved = solver.addVar(vtype="B", obj=1)
+            for sign in (1, -1):
+                solver.addConsIndicator(sign * entry <= sign * v.start, moved, activeone=False)
     solver.optimize()
     best = Smooth(model).sparsest([np.array([found[entry] for entry in x]) for found in solver.getSols()[:5]])
     proved = (
         solver.getStatus() == "optimal" and best is not None and model.moves(best) <= solver.getObjVal() + 0.5
     )
     return best, solver.getSolvingTime(), proved
+
+
+def scip_conflict(model: Model, limit: float) -> tuple[int | None, float, bool]:
+    """The constraints of SCIP's conflict if it has found one, the seconds, and whether it says that it is irreducible."""
+    solver, _ = scip_model(model)
+    solver.setParams({"iis/time": limit, "iis/silent": True})
+    began = time.perf_counter()
+    conflict = solver.generateIIS()
+    seconds = time.perf_counter() - began
+    count = conflict.getSubscip().getNConss(transformed=False) if conflict.isSubscipInfeasible() else None
+    return count, seconds, conflict.isSubscipIrreducible()

@@ -28,6 +28,8 @@ for table in solve:cutest:cutest repair:unsolved:unsolved spoil:cutest:spoilt; d
     python3 scripts/compare_models.py "$question" "$ggn" "out/models/$name.csv" "experiments/$models"/*.ggn
     keep models "$name.csv"
 done
+python3 scripts/compare_conflicts.py "$ggn" out/models/conflicts.csv experiments/cutest/*.ggn
+keep models conflicts.csv
 python3 scripts/compare_grids.py "$ggn" out/models/grids.csv
 keep models grids.csv
 keep equal-time runs.csv
