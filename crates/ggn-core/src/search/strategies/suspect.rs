@@ -11,7 +11,7 @@ use crate::search::{
 };
 
 /// So many of the likeliest are tried, by each of two rankings.
-const LIKELIEST: usize = 12;
+const LIKELIEST: usize = 4;
 
 #[derive(Clone, Default)]
 pub struct Suspect {
@@ -22,7 +22,7 @@ pub struct Suspect {
 impl Strategy for Suspect {
     fn share(&self, pool: &Pool) -> f64 {
         let is_needed = pool.best().is_none_or(|best| best.changes.len() > 1);
-        if is_needed && self.untried.as_ref().is_none_or(|untried| !untried.is_empty()) { 6.0 } else { 0.0 }
+        if is_needed && self.untried.as_ref().is_none_or(|untried| !untried.is_empty()) { 2.0 } else { 0.0 }
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
