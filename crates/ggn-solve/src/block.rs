@@ -1,11 +1,13 @@
 //! One connected block: the finders take turns, until the best answer meets the lower bound.
 
-use ggn_core::{Error, Observer, SearchEnd};
+use std::cmp::Ordering::{Greater, Less};
+
+use ggn_core::{Error, Observer, Rule, SearchEnd};
 use ggn_model::Function;
 
 use crate::{
     Answer, Subject,
-    bound::Prover,
+    bound::{Prover, WORK_PER_NODE},
     linear::{self, Proposal},
     means::Means,
     searching,
@@ -16,10 +18,10 @@ use crate::{
 /// What intervals get before a search, and after it.
 const FIRST_WORK: usize = 100_000;
 const LAST_WORK: usize = 2_000_000;
+/// Before a search they get no more than this share of the time, however short that is.
+const FIRST_SHARE: f64 = 0.1;
 /// What they get where a search has found no solution.
 const REFUTING_WORK: usize = 10_000_000;
-/// They get this on top, to go through a large model once.
-const WORK_PER_NODE: usize = 30;
 /// What the certificates of linear programs get.
 const EXACT_WORK: usize = 20_000_000;
 /// No search follows an answer with many changes where the bound is this share of its cost. It is poor at such sizes.
@@ -40,10 +42,17 @@ pub(crate) fn answer(
     observer: &mut Observer<'_>,
 ) -> Result<Answer, Error> {
     let function = subject.function().cloned();
-    let mut work = Work { task, means, prover: Prover::new(function.as_ref(), task), best: None };
+    let mut work = Work {
+        task,
+        means,
+        prover: Prover::new(function.as_ref(), task, &means.share(FIRST_SHARE)),
+        best: None,
+    };
     // A search also lists more alternatives, and makes the moves as small as it can.
     let is_small_solve = !task.is_repair && task.start.len() <= SMALL;
-    if let Some(function) = function.as_ref().filter(|_| !task.is_repair && !is_small_solve) {
+    if let Some(function) =
+        function.as_ref().filter(|function| !task.is_repair && !is_small_solve && task.suits_parts(function))
+    {
         work.try_cover(function);
     }
     if let Some(mended) = function.as_ref().filter(|_| !work.is_least()).and_then(mend) {
@@ -81,7 +90,7 @@ impl Work<'_> {
 
     /// The cheapest changes that intervals cannot rule out are often enough.
     fn try_cover(&mut self, function: &Function) -> Option<()> {
-        let (made, means) = (self.made(), self.means.share(0.5));
+        let (made, means) = (self.made(), self.means.share(FIRST_SHARE));
         let work = means.work(FIRST_WORK + WORK_PER_NODE * function.graph().nodes().len());
         let cover = self.prover.raise(made.as_ref(), work, &means)?;
         // With free variables and no change, that is where a search begins anyway.
@@ -102,7 +111,7 @@ impl Work<'_> {
         let Proposal { answer, rays } =
             linear::propose(subject, task, self.prover.conflicts.clone(), &means.share(0.8))?;
         self.offer(answer);
-        self.prover.certify(rays, &self.made()?, means.work(EXACT_WORK), &means.share(0.5).clock());
+        self.prover.certify(rays, &self.made()?, means.work(EXACT_WORK), &means.share(0.5));
         Some(())
     }
 
@@ -112,7 +121,7 @@ impl Work<'_> {
         is_in_full: bool,
         observer: &mut Observer<'_>,
     ) -> Result<(), Error> {
-        self.prover.raise(self.made().as_ref(), self.means.work(FIRST_WORK), &self.means.share(0.3));
+        self.prover.raise(self.made().as_ref(), self.means.work(FIRST_WORK), &self.means.share(FIRST_SHARE));
         let is_settled = self.best.as_ref().is_some_and(is_settled);
         let mut means =
             self.means.clone().lighter(if is_settled && !is_in_full { SECOND_OPINION } else { 1.0 });
@@ -129,21 +138,25 @@ impl Work<'_> {
     /// Keeps the cheaper answer, or else the `new` one, with what either finder knows of its being the least.
     fn offer(&mut self, mut new: Answer) {
         let Some(mut old) = self.best.take() else { return self.best = Some(new) };
-        let is_no_cheaper = !new.is_solution() || old.report.cost <= new.report.cost;
+        let order = if new.is_solution() { rank(&new).partial_cmp(&rank(&old)) } else { Some(Greater) };
         let end = match new.report.search_end {
-            _ if is_no_cheaper && is_settled(&old) && !new.is_proved() => SearchEnd::Conflicts,
-            Some(end) if new.is_solution() && new.report.cost <= old.report.cost || new.was_cut_short() => {
-                end
-            }
+            _ if order != Some(Less) && is_settled(&old) && !new.is_proved() => SearchEnd::Conflicts,
+            Some(end) if order != Some(Greater) || new.was_cut_short() => end,
             _ => SearchEnd::Budget,
         };
-        if !new.is_solution() || old.report.cost < new.report.cost {
+        if order == Some(Greater) {
             std::mem::swap(&mut old, &mut new);
         }
         new.add_work(&old);
         new.conclude(end, old.report.lower_bound.unwrap_or(0.0));
         self.best = Some(new);
     }
+}
+
+/// A point that floats are too coarse for is a last resort, whatever it costs.
+fn rank(answer: &Answer) -> (bool, f64) {
+    let is_last_resort = answer.report.verdict.as_ref().is_some_and(|verdict| verdict.is_last_resort);
+    (is_last_resort && answer.rule == Some(Rule::NearbyRoot), answer.report.cost)
 }
 
 /// Whether linear programs have found that nothing is cheaper, as far as floats can tell.
@@ -153,7 +166,7 @@ fn is_settled(answer: &Answer) -> bool {
 
 /// Raises the lower bound of an answer that was found by other means.
 pub(crate) fn prove(answer: &mut Answer, function: &Function, task: &Task, means: &Means) {
-    finish(answer, &mut Prover::new(Some(function), task), task, means);
+    finish(answer, &mut Prover::new(Some(function), task, means), task, means);
 }
 
 fn finish(answer: &mut Answer, prover: &mut Prover<'_>, task: &Task, means: &Means) {

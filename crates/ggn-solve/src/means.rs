@@ -44,6 +44,11 @@ impl Means {
         ((work as f64 * self.search.effort) as usize).min(usize::MAX / 8)
     }
 
+    /// This much work, in tenths of a microsecond, or less if it would not be done in time.
+    pub fn in_time(&self, work: usize) -> usize {
+        self.options().time_limit.map_or(work, |left| work.min((left.as_secs_f64() * 1e7) as usize))
+    }
+
     /// They say nothing of the task.
     pub fn options(&self) -> Options {
         let mut options = self.manner.clone();

@@ -24,7 +24,16 @@ pub(crate) fn ranked(mut answer: Answer, subject: &mut Subject<'_>, task: &Task,
             least(repair, subject.system(), task, means).into_iter().for_each(|less| *repair = less);
         }
     }
-    let ranked = repairs.into_iter().map(|repair| (demerit(&repair, subject, task), repair));
+    // What they all break by one amount does not tell them apart.
+    let counts = repairs
+        .iter()
+        .flat_map(|repair| &repair.broken)
+        .counts_by(|&(limit, amount)| (limit, (amount as f32).to_bits()));
+    let count = repairs.len();
+    let differs = |&(limit, amount): &(Limit, f64)| counts[&(limit, (amount as f32).to_bits())] < count;
+    let ranked = repairs.into_iter().map(|repair| {
+        (demerit(repair.broken.iter().copied().filter(differs), &repair.report.x, subject, task), repair)
+    });
     let mut ranked = ranked
         .sorted_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal))
         .map(|(_, repair)| repair);
@@ -35,11 +44,16 @@ pub(crate) fn ranked(mut answer: Answer, subject: &mut Subject<'_>, task: &Task,
 }
 
 /// The balances that it breaks, and the sum of its relative moves. That is rounded, so that ties keep their order.
-fn demerit(repair: &Answer, subject: &mut Subject<'_>, task: &Task) -> (usize, f32) {
+fn demerit(
+    broken: impl Iterator<Item = (Limit, f64)>,
+    x: &[f64],
+    subject: &mut Subject<'_>,
+    task: &Task,
+) -> (usize, f32) {
     let mut sizes = vec![0.0; task.ranges.len()];
-    subject.system().term_sizes(&repair.report.x, &mut sizes);
+    subject.system().term_sizes(x, &mut sizes);
     let (mut balances, mut moves) = (0, 0.0);
-    for &(limit, amount) in &repair.broken {
+    for (limit, amount) in broken {
         let (low, high) = task.ends(limit);
         let (constant, variables) = match (limit, subject.function()) {
             (Limit::Constraint(i), Some(function)) => outline(function.graph(), function.graph().rows()[i]),

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ggn_core::{Error, Group, Options};
+use ggn_core::{Error, Group, Options, System};
 use ggn_model::Function;
 use itertools::Itertools;
 
@@ -156,6 +156,12 @@ impl Task {
     /// Whether most rows go to variables that move without a change, as in a simulation.
     pub fn is_mostly_free(&self) -> bool {
         2 * self.bounds.iter().filter(|(low, high)| low < high).count() >= self.ranges.len()
+    }
+
+    /// Whether small parts tell much of the whole. In a nonlinear simulation they do not, and Newton's method does
+    /// better on all of it at once.
+    pub fn suits_parts(&self, function: &Function) -> bool {
+        !self.is_mostly_free() || function.is_linear()
     }
 
     /// Whether each row holds or fails by itself. Measurements, and a tolerance, ask for a small norm of many.

@@ -30,9 +30,7 @@ const EFFORT: f64 = 0.05;
 /// None if the model is not long and thin, or a window has no solution even when it is widened.
 pub(crate) fn mend(function: &Function, task: &Task, means: &Means) -> Option<Answer> {
     let (width, smallest) = if function.is_linear() { LINEAR_SIZES } else { SIZES };
-    (task.is_separable() && task.start.len() >= smallest).then_some(())?;
-    // Newton's method does better on all of a simulation at once.
-    (function.is_linear() || !task.is_mostly_free()).then_some(())?;
+    (task.is_separable() && task.suits_parts(function) && task.start.len() >= smallest).then_some(())?;
     let mut means = means.clone().lighter(EFFORT);
     means.search.alternatives = 0;
     let mut sweep = Sweep::new(function, task, width);

@@ -7,7 +7,7 @@ mod relaxation;
 #[cfg(test)]
 mod tests;
 
-use ggn_core::{Clock, Conflicts, Cover};
+use ggn_core::{Conflicts, Cover};
 use ggn_model::Function;
 use ggn_proof::{Certifier, Reason};
 
@@ -19,6 +19,8 @@ use crate::{
 
 /// The work of finding one cover.
 const COVER_WORK: usize = 200_000;
+/// What it takes to assume all that must hold, and to go through the changes once.
+pub(crate) const WORK_PER_NODE: usize = 40;
 
 /// Keeps the conflicts that are proved. Work is counted in about tenths of a microsecond.
 pub(crate) struct Prover<'a> {
@@ -34,7 +36,7 @@ pub(crate) struct Prover<'a> {
 
 impl<'a> Prover<'a> {
     /// It begins with the rows that fail while no variable changes.
-    pub fn new(function: Option<&'a Function>, task: &'a Task) -> Self {
+    pub fn new(function: Option<&'a Function>, task: &'a Task, means: &Means) -> Self {
         let failing =
             function.map(|function| Refuter::new(function, task, false).try_rows_alone()).unwrap_or_default();
         let mut prover = Self {
@@ -44,7 +46,7 @@ impl<'a> Prover<'a> {
             conflicts: Conflicts::new(&task.costs()),
             cover: Some(Cover::default()),
         };
-        prover.add(changes(failing));
+        prover.add(changes(failing), means);
         prover
     }
 
@@ -59,27 +61,28 @@ impl<'a> Prover<'a> {
     }
 
     /// Raises the bound by intervals, until it reaches the cost of the `best` changes. Returns cheaper changes that
-    /// intervals cannot rule out, if that is why it stops.
+    /// no conflict rules out, unless work has run out while they may not even be the cheapest.
     pub fn raise(&mut self, best: Option<&Changes>, mut work: usize, means: &Means) -> Option<Changes> {
         while let Some(cover) = self.open_cover(best)
-            && let Some(function) = self.function
+            && let Some(refuter) = self.refuter(work)
         {
-            let refuter = self.refuter.get_or_insert_with(|| Refuter::new(function, self.task, true));
             let found = refuter.refute(&cover, &mut work, means);
             if found.is_empty() {
-                return Some(cover).filter(|_| work > 0 && means.clock().check().is_ok());
+                return Some(cover).filter(|cover| work > 0 || self.reaches(cover));
             }
-            work = work.saturating_sub(self.add(changes(found)));
+            work = work.saturating_sub(self.add(changes(found), means));
         }
         None
     }
 
     /// Tries to prove that no changes at all give a solution.
     pub fn refute_all(&mut self, mut work: usize, means: &Means) {
-        if let Some(function) = self.function.filter(|_| !self.is_refuted()) {
-            let refuter = self.refuter.get_or_insert_with(|| Refuter::new(function, self.task, true));
-            let found = refuter.refute(&(0..self.task.changes.len()).collect(), &mut work, means);
-            self.add(changes(found));
+        let all = (0..self.task.changes.len()).collect();
+        if !self.is_refuted()
+            && let Some(refuter) = self.refuter(work)
+        {
+            let found = refuter.refute(&all, &mut work, means);
+            self.add(changes(found), means);
         }
     }
 
@@ -89,8 +92,8 @@ impl<'a> Prover<'a> {
     }
 
     /// Proves as few of these rays as it takes to reach the cost of the `best` changes, the shortest first.
-    pub fn certify(&mut self, mut rays: Vec<Ray>, best: &Changes, work: usize, clock: &Clock) {
-        let (task, mut certifier) = (self.task, None);
+    pub fn certify(&mut self, mut rays: Vec<Ray>, best: &Changes, work: usize, means: &Means) {
+        let (task, clock, mut certifier) = (self.task, means.clock(), None);
         rays.sort_by_key(Vec::len);
         while let Some(cover) = self.open_cover(Some(best)).filter(|_| clock.check().is_ok())
             && let Some(function) = self.function
@@ -102,9 +105,19 @@ impl<'a> Prover<'a> {
                 (Certifier::new(function.graph().clone(), work), task.widened(function))
             });
             if let Some((limits, _)) = certified(certifier, function.graph(), &ray, task, ranges) {
-                self.add(vec![task.changes_of(limits.into_iter().map(|(limit, _)| limit))]);
+                self.add(vec![task.changes_of(limits.into_iter().map(|(limit, _)| limit))], means);
             }
         }
+    }
+
+    /// None is made for less work than one pass takes.
+    fn refuter(&mut self, work: usize) -> Option<&mut Refuter<'a>> {
+        let is_affordable = |function: &&Function| WORK_PER_NODE * function.graph().nodes().len() <= work;
+        if self.refuter.is_none() {
+            self.refuter =
+                self.function.filter(is_affordable).map(|function| Refuter::new(function, self.task, true));
+        }
+        self.refuter.as_mut()
     }
 
     /// The cheapest changes that no conflict rules out, unless the question is settled.
@@ -114,10 +127,13 @@ impl<'a> Prover<'a> {
     }
 
     /// Returns the work that it takes.
-    fn add(&mut self, conflicts: Vec<Changes>) -> usize {
+    fn add(&mut self, conflicts: Vec<Changes>, means: &Means) -> usize {
         conflicts.into_iter().for_each(|conflict| self.conflicts.add(conflict));
-        self.cover =
-            self.conflicts.cover(COVER_WORK).zip(self.cover.take()).map(|(new, old)| new.after(&old));
+        self.cover = self
+            .conflicts
+            .cover(means.in_time(COVER_WORK))
+            .zip(self.cover.take())
+            .map(|(new, old)| new.after(&old));
         self.cover.as_ref().map_or(0, |cover| cover.work)
     }
 }

@@ -91,8 +91,8 @@ fn no_bound_exceeds_the_planted_cost(seed: u64, count: usize) {
         let (options, size) = (model.options(), (model.equations(), model.unknowns()));
         let repair = Task::of_repair(size, &options, Suspects::all(&options, size.0, size.1).0).unwrap();
         for (task, cost) in [(Task::of_solve(size, &options).unwrap(), moved as f64), (repair, 0.0)] {
-            let (mut prover, means) =
-                (Prover::new(Some(model.function()), &task), Means::new(Search::default(), &options));
+            let means = Means::new(Search::default(), &options);
+            let mut prover = Prover::new(Some(model.function()), &task, &means);
             prover.raise(None, 30_000, &means);
             prover.refute_all(30_000, &means);
             assert!(!prover.is_refuted() && prover.bound() <= cost, "{text}");

@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::elastic::{Elastic, Trial};
 use crate::{
+    means::Means,
     task::{Changes, Ray, Task},
     trial::swaps,
 };
@@ -23,7 +24,7 @@ const REWEIGHTINGS: usize = 2;
 /// Rounds in a row that may bring neither a cheaper repair nor a higher bound.
 const STALL_LIMIT: usize = 50;
 /// Listing alternatives may take half the work that went before it, and this much more: some thousandths of a second.
-const SMALL_WORK: u64 = 100_000;
+const SMALL_WORK: usize = 20_000;
 
 /// A repair, as the linear programs see it.
 pub struct Relaxation {
@@ -76,14 +77,15 @@ impl<'a> Alternation<'a> {
         trial.violated.iter().all(|(k, _)| changes.contains(k)).then_some(trial.x)
     }
 
-    /// Up to `count` repairs as cheap as `changes`, which each differ from it in one change.
-    pub fn alternatives(&mut self, changes: &Changes, count: usize) -> Vec<Relaxation> {
-        let (mut found, allowed) = (Vec::new(), self.elastic.work + self.elastic.work / 2 + SMALL_WORK);
+    /// Repairs as cheap as `changes`, which each differ from it in one change.
+    pub fn alternatives(&mut self, changes: &Changes, means: &Means) -> Vec<Relaxation> {
+        let (mut found, allowed) =
+            (Vec::new(), self.elastic.work + self.elastic.work / 2 + means.work(SMALL_WORK) as u64);
         for swapped in swaps(changes, &self.conflicts, self.task) {
             if !self.conflicts.are_met_by(&swapped) {
                 continue;
             }
-            let is_wanted = found.len() < count && self.elastic.work < allowed;
+            let is_wanted = found.len() < means.search.alternatives && self.elastic.work < allowed;
             let Some(trial) = is_wanted.then(|| self.attempt(&swapped)).flatten() else { break };
             if trial.violated.is_empty() {
                 found.push(Relaxation { x: self.least(&swapped).unwrap_or(trial.x), changes: swapped });

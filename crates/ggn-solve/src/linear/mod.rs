@@ -98,7 +98,7 @@ pub(crate) fn propose(
     {
         best.x = x;
     }
-    let alternatives = alternation.alternatives(&best.changes, means.search.alternatives);
+    let alternatives = alternation.alternatives(&best.changes, means);
     let candidate = |Relaxation { changes, x }| scaled.candidate(&x, &changes, task);
     let least = task.cost(&best.changes);
     let mut answer = confirm_or_break(candidate(best), subject.system(), task, means)?;

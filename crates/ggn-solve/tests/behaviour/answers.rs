@@ -28,6 +28,8 @@ fn a_coarse_root_is_a_last_resort() {
     // Floats can meet this one, by a dearer change.
     let answer = solve("var a b\nvar c = 1 cost 5\n(a - b)*3 = 0.1\nb*c >= 1e12");
     assert!(answer.rule == Some(Rule::Rounding) && answer.caveat().is_none(), "{answer:?}");
+    let linear = solve("var a b\nvar c cost 5\n(a - b)*3 = 0.1\nb + c >= 1e12");
+    assert!(linear.rule == Some(Rule::Rounding), "{linear:?}");
 }
 
 #[test]
