@@ -46,8 +46,8 @@ def solver(seconds: float) -> Any:
 class Program:
     """Limit k is row k of `matrix`, whose last rows are those of the identity."""
 
-    def __init__(self, path: Path, seconds: float) -> None:
-        self.highs, self.seconds = solver(seconds), seconds
+    def __init__(self, path: Path, seconds: float, keeps_bounds: bool) -> None:
+        self.highs, self.seconds, self.keeps_bounds = solver(seconds), seconds, keeps_bounds
         self.highs.readModel(str(path))
         lp = self.highs.getLp()
         lp.col_cost_, lp.integrality_ = np.zeros(lp.num_col_), []
@@ -84,7 +84,8 @@ class Program:
         sizes = np.abs(np.concatenate([ray, ray @ self.matrix[: self.rows]])) * np.isfinite(self.ends).any(
             axis=1
         )
-        return [k for k in np.flatnonzero(sizes > 1e-11 * sizes.max()).tolist() if k not in lifted]
+        suspects = sizes[: self.rows if self.keeps_bounds else None]
+        return [k for k in np.flatnonzero(suspects > 1e-11 * sizes.max()).tolist() if k not in lifted]
 
 
 def fewest_that_meet(conflicts: list[list[int]], seconds: float) -> frozenset[int]:
@@ -123,7 +124,8 @@ def least(program: Program) -> Found:
 
 
 def total(program: Program) -> Found:
-    program.highs.feasibilityRelaxation(1, 1, 1)
+    of_bounds = -1 if program.keeps_bounds else 1
+    program.highs.feasibilityRelaxation(of_bounds, of_bounds, 1)
     return program.broken_at(program.highs.getSolution().col_value) or math.inf, False
 
 
@@ -147,6 +149,7 @@ def conflict(program: Program) -> Found:
 
 def by_ggn(ggn: str, command: str, path: Path, program: Program) -> Found:
     call = [ggn, command, str(path), "--json", "--relax-integers", "--time-limit", str(program.seconds)]
+    call += ["--keep-bounds"] * (program.keeps_bounds and command == "repair")
     answer = json.loads(subprocess.run(call, check=False, capture_output=True).stdout)
     if command == "explain":
         return len(answer["conflict"]) if answer["proved"] else math.inf, answer["irreducible"]
@@ -189,6 +192,7 @@ def main() -> None:
     parser.add_argument("table", type=Path)
     parser.add_argument("models", type=Path, nargs="+")
     parser.add_argument("--limit", type=float, default=20, help="seconds for each model and method")
+    parser.add_argument("--keep-bounds", action="store_true", help="repairs may relax only rows")
     options = parser.parse_args()
     methods: dict[str, Callable[[Path, Program], Found]] = {
         "ggn-repair": lambda path, program: by_ggn(options.ggn, "repair", path, program),
@@ -200,7 +204,7 @@ def main() -> None:
     rows = []
     for path in options.models:
         for method, run in methods.items():
-            program = Program(path, options.limit)
+            program = Program(path, options.limit, options.keep_bounds)
             began = time.perf_counter()
             size, settled = run(path, program)
             seconds = round(time.perf_counter() - began, 3)

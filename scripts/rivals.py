@@ -184,7 +184,11 @@ def scip_conflict(model: Model, limit: float) -> tuple[int | None, float, bool]:
     solver, _ = scip_model(model)
     solver.setParams({"iis/time": limit, "iis/silent": True})
     began = time.perf_counter()
-    conflict = solver.generateIIS()
+    try:
+        conflict = solver.generateIIS()
+    # It raises a bare Exception where a set that it took for a conflict turns out to be none.
+    except Exception:  # noqa: BLE001
+        return None, time.perf_counter() - began, False
     seconds = time.perf_counter() - began
     count = conflict.getSubscip().getNConss(transformed=False) if conflict.isSubscipInfeasible() else None
     return count, seconds, conflict.isSubscipIrreducible()
