@@ -11,7 +11,7 @@ use crate::search::{
 };
 
 /// So many of the likeliest are tried, by each of two rankings.
-const LIKELIEST: usize = 4;
+const LIKELIEST: usize = 12;
 
 #[derive(Clone, Default)]
 pub struct Suspect {
@@ -45,9 +45,12 @@ impl Strategy for Suspect {
         let Some(change) = untried.pop() else { return Ok(()) };
         let variables = &problem.changes[change].variables;
         let point = round.descent.relieved_by(variables);
-        round.descent.place_holding(&point, variables);
-        if round.descent.descend(&Plan::local(Vec::new()))? {
-            round.submit_unpruned(&plan)?;
+        // At a flat start many equations have no terms to take local units from.
+        for plan in [Plan::default(), Plan::local(Vec::new())] {
+            round.descent.place_holding(&point, variables);
+            if round.descent.descend(&plan)? {
+                return round.submit_unpruned(&plan).map(drop);
+            }
         }
         Ok(())
     }
