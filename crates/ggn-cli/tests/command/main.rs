@@ -1,6 +1,7 @@
 //! The binary, as users run it.
 
 mod ampl;
+mod explain;
 mod models;
 mod reproduce;
 #[cfg(unix)]

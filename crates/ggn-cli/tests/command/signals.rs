@@ -77,7 +77,11 @@ fn a_sweep_survives_a_full_disk_ctrl_c_and_kill() {
 
 #[test]
 fn ctrl_c_prints_the_best_so_far() {
-    let mut solve = command(&["solve", "tests/models/no-real-root.ggn", "--trace", "--set", "effort=1e9"]);
+    // It misses by too little for a proof, which would end the search.
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("near.ggn"), "var a b\na^2 + b^2 = -1e-9").unwrap();
+    let mut solve = command(&["solve", "near.ggn", "--trace", "--set", "effort=1e9"]);
+    solve.current_dir(&folder);
     let mut child = solve.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     let mut trace = BufReader::new(child.stderr.take().unwrap()).lines();
     trace.next().unwrap().unwrap();

@@ -40,7 +40,8 @@ fn without_a_root_the_worst_equations_are_shown_and_a_tolerance_helps() {
         "{text}"
     );
     assert_eq!(solve(model, &["--tolerance", "0.02"]).0, 0);
-    assert!(solve(model, &["--time-limit", "0.05", "--set", "effort=1e9"]).1.contains("Stopped: time-limit"));
+    let endless = ["--time-limit", "0.05", "--set", "effort=1e9"];
+    assert!(solve("var a b\na^2 + b^2 = -1e-9", &endless).1.contains("Stopped: time-limit"));
 }
 
 #[test]
