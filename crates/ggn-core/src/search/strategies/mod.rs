@@ -96,11 +96,14 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
             .enumerate
             .then(|| Lane::new(Enumerate::new(if is_small(settings, problem) { 6.0 } else { 0.4 }, problem))),
     ];
+    // With more equations than free variables, holding a suspect at a guessed value cannot meet them.
+    let is_simulation = problem.free >= problem.ranges.iter().filter(|(low, high)| low == high).count();
+    let suspects = linear && is_simulation && !is_small(settings, problem);
     // The linearized search does not prune its roots.
     let withdrawing = (settings.prune && linear).then(|| Lane::new(Withdraw::default()));
     linearizing
         .chain(withdrawing)
-        .chain((linear && !is_small(settings, problem)).then(|| Lane::new(Suspect::default())))
+        .chain(suspects.then(|| Lane::new(Suspect::default())))
         .chain(others.into_iter().flatten().map(|lane| in_its_place(lane, settings, problem, descent)))
         .collect()
 }
