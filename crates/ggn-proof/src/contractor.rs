@@ -6,12 +6,12 @@ use std::{
     sync::Arc,
 };
 
-use ggn_graph::{Arithmetic, Constant, Graph, Id, Node, Operation};
+use ggn_graph::{Graph, Id, Node, Operation};
 
 use crate::{
     Certificate,
-    doubles::Doubles,
-    interval::{Interval, Precision, apply},
+    enclosure::Everywhere,
+    interval::Interval,
     narrowing::{ALL, Range, is_partial, narrow},
 };
 
@@ -117,7 +117,7 @@ impl Contractor {
                 parents[firsts[argument] as usize] = id as u32;
             }
         }
-        let constants = graph.evaluate(&mut Constants, &vec![None; unknowns.len()]);
+        let constants = graph.evaluate(&mut Everywhere, &vec![None; unknowns.len()]);
         let mut base: Vec<Range> = constants.into_iter().map(|range| range.unwrap_or(ALL)).collect();
         base.resize(firsts.len() - 1, ALL);
         Self {
@@ -364,20 +364,5 @@ impl Contractor {
             }
         }
         reason
-    }
-}
-
-/// Encloses the nodes that depend on no unknown.
-struct Constants;
-
-impl Arithmetic for Constants {
-    type Number = Option<Range>;
-
-    fn constant(&mut self, _: Id, constant: Constant<'_>) -> Option<Range> {
-        Doubles.constant(constant)
-    }
-
-    fn apply(&mut self, _: Id, operation: Operation, a: &Option<Range>, b: &Option<Range>) -> Option<Range> {
-        apply(&mut Doubles, operation, a.as_ref()?, b.as_ref()?)
     }
 }

@@ -94,7 +94,8 @@ pub fn enclose_rows(graph: &Graph, bounds: &[(f64, f64)]) -> Vec<Option<(f64, f6
     graph.rows().iter().map(|&id| values[id].map(|value| (value.low, value.high))).collect()
 }
 
-struct Everywhere;
+/// Encloses a node if it has a value all over the intervals of its arguments.
+pub(crate) struct Everywhere;
 
 impl Arithmetic for Everywhere {
     type Number = Option<Interval<f64>>;
