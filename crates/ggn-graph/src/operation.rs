@@ -1,6 +1,7 @@
 //! The operators and functions, each with its value and its derivatives.
 
-/// An operator or a function, of the arguments a and b. `Log` is the natural logarithm.
+/// An operator or a function, of the arguments a and b. `Log` is the natural logarithm, and `Step` is 1
+/// from a = 0 on and 0 below.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 #[expect(missing_docs, reason = "they have their usual names")]
@@ -31,6 +32,7 @@ pub enum Operation {
     Log10,
     Sqrt,
     Abs,
+    Step,
 }
 
 use Operation::*;
@@ -76,6 +78,8 @@ impl Operation {
             Log10 => a.log10(),
             Sqrt => a.sqrt(),
             Abs => a.abs(),
+            Step if a.is_nan() => a,
+            Step => f64::from(a >= 0.0),
         }
     }
 
@@ -83,7 +87,7 @@ impl Operation {
     #[inline(always)]
     pub(crate) fn rounding(self, a: f64, b: f64, value: f64) -> f64 {
         match self {
-            Negate | Abs | Min | Max => 0.0,
+            Negate | Abs | Min | Max | Step => 0.0,
             // A sum is off by no more than its smaller term.
             Add | Subtract => value.abs().min(a.abs().min(b.abs()) / f64::EPSILON),
             _ => value.abs(),
@@ -159,6 +163,7 @@ impl Operation {
             (Sqrt, _) => 0.5 / value,
             (Abs, _) if a == 0.0 => 0.0,
             (Abs, _) => a.signum(),
+            (Step, _) => 0.0,
         }
     }
 }

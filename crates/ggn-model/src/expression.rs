@@ -6,12 +6,15 @@ use ggn_graph::{Id, Node, Operation, Tape};
 
 use crate::{
     MAX_NESTING,
+    conditional::{Premise, Relation, assuming, choose, compare, guarded, push},
     error::Fault,
     functions::{self, FUNCTIONS},
     parts::Crossed,
     text::nearest,
     token::{Token, Tokens},
 };
+
+const ONLY_A_BOUND: &str = "an infinite constant can only be a bound";
 
 /// Each name's node, and the line that declared it, or 0 if it is built in.
 pub(crate) type Names = HashMap<String, (Id, usize)>;
@@ -22,6 +25,7 @@ pub(crate) struct Parser<'a> {
     pub names: &'a mut Names,
     pub crossed: Crossed,
     pub depth: usize,
+    pub premise: Premise,
 }
 
 impl Parser<'_> {
@@ -85,6 +89,7 @@ impl Parser<'_> {
             Token::Name => match (self.names.get(text), functions::named(text)) {
                 (Some(&(id, _)), _) => id,
                 (None, Some(function)) => return self.call(function, text),
+                (None, None) if text == "if" => return self.conditional(),
                 (None, None) => return Err(self.unknown_name(text)),
             },
             Token::Open => {
@@ -116,16 +121,74 @@ impl Parser<'_> {
         self.apply(function, arguments, start)
     }
 
+    /// `if(condition, a, b)`.
+    fn conditional(&mut self) -> Result<Id, Fault> {
+        self.tokens.advance();
+        let open = self.tokens.span().start;
+        self.tokens.expect(Token::Open, "`(` after the name `if`, as in `if(x > 0, a, b)`")?;
+        let (condition, mut branches) = (self.joined(false)?, [0; 2]);
+        for (branch, is_true) in branches.iter_mut().zip([true, false]) {
+            self.tokens
+                .expect(Token::Comma, "`,` and a value after the name `if`, as in `if(x > 0, a, b)`")?;
+            *branch = self.given(condition, is_true, Self::expression)?;
+        }
+        self.tokens.close(open, "`)` after the last argument of `if`")?;
+        if branches.iter().any(|&branch| self.tape.constant(branch).is_some_and(f64::is_infinite)) {
+            return Err(Fault { span: open..self.tokens.span().start, cause: ONLY_A_BOUND.into() });
+        }
+        Ok(choose(self.tape, condition, branches[0], branches[1]))
+    }
+
+    /// Conditions joined by `and` if it `needs_all`, and otherwise such conjunctions joined by `or`.
+    fn joined(&mut self, needs_all: bool) -> Result<Id, Fault> {
+        let (word, operation) = if needs_all { ("and", Operation::Min) } else { ("or", Operation::Max) };
+        let operand = |this: &mut Self| if needs_all { this.comparison() } else { this.joined(true) };
+        let mut left = operand(self)?;
+        while self.tokens.take_word(word) {
+            let right = self.given(left, needs_all, operand)?;
+            left = push(self.tape, operation, left, right);
+        }
+        Ok(left)
+    }
+
+    fn comparison(&mut self) -> Result<Id, Fault> {
+        let left = self.expression()?;
+        let relation = match self.tokens.next {
+            Token::Less => Relation::Less,
+            Token::AtMost => Relation::AtMost,
+            Token::Equals => Relation::Equal,
+            Token::Unequal => Relation::Unequal,
+            Token::AtLeast => Relation::AtLeast,
+            Token::Greater => Relation::Greater,
+            _ => return Err(self.tokens.unexpected("a comparison, such as `<` or `>=`")),
+        };
+        self.tokens.advance();
+        let right = self.expression()?;
+        Ok(compare(self.tape, left, relation, right))
+    }
+
+    /// Parses what is used only where the condition is true, or false.
+    fn given(
+        &mut self,
+        condition: Id,
+        is_true: bool,
+        parse: impl FnOnce(&mut Self) -> Result<Id, Fault>,
+    ) -> Result<Id, Fault> {
+        let outer = self.premise;
+        self.premise = assuming(self.tape, outer, condition, is_true);
+        parse(self).inspect(|_| self.premise = outer)
+    }
+
     /// Refuses what would be undefined at every point. `start` is where to show the fault.
     pub fn apply(&mut self, operation: Operation, arguments: [Id; 2], start: usize) -> Result<Id, Fault> {
-        let id = self.tape.push(Node::Apply(operation, arguments));
+        let id = guarded(self.tape, self.premise, operation, arguments);
         let [a, b] = arguments.map(|argument| self.tape.constant(argument));
         let cause = match self.tape.constant(id) {
-            _ if operation == Operation::Divide && b == Some(0.0) => "this divides by zero",
-            Some(value) if value.is_nan() => "this has no real value",
-            None if [a, b].into_iter().flatten().any(f64::is_infinite) => {
-                "an infinite constant can only be a bound"
+            _ if operation == Operation::Divide && b == Some(0.0) && self.premise.is_none() => {
+                "this divides by zero"
             }
+            Some(value) if value.is_nan() => "this has no real value",
+            None if [a, b].into_iter().flatten().any(f64::is_infinite) => ONLY_A_BOUND,
             _ => return Ok(id),
         };
         Err(Fault { span: start..self.tokens.span().start, cause: cause.into() })

@@ -51,11 +51,12 @@ impl Equation {
 
     /// Where those are in the text.
     pub(crate) fn spans(&self) -> Vec<Range<usize>> {
-        let (mut tokens, mut spans) = (Tokens::new(&self.text), vec![Vec::new()]);
+        let (mut tokens, mut spans, mut depth) = (Tokens::new(&self.text), vec![Vec::new()], 0);
         while tokens.next != Token::End {
+            depth += i32::from(tokens.next == Token::Open) - i32::from(tokens.next == Token::Close);
             match tokens.next {
                 Token::Colon => spans = vec![Vec::new()],
-                Token::Equals | Token::AtMost | Token::AtLeast => spans.push(Vec::new()),
+                Token::Equals | Token::AtMost | Token::AtLeast if depth == 0 => spans.push(Vec::new()),
                 _ => spans.last_mut().into_iter().for_each(|side| side.push(tokens.span())),
             }
             tokens.advance();

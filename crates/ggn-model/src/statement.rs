@@ -45,8 +45,14 @@ pub(crate) fn parse(file: &str, text: &str, crossed: Crossed) -> Result<Parts, M
 
 impl Parsed {
     fn add(&mut self, code: &str, line: usize, names: &mut Names, crossed: Crossed) -> Result<(), Fault> {
-        let mut parser =
-            Parser { tokens: Tokens::new(code), tape: &mut self.parts.tape, names, crossed, depth: 0 };
+        let mut parser = Parser {
+            tokens: Tokens::new(code),
+            tape: &mut self.parts.tape,
+            names,
+            crossed,
+            depth: 0,
+            premise: None,
+        };
         let heading = code.contains(':').then(|| parser.heading()).transpose()?;
         if let Some(heading) = &heading
             && let Some(earlier) = self.labels.insert(heading.label.into(), line)

@@ -43,6 +43,13 @@ pub(crate) enum Token {
     #[token(">=")]
     #[token("≥")]
     AtLeast,
+    #[token("<")]
+    Less,
+    #[token(">")]
+    Greater,
+    #[token("!=")]
+    #[token("≠")]
+    Unequal,
     #[token(":")]
     Colon,
     Unknown,

@@ -139,6 +139,7 @@ impl<'a> Bits<'a> {
                 );
             }
             (Abs, _) => return Some(if *a < zero { -one } else { one }),
+            (Step, _) => return Some(zero),
             (Exp, _) => return Some(value.clone()),
             (Sin, _) => return at(Cos, a, a),
             (Cos, _) => return at(Sin, a, a).map(|sine| -sine),

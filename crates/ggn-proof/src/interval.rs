@@ -109,6 +109,10 @@ pub(crate) fn apply<P: Precision>(
         Subtract => apply(precision, Add, a, &b.negated())?,
         Negate => a.negated(),
         Abs => a.abs(),
+        Step => {
+            let [low, high] = [&a.low, &a.high].map(|end| P::End::exactly(f64::from(*end >= zero())));
+            Interval { low, high }
+        }
         Min => Interval {
             low: lesser(a.low.clone(), b.low.clone()),
             high: lesser(a.high.clone(), b.high.clone()),

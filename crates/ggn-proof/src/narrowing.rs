@@ -210,6 +210,9 @@ fn argument(function: Operation, a: Range, z: Range) -> Option<Range> {
     match function {
         Negate => a.within(z.negated()),
         Abs => a.within_any([z, z.negated()]),
+        Step => a.within_any(
+            [(0.0, NEGATIVE), (1.0, POSITIVE)].into_iter().filter(|side| z.holds(side.0)).map(|side| side.1),
+        ),
         Cosh => a.within_any([of_z(Acosh)?, of_z(Acosh)?.negated()]),
         Sqrt => a.within(total(Power, z, between(2.0, 2.0))),
         Log10 => a.within(power(between(10.0, 10.0), z)?),

@@ -14,7 +14,7 @@ use crate::{
 };
 
 type Plain = fn(f64, f64) -> f64;
-const OPERATIONS: [(Operation, Plain); 26] = [
+const OPERATIONS: [(Operation, Plain); 27] = [
     (Add, |a, b| a + b),
     (Subtract, |a, b| a - b),
     (Multiply, |a, b| a * b),
@@ -41,6 +41,7 @@ const OPERATIONS: [(Operation, Plain); 26] = [
     (Log10, |a, _| a.log10()),
     (Sqrt, |a, _| a.sqrt()),
     (Abs, |a, _| a.abs()),
+    (Step, |a, _| f64::from(a >= 0.0)),
 ];
 
 fn number(rng: &mut ChaCha8Rng) -> f64 {
@@ -60,7 +61,7 @@ fn precisely(bits: &mut Bits<'_>, operation: Operation, a: Big, b: Big) -> Optio
 fn an_interval_of_floats_holds_the_precise_result_at_each_of_its_points() {
     let (rng, clock, mut enclosed) = (&mut ChaCha8Rng::seed_from_u64(0), Clock::default(), 0);
     let bits = &mut Bits::new(192, &clock);
-    for (operation, plain) in OPERATIONS.into_iter().cycle().take(26 * 300) {
+    for (operation, plain) in OPERATIONS.into_iter().cycle().take(OPERATIONS.len() * 300) {
         let [a, b] = [(); 2].map(|()| number(rng));
         let [first, second] = [a, b].map(|value| {
             let other = if rng.random() { value } else { value + number(rng) };
@@ -120,9 +121,9 @@ fn a_decimal_is_enclosed_as_written() {
 
 #[test]
 fn narrowing_keeps_every_point_that_meets_the_equation() {
-    let (rng, clock, mut narrower) = (&mut ChaCha8Rng::seed_from_u64(0), Clock::default(), [0; 26]);
+    let (rng, clock, mut narrower) = (&mut ChaCha8Rng::seed_from_u64(0), Clock::default(), [0; OPERATIONS.len()]);
     let bits = &mut Bits::new(192, &clock);
-    for (k, (operation, _)) in OPERATIONS.into_iter().enumerate().cycle().take(26 * 400) {
+    for (k, (operation, _)) in OPERATIONS.into_iter().enumerate().cycle().take(OPERATIONS.len() * 400) {
         let [a, b] = [(); 2].map(|()| number(rng));
         let Some(z) = precisely(bits, operation, Big::exactly(a), Big::exactly(b)) else { continue };
         let value = z.low.nearest_float();

@@ -1,6 +1,7 @@
 //! One module for each behaviour, in one binary.
 
 mod check;
+mod conditional;
 mod derivatives;
 mod errors;
 mod fuzz;
