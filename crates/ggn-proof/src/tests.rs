@@ -121,7 +121,8 @@ fn a_decimal_is_enclosed_as_written() {
 
 #[test]
 fn narrowing_keeps_every_point_that_meets_the_equation() {
-    let (rng, clock, mut narrower) = (&mut ChaCha8Rng::seed_from_u64(0), Clock::default(), [0; OPERATIONS.len()]);
+    let (rng, clock, mut narrower) =
+        (&mut ChaCha8Rng::seed_from_u64(0), Clock::default(), [0; OPERATIONS.len()]);
     let bits = &mut Bits::new(192, &clock);
     for (k, (operation, _)) in OPERATIONS.into_iter().enumerate().cycle().take(OPERATIONS.len() * 400) {
         let [a, b] = [(); 2].map(|()| number(rng));

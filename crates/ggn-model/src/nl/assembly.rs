@@ -6,9 +6,6 @@ use super::{header::Header, names::Names, segments::Segments};
 use crate::parts::{IGNORED_OBJECTIVE, NamedGroup, Parts, Variable};
 
 pub(super) fn assemble(mut segments: Segments, header: &Header, names: Names) -> Result<Parts, String> {
-    if header.variables == 0 || header.constraints == 0 {
-        return Err("the model needs at least one variable and one constraint".into());
-    }
     let mut parts = Parts { is_generated: true, ..Parts::default() };
     add_variables(&mut parts, &segments, &names);
     parts.tape = std::mem::take(&mut segments.expressions.tape);
@@ -27,7 +24,8 @@ fn add_variables(parts: &mut Parts, segments: &Segments, names: &Names) {
         let suffix = |name| segments.suffixes[0].get(&(name, j)).copied();
         let free = suffix("cost") == Some(0.0) || suffix("free").is_some_and(|free| free > 0.0);
         let cost = suffix("cost").filter(|_| !free).unwrap_or(1.0);
-        let start = segments.starts[j].unwrap_or(if bounds.0 == bounds.1 { bounds.0 } else { 0.0 });
+        // JuMP fixes a variable by equal bounds, whatever start it writes.
+        let start = if bounds.0 == bounds.1 { bounds.0 } else { segments.starts[j].unwrap_or(0.0) };
         parts.variables.push(Variable { name: names.variable(j), line: 0, start, bounds, free, cost });
         if let Some(number) = suffix("group").filter(|&number| number > 0.0 && !free) {
             let empty = || NamedGroup { name: format!("group {number}"), members: Vec::new(), cost };

@@ -47,6 +47,10 @@ impl Header {
         if logical > 0 {
             return Err(source.fault("logical constraints are not supported"));
         }
+        if variables == 0 || constraints == 0 {
+            let lack = if variables == 0 { "no variables, or all are fixed" } else { "no constraints" };
+            return Err(source.fault(format_args!("the model has {lack}")));
+        }
         if variables.max(constraints) > MAX_NONZEROS {
             return Err(
                 source.fault(format_args!("the limit is {MAX_NONZEROS} variables, and as many constraints"))

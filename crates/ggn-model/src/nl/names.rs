@@ -17,7 +17,7 @@ impl Names {
     pub fn beside(path: Option<&Path>, header: &Header) -> Self {
         let mut names = Self::default();
         if let Some(path) = path {
-            names.variables = names.read(&path.with_extension("col"), header.variables, 0);
+            names.variables = names.read(&path.with_extension("col"), header.variables, header.defined);
             names.constraints =
                 names.read(&path.with_extension("row"), header.constraints, header.objectives);
         }

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use ggn_graph::Graph;
+
 use super::{
     expression::{Expressions, Term},
     header::Header,
@@ -28,6 +30,7 @@ pub(super) struct Segments {
     /// The letter and index of each segment so far, and the linear terms of constraints and of objectives.
     seen: HashSet<(u8, usize)>,
     terms: [usize; 2],
+    begins_with_bounds: bool,
     crossed: Crossed,
 }
 
@@ -43,6 +46,7 @@ impl Segments {
             suffixes: Default::default(),
             seen: HashSet::new(),
             terms: [0; 2],
+            begins_with_bounds: false,
             crossed,
         };
         while source.next_record() {
@@ -51,13 +55,27 @@ impl Segments {
         let is_whole = segments.ranges.len() == header.constraints
             && segments.bounds.len() == header.variables
             && (0..header.constraints).all(|i| segments.seen.contains(&(b'C', i)))
-            && segments.terms[0] >= header.terms[0]
+            && (segments.terms[0] >= header.terms[0] || segments.is_whole_as_scip_counts(header))
             && segments.terms[1] >= header.terms[1];
         if is_whole { Ok(segments) } else { Err(source.cut_short()) }
     }
 
+    /// SCIP writes no `k` segment, and no `J` for a nonlinear row, though its header counts that row's variables.
+    fn is_whole_as_scip_counts(&self, header: &Header) -> bool {
+        let has_columns = [b'k', b'K'].iter().any(|&letter| self.seen.contains(&(letter, 0)));
+        let unlisted = (0..header.constraints).filter(|&i| !self.seen.contains(&(b'J', i)));
+        let rows = unlisted.filter_map(|i| self.bodies[i].ok()).collect();
+        let missing = header.terms[0] - self.terms[0];
+        self.begins_with_bounds
+            && !has_columns
+            && Graph::new(self.expressions.tape.clone(), rows, header.variables)
+                .row_beyond(missing - 1)
+                .is_some()
+    }
+
     fn read_one(&mut self, source: &mut Source<'_>, header: &Header, names: &Names) -> Read {
         let letter = source.letter()?;
+        self.begins_with_bounds |= self.seen.is_empty() && letter == b'b';
         let index = match letter {
             b'C' | b'J' => source.index(header.constraints, "constraint")?,
             b'O' | b'G' => source.index(header.objectives, "objective")?,
@@ -102,7 +120,7 @@ impl Segments {
             }
             b'd' => (0..source.count()?)
                 .try_for_each(|_| source.record()?.integer().and_then(|_| source.real()).map(drop))?,
-            b'k' => (0..source.count()?).try_for_each(|_| source.record()?.integer().map(drop))?,
+            b'k' | b'K' => (0..source.count()?).try_for_each(|_| source.record()?.integer().map(drop))?,
             b'S' => self.read_suffix(source, header)?,
             b'F' => {
                 let (_, name) = ([source.integer()?, source.integer()?, source.integer()?], source.name()?);

@@ -60,7 +60,9 @@ fn a_root_is_found_in_either_branch_and_never_in_the_jump() {
     let root = |text: &str| {
         let mut model = Model::parse("m", text).unwrap();
         let options = model.options();
-        Some(Search::default().solve_with(&mut model, &options).unwrap()).filter(|r| r.converged()).map(|r| r.x[0])
+        Some(Search::default().solve_with(&mut model, &options).unwrap())
+            .filter(|r| r.converged())
+            .map(|r| r.x[0])
     };
     let valve = "if(dp >= 0, sqrt(dp), -sqrt(-dp))";
     assert_eq!(root(&format!("var dp = 1\n{valve} = -3")), Some(-9.0));

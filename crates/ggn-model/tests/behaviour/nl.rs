@@ -92,6 +92,20 @@ fn a_file_that_is_cut_short_is_never_another_model() {
 }
 
 #[test]
+fn other_writers_habits_are_understood() {
+    let read = |text: &str| Model::parse_nl("m.nl", text.as_bytes());
+    assert_eq!(read(&text().replace("k2", "K2")).unwrap().equations(), 3);
+    assert_eq!(read(&text().replace("0 0.0 2.0", "4 0.25")).unwrap().variables()[0].start, 0.25);
+    assert!(read(&text().replacen(" 3 3 1", " 0 3 1", 1)).unwrap_err().to_string().contains("all are fixed"));
+
+    let scip = "g3 1 1 0|2 2 0 0 1|1 0|0 0|2 2 0|0 0 0 1|0 0 0 0 0|4 0|3 1|0 0 0 0 0|\
+        b|0 0 5|3|r|4 4|1 3|C0|o2|v0|v1|C1|n0|J1 2|0 1|1 2"
+        .replace('|', "\n");
+    assert_eq!(residuals(&mut read(&scip).unwrap(), &[2.0, 3.0]), [2.0, 5.0]);
+    assert!(scip.match_indices('\n').all(|(end, _)| read(&scip[..end]).is_err()));
+}
+
+#[test]
 fn any_depth_of_nesting_is_read() {
     let deep = text().replace("l7", &("o16\n".repeat(200_000) + "v1"));
     assert_eq!(residuals(&mut Model::parse_nl("m.nl", deep.as_bytes()).unwrap(), &[0.0, 4.0, 0.0])[2], -5.0);
@@ -102,7 +116,7 @@ fn names_are_read_and_an_answer_is_written_beside_the_file() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("my.model.nl");
     fs::write(&path, binary(false)).unwrap();
-    fs::write(path.with_extension("col"), "x['a b']\r\ny\r\nz").unwrap();
+    fs::write(path.with_extension("col"), "x['a b']\r\ny\r\nz\r\ndefined").unwrap();
     fs::write(path.with_extension("row"), "stale\n").unwrap();
     let model = Model::load(&path).unwrap();
     assert_eq!((&*model.variables()[0].name, model.equations()), ("x['a b']", 3));
