@@ -18,8 +18,9 @@ impl Names {
         let mut names = Self::default();
         if let Some(path) = path {
             names.variables = names.read(&path.with_extension("col"), header.variables, header.defined);
+            // SCIP names an objective even where it writes none.
             names.constraints =
-                names.read(&path.with_extension("row"), header.constraints, header.objectives);
+                names.read(&path.with_extension("row"), header.constraints, header.objectives.max(1));
         }
         names
     }
