@@ -23,6 +23,8 @@ use crate::{
 
 /// The keys that are flags. Any other is a setting of the method.
 const FLAGS: [&str; 6] = ["method", "seed", "sparsity", "threads", "time_limit", "tolerance"];
+/// Flags too, but they take lists of patterns, since a modelling system sends each key once.
+const LISTS: [&str; 8] = ["cost", "free", "group", "keep", "relax", "sd", "soft", "together"];
 
 pub fn serve(stub: &OsStr, arguments: &[OsString]) -> Result<u8> {
     let mut path = PathBuf::from(stub);
@@ -35,9 +37,10 @@ pub fn serve(stub: &OsStr, arguments: &[OsString]) -> Result<u8> {
         Some("1" | "true") => true,
         Some(other) => bail!("`repair` must be 0 or 1, not `{other}`"),
     };
-    let flags = keys.iter().map(|(key, value)| match FLAGS.contains(&key.as_str()) {
-        true => format!("--{}={value}", key.replace('_', "-")),
-        false => format!("--set={key}={value}"),
+    let flags = keys.iter().flat_map(|(key, value)| match key.as_str() {
+        key if LISTS.contains(&key) => patterns(value).map(|pattern| format!("--{key}={pattern}")).collect(),
+        key if FLAGS.contains(&key) => vec![format!("--{}={value}", key.replace('_', "-"))],
+        key => vec![format!("--set={key}={value}")],
     });
     let words =
         ["ggn", if is_repair { "repair" } else { "solve" }].map(String::from).into_iter().chain(flags);
@@ -63,11 +66,23 @@ fn keys(arguments: &[OsString]) -> Result<BTreeMap<String, String>> {
     while let Some(key) = words.next() {
         let value = words.next().with_context(|| format!("the option `{key}` has no value"))?;
         // Python spells True with a capital.
-        keys.insert(key.replace('-', "_"), value.to_lowercase());
+        keys.insert(
+            key.replace('-', "_"),
+            if LISTS.contains(&key) { value.into() } else { value.to_lowercase() },
+        );
     }
     // It asks for the .sol file, which is always written.
     keys.remove("wantsol");
     Ok(keys)
+}
+
+/// What stands between the commas that are in no brackets.
+fn patterns(list: &str) -> impl Iterator<Item = &str> {
+    let mut depth = 0;
+    list.split(move |c| {
+        depth += i32::from(c == '[') - i32::from(c == ']');
+        c == ',' && depth == 0
+    })
 }
 
 fn solution(Outcome { model, answer }: Outcome, is_repair: bool) -> Solution {

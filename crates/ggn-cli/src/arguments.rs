@@ -4,6 +4,7 @@ use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, Parser, builder::RangedU64ValueParser};
 use ggn_experiments::{Format, Shard};
+use ggn_model::Roles;
 
 /// Sparse roots of nonlinear systems.
 #[derive(Parser)]
@@ -140,6 +141,29 @@ pub struct Common {
     pub threads: Threads,
 }
 
+// What a file may have no way to say. Each may be repeated.
+#[derive(Args)]
+pub struct RoleFlags {
+    /// Solve for the variables that match, but never count them
+    #[arg(long, value_name = "GLOB")]
+    pub free: Vec<String>,
+    /// Count the variables that match as one change
+    #[arg(long, value_name = "GLOB")]
+    pub group: Vec<String>,
+    /// Take the equations that match as measurements, with this standard deviation
+    #[arg(long, value_name = "GLOB:SD", value_parser = deviation)]
+    pub sd: Vec<(String, f64)>,
+}
+
+impl RoleFlags {
+    pub fn roles(&self) -> Roles {
+        let mut roles = Roles::default();
+        (roles.free, roles.groups, roles.deviations) =
+            (self.free.clone(), self.group.clone(), self.sd.clone());
+        roles
+    }
+}
+
 #[derive(Args)]
 pub struct Solve {
     /// The model file: .ggn, .nl, .mps or .lp, each also gzipped
@@ -149,6 +173,14 @@ pub struct Solve {
     pub method: String,
     #[command(flatten)]
     pub common: Common,
+    #[command(flatten)]
+    pub roles: RoleFlags,
+    /// What moving the variables that match costs
+    #[arg(long, value_name = "GLOB:COST", value_parser = priced)]
+    pub cost: Vec<(String, f64)>,
+    /// Let each constraint that matches be broken, at this cost or at 1
+    #[arg(long, value_name = "GLOB[:COST]", value_parser = soft)]
+    pub soft: Vec<(String, f64)>,
     /// The nonzeros: a target for search, and n for the methods that are told it
     #[arg(long, value_name = "N")]
     pub sparsity: Option<usize>,
@@ -202,6 +234,22 @@ pub struct Explain {
 
 fn pair(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(key, value)| (key.trim().into(), value.trim().into())).ok_or("it has no `=`")
+}
+
+fn priced(text: &str) -> Result<(String, f64), &'static str> {
+    let pair = text
+        .rsplit_once([':', '='])
+        .and_then(|(pattern, cost)| Some((pattern.into(), cost.trim().parse().ok()?)));
+    pair.filter(|(_, cost)| (0.0..f64::INFINITY).contains(cost))
+        .ok_or("it must be a pattern, `:` and a number from 0 up")
+}
+
+fn soft(text: &str) -> Result<(String, f64), &'static str> {
+    if text.contains([':', '=']) { priced(text) } else { Ok((text.into(), 1.0)) }
+}
+
+fn deviation(text: &str) -> Result<(String, f64), &'static str> {
+    priced(text).ok().filter(|&(_, sd)| sd > 0.0).ok_or("it must be a pattern, `:` and a positive number")
 }
 
 /// The labels between the commas that no backslash guards.

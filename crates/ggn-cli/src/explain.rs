@@ -1,7 +1,7 @@
 //! `ggn explain`.
 
 use anyhow::{Context, Result};
-use ggn_model::{Model, Variable};
+use ggn_model::{Model, Roles, Variable};
 use ggn_solve::{Explanation, Limit, Member, Question, Registry, Side};
 use itertools::Itertools;
 use serde_json::json;
@@ -19,7 +19,7 @@ const SHOWN: usize = 40;
 
 pub fn explain(arguments: &Explain) -> Result<u8> {
     let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
-    let model = load(&arguments.model, Question::Repair, &arguments.common)?;
+    let model = load(&arguments.model, Question::Repair, &arguments.common, &Roles::default())?;
     let options = with_common(model.options(), &arguments.common)?;
     let explanation =
         ggn_solve::explain(solver.as_search().context("`search` is no search")?, &model, &options)?;

@@ -4,7 +4,7 @@ use std::{collections::BTreeMap, path::Path};
 
 use anyhow::Result;
 use ggn_core::Options;
-use ggn_model::{LoadOptions, Model, Variable};
+use ggn_model::{LoadOptions, Model, Roles, Variable};
 use ggn_solve::{Answer, Limit, Question};
 use serde_json::{Map, Value, json};
 
@@ -28,10 +28,10 @@ impl Outcome {
     }
 }
 
-pub fn load(path: &Path, question: Question, common: &Common) -> Result<Model> {
+pub fn load(path: &Path, question: Question, common: &Common, roles: &Roles) -> Result<Model> {
     let mut options = LoadOptions::default();
     (options.to_repair, options.relax_integers) = (question == Question::Repair, common.relax_integers);
-    let model = Model::load_with(path, &options)?;
+    let model = Model::load_as(path, &options, roles)?;
     model.notes().iter().for_each(|note| tell(format_args!("Note: {note}")));
     Ok(model)
 }

@@ -4,7 +4,7 @@ use std::{collections::HashSet, ops::ControlFlow, path::Path};
 
 use anyhow::{Context, Result, ensure};
 use ggn_core::{Iteration, Options};
-use ggn_model::{Amounts, Model, Variable};
+use ggn_model::{Amounts, Model, Roles, Variable};
 use ggn_solve::{Answer, Limit, Patterns, Question, Registry, Suspects};
 use itertools::Itertools;
 use serde_json::json;
@@ -23,7 +23,7 @@ const SHORT: usize = 3;
 
 pub fn repair(arguments: &arguments::Repair) -> Result<Outcome> {
     let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
-    let mut model = load(&arguments.model, Question::Repair, &arguments.common)?;
+    let mut model = load(&arguments.model, Question::Repair, &arguments.common, &Roles::default())?;
     let options = with_common(model.options(), &arguments.common)?;
     let suspects = suspects(arguments, &model, &options)?;
 

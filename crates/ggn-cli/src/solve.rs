@@ -25,7 +25,9 @@ pub fn solve(arguments: &Solve) -> Result<Outcome> {
     let uses_sparsity =
         registry.list().any(|(name, _, told_n)| name == arguments.method && (told_n || name == "search"));
     ensure!(uses_sparsity || arguments.sparsity.is_none(), "`{}` cannot honour --sparsity", arguments.method);
-    let mut model = load(&arguments.model, Question::Solve, &arguments.common)?;
+    let mut roles = arguments.roles.roles();
+    (roles.costs, roles.soft) = (arguments.cost.clone(), arguments.soft.clone());
+    let mut model = load(&arguments.model, Question::Solve, &arguments.common, &roles)?;
     let mut options = with_common(model.options(), &arguments.common)?;
     // An observer sees the steps of one thread only, and the answer is the same.
     if arguments.trace || arguments.plot.is_some() {

@@ -13,6 +13,7 @@ use crate::{
     lines::Statement,
     load, nl,
     parts::{Crossed, Equation, LoadOptions, NamedGroup, Parts, Variable},
+    roles::Roles,
     statement,
 };
 
@@ -42,7 +43,14 @@ impl Model {
 
     /// Like [`load`](Self::load), with these options.
     pub fn load_with(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self, ModelError> {
-        Self::assemble(&path.as_ref().display().to_string(), load::parts(path.as_ref(), options)?)
+        Self::load_as(path, options, &Roles::default())
+    }
+
+    /// Like [`load_with`](Self::load_with), with these roles in place of the file's.
+    pub fn load_as(path: impl AsRef<Path>, options: &LoadOptions, roles: &Roles) -> Result<Self, ModelError> {
+        let (file, mut parts) = (path.as_ref().display().to_string(), load::parts(path.as_ref(), options)?);
+        roles.assign(&mut parts).map_err(|cause| ModelError::of_file(&file, cause))?;
+        Self::assemble(&file, parts)
     }
 
     /// Parses `text`. Errors name it `file`.

@@ -4,15 +4,12 @@ use std::collections::{HashMap, HashSet};
 
 use anyhow::{Result, bail};
 use ggn_core::Options;
-use glob::Pattern;
+use ggn_model::matching;
 use itertools::Itertools;
 
 use crate::{Limit, task::Change};
 
-/// Patterns that say what may be wrong. Each matches constraints by label, and variables for their bounds.
-///
-/// `*` stands for any text and `?` for one character. Brackets stand for themselves, as in `load[*]`, unless
-/// nothing matches so; then `[1-3]` is one of these characters.
+/// [Patterns](matching) that say what may be wrong. Each matches constraints by label, and variables for their bounds.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Patterns {
@@ -118,17 +115,12 @@ impl Names<'_> {
     }
 
     fn matching(&self, option: &str, pattern: &str) -> Result<Vec<Limit>> {
-        // To a glob, two stars are a path of folders.
-        let stars: String = pattern.chars().dedup_by(|a, b| *a == '*' && *b == '*').collect();
-        for reading in [stars.replace('[', "[[]"), stars].iter().filter_map(|text| Pattern::new(text).ok()) {
-            let limits =
-                (0..self.labels.len()).map(Limit::Constraint).chain((0..self.names.len()).map(Limit::Bounds));
-            let matches: Vec<Limit> = limits.filter(|&limit| reading.matches(self.of(limit))).collect();
-            if !matches.is_empty() {
-                return Ok(matches);
-            }
+        let places = matching(pattern, self.labels.iter().chain(self.names).map(String::as_str));
+        if places.is_empty() {
+            bail!("the `{option}` pattern `{pattern}` matches no constraint's label and no variable's name");
         }
-        bail!("the `{option}` pattern `{pattern}` matches no constraint's label and no variable's name")
+        let limit = |k: usize| k.checked_sub(self.labels.len()).map_or(Limit::Constraint(k), Limit::Bounds);
+        Ok(places.into_iter().map(limit).collect())
     }
 
     fn matching_any(&self, option: &str, patterns: &[String]) -> Result<HashSet<Limit>> {

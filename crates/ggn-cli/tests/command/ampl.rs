@@ -40,3 +40,21 @@ fn a_bad_key_is_named_and_leaves_no_answer() {
     let (status, error) = serve(MODEL, &["efort=2"], "");
     assert!(status == 2 && error.contains("efort"), "{error}");
 }
+
+#[test]
+fn options_say_what_suffixes_would() {
+    let plain = MODEL.replace("S0 1 cost\n1 5\n", "").replace("4 4", "4 2.25");
+    for (keys, answer) in [
+        ("cost=_svar[2]:5", "\n1.5\n0.0\nobjno 0 0"),
+        ("cost=_svar[*]:5,_svar[2]:1", "\n0.0\n2.25\nobjno 0 0"),
+        ("free=_svar[2]", "with 0 changes"),
+        ("soft=_scon*:0.5", "broken\n0 -2.25"),
+        ("sd=_scon[1]:3", "with 0 changes"),
+        ("free=X", "`free` pattern `X` matches no variable"),
+    ] {
+        let (_, text) = serve(&plain, &[keys], "");
+        assert!(text.contains(answer), "{keys}: {text}");
+    }
+    let (_, text) = serve(&MODEL.replace("4 4", "4 40"), &["repair=1", "keep=_scon[1],_svar[2]"], "");
+    assert!(text.contains("objno 0 201") && !text.contains("broken"), "{text}");
+}
