@@ -104,6 +104,10 @@ impl System for FnSystem<'_> {
         }
     }
 
+    fn takes_differences(&self) -> bool {
+        self.jacobian.is_none() && self.pattern.is_none()
+    }
+
     fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {
         self.pattern.clone()
     }

@@ -39,6 +39,11 @@ pub trait System {
         fallback_jacobian(self, x, jacobian)
     }
 
+    /// True if the Jacobian comes from differences of f, so that a few of its columns cost less than all.
+    fn takes_differences(&self) -> bool {
+        false
+    }
+
     /// Which of the optional Jacobian methods this system implements.
     fn access(&self) -> Access {
         Access::Whole

@@ -1,0 +1,149 @@
+//! A linear system with its observations reduced, by one QR factorization, to no more than it has unknowns.
+
+use faer::{Mat, MatMut};
+use itertools::Itertools;
+use rand::RngExt;
+use rand_chacha::ChaCha8Rng;
+
+use super::{
+    data::{Data, Jacobians, Point},
+    quadratic::reduced,
+};
+use crate::{
+    Access, Clock, Evaluation, Options, System,
+    linalg::{add_scaled, norm},
+};
+
+/// A system looks linear if its Jacobian foresees long moves to this share. One from differences is only good to the
+/// second, until they are taken again with long steps.
+const FORESEEN: f64 = 1e-11;
+const ROUGHLY_FORESEEN: f64 = 1e-3;
+
+/// Its rows are the observations, and then the constraints. The last column holds their values at `start`.
+pub(super) struct Linear {
+    matrix: Mat<f64>,
+    start: Vec<f64>,
+}
+
+impl Linear {
+    /// The system and its options, if the data are linear or behave so at a few points.
+    pub fn of(
+        data: &mut Data<'_>,
+        start: &Point,
+        rng: &mut ChaCha8Rng,
+        clock: &Clock,
+    ) -> Option<(Self, Options)> {
+        let count = start.x.len();
+        let mut jacobians = data.jacobians(&start.x, &(0..count).collect_vec());
+        if !data.system.is_linear() {
+            let steps = long_steps(data, start, &jacobians);
+            if data.system.takes_differences()
+                && foresees(data, start, &jacobians, &steps, ROUGHLY_FORESEEN, rng)
+            {
+                take_secants(data, start, &steps, &mut jacobians)?;
+            }
+            foresees(data, start, &jacobians, &steps, FORESEEN, rng).then_some(())?;
+        }
+        let (Jacobians { observed, exact }, residuals) = (jacobians, start.residuals.clone());
+        let work = (observed.nrows() * count * count) as f64;
+        let upper = clock.race(work, move || reduced(observed.as_ref(), &residuals)).ok()?;
+        let (rows, lower) =
+            (upper.nrows(), |r: usize, j: usize| if j < count { exact[(r, j)] } else { start.values[r] });
+        let matrix = Mat::from_fn(rows + exact.nrows(), count + 1, |i, j| {
+            if i < rows { upper[(i, j)] } else { lower(i - rows, j) }
+        });
+
+        let mut options = data.options.clone();
+        options.ranges = std::iter::repeat_n((0.0, 0.0), rows).chain(data.ranges.iter().copied()).collect();
+        options.deviations = (0..matrix.nrows()).map(|i| f64::from(i < rows)).collect();
+        Some((Self { matrix, start: start.x.clone() }, options))
+    }
+}
+
+/// For each variable, a move within its bounds that changes f by about as much as f is.
+fn long_steps(data: &Data<'_>, start: &Point, jacobians: &Jacobians) -> Vec<f64> {
+    let step = |(j, &value): (usize, &f64)| {
+        let wanted =
+            Some(start.squares.sqrt() / jacobians.observed.col(j).norm_l2()).filter(|step| step.is_normal());
+        let ((low, high), wanted) = (data.options.bounds_of(j), wanted.unwrap_or(1.0).max(value.abs()));
+        if high - value >= value - low { wanted.min(high - value) } else { -wanted.min(value - low) }
+    };
+    start.x.iter().enumerate().map(step).collect()
+}
+
+fn moved(data: &mut Data<'_>, start: &Point, step: impl Fn(usize) -> f64) -> Option<Point> {
+    let within = |j: usize, (low, high): (f64, f64)| (start.x[j] + step(j)).clamp(low, high);
+    data.at((0..start.x.len()).map(|j| within(j, data.options.bounds_of(j))).collect()).ok()
+}
+
+/// Whether f is what the Jacobians say, a random way along the `steps` and a random way against them.
+fn foresees(
+    data: &mut Data<'_>,
+    start: &Point,
+    jacobians: &Jacobians,
+    steps: &[f64],
+    share: f64,
+    rng: &mut ChaCha8Rng,
+) -> bool {
+    [1.0, -1.0].into_iter().all(|side| {
+        let moves = steps.iter().map(|step| side * step * rng.random_range(0.3..1.0)).collect_vec();
+        let Some(there) = moved(data, start, |j| moves[j]) else { return false };
+        let agree = |jacobian: &Mat<f64>, before: &[f64], after: &[f64]| {
+            let (mut surprise, mut size) = (before.to_vec(), norm(before) + norm(after));
+            add_scaled(&mut surprise, -1.0, after);
+            for (j, (new, old)) in there.x.iter().zip(&start.x).enumerate() {
+                add_scaled(&mut surprise, new - old, jacobian.col_as_slice(j));
+                size = size.hypot((new.abs() + old.abs()) * norm(jacobian.col_as_slice(j)));
+            }
+            norm(&surprise) <= share * size
+        };
+        agree(&jacobians.observed, &start.residuals, &there.residuals)
+            && agree(&jacobians.exact, &start.values, &there.values)
+    })
+}
+
+fn take_secants(data: &mut Data<'_>, start: &Point, steps: &[f64], jacobians: &mut Jacobians) -> Option<()> {
+    for (j, &step) in steps.iter().enumerate().filter(|&(_, &step)| step != 0.0) {
+        let there = moved(data, start, |k| if k == j { step } else { 0.0 })?;
+        let entries =
+            jacobians.observed.col_as_slice_mut(j).iter_mut().chain(jacobians.exact.col_as_slice_mut(j));
+        let [before, after] = [start, &there].map(|point| point.residuals.iter().chain(&point.values));
+        entries
+            .zip(before.zip(after))
+            .for_each(|(entry, (old, new))| *entry = (new - old) / (there.x[j] - start.x[j]));
+    }
+    Some(())
+}
+
+impl System for Linear {
+    fn equations(&self) -> usize {
+        self.matrix.nrows()
+    }
+
+    fn unknowns(&self) -> usize {
+        self.start.len()
+    }
+
+    fn residual(&mut self, x: &[f64], f: &mut [f64]) -> Evaluation {
+        f.copy_from_slice(self.matrix.col_as_slice(x.len()));
+        for j in (0..x.len()).filter(|&j| x[j] != self.start[j]) {
+            add_scaled(f, x[j] - self.start[j], self.matrix.col_as_slice(j));
+        }
+        Ok(())
+    }
+
+    fn term_sizes(&mut self, _: &[f64], sizes: &mut [f64]) {
+        for (size, row) in sizes.iter_mut().zip(self.matrix.row_iter()) {
+            *size = row.iter().zip(self.start.iter().chain(&[1.0])).map(|(a, x)| (a * x).abs()).sum();
+        }
+    }
+
+    fn access(&self) -> Access {
+        Access::Columns
+    }
+
+    fn jacobian_columns(&mut self, _: &[f64], columns: &[usize], mut out: MatMut<'_, f64>) -> Evaluation {
+        columns.iter().enumerate().for_each(|(c, &j)| out.as_mut().col_mut(c).copy_from(self.matrix.col(j)));
+        Ok(())
+    }
+}
