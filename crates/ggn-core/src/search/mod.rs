@@ -42,7 +42,7 @@ use bound::Demands;
 use budget::Budget;
 use descent::{Descent, Plan};
 use meter::{Meter, Progress};
-use problem::Problem;
+pub(crate) use problem::Problem;
 use scheduler::{Goal, Scheduler};
 
 /// The share of the budget that finding a start may take, and that measuring units may.

@@ -21,14 +21,14 @@ const SPARSE_FROM: usize = 15_000;
 const SPARSE_UP_TO: f64 = 0.1;
 
 /// What a solution pays for: it makes the change if any of these variables has moved.
-pub(super) struct Change {
+pub(crate) struct Change {
     pub variables: SmallVec<[usize; 1]>,
     /// What it costs: for heuristics, and exactly.
     pub cost: f64,
     pub ticks: Ticks,
 }
 
-pub(super) struct Problem {
+pub(crate) struct Problem {
     pub equations: usize,
     /// The interval that each equation's value must lie in.
     pub ranges: Vec<(f64, f64)>,

@@ -3,6 +3,7 @@
 mod conflicts;
 mod differences;
 mod failures;
+mod fit;
 mod greedy;
 mod lemmas;
 mod linalg;

@@ -1,0 +1,245 @@
+//! Best subset selection on noisy data. docs/fit.md explains it.
+
+mod branch;
+mod data;
+mod errors;
+mod linear;
+mod local;
+mod quadratic;
+mod report;
+mod restarts;
+mod settings;
+mod stepwise;
+mod subsets;
+
+use std::collections::HashSet;
+
+use itertools::Itertools;
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+
+pub use report::{Fitted, Subset};
+pub use settings::{Criterion, Fit};
+
+use crate::{Clock, Error, MAX_DENSE_ENTRIES, Options, System, refine, search::Problem};
+use data::{Data, Point};
+use errors::standard_errors;
+use linear::Linear;
+use local::{Precision, minimize};
+use stepwise::Stepwise;
+use subsets::Subsets;
+
+/// Squares below this share of those at the start are rounding.
+const ROUNDING: f64 = 1e-22;
+/// A system is linear only if its true residual is within this share of the start's from what was foreseen.
+const AS_FORESEEN: f64 = 1e-8;
+/// The path goes to twice the criterion's choice and at least so much further, for a linear system and for another.
+const BEYOND: [usize; 2] = [15, 5];
+/// What ruling subsets out may take, in multiply-adds.
+const BRANCHING: f64 = 2e8;
+/// For each size of a nonlinear fit.
+const RESTARTS: f64 = 30.0;
+/// The neighbours to fit where the linear model is exact, and where it is not.
+const BREADTH: [usize; 2] = [2, 5];
+
+/// One fit in progress. Sizes count optional changes.
+struct Selection<'a> {
+    settings: &'a Fit,
+    problem: &'a Problem,
+    clock: &'a Clock,
+    /// The observations that the free variables leave.
+    spare: usize,
+    start: Point,
+}
+
+/// For each size the best point, and the size up to which none is better.
+type Path = (Vec<Option<Point>>, Option<usize>);
+
+impl Fit {
+    /// Fits the system. Costs do not count, and a soft equation is like any other.
+    pub fn run(&self, system: &mut dyn System, options: &Options) -> Result<Fitted, Error> {
+        let (equations, unknowns) = (system.equations(), system.unknowns());
+        options.validate(equations, unknowns)?;
+        Error::require(self.effort.is_finite() && self.effort > 0.0, "effort", "be a positive number")?;
+        let is_small = (1..=MAX_DENSE_ENTRIES).contains(&equations.saturating_mul(unknowns));
+        Error::require(
+            is_small,
+            "equations × unknowns",
+            format_args!("be from 1 to {MAX_DENSE_ENTRIES} for a fit"),
+        )?;
+        let options = &Options { soft: Vec::new(), ..options.clone() };
+        let (problem, clock) = (&Problem::new(equations, unknowns, options), &Clock::start(options));
+        let changes = problem.forced + problem.changes.len();
+        Error::require(
+            self.size <= Some(changes),
+            "size",
+            format_args!("be at most {changes}, the number of changes"),
+        )?;
+
+        let mut data = Data::new(system, options);
+        Error::require(!data.observations.is_empty(), "observations", "include an equation")?;
+        let start = data.at(problem.start()).map_err(Error::Undefined)?;
+        let spare = data.observations.len()
+            - standard_errors(&mut data, &start.x, &options.free.iter().copied().unique().collect_vec()).1;
+        let selection = Selection { settings: self, problem, clock, spare, start };
+        let rng = &mut ChaCha8Rng::seed_from_u64(options.seed);
+        let linear = selection.linear_path(&mut data, rng);
+        let is_linear = linear.is_some();
+        let path = linear.unwrap_or_else(|| selection.path(Data::new(data.system, options), Some(rng)));
+        Ok(selection.report(&mut data, path, is_linear))
+    }
+}
+
+impl Selection<'_> {
+    /// None unless the system is linear, as far as can be seen.
+    fn linear_path(&self, data: &mut Data<'_>, rng: &mut ChaCha8Rng) -> Option<Path> {
+        let (mut linear, options) = Linear::of(data, &self.start, rng, self.clock)?;
+        let (points, exhausted) = self.path(Data::new(&mut linear, &options), None);
+        let near = AS_FORESEEN * self.start.squares.sqrt();
+        let mut in_truth = |foreseen: Point| {
+            let point = data.at(foreseen.x).ok()?;
+            (data.system.is_linear() || (point.squares.sqrt() - foreseen.squares.sqrt()).abs() <= near)
+                .then_some(point)
+        };
+        let points =
+            points.into_iter().map(|point| point.map_or(Some(None), |point| in_truth(point).map(Some)));
+        Some((points.collect::<Option<_>>()?, exhausted))
+    }
+
+    /// Only a nonlinear system gets a generator.
+    fn path<'d>(&'d self, data: Data<'d>, mut rng: Option<&mut ChaCha8Rng>) -> Path {
+        let Self { settings, problem, clock, .. } = *self;
+        let (is_linear, is_limited) = (rng.is_none(), problem.has_bounds || !data.constraints.is_empty());
+        let mut stepwise = Stepwise {
+            breadth: BREADTH[usize::from(!is_linear || is_limited)],
+            tried: is_linear.then(HashSet::new),
+        };
+        let mut subsets = Subsets {
+            data,
+            problem,
+            clock,
+            floor: self.floor(),
+            best: Default::default(),
+            unexplored: Default::default(),
+        };
+        subsets.attempt(&[], &self.start.x);
+        let (mut next, mut last) = (0, 0);
+        while next <= last {
+            stepwise.explore(&mut subsets, last);
+            if let Some(rng) = rng.as_deref_mut() {
+                for size in (next..=last).filter(|&size| size + problem.pinned.len() > 0) {
+                    restarts::restart(
+                        &mut subsets,
+                        size,
+                        (RESTARTS * settings.effort).min(1e6).ceil() as usize,
+                        rng,
+                    );
+                    stepwise.explore(&mut subsets, last);
+                }
+            }
+            (next, last) = (last + 1, self.last_size(&subsets, is_linear).max(last));
+        }
+        let exhausted = is_linear.then(|| branch::exhaust(&mut subsets, last, BRANCHING * settings.effort));
+        stepwise.explore(&mut subsets, last);
+
+        let mut polished = |size: usize| {
+            let best = subsets.within(size)?.clone();
+            let (columns, precision) =
+                (subsets.columns(&best.changes), Precision { share: 1e-15, floor: 0.0 });
+            let (point, holds) = minimize(&mut subsets.data, best.point.clone(), &columns, precision, clock);
+            Some(if holds { point } else { best.point })
+        };
+        ((0..=last).map(&mut polished).collect(), exhausted.filter(|_| clock.check().is_ok()))
+    }
+
+    fn floor(&self) -> f64 {
+        ROUNDING * self.start.squares + f64::MIN_POSITIVE
+    }
+
+    fn last_size(&self, subsets: &Subsets<'_>, is_linear: bool) -> usize {
+        let (Fit { size, max_size, .. }, problem) = (self.settings, self.problem);
+        let feasible = subsets.best.iter().filter(|(_, best)| best.violation == 0.0);
+        let choice =
+            feasible.min_by(|a, b| self.criterion(&a.1.point).total_cmp(&self.criterion(&b.1.point)));
+        let choice = choice.or(subsets.best.last_key_value()).map_or(0, |(&size, _)| size);
+        let own = (choice + choice.max(BEYOND[usize::from(!is_linear)]))
+            .min(self.spare + subsets.data.constraints.len());
+        size.max(max_size).map_or(own, |last| last.saturating_sub(problem.forced)).min(problem.changes.len())
+    }
+
+    fn support(&self, x: &[f64]) -> Vec<usize> {
+        (0..x.len()).filter(|&j| x[j] != self.problem.reference[j] && !self.problem.is_free(j)).collect()
+    }
+
+    fn criterion(&self, point: &Point) -> f64 {
+        let [made, open] = [self.problem.made(&point.x).len(), self.problem.changes.len()];
+        let counts = [self.spare, self.support(&point.x).len(), made, open];
+        self.settings.criterion.value(point.squares + self.floor(), counts)
+    }
+
+    /// The point, or one beside it, if it meets the constraints by the test that a root has to pass.
+    fn confirmed(&self, data: &mut Data<'_>, point: Point) -> Option<Point> {
+        if data.constraints.is_empty() {
+            return Some(point);
+        }
+        let mut options =
+            Options { deviations: Vec::new(), time_limit: None, stop: None, ..data.options.clone() };
+        options.ranges.resize(data.system.equations(), (0.0, 0.0));
+        data.observations.iter().for_each(|&(i, _)| options.ranges[i] = (f64::NEG_INFINITY, f64::INFINITY));
+        let x = refine(data.system, &options, &point.x)?;
+        data.at(x).ok()
+    }
+
+    fn report(&self, data: &mut Data<'_>, (points, exhausted): Path, is_linear: bool) -> Fitted {
+        let none = Subset {
+            support: Vec::new(),
+            x: Vec::new(),
+            squares: f64::INFINITY,
+            criterion: f64::INFINITY,
+            is_exhaustive: true,
+        };
+        let mut path = vec![none.clone(); self.problem.forced];
+        for (size, point) in points.into_iter().enumerate() {
+            let is_exhaustive = Some(size) <= exhausted;
+            path.push(match point.map(|point| self.confirmed(data, point)) {
+                Some(Some(point)) => {
+                    let (support, criterion) = (self.support(&point.x), self.criterion(&point));
+                    Subset { support, criterion, squares: point.squares, x: point.x, is_exhaustive }
+                }
+                Some(None) => Subset { is_exhaustive: false, ..path.last().unwrap_or(&none).clone() },
+                None => Subset { is_exhaustive, ..none.clone() },
+            });
+        }
+        // A larger size that makes no more changes is no other choice.
+        let sizes = (0..path.len()).filter(|&k| !path[k].x.is_empty()).unique_by(|&k| &path[k].support);
+        let by_criterion = sizes.min_by(|&a, &b| path[a].criterion.total_cmp(&path[b].criterion));
+        let size = self.settings.size.or(by_criterion).filter(|&size| !path[size].x.is_empty());
+
+        let observations = data.observations.len();
+        let mut fitted = Fitted {
+            standard_errors: Vec::new(),
+            degrees_of_freedom: observations,
+            noise: f64::INFINITY,
+            violation: f64::INFINITY,
+            cut_short: self.clock.check().err(),
+            path,
+            size,
+            observations,
+            is_linear,
+        };
+        if let Some(point) = fitted.chosen().and_then(|chosen| data.at(chosen.x.clone()).ok()) {
+            let columns = (0..point.x.len())
+                .filter(|&j| self.problem.is_free(j) || point.x[j] != self.problem.reference[j])
+                .collect_vec();
+            let (errors, used) = standard_errors(data, &point.x, &columns);
+            fitted.degrees_of_freedom -= used;
+            fitted.noise = (point.squares / fitted.degrees_of_freedom as f64).sqrt().min(f64::INFINITY);
+            fitted.violation = data.violations(&point.values).into_iter().map(f64::abs).fold(0.0, f64::max);
+            fitted.standard_errors = vec![0.0; point.x.len()];
+            for (j, error) in columns.into_iter().zip(errors) {
+                fitted.standard_errors[j] = (fitted.noise * error).min(f64::INFINITY);
+            }
+        }
+        fitted
+    }
+}
