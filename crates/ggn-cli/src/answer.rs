@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use ggn_core::{Report, chi_square_limit};
+use ggn_core::Report;
 use ggn_model::{Equation, Model, Variable};
 use ggn_solve::Answer;
 use itertools::Itertools;
@@ -11,7 +11,9 @@ use serde_json::{Map, Value, json};
 use crate::{
     arguments::Solve,
     question::by_name,
-    wording::{counted, diagnosis, digits, ending, excerpt, excess, listing, name, place, short},
+    wording::{
+        counted, diagnosis, digits, ending, excerpt, excess, listing, name, place, short, undetermined,
+    },
 };
 
 /// Equations shown when there is no root.
@@ -37,10 +39,8 @@ impl<'a> Shown<'a> {
         self.groups.get(&j).copied()
     }
 
-    /// Their number, and the χ² up to which they fit.
-    fn measurements(&self) -> (usize, f64) {
-        let count = self.model.sources().iter().filter(|equation| equation.deviation.is_some()).count();
-        (count, chi_square_limit(count))
+    fn undetermined(&self) -> Vec<&str> {
+        self.report.undetermined().into_iter().map(|j| self.model.variables()[j].name.as_str()).collect()
     }
 
     /// Each as the names of its variables, groups and soft constraints.
@@ -87,7 +87,9 @@ impl<'a> Shown<'a> {
             "moved": report.support.iter().map(|&j| &variables[j].name).collect::<Vec<_>>(),
             "broken": broken.collect::<Vec<_>>(),
             "chi_square": report.chi_square,
-            "chi_square_limit": report.chi_square.map(|_| self.measurements().1),
+            "chi_square_limit": report.chi_square_limit(),
+            "degrees_of_freedom": report.degrees_of_freedom,
+            "undetermined": self.undetermined(),
             "standard_errors": errors.map(|(j, &error)| (variables[j].name.clone(), error.into())).collect::<Map<_, Value>>(),
             "stopped": self.report.search_end.map(|end| end.to_string()),
             "alternatives": self.alternatives(),
@@ -110,15 +112,16 @@ impl<'a> Shown<'a> {
         let mut lines = self.changes();
         let free = self.model.variables().iter().filter(|variable| variable.free).count();
         lines.extend((free > 0).then(|| format!("Free variables: {free}; --json gives their values.")));
-        if let Some(chi_square) = report.chi_square {
-            let (count, limit) = self.measurements();
+        if let (Some(chi_square), Some(count), Some(limit)) =
+            (report.chi_square, report.degrees_of_freedom, report.chi_square_limit())
+        {
+            let [chi_square, limit] = [chi_square, limit].map(|value| digits(value, 4));
             lines.push(format!(
-                "Fit: χ² = {} for {}; up to {} fits.",
-                digits(chi_square, 4),
-                counted(count, "measurement"),
-                digits(limit, 4)
+                "Fit: χ² = {chi_square} on {} of freedom; up to {limit} fits.",
+                counted(count, "degree")
             ));
         }
+        lines.extend(undetermined(&self.undetermined()));
         lines.push(format!("Residual: {:.1e}", report.residual));
         let bound = report.lower_bound.filter(|_| self.answer.is_solution());
         lines.extend(

@@ -62,6 +62,14 @@ pub fn listing(heading: &str, sets: &[Vec<String>]) -> Vec<String> {
     (!sets.is_empty()).then(|| heading.into()).into_iter().chain(lines).collect()
 }
 
+/// A sentence on these variables, if there are any.
+pub fn undetermined(names: &[&str]) -> Option<String> {
+    let more =
+        if names.len() > LISTED { format!(" and {} more", names.len() - LISTED) } else { String::new() };
+    let shown = names[..names.len().min(LISTED)].join(", ");
+    (!names.is_empty()).then(|| format!("The measurements do not determine {shown}{more}."))
+}
+
 /// Why the best point is no solution, and the tolerance that would accept it, after this `flag`.
 pub fn diagnosis(model: &Model, answer: &Answer, flag: &str) -> Option<String> {
     let constraint = |i: usize| model.sources().get(i).map_or_else(|| "a bound".into(), place);

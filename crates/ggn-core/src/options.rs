@@ -34,7 +34,7 @@ pub struct Options {
     /// Whether a soft equation that is broken may be undefined, as it may in a [`Repair`](crate::Repair).
     pub broken_may_be_undefined: bool,
     /// For every equation, its standard deviation if it is a measurement and otherwise 0; or empty.
-    /// The measurements fit if their χ² is at most [`chi_square_limit`](crate::chi_square_limit).
+    /// The measurements fit if their χ² is at most [`Report::chi_square_limit`](crate::Report::chi_square_limit).
     pub deviations: Vec<f64>,
     /// Accepts any x with ‖f(x)‖ at most this as a root: for data that no x fits exactly.
     pub tolerance: Option<f64>,

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Verdict;
+use crate::{Verdict, chi_square_limit};
 
 /// Why a run ended. It displays as a lower-case name, such as `iteration-limit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -98,6 +98,8 @@ pub struct Report {
     pub broken: Vec<(usize, f64)>,
     /// The χ² of the measurements that are not broken, if there are any.
     pub chi_square: Option<f64>,
+    /// The measurements, less those that the moved and the free variables use up.
+    pub degrees_of_freedom: Option<usize>,
     /// With measurements, the standard error of every variable: 0 if it has not moved, and infinite if
     /// they do not determine it. Otherwise it is empty.
     pub standard_errors: Vec<f64>,
@@ -136,6 +138,16 @@ impl Report {
     /// Whether `x` is a root.
     pub fn converged(&self) -> bool {
         self.status == Status::Converged
+    }
+
+    /// The χ² up to which the measurements fit at `x`, if there are any.
+    pub fn chi_square_limit(&self) -> Option<f64> {
+        self.degrees_of_freedom.map(|count| chi_square_limit(count.max(1)))
+    }
+
+    /// The variables that the measurements do not determine.
+    pub fn undetermined(&self) -> Vec<usize> {
+        (0..self.standard_errors.len()).filter(|&j| self.standard_errors[j].is_infinite()).collect()
     }
 
     /// The returned point, as an [`Observer`](crate::Observer) would see it.

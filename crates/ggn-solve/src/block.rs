@@ -90,6 +90,8 @@ impl Work<'_> {
 
     /// The cheapest changes that intervals cannot rule out are often enough.
     fn try_cover(&mut self, function: &Function) -> Option<()> {
+        // Only a search can tell how many degrees of freedom an answer leaves its measurements.
+        (!self.task.has_measurements()).then_some(())?;
         let (made, means) = (self.made(), self.means.share(FIRST_SHARE));
         let work = means.work(FIRST_WORK + WORK_PER_NODE * function.graph().nodes().len());
         let cover = self.prover.raise(made.as_ref(), work, &means)?;

@@ -166,7 +166,11 @@ impl Task {
 
     /// Whether each row holds or fails by itself. Measurements, and a tolerance, ask for a small norm of many.
     pub fn is_separable(&self) -> bool {
-        self.tolerance.is_none() && self.deviations.iter().all(|&deviation| deviation == 0.0)
+        self.tolerance.is_none() && !self.has_measurements()
+    }
+
+    pub fn has_measurements(&self) -> bool {
+        self.deviations.iter().any(|&deviation| deviation > 0.0)
     }
 
     /// The rows and then the variables, counted through.

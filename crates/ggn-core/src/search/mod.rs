@@ -188,8 +188,11 @@ impl Outcome {
         }
         let is_root = extras.verdict.as_ref().map_or(is_found, |verdict| verdict.outcome.is_ok());
         extras.broken = problem.broken(&x);
-        if is_root && !problem.measurements.is_empty() && scheduler.descent.place(&x) {
-            extras.standard_errors = scheduler.descent.standard_errors().into_iter().take(own).collect();
+        if !problem.measurements.is_empty() && scheduler.descent.place(&x) {
+            extras.degrees_of_freedom = Some(scheduler.descent.degrees_of_freedom());
+            if is_root {
+                extras.standard_errors = scheduler.descent.standard_errors().into_iter().take(own).collect();
+            }
         }
         extras.factorizations = scheduler.descent.meter.tally().factorizations;
         Self { x, status: is_root.then_some(()).ok_or(status_of(end)), extras }

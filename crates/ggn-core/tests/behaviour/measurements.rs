@@ -138,3 +138,31 @@ fn a_fit_by_columns_that_are_alike_is_no_evidence() {
     let report = search.solve_with(&mut system, &options).unwrap();
     assert!(report.converged() && report.search_end != Some(ggn_core::SearchEnd::BelowRank), "{report:?}");
 }
+
+/// Three meters miss their balance by 5.6 deviations. Each other one has an unknown to itself, and so checks nothing.
+#[test]
+fn meters_that_check_nothing_hide_no_bad_one() {
+    for (idle, feed, changes, freedom) in
+        [(12, 109.8, 1, 0), (12, 101.0, 0, 1), (300, 109.8, 1, 0), (300, 101.0, 0, 1)]
+    {
+        let readings: Vec<f64> = [feed, 60.2, 39.9].into_iter().chain((0..idle).map(f64::from)).collect();
+        let count = readings.len();
+        // The balance is there twice, and two more unknowns are seen only in their sum.
+        let balances = [count, count + 1].into_iter().flat_map(|i| [(i, 0), (i, 1), (i, 2)]);
+        let pattern = (0..count).map(|i| (i, i)).chain(balances).chain([(3, count)]).collect();
+        let mut system = from_fn(count + 2, count + 1, |x, f| {
+            f.fill(x[0] - x[1] - x[2]);
+            (0..count).for_each(|i| f[i] = x[i] - readings[i]);
+            f[3] += x[count];
+        })
+        .with_pattern(pattern);
+        let mut options = Options::default();
+        options.free = (0..=count).collect();
+        options.deviations = (0..count + 2).map(|i| f64::from(i < count)).collect();
+        options.soft = (0..count).map(|i| Group::new([i], 1.0)).collect();
+        let report = Search::default().solve_with(&mut system, &options).unwrap();
+        assert!(report.converged() && report.broken.iter().all(|&(i, _)| i < 3));
+        assert_eq!((report.changes, report.degrees_of_freedom), (changes, Some(freedom)));
+        assert_eq!(report.undetermined(), [3, count]);
+    }
+}

@@ -33,7 +33,7 @@ fn a_model_file_takes_one_branch() {
             _ => x.asin(),
         }),
         ("if(x <= -9 or x = 1, 7, exp(-x))", |x| if x <= -9.0 || x == 1.0 { 7.0 } else { (-x).exp() }),
-        ("if(x > 0 and log(x) > 1, acosh(x), x)", |x| if x > 2.8 { x.acosh() } else { x }),
+        ("if(x > 0 and log(x) > 1, log10(x), x)", |x| if x > 2.8 { x.log10() } else { x }),
         ("if(x > 0, x^x, -x)", |x| if x > 0.0 { x.powf(x) } else { -x }),
         ("if(1 > 2, 1/0 + log(-1), x)", |x| x),
     ];

@@ -31,7 +31,7 @@ impl Descent<'_, '_> {
     /// Whether every equation holds here, as far as floats can tell.
     pub fn holds(&mut self) -> bool {
         if let Some(tolerance) = self.problem.tolerance {
-            return self.at.residual <= tolerance && self.chi_square() <= self.problem.chi_square_limit;
+            return self.at.residual <= tolerance && self.chi_square() <= self.fit_limit;
         }
         let mut rounding = self.rounding();
         self.is_explained_by(&mut rounding)
@@ -54,7 +54,7 @@ impl Descent<'_, '_> {
     fn is_within(&self, allowed: impl Fn(usize) -> f64) -> bool {
         self.at.residual.is_finite()
             && self.at.f.iter().enumerate().all(|(i, f)| f.abs() <= allowed(i))
-            && self.chi_square() <= self.problem.chi_square_limit
+            && self.chi_square() <= self.fit_limit
     }
 
     /// Puts 0 in place of every value that is next to nothing, if the equations then hold. One whose terms all
@@ -90,12 +90,18 @@ impl Descent<'_, '_> {
 
     /// The check's verdict on the present point. Without a check, the equations must [hold](Self::holds).
     pub fn verdict(&mut self) -> Progress<Verdict> {
-        let Some(check) = &self.problem.check else { return Ok(Verdict::new(Ok(Rule::Floats))) };
+        let is_misfit = self.exceeded_limit().is_some();
+        let Some(check) = &self.problem.check else {
+            return Ok(Verdict::new(if is_misfit { Err(Flaw::Misfit) } else { Ok(Rule::Floats) }));
+        };
         if let Some((_, verdict)) = self.judged.as_ref().filter(|(x, _)| *x == self.at.x) {
             return Ok(verdict.clone());
         }
         let own = self.problem.own_unknowns();
-        let verdict = self.meter.judge(&**check, &self.at.x[..own], &self.problem.broken(&self.at.x));
+        let mut verdict = self.meter.judge(&**check, &self.at.x[..own], &self.problem.broken(&self.at.x));
+        // The check knows no ranks, so it allows a degree of freedom for each measurement.
+        verdict.outcome =
+            verdict.outcome.and_then(|rule| if is_misfit { Err(Flaw::Misfit) } else { Ok(rule) });
         if verdict.outcome == Err(Flaw::Undecided) {
             self.meter.check()?;
         }

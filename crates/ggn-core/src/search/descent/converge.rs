@@ -27,7 +27,14 @@ const IN_LOCAL_UNITS: Patience = Patience { steps: 300, slow_steps: 10 };
 impl Descent<'_, '_> {
     /// Descends as planned. True if it comes to a point where every equation holds.
     pub fn descend(&mut self, plan: &Plan) -> Progress<bool> {
-        let outcome = self.descend_in_any_units(plan);
+        let mut outcome = self.descend_in_any_units(plan);
+        while outcome == Ok(true)
+            && let Some(limit) = self.exceeded_limit()
+        {
+            self.set_fit_limit(limit);
+            outcome = self.descend_in_any_units(plan);
+        }
+        self.set_fit_limit(self.problem.chi_square_limit);
         self.use_fixed_units();
         outcome
     }

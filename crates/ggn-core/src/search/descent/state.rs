@@ -65,6 +65,8 @@ pub(in crate::search) struct Descent<'a, 'run> {
     pub(super) best: Point,
     /// Whether measurements pull even where they fit.
     pub(super) fitting: bool,
+    /// The χ² up to which they fit. It is the problem's, unless a descent has found that its support uses some up.
+    pub(super) fit_limit: f64,
     /// The variables in use. All others have their reference value.
     pub(super) support: Vec<usize>,
     pub(super) in_support: Vec<bool>,
@@ -112,6 +114,7 @@ impl<'a, 'run> Descent<'a, 'run> {
             trial: point.clone(),
             best: point,
             fitting: false,
+            fit_limit: problem.chi_square_limit,
             support: Vec::with_capacity(n),
             in_support: vec![false; n],
             closest: (problem.start(), f64::INFINITY),
@@ -232,7 +235,7 @@ impl<'a, 'run> Descent<'a, 'run> {
             .zip(&*values)
             .zip(&problem.ranges)
             .for_each(|((f, value), &(low, high))| *f = value - value.max(low).min(high));
-        if !self.fitting && problem.chi_square(values) <= problem.chi_square_limit {
+        if !self.fitting && problem.chi_square(values) <= self.fit_limit {
             problem.measurements.iter().for_each(|&(i, _)| f[i] = 0.0);
         }
         *residual = if is_defined { norm(f) } else { f64::INFINITY };
