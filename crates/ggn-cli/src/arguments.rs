@@ -3,6 +3,7 @@
 use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, Parser, builder::RangedU64ValueParser};
+use ggn_core::Criterion;
 use ggn_experiments::{Format, Shard};
 use ggn_model::Roles;
 
@@ -20,6 +21,8 @@ pub enum Command {
     Repair(Repair),
     /// Find a few constraints and bounds that cannot hold together, with a proof where one can be had
     Explain(Explain),
+    /// Fit noisy data with few variables: the best subset of each size, and a choice among them
+    Fit(Fit),
     /// Make all the paper's tables and figures
     Reproduce {
         /// Use coarse grids, which take seconds
@@ -119,7 +122,7 @@ pub struct Threads {
     pub count: Option<usize>,
 }
 
-// What `solve`, `repair` and `explain` share.
+// What all questions about a model share.
 #[derive(Args)]
 pub struct Common {
     /// Seeds the random choices
@@ -230,6 +233,35 @@ pub struct Explain {
     /// A setting of `search`, as in --set effort=10
     #[arg(long, value_name = "KEY=VALUE", value_parser = pair)]
     pub set: Vec<(String, String)>,
+}
+
+#[derive(Args)]
+pub struct Fit {
+    /// The model file: .ggn, .nl, .mps or .lp, each also gzipped
+    pub model: PathBuf,
+    #[command(flatten)]
+    pub common: Common,
+    /// The number of changes [default: as the criterion chooses]
+    #[arg(long, value_name = "K", alias = "sparsity")]
+    pub size: Option<usize>,
+    /// Where the path ends [default: well beyond the choice]
+    #[arg(long, value_name = "K")]
+    pub max_size: Option<usize>,
+    /// What chooses the size: ebic, bic or aic [default: ebic]
+    #[arg(long, value_name = "NAME", value_parser = criterion)]
+    pub criterion: Option<Criterion>,
+    /// Hold the equations that match exactly; may be repeated
+    #[arg(long, value_name = "GLOB")]
+    pub keep: Vec<String>,
+    #[command(flatten)]
+    pub roles: RoleFlags,
+    /// A setting, as in --set effort=10
+    #[arg(long, value_name = "KEY=VALUE", value_parser = pair)]
+    pub set: Vec<(String, String)>,
+}
+
+fn criterion(text: &str) -> Result<Criterion, serde_json::Error> {
+    serde_json::from_value(text.to_lowercase().into())
 }
 
 fn pair(text: &str) -> Result<(String, String), &'static str> {

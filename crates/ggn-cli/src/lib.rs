@@ -5,6 +5,7 @@ mod answer;
 mod arguments;
 mod examples;
 mod explain;
+mod fit;
 mod process;
 mod progress;
 mod question;
@@ -49,6 +50,7 @@ fn run(command: Command) -> Result<u8> {
         Command::Solve(arguments) => return solve::solve(&arguments).map(|outcome| outcome.exit_status()),
         Command::Repair(arguments) => return repair::repair(&arguments).map(|outcome| outcome.exit_status()),
         Command::Explain(arguments) => return explain::explain(&arguments),
+        Command::Fit(arguments) => return fit::fit(&arguments),
         Command::Reproduce { quick, out, threads, redo } => {
             let out = out.unwrap_or_else(|| if quick { "out/paper-quick" } else { "out/paper" }.into());
             let mut options = sweep_options(&threads)?;

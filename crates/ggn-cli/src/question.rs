@@ -1,4 +1,4 @@
-//! What `solve`, `repair` and `explain` share.
+//! What all questions about a model share.
 
 use std::{collections::BTreeMap, path::Path};
 

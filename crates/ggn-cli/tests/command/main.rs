@@ -2,6 +2,7 @@
 
 mod ampl;
 mod explain;
+mod fit;
 mod models;
 mod reproduce;
 #[cfg(unix)]
