@@ -11,6 +11,7 @@ use pyo3::{
 
 use crate::interrupt::Watch;
 
+const UNDEFINED: &str = "a function has overflowed, or left its domain";
 const RAISED: &str = "a function has raised an exception";
 
 /// Some of the equations. See `_blocks.py`.
@@ -25,11 +26,23 @@ pub struct Block {
     is_linear: bool,
     /// Turns whatever else `fun` returns into an array of the right shape, or raises.
     to_vector: Py<PyAny>,
+    /// Says whether an exception only means that a function has no value at a point.
+    is_undefined: Py<PyAny>,
 }
 
-/// The array is the function's own, to keep or to change.
-fn call<'py>(py: Python<'py>, function: &Py<PyAny>, x: &[f64]) -> PyResult<Bound<'py, PyAny>> {
-    function.bind(py).call1((PyArray1::from_slice(py, x),))
+impl Block {
+    /// None if it has no value at `x`. The array is the function's own, to keep or to change.
+    fn call<'py>(
+        &self,
+        py: Python<'py>,
+        function: &Py<PyAny>,
+        x: &[f64],
+    ) -> PyResult<Option<Bound<'py, PyAny>>> {
+        match function.bind(py).call1((PyArray1::from_slice(py, x),)) {
+            Err(error) if self.is_undefined.call1(py, (error.value(py),))?.is_truthy(py)? => Ok(None),
+            outcome => outcome.map(Some),
+        }
+    }
 }
 
 /// False unless `value` is an array of doubles or a list of numbers, and as long as `out`.
@@ -67,13 +80,13 @@ impl Callbacks {
         let block = &self.blocks[b];
         let evaluate = |py: Python<'_>| {
             self.count(b, 1, 0);
-            let value = call(py, &block.fun, x)?;
+            let Some(value) = block.call(py, &block.fun, x)? else { return Ok(Err(UNDEFINED)) };
             if !copy_vector(&value, f) {
                 copy_vector(&block.to_vector.bind(py).call1((value,))?, f);
             }
-            Ok(())
+            Ok(Ok(()))
         };
-        Ok(self.watch.guarded(evaluate).ok_or(RAISED)?)
+        Ok(self.watch.guarded(evaluate).ok_or(RAISED)??)
     }
 
     /// One block as a system, which takes differences where there is no `jac`.
@@ -82,7 +95,8 @@ impl Callbacks {
         let system = from_fn(block.rows, self.unknowns, move |x, f| self.values(b, x, f));
         let slopes = move |x: &[f64], copy: &mut dyn FnMut(Bound<'_, PyAny>) -> PyResult<()>| {
             self.count(b, 0, 1);
-            block.jac.as_ref().and_then(|jac| self.watch.guarded(|py| copy(call(py, jac, x)?))).ok_or(RAISED)
+            let called = |jac| self.watch.guarded(|py| block.call(py, jac, x)?.map(copy).transpose());
+            block.jac.as_ref().and_then(called).ok_or(RAISED)?.ok_or(UNDEFINED)
         };
         match (&block.jac, block.pattern.clone()) {
             (None, None) => system,
@@ -127,6 +141,10 @@ impl System for Callbacks {
                 self.part(b).jacobian(x, jacobian.rb_mut().subrows_mut(first - block.rows, block.rows))
             })
         })
+    }
+
+    fn takes_differences(&self) -> bool {
+        self.blocks.iter().any(|block| block.jac.is_none() && block.pattern.is_none())
     }
 
     fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {

@@ -1,7 +1,9 @@
 //! `ggn._native`: conversion and errors. The package's own interface is in python/ggn.
 
 mod callback;
+mod fit;
 mod interrupt;
+mod request;
 mod solve;
 mod sweep;
 mod system;
@@ -24,6 +26,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<system::Function>()?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
+    module.add_function(wrap_pyfunction!(fit::fit, module)?)?;
     module.add_function(wrap_pyfunction!(solve::explain, module)?)?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
     module.add_function(wrap_pyfunction!(sweep::plot, module)?)?;

@@ -1,93 +1,22 @@
 //! One solve, from a request to its answer.
 
-use std::{ops::ControlFlow, time::Duration};
+use std::ops::ControlFlow;
 
-use ggn_core::{Error, Group, Iteration, Options, System};
+use ggn_core::{Error, Iteration, Options, System};
 use ggn_solve::{Answer, Limit, Patterns, Question, Registry, Subject};
 use numpy::PyArray1;
 use pyo3::{prelude::*, types::PyDict};
 
 use crate::{
-    callback::{Block, Callbacks},
+    callback::Callbacks,
     interrupt::{Watch, aside, watched},
+    request::{Equations, Manner, Task, options, refusal},
     system::Function,
     value_error,
 };
 
 /// From so many equations × unknowns on, a step takes far longer than it does to get the GIL back.
 const LARGE: usize = 40_000;
-
-#[derive(FromPyObject)]
-pub enum Equations {
-    Native(Py<Function>),
-    Python(Vec<Block>),
-}
-
-/// See `_run.py`.
-#[derive(FromPyObject)]
-pub struct Task {
-    reference: Vec<f64>,
-    free: Vec<usize>,
-    bounds: Vec<(f64, f64)>,
-    ranges: Vec<(f64, f64)>,
-    costs: Vec<f64>,
-    deviations: Vec<f64>,
-    groups: Vec<(Vec<usize>, f64)>,
-    soft: Vec<(Vec<usize>, f64)>,
-    /// For a repair.
-    repair: Option<Suspicion>,
-    names: Option<Vec<String>>,
-    labels: Option<Vec<String>>,
-}
-
-#[derive(FromPyObject)]
-struct Suspicion {
-    relax: Vec<String>,
-    keep: Vec<String>,
-    keep_bounds: bool,
-    together: Vec<String>,
-}
-
-impl From<Suspicion> for Patterns {
-    fn from(given: Suspicion) -> Self {
-        let mut patterns = Self::default();
-        (patterns.relax, patterns.keep) = (given.relax, given.keep);
-        (patterns.keep_bounds, patterns.together) = (given.keep_bounds, given.together);
-        patterns
-    }
-}
-
-#[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub struct Manner {
-    method: String,
-    /// As TOML.
-    settings: String,
-    sparsity: Option<usize>,
-    seed: u64,
-    time_limit: Option<f64>,
-    tolerance: Option<f64>,
-    threads: Option<usize>,
-    /// It gets each iterate, and returns whether to stop.
-    callback: Option<Py<PyAny>>,
-}
-
-fn options(task: Task, manner: &Manner) -> PyResult<Options> {
-    let groups = |pairs: Vec<(Vec<usize>, f64)>| {
-        pairs.into_iter().map(|(members, cost)| Group::new(members, cost)).collect()
-    };
-    let mut options = Options::seeded(manner.seed);
-    (options.reference, options.free, options.bounds) = (task.reference, task.free, task.bounds);
-    (options.ranges, options.costs, options.deviations) = (task.ranges, task.costs, task.deviations);
-    (options.groups, options.soft, options.tolerance) =
-        (groups(task.groups), groups(task.soft), manner.tolerance);
-    options.time_limit =
-        manner.time_limit.map(Duration::try_from_secs_f64).transpose().map_err(value_error)?;
-    // An observer sees the steps of one thread only, and the answer is the same.
-    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    options.threads = if manner.callback.is_some() { 1 } else { manner.threads.unwrap_or_else(cores) };
-    Ok(options)
-}
 
 #[pyfunction]
 pub fn solve(
@@ -98,6 +27,8 @@ pub fn solve(
 ) -> PyResult<Bound<'_, PyDict>> {
     let solver =
         Registry::default().solver(&manner.method, &manner.settings, manner.sparsity).map_err(value_error)?;
+    let marks =
+        task.repair.as_mut().and_then(|suspicion| suspicion.marks.take()).map(|marks| marks.map(Some));
     let patterns = task.repair.take().map(Patterns::from);
     let (unknowns, mut calls, names) = (task.reference.len(), None, [task.labels.take(), task.names.take()]);
     let run = |subject: Subject<'_>, options: &Options, watch: &Watch| {
@@ -115,7 +46,11 @@ pub fn solve(
         };
         let answer = match &patterns {
             Some(patterns) => {
-                let [labels, names] = names.each_ref().map(|names| names.as_deref().unwrap_or_default());
+                let [labels, names] = marks
+                    .as_ref()
+                    .unwrap_or(&names)
+                    .each_ref()
+                    .map(|names| names.as_deref().unwrap_or_default());
                 let suspects = patterns.suspects(labels, names, options).map_err(value_error)?;
                 suspects.repair(&*solver, subject, options, &mut observer)
             }
@@ -125,7 +60,7 @@ pub fn solve(
             Error::Unsupported(feature) => {
                 value_error(format_args!("`{}` cannot honour {feature}; `search` can", manner.method))
             }
-            error => value_error(error),
+            error => refusal(error),
         })
     };
     let answer = watched(options(task, &manner)?, |options, watch| match equations {
@@ -169,9 +104,7 @@ pub fn explain<'py>(
         return Err(value_error("only `search` can explain, and only a model"));
     };
     let explanation = watched(options(task, &manner)?, |options, _| {
-        py.detach(|| {
-            aside(options.threads, || ggn_solve::explain(search, model, options))?.map_err(value_error)
-        })
+        py.detach(|| aside(options.threads, || ggn_solve::explain(search, model, options))?.map_err(refusal))
     })?;
     let (fields, conflict) = (
         PyDict::new(py),
@@ -226,6 +159,7 @@ fn fields<'py>(
     fields.set_item("lower_bound", report.lower_bound)?;
     fields.set_item("broken", amounts(broken))?;
     fields.set_item("chi_square", report.chi_square)?;
+    fields.set_item("degrees_of_freedom", report.degrees_of_freedom)?;
     fields.set_item("standard_errors", report.standard_errors)?;
     fields.set_item("stopped", report.search_end.map(|end| end.to_string()))?;
     fields.set_item("alternatives", report.alternatives)?;

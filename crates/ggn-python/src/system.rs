@@ -2,14 +2,19 @@
 
 use std::{
     path::PathBuf,
-    sync::{Mutex, MutexGuard, PoisonError},
+    sync::{Mutex, MutexGuard, OnceLock, PoisonError},
 };
 
 use ggn_core::{Group, Mat, MatRef, System};
 use ggn_model::{LoadOptions, Model};
 use ggn_problems::{Exponential, Family, Linear, PhaseRetrieval, Quadratic, Size};
 use numpy::{AllowTypeChange, PyArray1, PyArray2, PyArrayLike1, ndarray::Array2};
-use pyo3::{exceptions::PyMemoryError, prelude::*, sync::MutexExt, types::PyDict};
+use pyo3::{
+    exceptions::{PyMemoryError, PyTypeError},
+    prelude::*,
+    sync::MutexExt,
+    types::PyDict,
+};
 
 use crate::value_error;
 
@@ -24,6 +29,8 @@ pub struct Function {
     pub model: Option<Model>,
     #[pyo3(get)]
     shape: (usize, usize),
+    /// What `pickle` needs to make it again.
+    recipe: OnceLock<Py<PyAny>>,
 }
 
 pub fn array<'py>(py: Python<'py>, matrix: MatRef<'_, f64>) -> Bound<'py, PyArray2<f64>> {
@@ -43,7 +50,12 @@ fn require_memory(bytes: f64) -> PyResult<()> {
 
 impl Function {
     pub fn new(system: Box<dyn System + Send>) -> Self {
-        Self { shape: (system.equations(), system.unknowns()), system: Mutex::new(system), model: None }
+        Self {
+            shape: (system.equations(), system.unknowns()),
+            system: Mutex::new(system),
+            model: None,
+            recipe: OnceLock::new(),
+        }
     }
 
     pub fn lock(&self, py: Python<'_>) -> MutexGuard<'_, Box<dyn System + Send>> {
@@ -67,6 +79,15 @@ impl Function {
         let (x, mut f) = (self.point(&x)?, vec![0.0; self.shape.0]);
         self.lock(py).residual(&x, &mut f).map_err(value_error)?;
         Ok(PyArray1::from_vec(py, f))
+    }
+
+    fn _set_recipe(&self, recipe: Py<PyAny>) {
+        self.recipe.get_or_init(|| recipe);
+    }
+
+    fn __reduce__(&self, py: Python<'_>) -> PyResult<Py<PyAny>> {
+        let recipe = self.recipe.get().map(|recipe| recipe.clone_ref(py));
+        recipe.ok_or_else(|| PyTypeError::new_err("the function of a sweep's instance cannot be pickled"))
     }
 
     /// The dense Jacobian at x.

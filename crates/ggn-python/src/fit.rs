@@ -1,0 +1,67 @@
+//! One fit, from a request to its result.
+
+use ggn_core::{Error, Fit, Subset};
+use ggn_solve::observing;
+use numpy::PyArray1;
+use pyo3::{prelude::*, types::PyDict};
+
+use crate::{
+    callback::Callbacks,
+    interrupt::watched,
+    request::{Equations, Manner, Task, options, refusal},
+    value_error,
+};
+
+#[pyfunction]
+pub fn fit(
+    py: Python<'_>,
+    equations: Equations,
+    mut task: Task,
+    manner: Manner,
+    keep: Vec<String>,
+) -> PyResult<Bound<'_, PyDict>> {
+    let fit: Fit = toml::from_str(&manner.settings).map_err(|error| value_error(error.message()))?;
+    let labels = task.labels.take();
+    let mut options = options(task, &manner)?;
+    let fitted = match equations {
+        Equations::Native(function) => {
+            let function = function.get();
+            if let Some(model) = &function.model {
+                options.deviations = observing(model, &keep).map_err(value_error)?.deviations;
+                Error::require(
+                    options.deviations.iter().any(|&sd| sd > 0.0),
+                    "keep",
+                    "leave an equation to fit",
+                )
+                .map_err(refusal)?;
+            }
+            let mut system =
+                function.lock(py).fork().ok_or_else(|| value_error("this function cannot be copied"))?;
+            watched(options, |options, _| Ok(py.detach(|| fit.run(&mut *system, options))))?
+        }
+        Equations::Python(blocks) => watched(options, |options, watch| {
+            Ok(fit.run(&mut Callbacks::new(blocks, options.reference.len(), watch.clone()), options))
+        })?,
+    };
+    let fitted = fitted.map_err(|error| match error {
+        Error::Undefined(i) => {
+            let row = labels.map_or_else(|| format!("row {i}"), |labels| labels[i].clone());
+            value_error(format_args!("{row} has no finite value at the start"))
+        }
+        error => refusal(error),
+    })?;
+
+    let entry = |Subset { support, x, squares, criterion, is_exhaustive, .. }| {
+        (support, (!Vec::is_empty(&x)).then(|| PyArray1::from_vec(py, x)), squares, criterion, is_exhaustive)
+    };
+    let fields = PyDict::new(py);
+    fields.set_item("size", fitted.size)?;
+    fields
+        .set_item("standard_errors", fitted.size.map(|_| PyArray1::from_vec(py, fitted.standard_errors)))?;
+    fields.set_item("noise", fitted.noise)?;
+    fields.set_item("degrees_of_freedom", fitted.degrees_of_freedom)?;
+    fields.set_item("violation", fitted.violation)?;
+    fields.set_item("stopped", fitted.cut_short.map(|status| status.to_string()))?;
+    fields.set_item("path", fitted.path.into_iter().map(entry).collect::<Vec<_>>())?;
+    Ok(fields)
+}

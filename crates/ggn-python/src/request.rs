@@ -1,0 +1,97 @@
+//! What Python asks for.
+
+use std::time::Duration;
+
+use ggn_core::{Error, Group, Options};
+use ggn_solve::Patterns;
+use pyo3::prelude::*;
+
+use crate::{callback::Block, system::Function, value_error};
+
+#[derive(FromPyObject)]
+pub enum Equations {
+    Native(Py<Function>),
+    Python(Vec<Block>),
+}
+
+/// See `_run.py`.
+#[derive(FromPyObject)]
+pub struct Task {
+    pub reference: Vec<f64>,
+    pub free: Vec<usize>,
+    pub bounds: Vec<(f64, f64)>,
+    pub ranges: Vec<(f64, f64)>,
+    pub costs: Vec<f64>,
+    pub deviations: Vec<f64>,
+    pub groups: Vec<(Vec<usize>, f64)>,
+    pub soft: Vec<(Vec<usize>, f64)>,
+    /// For a repair.
+    pub repair: Option<Suspicion>,
+    pub names: Option<Vec<String>>,
+    pub labels: Option<Vec<String>>,
+}
+
+#[derive(FromPyObject)]
+pub struct Suspicion {
+    pub relax: Vec<String>,
+    pub keep: Vec<String>,
+    pub keep_bounds: bool,
+    pub together: Vec<String>,
+    /// What the patterns are matched against, for the rows and for the bounds, if not their names.
+    pub marks: Option<[Vec<String>; 2]>,
+}
+
+impl From<Suspicion> for Patterns {
+    fn from(given: Suspicion) -> Self {
+        let mut patterns = Self::default();
+        (patterns.relax, patterns.keep) = (given.relax, given.keep);
+        (patterns.keep_bounds, patterns.together) = (given.keep_bounds, given.together);
+        patterns
+    }
+}
+
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub struct Manner {
+    pub method: String,
+    /// As TOML.
+    pub settings: String,
+    pub sparsity: Option<usize>,
+    pub seed: u64,
+    pub time_limit: Option<f64>,
+    pub tolerance: Option<f64>,
+    pub threads: Option<usize>,
+    /// It gets each iterate, and returns whether to stop.
+    pub callback: Option<Py<PyAny>>,
+}
+
+pub fn options(task: Task, manner: &Manner) -> PyResult<Options> {
+    let groups = |pairs: Vec<(Vec<usize>, f64)>| {
+        pairs.into_iter().map(|(members, cost)| Group::new(members, cost)).collect()
+    };
+    let mut options = Options::seeded(manner.seed);
+    (options.reference, options.free, options.bounds) = (task.reference, task.free, task.bounds);
+    (options.ranges, options.costs, options.deviations) = (task.ranges, task.costs, task.deviations);
+    (options.groups, options.soft, options.tolerance) =
+        (groups(task.groups), groups(task.soft), manner.tolerance);
+    options.time_limit =
+        manner.time_limit.map(Duration::try_from_secs_f64).transpose().map_err(value_error)?;
+    // An observer sees the steps of one thread only, and the answer is the same.
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    options.threads = if manner.callback.is_some() { 1 } else { manner.threads.unwrap_or_else(cores) };
+    Ok(options)
+}
+
+/// The error, in the names of the package's arguments.
+pub fn refusal(error: Error) -> PyErr {
+    let Error::Invalid { name, requirement } = error else { return value_error(error) };
+    let name = match name {
+        "reference" => "`x0`".into(),
+        "costs" => "`cost`".into(),
+        "deviations" => "`sd`".into(),
+        "tolerance" => "`tol`".into(),
+        "ranges" => "the limits of `constraints`".into(),
+        name => format!("`{name}`"),
+    };
+    value_error(format_args!("{name} must {requirement}"))
+}
