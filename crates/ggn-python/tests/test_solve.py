@@ -33,7 +33,7 @@ def test_every_kind_of_jacobian_finds_the_root(jac):
     assert result.success and result.status == 0 and result.support == [1]
     assert result.x.tolist() == [0, pytest.approx(2, abs=1e-14), 0] and abs(result.fun).max() < 1e-14
     # The first call finds the shape, and the last gives `fun`.
-    assert result["nfev"] == len(calls) - 2 and "x[1]: 0 -> 2" in repr(result)
+    assert result["nfev"] == len(calls) and "x[1]: 0 -> 2" in repr(result)
 
 
 @pytest.mark.parametrize("method", ["md", "om", "l1", "iht", "grasp", "gpnp", "gespar", "md-restarts"])
@@ -133,7 +133,7 @@ def test_what_has_no_real_value_is_a_rejected_step(root):
     [
         ({"fun": lambda x: np.ones(2 + x.any())}, r"shape \(2,\), not \(3,\)"),
         ({"jac": lambda x: np.ones((3, 2))}, r"shape \(2, 3\), not \(3, 2\)"),
-        ({"bounds": [(0, 1)]}, r"\(3, 2\)"),
+        ({"bounds": [(0, 1)] * 4}, r"\(3, 2\)"),
         ({"cost": [1, 2]}, r"shape \(3,\)"),
         ({"x0": [0, math.nan, 0]}, "finite"),
         ({"free": [3]}, "below 3"),

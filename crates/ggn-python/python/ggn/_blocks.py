@@ -1,7 +1,9 @@
 """The user's functions and constraints, each as a block of equations that Rust can call."""
 
+import re
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,10 +12,42 @@ from numpy.typing import NDArray
 from ._result import Vector
 
 Function = Callable[..., Any]
+DOMAIN_ERROR = re.compile(
+    r"math domain error|expected an? (positive|nonnegative|finite) input|expected a number in range|expected a number between|expected argument value"
+)
 
 
 class PatternGrew(Exception):
     """A sparse Jacobian has shown a new entry, so the solve must begin again."""
+
+
+def is_undefined(error: BaseException) -> bool:
+    """Whether it is how `math` says that there is no value. From Python 3.14 on, it says what it expected."""
+    is_domain = type(error) is ValueError and DOMAIN_ERROR.match(str(error))
+    return isinstance(error, OverflowError) or bool(is_domain)
+
+
+class Counted:
+    """A function that counts its calls."""
+
+    def __init__(self, function: Function) -> None:
+        self.function, self.calls = function, 0
+
+    def __call__(self, x: Vector) -> Any:
+        self.calls += 1
+        return self.function(x)
+
+
+class Both:
+    """One call of a function that returns f and its Jacobian serves for both."""
+
+    def __init__(self, function: Function) -> None:
+        self.function, self.at, self.pair = function, b"", (None, None)
+
+    def part(self, k: int, x: Vector) -> Any:
+        if (at := x.tobytes()) != self.at:
+            self.pair, self.at = self.function(x), at
+        return self.pair[k]
 
 
 def is_sparse(matrix: Any) -> bool:
@@ -39,14 +73,17 @@ def spread(values: Any, count: int, name: str) -> Vector:
     return np.broadcast_to(array, count)
 
 
-def with_arguments(function: Function, args: tuple[Any, ...]) -> Function:
-    return (lambda x: function(x, *args)) if args else function
+def with_arguments(function: Any, args: Any) -> Any:
+    """What is no tuple is one argument. What cannot be called stays as it is."""
+    listed = args if isinstance(args, tuple) else (args,)
+    return (lambda x: function(x, *listed)) if listed and callable(function) else function
 
 
 class Block:
-    """`low <= fun(x) <= high`. Rust reads `fun`, `jac`, `rows`, `pattern`, `to_vector` and the flags."""
+    """`low <= fun(x) <= high`. Rust reads `fun`, `jac`, `rows`, `pattern`, `to_vector`, `is_undefined` and the flags."""
 
     is_linear = False
+    is_undefined = staticmethod(is_undefined)
 
     def __init__(
         self,
@@ -59,11 +96,14 @@ class Block:
     ) -> None:
         if not callable(fun):
             raise TypeError(f"{name} must be callable, not {type(fun).__name__}")
+        fun = self.counted = Counted(fun)
         if jac is True:
-            fun, jac = (lambda x, both=fun: both(x)[0]), (lambda x, both=fun: both(x)[1])
+            both = Both(fun)
+            fun, jac = partial(both.part, 0), partial(both.part, 1)
         if not (callable(jac) or jac is None or jac is False or isinstance(jac, str)):
             raise TypeError(f"the `jac` of {name} must be callable, not {type(jac).__name__}")
-        self.name, self.fun, self.given = name, fun, jac if callable(jac) else None
+        self.name, self.given = name, Counted(jac) if callable(jac) else None
+        self.fun: Function = fun
         first = real(fun(x0.copy()), name)
         if first.ndim > 1 or first.size == 0:
             raise ValueError(f"{name} must return shape (m,) with m > 0, not {first.shape}")
@@ -73,11 +113,24 @@ class Block:
         # Each place of the pattern as row * columns + column, in ascending order.
         self.places: NDArray[np.int64] | None = None
         self.is_certain = True
+        slopes = self.given(x0.copy()) if self.given else None
         if sparsity is not None:
             self.keep_places(self.entries(sparsity, "`jac_sparsity`", drop_zeros=True)[0])
-        elif self.given and is_sparse(slopes := self.given(x0.copy())):
+        elif is_sparse(slopes):
             self.keep_places(self.entries(slopes)[0])
             self.is_certain = False
+
+    def calls(self) -> tuple[int, int]:
+        """Of the user's function, and of its Jacobian."""
+        return self.counted.calls, self.given.calls if self.given else 0
+
+    def or_nan(self, fun: Function, x: Vector) -> Vector:
+        try:
+            return self.to_vector(fun(x))
+        except (OverflowError, ValueError) as error:
+            if not is_undefined(error):
+                raise
+            return np.full(self.rows, np.nan)
 
     @property
     def pattern(self) -> list[tuple[int, int]] | None:
@@ -151,21 +204,24 @@ class Block:
 
     def explore(self, x: Vector) -> None:
         """Adds the entries that the Jacobian has at x, since many vanish at a start of zeros."""
-        if not self.is_certain and self.given and self.places is not None:
+        if self.is_certain or not self.given or self.places is None:
+            return
+        try:
             self.keep_places(np.concatenate([self.places, self.entries(self.given(x))[0]]))
+        except (OverflowError, ValueError) as error:
+            if not is_undefined(error):
+                raise
 
 
 def constraint_block(name: str, constraint: Any, x0: Vector) -> Block:
     """From SciPy's `LinearConstraint` or `NonlinearConstraint`, or its dictionary."""
     if isinstance(constraint, Mapping):
-        if constraint.get("type") not in ("eq", "ineq"):
-            raise ValueError(f"the type of {name} must be 'eq' or 'ineq'")
-        args, jac = tuple(constraint.get("args", ())), constraint.get("jac")
-        fun, limits = (
-            with_arguments(constraint["fun"], args),
-            (0, 0 if constraint["type"] == "eq" else np.inf),
-        )
-        return Block(name, fun, with_arguments(jac, args) if callable(jac) else jac, x0, limits)
+        kind, args = str(constraint.get("type")).lower(), constraint.get("args", ())
+        if kind not in ("eq", "ineq") or "fun" not in constraint:
+            raise ValueError(f"{name} needs a 'fun', and its type must be 'eq' or 'ineq'")
+        args = tuple(args) if isinstance(args, Iterable) else args
+        fun, jac = (with_arguments(constraint.get(key), args) for key in ("fun", "jac"))
+        return Block(name, fun, jac, x0, (0, 0 if kind == "eq" else np.inf))
     if hasattr(constraint, "A"):
         matrix = constraint.A if is_sparse(constraint.A) else np.atleast_2d(real(constraint.A, name))
         if matrix.shape[1] != x0.size:

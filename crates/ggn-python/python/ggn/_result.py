@@ -1,12 +1,15 @@
 """What a solve returns."""
 
 import math
-from dataclasses import dataclass, field, fields
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from ._record import Record
 
 Vector = NDArray[np.float64]
 # Lines of each kind that a result prints.
@@ -26,17 +29,26 @@ class Status(IntEnum):
     NOT_A_ROOT = 7
 
 
-@dataclass(frozen=True)
-class Iterate:
+@dataclass(frozen=True, eq=False)
+class Iterate(Record):
     """What a callback gets if its parameter is named `intermediate_result`."""
 
     x: Vector
     nit: int
     residual: float
+    _values: Callable[[Vector], Vector] | None = field(default=None, repr=False)
+
+    @property
+    def fun(self) -> Vector | None:
+        """The rows' values at x. Asking for them costs a call."""
+        return self._values(self.x) if self._values else None
+
+    def keys(self) -> list[str]:  # type: ignore[override]
+        return [*super().keys(), "fun"]
 
 
 @dataclass(repr=False, eq=False)
-class Result:
+class Result(Record):
     """The answer. Variables and constraints go by index after `solve`, and by name for a file or a Pyomo model."""
 
     x: Vector
@@ -48,6 +60,7 @@ class Result:
     fun: Vector
     """The values of `fun` at x, and then those of the `constraints`."""
     nfev: int
+    """Every call of `fun`, those for differences too; without `fun`, of the first constraint."""
     njev: int
     nit: int
     support: list[Any]
@@ -81,12 +94,10 @@ class Result:
     """Whether it is proved that no solution is cheaper or, without success, that there is none."""
     alternative_amounts: list[dict[Any, float]] = field(default_factory=list)
     """For each of `alternatives_broken`, the amounts, as in `broken`."""
-
-    def __getitem__(self, name: str) -> Any:
-        return vars(self)[name]
-
-    def keys(self) -> list[str]:
-        return [entry.name for entry in fields(self)]
+    degrees_of_freedom: int | None = None
+    """The measurements, less those that the moved and the free variables use up."""
+    undetermined: list[Any] = field(default_factory=list)
+    """The variables that the measurements do not determine."""
 
     def __repr__(self) -> str:
         def name(key: Any, array: str) -> str:
@@ -105,6 +116,8 @@ class Result:
             "broken": [f"{name(key, 'fun')}: {excess(amount)}" for key, amount in self.broken.items()],
             "cost": [f"{self.cost:g}" + (f" (at least {self.lower_bound:.5g})" if self.lower_bound else "")],
             "chi_square": [] if self.chi_square is None else [f"{self.chi_square:.4g}"],
+            "undetermined": [", ".join(name(key, "x") for key in self.undetermined)]
+            * bool(self.undetermined),
             "alternatives": [
                 ", ".join([*(name(key, "x") for key in moved), *(name(key, "fun") for key in broken)])
                 for moved, broken in others

@@ -27,7 +27,18 @@ FAILURES = {
     Status.NOT_A_ROOT: "the method's absolute tolerance does not suit these units; try `search`",
 }
 # The fields of a result that need no conversion.
-AS_GIVEN = ("nit", "changes", "cost", "lower_bound", "stopped", "chi_square", "violation", "rule", "proved")
+AS_GIVEN = (
+    "nit",
+    "changes",
+    "cost",
+    "lower_bound",
+    "stopped",
+    "chi_square",
+    "violation",
+    "rule",
+    "proved",
+    "degrees_of_freedom",
+)
 
 
 def manner(
@@ -38,8 +49,11 @@ def manner(
     options: Mapping[str, Any] | None = None,
     sparsity: int | None = None,
     tol: float | None = None,
+    **unknown: Any,
 ) -> dict[str, Any]:
     """How to solve: the arguments that all of the package's solves share."""
+    if unknown:
+        raise TypeError(f"unexpected keyword argument {next(iter(unknown))!r}")
     settings = {key: value for key, value in (options or {}).items() if value is not None}
     threads, sparsity = settings.pop("threads", None), settings.pop("sparsity", sparsity)
     for name, value, least, most in [
@@ -61,11 +75,13 @@ def manner(
         "time_limit": None if time_limit == math.inf else time_limit,
         "tolerance": tol,
         "threads": threads,
-        "callback": None if callback is None else _observer(callback),
+        "callback": callback,
     }
 
 
-def _observer(callback: Callable[..., Any]) -> Callable[[Vector, int, float], bool]:
+def _observer(
+    callback: Callable[..., Any], values: Callable[[Vector], Vector]
+) -> Callable[[Vector, int, float], bool]:
     try:
         wants_all = list(inspect.signature(callback).parameters) == ["intermediate_result"]
     except ValueError:
@@ -73,7 +89,9 @@ def _observer(callback: Callable[..., Any]) -> Callable[[Vector, int, float], bo
 
     def observe(x: Vector, nit: int, residual: float) -> bool:
         try:
-            verdict = callback(intermediate_result=Iterate(x, nit, residual)) if wants_all else callback(x)
+            verdict = (
+                callback(intermediate_result=Iterate(x, nit, residual, values)) if wants_all else callback(x)
+            )
         except StopIteration:
             return True
         return verdict is True or verdict is np.True_
@@ -106,7 +124,8 @@ def run(
     task: Task,
     how: dict[str, Any],
 ) -> Result:
-    report = _native.solve(equations, task, how)
+    observer = None if how["callback"] is None else _observer(how["callback"], values)
+    report = _native.solve(equations, task, how | {"callback": observer})
     x = report["x"]
     status = Status[report["status"].upper().replace("-", "_")]
 
@@ -136,6 +155,7 @@ def run(
         alternatives_broken=[list(amounts) for amounts in alternative_amounts],
         alternative_amounts=alternative_amounts,
         standard_errors=np.array(report["standard_errors"]) if report["standard_errors"] else None,
+        undetermined=[variable(j) for j, error in enumerate(report["standard_errors"]) if math.isinf(error)],
         names=task.names,
         notes=task.notes,
         **{name: report[name] for name in AS_GIVEN},

@@ -1,17 +1,15 @@
-"""`ggn.solve`."""
+"""`ggn.solve` and `ggn.repair`."""
 
-import time
+import numbers
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ._blocks import Block, PatternGrew, constraint_block, real, spread, with_arguments
-from ._native import Function
-from ._result import Result, Vector
+from ._callbacks import Callbacks, amounts, quietly, variables
+from ._result import Result
 from ._run import manner, run
-from ._task import Interval, Task, indices, priced
+from ._task import Suspicion, indices, priced
 
 
 def solve(
@@ -41,11 +39,12 @@ def solve(
     The rows of the system are the values of `fun`, and then those of the `constraints`.
 
     Args:
-        fun: Returns a vector. NaN rejects a step, and an exception ends the solve. It may be None.
+        fun: Returns a vector. NaN rejects a step, as does an overflow or a domain error in `math`; any other
+            exception ends the solve. It may be None.
         x0: The start, from which moves are counted.
         args: Further arguments of `fun` and `jac`.
         jac: Returns the Jacobian, dense or sparse. True if `fun` returns it too. The default takes differences.
-        bounds: SciPy's `Bounds`, or a (low, high) pair for each variable. None is no bound.
+        bounds: SciPy's `Bounds`, a (low, high) pair for each variable, or (lb, ub). None is no bound.
         constraints: SciPy's `LinearConstraint`s, `NonlinearConstraint`s or dictionaries.
         free: The variables that are solved for, but never counted.
         cost: What moving each variable costs, as a vector or by index. The default is 1.
@@ -62,93 +61,87 @@ def solve(
         jac_sparsity: A matrix that is nonzero wherever the Jacobian of `fun` can be.
     """
     how = manner(method, seed, time_limit, callback, options, sparsity, tol)
-    start = np.atleast_1d(real(x0, "`x0`")).copy()
-    if start.ndim != 1 or not start.size or not np.isfinite(start).all():
-        raise ValueError(f"`x0` must be finite, and have shape (n,) with n > 0; it has shape {start.shape}")
-    task = Task(start.tolist(), indices(free, start.size, "free"), _intervals(bounds, start.size))
-    task.costs = _amounts(cost, start.size, "cost", 1.0)
-    task.groups = priced(groups, lambda members: indices(members, start.size, "groups"))
-
-    # The search goes to wild points on purpose, so NumPy's warnings about them are noise.
-    quiet: dict[str, Any] = {kind: "ignore" for kind, action in np.geterr().items() if action == "warn"}
-    with np.errstate(**quiet):
-        inside = start.clip(*np.array(task.bounds).T) if task.bounds else start
-        blocks = _blocks(fun, args, jac, jac_sparsity, constraints, inside)
-        rows = sum(block.rows for block in blocks)
-        task.deviations = _amounts(sd, rows, "sd", 0.0)
-        task.soft = priced(soft, lambda members: indices(members, rows, "soft"))
-        if (
-            isinstance(fun, Function)
-            and len(blocks) == 1
-            and callback is None
-            and jac in (None, fun.jacobian)
-        ):
-            return run(fun, fun, task, how)
-        return _solve_blocks(blocks, inside, task, how)
+    task = variables(x0, bounds, free, groups)
+    with quietly():
+        return _answer(Callbacks(task, fun, args, jac, jac_sparsity, constraints), cost, soft, sd, how)
 
 
-def _intervals(bounds: Any, count: int) -> list[Interval]:
-    if bounds is None:
-        return []
-    if hasattr(bounds, "lb"):
-        ends = (spread(end, count, "bounds").tolist() for end in (bounds.lb, bounds.ub))
-        return list(zip(*ends, strict=True))
-    pairs = np.array(list(bounds), object)
-    if pairs.shape != (count, 2):
-        raise ValueError(
-            f"`bounds` must be SciPy's Bounds, or pairs of shape ({count}, 2), not {pairs.shape}"
+def repair(
+    fun: Callable[..., ArrayLike] | None,
+    x0: ArrayLike,
+    args: Any = (),
+    jac: Callable[..., Any] | bool | str | None = None,
+    bounds: Any = None,
+    constraints: Any = (),
+    free: Iterable[int] = (),
+    cost: ArrayLike | Mapping[int, float] | None = None,
+    groups: Iterable[Any] = (),
+    method: str = "search",
+    seed: int = 0,
+    time_limit: float | None = None,
+    callback: Callable[..., Any] | None = None,
+    options: Mapping[str, Any] | None = None,
+    *,
+    relax: Any = None,
+    keep: Any = (),
+    keep_bounds: bool = False,
+    soft: Iterable[Any] = (),
+    sd: ArrayLike | Mapping[int, float] | None = None,
+    sparsity: int | None = None,
+    tol: float | None = None,
+    jac_sparsity: Any = None,
+) -> Result:
+    """Finds the fewest rows and bounds to relax, with every variable free. They are the result's `broken`.
+
+    The other arguments are those of `ggn.solve`. A row is known by its index, and the bounds of variable 2 as
+    "bounds of 2". Bounds that may be relaxed do not limit where `fun` is called.
+
+    Args:
+        relax: The only suspects: rows, members of `constraints`, "bounds of 2", or "bounds" for all of those.
+        keep: Likewise, what must hold.
+        keep_bounds: Whether all bounds must hold.
+    """
+    how = manner(method, seed, time_limit, callback, options, sparsity, tol)
+    task = variables(x0, bounds, free, groups, may_cross=True)
+    with quietly():
+        system = Callbacks(task, fun, args, jac, jac_sparsity, constraints)
+        names = [[str(i) for i in range(system.rows)], [f"bounds of {j}" for j in range(len(task.reference))]]
+        suspects = {*names[0], *names[1]} if relax is None else _limits(system, relax, names[1], "relax")
+        suspects -= _limits(system, keep, names[1], "keep") | set(names[1] if keep_bounds else ())
+        if not suspects:
+            raise ValueError("`relax` and `keep` leave nothing that could be relaxed")
+        marks = [["suspect" if name in suspects else name for name in kind] for kind in names]
+        task.repair = Suspicion(["suspect"], [], False, [], marks)
+        return _answer(system, cost, soft, sd, how)
+
+
+def _limits(system: Callbacks, given: Any, bounds: list[str], argument: str) -> set[str]:
+    if (rows := system.rows_of(given)) is not None:
+        return set(map(str, rows))
+    if isinstance(given, str) and (given == "bounds" or given in bounds):
+        return set(bounds) if given == "bounds" else {given}
+    if isinstance(given, str | Mapping) or not isinstance(given, Iterable | numbers.Integral):
+        raise TypeError(
+            f"`{argument}` takes rows, members of `constraints` and names such as 'bounds of 0', not {given!r}"
         )
-    return [
-        (-np.inf if low is None else float(low), np.inf if high is None else float(high))
-        for low, high in pairs
+    entries = list(given) if isinstance(given, Iterable) else [given]
+    is_row = [
+        isinstance(entry, numbers.Integral) or type(entry).__name__ in ("bool", "bool_") for entry in entries
     ]
-
-
-def _amounts(given: Any, count: int, name: str, default: float) -> list[float]:
-    if not isinstance(given, Mapping):
-        return [] if given is None else spread(given, count, name).tolist()
-    amounts = np.full(count, default)
-    amounts[indices(given, count, name)] = list(given.values())
-    return amounts.tolist()
-
-
-def _blocks(fun: Any, args: Any, jac: Any, sparsity: Any, constraints: Any, x: Vector) -> list[Block]:
-    blocks, args = [], args if isinstance(args, tuple) else (args,)
-    if fun is not None:
-        jac = fun.jacobian if jac is None and isinstance(fun, Function) else jac
-        slopes = with_arguments(jac, args) if callable(jac) else jac
-        blocks.append(Block("`fun`", with_arguments(fun, args), slopes, x, sparsity=sparsity))
-    listed = (
-        constraints if isinstance(constraints, list | tuple) else [constraints] * (constraints is not None)
+    numbered = indices(
+        [entry for entry, flag in zip(entries, is_row, strict=True) if flag], system.rows, argument
     )
-    blocks += [constraint_block(f"constraint {k}", constraint, x) for k, constraint in enumerate(listed)]
-    if not blocks:
-        raise ValueError("give `fun` or some `constraints`")
-    return blocks
+    others = (entry for entry, flag in zip(entries, is_row, strict=True) if not flag)
+    return set(map(str, numbered)).union(*(_limits(system, entry, bounds, argument) for entry in others))
 
 
-def _solve_blocks(blocks: list[Block], inside: Vector, task: Task, how: dict[str, Any]) -> Result:
-    funs = [(block.fun, block.to_vector) for block in blocks]
-    nearby = inside + 1e-3 * np.random.default_rng(0).uniform(0.5, 1, inside.size) * np.where(
-        inside, abs(inside), 1
-    )
-    sparse_rows = sum(block.rows for block in blocks if block.places is not None)
-    is_mostly_sparse = 2 * sparse_rows > sum(block.rows for block in blocks)
-    for block in blocks:
-        block.explore(nearby.clip(*np.array(task.bounds).T) if task.bounds else nearby.copy())
-        if is_mostly_sparse:
-            block.fill_pattern()
-        if how["method"] != "search":
-            block.subtract_targets()
-        task.ranges += zip(block.low.tolist(), block.high.tolist(), strict=True)
-
-    def values(x: Vector) -> Vector:
-        return np.concatenate([to_vector(fun(x.copy())) for fun, to_vector in funs])
-
-    while True:
-        began = time.perf_counter()
-        try:
-            return run(blocks, values, task, how)
-        except PatternGrew:
-            if how["time_limit"] is not None:
-                how["time_limit"] = max(how["time_limit"] - (time.perf_counter() - began), 0)
+def _answer(system: Callbacks, cost: Any, soft: Any, sd: Any, how: dict[str, Any]) -> Result:
+    task = system.task
+    task.costs = amounts(cost, len(task.reference), "cost", 1.0)
+    task.deviations = amounts(sd, system.rows, "sd", 0.0)
+    task.soft = priced(soft, lambda members: indices(members, system.rows, "soft"))
+    if system.native is not None and how["callback"] is None:
+        return run(system.native, system.native, task, how)
+    result = system.run(how, lambda blocks: run(blocks, system.values, task, how))
+    result.nfev, result.njev = system.blocks[0].calls()
+    return result

@@ -26,6 +26,8 @@ class Suspicion:
     keep: list[str]
     keep_bounds: bool
     together: list[str]
+    # What the patterns are matched against, for the rows and for the bounds, if not their names.
+    marks: list[list[str]] | None = None
 
 
 @dataclass

@@ -37,7 +37,12 @@ def _problem(
     name: str, size: tuple[int, int, int], draw: tuple[int, int], parameters: dict[str, Any]
 ) -> Problem:
     fun, planted, arrays = _native.family(name, json.dumps(parameters), size, draw)
+    fun._set_recipe((_function, (name, size, draw, parameters)))
     return Problem(fun, np.array(planted), arrays)
+
+
+def _function(*arguments: Any) -> _native.Function:
+    return _problem(*arguments).fun
 
 
 def quadratic(m: int, n: int, unknowns: int = 100, seed: int = 0, run: int = 0, **parameters: Any) -> Problem:

@@ -1,0 +1,104 @@
+"""A system of the user's functions, from the arguments that `solve`, `repair` and `fit` share."""
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import AbstractContextManager
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ._blocks import Block, PatternGrew, constraint_block, real, spread, with_arguments
+from ._bounds import intervals
+from ._native import Function
+from ._result import Vector
+from ._task import Task, indices, priced
+
+Outcome = TypeVar("Outcome")
+
+
+def quietly() -> AbstractContextManager[Any]:
+    """The search goes to wild points on purpose, so NumPy's warnings about them are noise."""
+    quiet: dict[str, Any] = {kind: "ignore" for kind, action in np.geterr().items() if action == "warn"}
+    return np.errstate(**quiet)
+
+
+def variables(x0: Any, bounds: Any, free: Any, groups: Iterable[Any], may_cross: bool = False) -> Task:
+    start = np.atleast_1d(real(x0, "`x0`"))
+    if start.ndim != 1 or not start.size or not np.isfinite(start).all():
+        raise ValueError(f"`x0` must be finite, and have shape (n,) with n > 0; it has shape {start.shape}")
+    task = Task(start.tolist(), indices(free, start.size, "free"), intervals(bounds, start.size, may_cross))
+    task.groups = priced(groups, lambda members: indices(members, start.size, "groups"))
+    return task
+
+
+def amounts(given: Any, count: int, name: str, default: float) -> list[float]:
+    if not isinstance(given, Mapping):
+        return [] if given is None else spread(given, count, name).tolist()
+    filled = np.full(count, default)
+    filled[indices(given, count, name)] = list(given.values())
+    return filled.tolist()
+
+
+class Callbacks:
+    """Its rows are the values of `fun`, and then those of the `constraints`."""
+
+    def __init__(self, task: Task, fun: Any, args: Any, jac: Any, sparsity: Any, constraints: Any) -> None:
+        self.task, self.blocks = task, []
+        self.start = self.within_bounds(np.array(task.reference))
+        if fun is not None:
+            jac = fun.jacobian if jac is None and isinstance(fun, Function) else jac
+            slopes = with_arguments(jac, args)
+            self.blocks.append(
+                Block("`fun`", with_arguments(fun, args), slopes, self.start, sparsity=sparsity)
+            )
+        is_listed = isinstance(constraints, Iterable) and not isinstance(constraints, Mapping)
+        self.constraints = list(constraints) if is_listed else [constraints] * (constraints is not None)
+        for k, constraint in enumerate(self.constraints):
+            self.blocks.append(constraint_block(f"constraint {k}", constraint, self.start))
+        if not self.blocks:
+            raise ValueError("give `fun` or some `constraints`")
+        self.rows = sum(block.rows for block in self.blocks)
+        self.native = (
+            fun if isinstance(fun, Function) and not self.constraints and jac == fun.jacobian else None
+        )
+        self.functions = [block.fun for block in self.blocks]
+
+    def within_bounds(self, x: Vector) -> Vector:
+        return x.clip(*np.array(self.task.bounds).T) if self.task.bounds else x
+
+    def values(self, x: Vector) -> Vector:
+        """NaN where there is none."""
+        parts = zip(self.functions, self.blocks, strict=True)
+        return np.concatenate([block.or_nan(fun, x.copy()) for fun, block in parts])
+
+    def rows_of(self, constraint: Any) -> range | None:
+        """None unless it is one of the `constraints`."""
+        end = self.rows
+        for given, block in zip(reversed(self.constraints), reversed(self.blocks), strict=False):
+            if given is constraint:
+                return range(end - block.rows, end)
+            end -= block.rows
+        return None
+
+    def run(self, how: dict[str, Any], attempt: Callable[[list[Block]], Outcome]) -> Outcome:
+        """Begins again each time that a sparse Jacobian shows a new entry."""
+        moves = np.random.default_rng(0).uniform(0.5, 1, self.start.size) * np.where(
+            self.start, abs(self.start), 1
+        )
+        is_mostly_sparse = (
+            2 * sum(block.rows for block in self.blocks if block.places is not None) > self.rows
+        )
+        for block in self.blocks:
+            block.explore(self.within_bounds(self.start + 1e-3 * moves))
+            if is_mostly_sparse:
+                block.fill_pattern()
+            if how["method"] != "search":
+                block.subtract_targets()
+            self.task.ranges += zip(block.low.tolist(), block.high.tolist(), strict=True)
+        while True:
+            began = time.perf_counter()
+            try:
+                return attempt(self.blocks)
+            except PatternGrew:
+                if how["time_limit"] is not None:
+                    how["time_limit"] = max(how["time_limit"] - (time.perf_counter() - began), 0)
