@@ -5,7 +5,7 @@
 >>> result.support
 [1]
 
-`ggn.sweep` runs a study of methods on random problems.
+`ggn.repair` relaxes the fewest constraints, `ggn.fit` takes noisy data, and `ggn.sweep` runs a study of methods on random problems.
 `ggn.pyomo` takes Pyomo models, `ggn.families` has test problems, and `ggn.worker` serves a baseline to sweeps.
 """
 
@@ -14,16 +14,18 @@ from types import ModuleType
 
 from . import families
 from ._explanation import Explanation, Member
-from ._files import Model, explain_file, load, repair_file, solve_file
+from ._files import Model, explain_file, fit_file, load, repair_file, solve_file
+from ._fit import Fitted, Subset, fit
 from ._native import VERSION as __version__
 from ._own import Problem
 from ._result import Iterate, Result, Status
-from ._solve import solve
+from ._solve import repair, solve
 from ._sweep import Study, plot, sweep
 from ._task import Group
 
 __all__ = [
     "Explanation",
+    "Fitted",
     "Group",
     "Iterate",
     "Member",
@@ -32,11 +34,15 @@ __all__ = [
     "Result",
     "Status",
     "Study",
+    "Subset",
     "__version__",
     "explain_file",
     "families",
+    "fit",
+    "fit_file",
     "load",
     "plot",
+    "repair",
     "repair_file",
     "solve",
     "solve_file",

@@ -1,6 +1,8 @@
 """Model files: .ggn, .nl, .mps and .lp, each also gzipped."""
 
 import os
+import pathlib
+import tempfile
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -9,6 +11,7 @@ import numpy as np
 
 from . import _native
 from ._explanation import Explanation, explain
+from ._fit import Fitted, fit_manner, run_fit
 from ._result import Result, Vector
 from ._run import manner, run
 from ._task import Suspicion, Task
@@ -74,6 +77,11 @@ class Model:
         `time_limit`, `options` and `tol`, as `ggn.solve` does."""
         return explain(self.fun, self._task, manner(**how))
 
+    def fit(self, *, keep: Patterns = (), **how: Any) -> Fitted:
+        """As `ggn fit`: the equations that match `keep` hold exactly. It takes `size`, `max_size`, `criterion`, `seed`,
+        `time_limit`, `options` and `tol`, as `ggn.fit` does."""
+        return run_fit(self.fun, self._task, fit_manner(**how), _listed(keep))
+
 
 def load(path: Path, *, relax_integers: bool = False) -> Model:
     """Reads a model. A fault in it is a ValueError that names the line and the cause.
@@ -88,7 +96,16 @@ def read(path: Path, to_repair: bool, relax_integers: bool = False) -> Model:
     # So that a missing file raises what it usually does.
     os.stat(path)
     function, parts = _native.load(os.fspath(path), to_repair, relax_integers)
+    # The file may be gone or changed by the time that a pickle is read.
+    if (file := pathlib.Path(path)).is_file():
+        function._set_recipe((_function, (file.name, file.read_bytes(), to_repair, relax_integers)))
     return Model(function, Task(**parts))
+
+
+def _function(name: str, content: bytes, to_repair: bool, relax_integers: bool) -> _native.Function:
+    with tempfile.TemporaryDirectory() as folder:
+        pathlib.Path(folder, name).write_bytes(content)
+        return read(pathlib.Path(folder, name), to_repair, relax_integers).fun
 
 
 def solve_file(path: Path, *, relax_integers: bool = False, **how: Any) -> Result:
@@ -104,3 +121,8 @@ def repair_file(path: Path, *, relax_integers: bool = False, **how: Any) -> Resu
 def explain_file(path: Path, *, relax_integers: bool = False, **how: Any) -> Explanation:
     """As `ggn explain`. See `Model.explain`."""
     return read(path, to_repair=True, relax_integers=relax_integers).explain(**how)
+
+
+def fit_file(path: Path, *, relax_integers: bool = False, **how: Any) -> Fitted:
+    """As `ggn fit`. See `Model.fit`."""
+    return load(path, relax_integers=relax_integers).fit(**how)
