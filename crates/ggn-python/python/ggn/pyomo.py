@@ -7,25 +7,24 @@ from typing import Any
 
 try:
     from pyomo.common.collections import ComponentMap
-    from pyomo.repn.plugins.nl_writer import NLWriter
 except ImportError as error:
     raise ImportError("ggn.pyomo needs Pyomo: pip install pyomo") from error
 
 from . import _files
 from ._explanation import Explanation
+from ._pyomo_file import File, is_component, is_variable, parts
 from ._result import Result
 from ._task import Group, priced
 
 __all__ = ["explain", "repair", "solve"]
 
 
-def _parts(components: Any) -> list[Any]:
-    """The single variables or constraints in a component, or in several."""
-    if hasattr(components, "is_indexed"):
-        return list(components.values()) if components.is_indexed() else [components]
-    if isinstance(components, str):
-        raise TypeError(f"give the component itself, not its name {components!r}")
-    return [part for component in components for part in _parts(component)]
+def _top(component: Any) -> Any:
+    while (
+        parent := component.parent if hasattr(component, "storage_key") else component.parent_block()
+    ) is not None:
+        component = parent
+    return component
 
 
 def _pairs(amounts: Any) -> Iterable[tuple[Any, float]]:
@@ -36,42 +35,31 @@ class _Written:
     """The model as ggn has read it, with `unfixed` variables among the unknowns."""
 
     def __init__(self, model: Any, unfixed: list[Any], to_repair: bool = False) -> None:
-        fixed = [variable for variable in unfixed if variable.fixed]
-        settings = {"linear_presolve": False, "scale_model": False, "skip_trivial_constraints": False}
+        self.top = _top(model)
         with tempfile.TemporaryDirectory() as folder:
-            paths = [Path(folder, f"model.{extension}") for extension in ("nl", "row", "col")]
+            path = Path(folder, "model.nl")
+            file = File(model, unfixed, path)
             try:
-                for variable in fixed:
-                    variable.unfix()
-                with (
-                    paths[0].open("w", encoding="utf-8") as body,
-                    paths[1].open("w", encoding="utf-8") as rows,
-                    paths[2].open("w", encoding="utf-8") as columns,
-                ):
-                    info = NLWriter().write(
-                        model, body, rows, columns, symbolic_solver_labels=True, **settings
-                    )
-            finally:
-                for variable in fixed:
-                    variable.fix()
-            try:
-                self.model = _files.read(paths[0], to_repair)
+                self.model = _files.read(path, to_repair)
             except ValueError as error:
                 raise ValueError(f"{model.name}: {str(error).partition(': ')[2]}") from None
-        self.variables, self.task = info.variables, self.model._task
-        self.task.names, self.task.labels = (
-            [part.name for part in parts] for parts in (info.variables, info.constraints)
-        )
-        self.places = ComponentMap(
-            (part, k) for parts in (info.variables, info.constraints) for k, part in enumerate(parts)
-        )
+        self.variables, self.task = file.variables, self.model._task
+        self.task.names, self.task.labels = file.names, file.labels
+        self.places = ComponentMap((row, i) for i, row in enumerate(file.rows) if not is_variable(row))
+        self.places.update((variable, j) for j, variable in enumerate(file.variables))
+        self.require_own(unfixed)
+
+    def require_own(self, given: list[Any]) -> None:
+        if stray := [part.name for part in given if part not in self.places and _top(part) is not self.top]:
+            raise ValueError(f"{stray[0]} belongs to another model; after `clone`, give the copy's own")
 
     def indices(self, components: Any, are_variables: bool = True) -> list[int]:
         """Those that are fixed, inactive or unused have none."""
-        parts = _parts(components)
-        if stray := [part.name for part in parts if part.is_variable_type() != are_variables]:
+        given = parts(components)
+        if stray := [part.name for part in given if is_variable(part) != are_variables]:
             raise TypeError(f"{stray[0]} is not a {'variable' if are_variables else 'constraint'}")
-        return [self.places[part] for part in parts if part in self.places]
+        self.require_own(given)
+        return [self.places[part] for part in given if part in self.places]
 
     def amounts(self, given: Any, old: list[float], default: float, are_variables: bool) -> list[float]:
         amounts = old or [default] * self.model.fun.shape[are_variables]
@@ -82,9 +70,7 @@ class _Written:
 
     def soften(self, soft: Any) -> None:
         """Each constraint of an indexed one is a change of its own."""
-        for entry in (
-            soft.items() if isinstance(soft, Mapping) else [soft] if hasattr(soft, "is_indexed") else soft
-        ):
+        for entry in [soft] if is_component(soft) else _pairs(soft):
             if isinstance(entry, Group):
                 added = [(self.indices(entry.members, False), float(entry.cost))]
             else:
@@ -93,6 +79,7 @@ class _Written:
             self.task.soft += [group for group in added if group[0]]
 
     def finish(self, result: Result, load: bool) -> Result:
+        result.x, result.names = result.x[: len(self.variables)], [one.name for one in self.variables]
         if load and result.success:
             for variable, value in zip(self.variables, result.x.tolist(), strict=True):
                 variable.set_value(value, skip_validation=True)
@@ -124,7 +111,7 @@ def solve(
         load: Whether a solution is put into the model.
         how: `method`, `seed`, `time_limit`, `callback`, `options`, `sparsity` and `tol`, as for `ggn.solve`.
     """
-    written = _Written(model, _parts(unfix))
+    written = _Written(model, parts(unfix))
     task = written.task
     task.free = sorted({*task.free, *written.indices(free)})
     task.costs = written.amounts(cost, task.costs, 1.0, True)
@@ -147,14 +134,14 @@ def repair(model: Any, relax: Any = None, *, load: bool = True, **how: Any) -> R
     if relax is None:
         written = _Written(model, [], to_repair=True)
         return written.finish(written.model.repair(**how), load)
-    parts = _parts(relax)
-    values = [part for part in parts if part.is_variable_type()]
+    suspects = parts(relax)
+    values = [part for part in suspects if is_variable(part)]
     if loose := [variable.name for variable in values if not variable.fixed]:
         raise ValueError(f"{loose[0]} is not fixed, so there is nothing to relax")
     written = _Written(model, values)
     written.task.free = sorted(set(range(len(written.variables))) - set(written.indices(values)))
     written.task.soft = []
-    written.soften([part for part in parts if not part.is_variable_type()])
+    written.soften([part for part in suspects if not is_variable(part)])
     return written.finish(written.model.solve(**how), load)
 
 
@@ -165,4 +152,8 @@ def explain(model: Any, **how: Any) -> Explanation:
         model: A concrete model. Its objective is ignored, and its fixed variables are constants.
         how: `seed`, `time_limit`, `options` and `tol`, as for `ggn.solve`.
     """
-    return _Written(model, [], to_repair=True).model.explain(**how)
+    written = _Written(model, [], to_repair=True)
+    explanation = written.model.explain(**how)
+    if explanation.x is not None:
+        explanation.x = explanation.x[: len(written.variables)]
+    return explanation

@@ -1,0 +1,157 @@
+"""A Pyomo model's active constraints as an .nl file. They are copied first, so the writer sees no objective."""
+
+import logging
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentMap
+from pyomo.common.log import LoggingIntercept
+from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
+from pyomo.core.expr import identify_variables, replace_expressions
+from pyomo.network import Port
+from pyomo.repn import generate_standard_repn
+from pyomo.repn.plugins.nl_writer import NLWriter
+from pyomo.repn.util import categorize_valid_components
+
+KNOWN = {pyo.Block, pyo.Constraint, pyo.Expression, pyo.ExternalFunction, pyo.Objective, Port}
+KNOWN |= {pyo.BuildAction, pyo.BuildCheck, pyo.Param, pyo.RangeSet, pyo.Set, pyo.Suffix, pyo.Var}
+SUFFIXES = ("cost", "free", "group", "sd", "sosno", "ref")
+# Pyomo adds up fixed values in floats, which may miss by this share of the largest.
+FOLDING = 1e-12
+
+
+def is_component(given: Any) -> bool:
+    # A slice has every attribute, so it goes first.
+    return not isinstance(given, IndexedComponent_slice) and hasattr(given, "ctype")
+
+
+def parts(components: Any) -> list[Any]:
+    """The single variables or constraints in a component, a slice or a container, or in several."""
+    if isinstance(components, str):
+        raise TypeError(f"give the component itself, not its name {components!r}")
+    if not is_component(components):
+        return [part for component in components for part in parts(component)]
+    if getattr(components, "_is_container", False):
+        return list(components.components())
+    return list(components.values()) if components.is_indexed() else [components]
+
+
+def is_variable(part: Any) -> bool:
+    return bool(getattr(part, "is_variable_type", bool)())
+
+
+@contextmanager
+def _unfixing(variables: list[Any]) -> Iterator[None]:
+    fixed = [variable for variable in variables if variable.fixed]
+    try:
+        for variable in fixed:
+            variable.fixed = False
+        yield
+    finally:
+        for variable in fixed:
+            variable.fixed = True
+
+
+def _is_outside(value: float, low: float | None, high: float | None, slack: float = 0.0) -> bool:
+    return (low is not None and value < low - slack) or (high is not None and value > high + slack)
+
+
+class File:
+    """`variables` and `rows` are the model's own, in the file's order. A fixed variable outside its bounds is a row."""
+
+    def __init__(self, model: Any, unfixed: list[Any], path: Path) -> None:
+        _, unknown = categorize_valid_components(model, valid=KNOWN)
+        for components in unknown.values():
+            kind = components[0].ctype.__name__
+            raise ValueError(f"{model.name}: {components[0].name} is a {kind}, which is not supported")
+        constraints = list(model.component_data_objects(pyo.Constraint, active=True))
+        if not constraints:
+            raise ValueError(f"{model.name}: the model has no active constraint")
+        self.copy, self.copies = pyo.ConcreteModel(), ComponentMap()
+        self.copy.rows, self.copy.zero = pyo.ConstraintList(), pyo.Param(initialize=0, mutable=True)
+        # A file needs a variable, even if all of the model's are fixed.
+        self.copy.spare = pyo.Var(bounds=(0, 0))
+        with _unfixing(unfixed):
+            try:
+                with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
+                    self.add_constraints(model, constraints)
+                    self.add_suffixes(model)
+                    info = self.write(path)
+            except Exception as error:
+                if cause := _undefined(constraints):
+                    raise ValueError(f"{model.name}: {cause}") from None
+                raise ValueError(f"{model.name}: {error}") from error
+        originals = ComponentMap((copy, original) for original, copy in self.copies.items())
+        self.variables = [variable for variable in info.variables if variable is not self.copy.spare]
+        self.rows = [originals[row] for row in info.constraints]
+        self.names = [variable.name for variable in info.variables]
+        self.labels = [f"bounds of {row.name}" if is_variable(row) else row.name for row in self.rows]
+        for extension, names in [(".col", self.names), (".row", self.labels)]:
+            path.with_suffix(extension).write_text("\n".join(names), encoding="utf-8")
+
+    def add_constraints(self, model: Any, constraints: list[Any]) -> None:
+        fixed = (variable for variable in model.component_data_objects(pyo.Var) if variable.fixed)
+        outside = [one for one in fixed if one.value is not None and _is_outside(one.value, *one.bounds)]
+        values = {id(variable): variable.value for variable in outside}
+        for constraint in constraints:
+            body = replace_expressions(constraint.body, values) if values else constraint.body
+            self.add_row(constraint, constraint.lb, body, constraint.ub)
+        for variable in outside:
+            self.add_row(variable, variable.lb, variable.value, variable.ub)
+
+    def add_row(self, original: Any, low: float | None, body: Any, high: float | None) -> None:
+        low, high = (None if end == far else end for end, far in [(low, -math.inf), (high, math.inf)])
+        if low is None and high is None:
+            low, body, high = 0, self.copy.zero, 0
+        elif pyo.is_fixed(body):
+            value = pyo.value(body)
+            sizes = [abs(value), *(abs(variable.value) for variable in identify_variables(body))]
+            if not _is_outside(value, low, high, FOLDING * max(filter(math.isfinite, sizes), default=0)):
+                value = min(max(value, -math.inf if low is None else low), math.inf if high is None else high)
+            body = self.copy.zero + value
+        self.copies[original] = self.copy.rows.add((low, body, high))
+
+    def add_suffixes(self, model: Any) -> None:
+        for name in SUFFIXES:
+            self.copy.add_component(name, pyo.Suffix(direction=pyo.Suffix.EXPORT))
+        for suffix in reversed(list(model.component_objects(pyo.Suffix, active=True))):
+            if suffix.local_name in SUFFIXES and suffix.direction & pyo.Suffix.EXPORT:
+                own = self.copy.component(suffix.local_name)
+                for component, value in suffix.items():
+                    for part in parts(component):
+                        if is_variable(part) or part in self.copies:
+                            own[part if is_variable(part) else self.copies[part]] = value
+
+    def write(self, path: Path) -> Any:
+        settings: dict[str, Any] = {
+            "linear_presolve": False,
+            "scale_model": False,
+            "skip_trivial_constraints": False,
+        }
+        for spare in [[], [self.copy.spare]]:
+            with path.open("w", encoding="utf-8") as file:
+                info = NLWriter().write(self.copy, file, export_nonlinear_variables=spare, **settings)
+            if info.variables:
+                break
+        return info
+
+
+def _undefined(constraints: list[Any]) -> str | None:
+    """Which fixed value leaves a constraint without one."""
+    with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
+        for constraint in constraints:
+            for variable in identify_variables(constraint.body):
+                if variable.fixed and (variable.value is None or math.isnan(variable.value)):
+                    return f"{variable.name} is fixed, but has no value; {constraint.name} uses it"
+            try:
+                terms = generate_standard_repn(constraint.body, quadratic=False)
+                numbers = [terms.constant, *terms.linear_coefs, constraint.lb or 0, constraint.ub or 0]
+                if any(math.isnan(number) for number in numbers):
+                    raise ValueError("NaN")
+            except (ArithmeticError, TypeError, ValueError) as error:
+                return f"{constraint.name} is undefined at the values of its fixed variables and parameters ({error})"
+    return None
