@@ -72,7 +72,8 @@ class File:
         if not constraints:
             raise ValueError(f"{model.name}: the model has no active constraint")
         self.copy, self.copies = pyo.ConcreteModel(), ComponentMap()
-        self.copy.rows, self.copy.zero = pyo.ConstraintList(), pyo.Param(initialize=0, mutable=True)
+        self.copy.rows, self.copy.zero = pyo.ConstraintList(), pyo.Var()
+        self.copy.zero.fix(0)
         # A file needs a variable, even if all of the model's are fixed.
         self.copy.spare = pyo.Var(bounds=(0, 0))
         with _unfixing(unfixed):
