@@ -4,14 +4,17 @@
     grid_model.py locate case118.m --angles meters.csv   which loads have changed, given these angles?
     grid_model.py audit case118.m                        which readings are wrong? Put your own in the file.
 
-With --plant K, each question gets simulated data that K changes explain. The case's generators are scaled
-to meet its load, and hold their voltage. Powers are per unit, and angles in radians from the slack bus.
+Powers are per unit, and angles in radians from the case's reference bus, which takes up every imbalance.
+Generators hold their voltage. `relieve` honours rateA, in MVA at both ends, and Pmin and Pmax, also at the
+reference bus; it does not look at limits on voltages, angles or reactive power. With --balance, or if the
+case's own power flow has no solution, the outputs are first scaled to meet the load. --plant K does that
+too, and then simulates data that K changes explain.
 """
 
 import argparse
 import csv
 import sys
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -31,39 +34,47 @@ class Writer:
     planted: int = 0
     rng: np.random.Generator = field(default_factory=np.random.default_rng)
 
-    def network(self, state: State) -> Iterator[str]:
+    def network(self, state: State, rated: Container[int] = ()) -> Iterator[str]:
         """The angles and voltages, and the real and reactive power that enters each end of a line."""
         grid = self.grid
         for i, (bus, angle, size) in enumerate(zip(grid.numbers, *state, strict=True)):
-            yield f"{'let' if i == grid.slack else 'free'} angle{bus} = {angle:.17g}"
+            yield f"{'let' if grid.is_slack[i] else 'free'} angle{bus} = {angle:.17g}"
             yield f"{'let' if grid.regulated[i] else 'free'} volt{bus} = {size:.17g}"
         for end, (i, j) in enumerate(zip(grid.numbers[grid.near], grid.numbers[grid.far], strict=True)):
-            for name, turn in [("p", 1), ("q", -1j)][: 2 - int(grid.regulated[grid.near[end]])]:
+            needs_reactive = not grid.regulated[grid.near[end]] or end % len(grid.rating) in rated
+            for name, turn in [("p", 1), ("q", -1j)][: 1 + needs_reactive]:
                 swing = wave(turn * grid.across[end], f"angle{i} - angle{j}")
                 own = f"{(turn * grid.own[end]).real:.17g}*volt{i}^2"
                 yield f"let {name}{end} = {own} + volt{i}*volt{j}*({swing})"
 
-    def balances(self) -> Iterator[tuple[str, str, float]]:
+    def balances(self, with_slack: bool = False) -> Iterator[tuple[str, str, float]]:
         """A label, the power that leaves a bus, and what it should be."""
         grid = self.grid
         ends: list[list[int]] = [[] for _ in grid.numbers]
         for end, i in enumerate(grid.near):
             ends[i].append(end)
         for i, bus in enumerate(grid.numbers):
-            for name, turn, is_kept in [("p", 1, i != grid.slack), ("q", -1j, not grid.regulated[i])]:
+            for name, turn, is_kept in [
+                ("p", 1, with_slack or not grid.is_slack[i]),
+                ("q", -1j, not grid.regulated[i]),
+            ]:
                 shunt = (turn * grid.shunt[i]).real
                 terms = [f"{name}{end}" for end in ends[i]] + [f"{shunt:.17g}*volt{bus}^2"] * bool(shunt)
                 if is_kept:
-                    yield f"{name}_bus{bus}", " + ".join(terms), (turn * (grid.output[i] - grid.load[i])).real
+                    yield (
+                        f"{name}_bus{bus}",
+                        " + ".join(terms) or "0",
+                        (turn * (grid.output[i] - grid.load[i])).real,
+                    )
 
-    def power_flow(self, added: dict[int, str]) -> Iterator[str]:
-        yield from self.network(self.grid.state)
+    def power_flow(self, added: dict[int, str], rated: Container[int] = ()) -> Iterator[str]:
+        yield from self.network(self.grid.state, rated)
         by_label = {f"p_bus{self.grid.numbers[i]}": term for i, term in added.items()}
-        for label, power, value in self.balances():
+        for label, power, value in self.balances(with_slack=self.grid.slack in added):
             yield f"{label}: {power} = {value:.17g}{by_label.get(label, '')}"
 
     def others(self, mask: Vector) -> list[int]:
-        return [i for i in np.flatnonzero(mask > 0).tolist() if i != self.grid.slack]
+        return [i for i in np.flatnonzero(mask > 0).tolist() if not self.grid.is_slack[i]]
 
     def signed(self, low: float, high: float) -> Vector:
         return np.asarray(self.rng.uniform(low, high, self.planted) * self.rng.choice([1, -1], self.planted))
@@ -87,10 +98,14 @@ class Writer:
         grid, output = self.grid, self.grid.output.copy()
         units = sorted(self.others(grid.capacity), key=grid.capacity.__getitem__, reverse=True)
         chosen = self.rng.choice(units[: max(self.planted, len(units) // 2)], self.planted, replace=False)
-        ends = np.where(np.arange(self.planted) % 2, grid.capacity[chosen], 0)
+        ends = np.where(np.arange(self.planted) % 2, grid.capacity[chosen], grid.least[chosen])
         output[chosen] += ((ends - output[chosen]) * self.rng.uniform(0.5, 0.9, self.planted)).clip(-2, 2)
         states, lines = (grid.state, grid.solve(output, grid.load)[0]), len(grid.rating)
-        old, new = (abs(grid.flows(state).real[:lines]) for state in states)
+        old, new = (abs(grid.flows(state)).reshape(2, lines).max(axis=0) for state in states)
+        # The simulated outputs may lie beyond the case's limits.
+        output[grid.is_slack] = grid.generation(states[1], grid.load)[grid.is_slack]
+        needed = [grid.output, output - 1e-4 * grid.is_slack, output + 1e-4 * grid.is_slack]
+        grid.least, grid.capacity = np.min([grid.least, *needed], 0), np.max([grid.capacity, *needed], 0)
         relieved = np.argsort(new - old)[: lines // 3]
         is_overloaded = np.isin(np.arange(lines), relieved[: 8 * self.planted])
         limits = new + 1e-4 + np.where(is_overloaded, abs(old - new), 3 + old) / 10
@@ -98,13 +113,15 @@ class Writer:
 
     def relieve(self, ratings: dict[int, float]) -> Iterator[str]:
         grid = self.grid
-        names = {i: f"output{grid.numbers[i]}" for i in self.others(grid.capacity)}
+        names = {i: f"output{grid.numbers[i]}" for i in np.flatnonzero(grid.has_generator).tolist()}
         for i, name in names.items():
-            yield f"var {name} in [{-grid.output[i]:.17g}, {max(grid.capacity[i] - grid.output[i], 0):.17g}]"
-        yield from self.power_flow({i: f" + {name}" for i, name in names.items()})
+            low, high = grid.least[i] - grid.output[i], grid.capacity[i] - grid.output[i]
+            yield f"{'free' if grid.is_slack[i] else 'var'} {name} in [{low:.17g}, {high:.17g}]"
+        yield from self.power_flow({i: f" + {name}" for i, name in names.items()}, ratings)
         for line, limit in ratings.items():
-            ends = f"bus {grid.numbers[grid.near[line]]} to {grid.numbers[grid.far[line]]}"
-            yield f"line{line}: {-limit:.17g} <= p{line} <= {limit:.17g}  # {ends}"
+            for label, end in [(f"line{line}", line), (f"line{line}_back", line + len(grid.rating))]:
+                buses = f"bus {grid.numbers[grid.near[end]]} to {grid.numbers[grid.far[end]]}"
+                yield f"{label}: p{end}^2 + q{end}^2 <= {limit:.17g}^2  # {buses}"
 
     def audit(self) -> Iterator[str]:
         grid = self.grid
@@ -130,6 +147,20 @@ def read_angles(path: Path, grid: Grid) -> dict[int, float]:
     return angles
 
 
+def dispatch(grid: Grid, balances: bool) -> str:
+    """Solves the power flow, and says on what terms."""
+    if not balances:
+        try:
+            grid.run()
+            return "as it is given"
+        except ValueError:
+            print(
+                "grid_model.py: the case's power flow does not converge, so its outputs are scaled",
+                file=sys.stderr,
+            )
+    return f"at {grid.settle():.0%} of its load, with the outputs scaled to meet it"
+
+
 def model(arguments: list[str]) -> str:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("question", choices=["locate", "relieve", "audit"])
@@ -137,6 +168,7 @@ def model(arguments: list[str]) -> str:
     parser.add_argument("--angles", type=Path, help="for locate: a CSV file of bus numbers and angles")
     parser.add_argument("--noise", type=float, default=0.0, help="the angles' standard deviation")
     parser.add_argument("--plant", type=int, default=0, metavar="K", help="simulate K changes")
+    parser.add_argument("--balance", action="store_true", help="scale the outputs to meet the load")
     parser.add_argument("--meters", type=int, default=60, help="the number of simulated angles")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args(arguments)
@@ -144,10 +176,9 @@ def model(arguments: list[str]) -> str:
         parser.error("locate needs either --angles or --plant")
 
     grid = Grid(options.case)
-    share, writer = grid.settle(), Writer(grid, options.plant, np.random.default_rng(options.seed))
-    heading = [
-        f"# {options.case.name!r} at {share:.0%} of its load. Bus {grid.numbers[grid.slack]} is the slack."
-    ]
+    writer = Writer(grid, options.plant, np.random.default_rng(options.seed))
+    load = dispatch(grid, options.balance or options.plant > 0)
+    heading = [f"# {options.case.name!r} {load}. Bus {grid.numbers[grid.slack]} is the slack."]
     heading += [f"# The data are simulated.\n# expect: nonzeros <= {options.plant}"] * (options.plant > 0)
     if options.question == "audit":
         lines = writer.audit()
