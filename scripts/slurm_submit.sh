@@ -19,7 +19,15 @@ mkdir -p -- "$2/logs"
 out=$(realpath -- "$2")
 count=$3
 shift 3
-ggn=$(command -v -- "${GGN:-ggn}") || { echo "cannot find ${GGN:-ggn}; set GGN" >&2; exit 2; }
+# A job may start in another folder. Links stay as they are, since a virtual environment's Python is one.
+locate() {
+    local path
+    path=$(command -v -- "$1") || { echo "cannot find $1; set $2" >&2; return 2; }
+    [[ $path == /* ]] && echo "$path" || echo "$PWD/$path"
+}
+ggn=$(locate "${GGN:-ggn}" GGN)
+python=python3
+[[ $source != *.py ]] || python=$(locate "${PYTHON:-python3}" PYTHON)
 # Slurm reads % in a log's name as a pattern.
 logs=${out//%/%%}/logs
 
@@ -27,23 +35,38 @@ logs=${out//%/%%}/logs
 [[ $source == *.py ]] && kind=py || kind=toml
 definition=$out/definition-$(cksum < "$source" | tr ' ' -).$kind
 [[ -e $definition ]] || cp -- "$source" "$definition"
-here=${GGN_HERE:-$(dirname -- "$source")}
+here=$(realpath -- "${GGN_HERE:-$(dirname -- "$source")}")
 
-# sbatch takes a value after a space, after = or joined to a short option, and lets long names be cut short.
+# sbatch takes a value after a space, after = or joined to a short option. It lets long names be cut short, and
+# short ones be joined.
 shared=()
 options=("$@")
+is_cut_from() { [[ ${#1} -gt 3 && $2 == "$1"* ]]; }
 while (($#)); do
-    case $1 in
-        -[adbeo] | --arr | --arra | --array | --dep* | --beg* | --out* | --err*) [[ $1 == *=* ]] || shift ;;
-        -[adbeo]* | --arr*=* | -H | --hold) ;;
-        *) shared+=("$1") ;;
-    esac
-    shift || true
+    word=$1
+    shift
+    if [[ $word == --* ]]; then
+        is_cut_from "$word" --hold && continue
+        for name in --array --begin --dependency --error --output; do
+            is_cut_from "${word%%=*}" "$name" || continue
+            [[ $word == *=* ]] || shift || true
+            continue 2
+        done
+        shared+=("$word")
+    elif [[ $word =~ ^-([HOQsvW]*)(.?)(.*)$ ]]; then
+        flags=${BASH_REMATCH[1]//H/} letter=${BASH_REMATCH[2]} value=${BASH_REMATCH[3]}
+        [[ -z $flags ]] || shared+=("-$flags")
+        # -k alone may go without a value.
+        if [[ $letter == [^k] && -z $value ]]; then value=${1-}; shift || true; fi
+        [[ -z $letter || $letter == [abdeo] ]] || shared+=("-$letter$value")
+    else
+        shared+=("$word")
+    fi
 done
 
 # Paths reach the jobs as arguments, never as part of a script's text. A later option overrides an earlier one.
 array=$(sbatch --job-name=ggn-sweep --array="${TASKS:-1-$count}" --output="$logs/shard-%a.log" \
-    --open-mode=append ${options[@]+"${options[@]}"} --parsable /dev/stdin "$ggn" "$definition" "$out" "$count" "$here" "${PYTHON:-python3}" <<'JOB'
+    --open-mode=append ${options[@]+"${options[@]}"} --parsable /dev/stdin "$ggn" "$definition" "$out" "$count" "$here" "$python" <<'JOB'
 #!/bin/sh
 export GGN_HERE="$5"
 case $2 in *.py)
