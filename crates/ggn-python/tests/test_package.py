@@ -61,7 +61,14 @@ def test_pyomo_and_scipy_are_imported_only_when_needed():
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/modelling.md", "crates/ggn-python/python/ggn/__init__.py"]
+    "page",
+    [
+        "README.md",
+        "docs/fit.md",
+        "docs/python.md",
+        "docs/modelling.md",
+        "crates/ggn-python/python/ggn/__init__.py",
+    ],
 )
 def test_the_manuals_examples_print_what_it_shows(page, top):
     text = (top / page).read_text(encoding="utf-8").replace("```", "")
