@@ -23,14 +23,15 @@ pub const EXAMPLES: &[(&str, &str)] = embed![
     "experiments/phase-transition.toml",
     "experiments/python-baseline.toml",
     "experiments/suite.toml",
-    "scripts/case_file.py",
     "scripts/example_baseline.m",
     "scripts/example_baseline.py",
     "scripts/example_model_baseline.py",
     "scripts/ggn_worker.m",
     "scripts/ggn_worker.py",
     "scripts/grid_model.py",
-    "scripts/power_flow.py",
+    "scripts/grids/__init__.py",
+    "scripts/grids/case_file.py",
+    "scripts/grids/power_flow.py",
     "scripts/slurm_submit.sh",
 ];
 

@@ -20,7 +20,7 @@ from pathlib import Path
 
 import numpy as np
 
-from power_flow import Grid, State, Vector
+from grids.power_flow import Grid, State, Vector
 
 
 def wave(factor: complex, angle: str) -> str:

@@ -25,12 +25,12 @@ for name in frontier hard-cells compare equal-time ablation cross-check noise ph
 done
 for table in solve:cutest:cutest repair:unsolved:unsolved spoil:cutest:spoilt; do
     IFS=: read -r question models name <<< "$table"
-    python3 scripts/compare_models.py "$question" "$ggn" "out/models/$name.csv" "experiments/$models"/*.ggn
+    python3 scripts/run.py benchmarks/models "$question" "$ggn" "out/models/$name.csv" "experiments/$models"/*.ggn
     keep models "$name.csv"
 done
-python3 scripts/compare_conflicts.py "$ggn" out/models/conflicts.csv experiments/cutest/*.ggn
+python3 scripts/run.py benchmarks/conflicts "$ggn" out/models/conflicts.csv experiments/cutest/*.ggn
 keep models conflicts.csv
-python3 scripts/compare_grids.py "$ggn" out/models/grids.csv
+python3 scripts/run.py benchmarks/grids "$ggn" out/models/grids.csv
 keep models grids.csv
 keep equal-time runs.csv
 keep phase-transition figures/phase-transition.png

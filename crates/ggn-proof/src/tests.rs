@@ -146,7 +146,7 @@ fn narrowing_keeps_every_point_that_meets_the_equation() {
     assert!(narrower.iter().all(|&count| count > 100), "{narrower:?}");
 }
 
-/// scripts/mpmath_values.py writes the table.
+/// scripts/checks/mpmath_values.py writes the table.
 #[test]
 fn intervals_of_any_reach_enclose_the_values_that_mpmath_gives() {
     let table = include_str!("mpmath_values.txt");

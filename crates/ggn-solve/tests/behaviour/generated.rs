@@ -1,4 +1,4 @@
-//! Models whose answer is known by construction. scripts/check_verdicts.py tries thousands of the same kinds.
+//! Models whose answer is known by construction. scripts/checks/verdicts.py tries thousands of the same kinds.
 
 use ggn_solve::Question;
 use rand::{RngExt, SeedableRng, seq::IndexedRandom};

@@ -21,7 +21,7 @@ from typing import Any
 
 import mpmath
 
-KINDS = Path(__file__).parent.parent / "experiments/verdicts/kinds.txt"
+KINDS = Path(__file__).parents[2] / "experiments/verdicts/kinds.txt"
 FUNCTIONS = ["sin", "cos", "tan", "asin", "atan", "sinh", "cosh", "tanh", "exp", "log", "sqrt", "pi"]
 NUMBER = re.compile(r"(?<![\w.])\d+\.?\d*(?:e[+-]?\d+)?")
 SIGN = re.compile(r" (<=|>=|=) ")

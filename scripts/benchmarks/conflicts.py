@@ -1,6 +1,6 @@
 """Compares `ggn explain` with SCIP's and Pyomo's conflicts, on feasible models that it spoils.
 
-    python3 scripts/compare_conflicts.py target/release/ggn out/conflicts.csv experiments/cutest/*.ggn
+    python3 scripts/run.py benchmarks/conflicts target/release/ggn out/conflicts.csv experiments/cutest/*.ggn
 
 `copy` adds wrong copies of one to three constraints, as compare_models.py does. `sum` adds one constraint that
 contradicts the sum of two or three others, so that its conflict has up to four. Pyomo needs `ipopt` on the PATH, and is
@@ -8,7 +8,6 @@ left out without it. Rows that the table already has are kept. Needs casadi, pys
 """
 
 import argparse
-import csv
 import io
 import logging
 import math
@@ -24,9 +23,10 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.contrib.iis.mis import compute_infeasibility_explanation
 
-import rivals
-from compare_models import Result, isolated, run_ggn, spoilt
-from model_reader import FLOATS, FUNCTIONS, Model
+from . import rivals
+from .model_reader import FLOATS, FUNCTIONS, Model
+from .models import Result, isolated, run_ggn, spoilt
+from .table import Table
 
 COLUMNS = ("model", "spoiling", "method", "constraints", "seconds", "irreducible")
 
@@ -122,29 +122,16 @@ def main() -> None:
     parser.add_argument("--methods", default="ggn,scip" + ",pyomo" * bool(shutil.which("ipopt")))
     options = parser.parse_args()
 
-    options.table.parent.mkdir(parents=True, exist_ok=True)
-    with options.table.open("a+", newline="", encoding="utf-8") as file:
-        writer = csv.writer(file, lineterminator="\n")
-        if file.tell() == 0:
-            writer.writerow(COLUMNS)
-        file.seek(0)
-        done = {(row["model"], row["spoiling"], row["method"]) for row in csv.DictReader(file)}
-        for path in options.models:
-            name, text = path.stem, path.read_text(encoding="utf-8")
-            for spoiling, spoilt_text in (
-                ("copy", spoilt(name, text)[0]),
-                ("sum", with_wrong_sum(name, text)),
-            ):
-                for method in (
-                    method for method in options.methods.split(",") if (name, spoiling, method) not in done
-                ):
-                    count, seconds, is_irreducible = isolated(
-                        conflict, method, options.ggn, spoilt_text, options.limit
+    table = Table(options.table, COLUMNS)
+    for path in options.models:
+        name, text = path.stem, path.read_text(encoding="utf-8")
+        for spoiling, model in [("copy", spoilt(name, text)[0]), ("sum", with_wrong_sum(name, text))]:
+            for method in options.methods.split(","):
+                if not table.rows(model=name, spoiling=spoiling, method=method):
+                    table.add(
+                        name, spoiling, method, *isolated(conflict, method, options.ggn, model, options.limit)
                     )
-                    writer.writerow([name, spoiling, method, f"{count:g}", f"{seconds:.3f}", is_irreducible])
-                    file.flush()
-        file.seek(0)
-        print(summary(list(csv.DictReader(file))))
+    print(summary(table.rows()))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from model_reader import FLOATS, FUNCTIONS, Model
+from .model_reader import FLOATS, FUNCTIONS, Model
 
 Vector = NDArray[np.float64]
 # The reweightings of Candès, Wakin and Boyd. The best of all rounds counts.

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from case_file import read_tables
+from .case_file import read_tables
 
 Vector = NDArray[np.float64]
 State = tuple[Vector, Vector]

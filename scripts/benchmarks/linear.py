@@ -1,6 +1,6 @@
 """Compares ggn with HiGHS on infeasible linear models, in MPS or LP files.
 
-    python3 scripts/compare_linear.py target/release/ggn out/linear.csv models/*.mps.gz
+    python3 scripts/run.py benchmarks/linear target/release/ggn out/linear.csv models/*.mps.gz
 
 | method | what it does |
 |---|---|

@@ -1,6 +1,6 @@
 """Times ggn on models whose answers need many changes, at two sizes.
 
-    python3 scripts/check_scaling.py target/release/ggn
+    python3 scripts/run.py checks/scaling target/release/ggn
 
 | model | what it is |
 |---|---|
@@ -14,7 +14,7 @@ import math
 import random
 from collections.abc import Callable, Iterator
 
-from compare_models import run_ggn
+from benchmarks.models import run_ggn
 
 Lines = Iterator[str]
 

@@ -1,6 +1,6 @@
 """Compares `ggn.fit` with abess and PySINDy, by how often each finds exactly the true terms, and by time.
 
-    python3 scripts/compare_fits.py
+    python3 scripts/run.py benchmarks/fits
 
 ggn has its defaults. Each rival runs with several settings, and its row is that of the setting which recovers most
 often, and of those the fastest. All use one thread. Needs the ggn package and scripts/requirements.txt.

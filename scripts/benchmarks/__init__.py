@@ -1,0 +1,1 @@
+"""ggn beside its peers."""

@@ -1,0 +1,1 @@
+"""ggn against facts that are known otherwise."""

@@ -1,0 +1,1 @@
+"""MATPOWER cases, for grid_model.py."""
