@@ -98,10 +98,10 @@ def summary(rows: list[dict[str, str]]) -> str:
     counts: dict[str, dict[str, float]] = defaultdict(dict)
     for row in rows:
         counts[row["model"]][row["method"]] = float(row["count"])
-    # Where no count is stated, it is the best of any method's. A model that none solves is left out.
-    rows = [row for row in rows if math.isfinite(min(counts[row["model"]].values()))]
+    # Where no count is stated, it is the best of any method's. With none, the model is left out.
     known = {row["model"]: float(row["known"]) for row in rows}
     known |= {name: min(counts[name].values()) for name, count in known.items() if math.isnan(count)}
+    rows = [row for row in rows if row["known"] != "nan" or math.isfinite(known[row["model"]])]
     lines = [
         "| method | models | valid | at most the known count | proved least | fewer than ggn | more than ggn | median seconds |"
     ]

@@ -1,4 +1,4 @@
-"""Writes two variants of each model that has one statement to a line and no `let`.
+"""Writes two variants of each model that has one statement to a line and names only constants with `let`.
 
     python3 scripts/run.py benchmarks/variants out/variants experiments/cutest/*.ggn
 
@@ -43,7 +43,8 @@ def variant(name: str, text: str, perturbs: bool) -> str:
     heading = [
         line for line in lines if line.startswith("#") and not (perturbs and re.search("count|expect", line))
     ]
-    return "\n".join([*heading, *variables, *rows, ""])
+    constants = [line for line in lines if line.startswith("let ")]
+    return "\n".join([*heading, *constants, *variables, *rows, ""])
 
 
 def main(out: Path, models: list[Path]) -> None:
