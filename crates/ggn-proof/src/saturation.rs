@@ -52,7 +52,8 @@ pub(crate) fn saturations(scope: &Scope<'_>, near: &Enclosure<f64>) -> Vec<Satur
     let varying = scope.operations().filter(|&(id, ..)| graph.constant(id).is_none());
     let is_inner = graph.within(scope.operations().map(|(id, ..)| id).filter(|&id| graph.bends(id)));
     let saturation = |(node, operation, [a, b]): (Id, _, [Id; 2])| {
-        let (arguments, rounding) = ([near[a]?, near[b]?], near[node]?.width());
+        // What overflows within its rounding is saturated all the more.
+        let (arguments, rounding) = ([near[a]?, near[b]?], near[node]?.width().min(f64::MAX));
         let lesser = usize::from(arguments[1].abs().high < arguments[0].abs().high);
         let size = arguments[lesser].abs();
         let logarithm_of_gap = match operation {

@@ -9,7 +9,7 @@ fn judge(model: &Model, x: &[f64]) -> Verdict {
 
 #[test]
 fn each_point_gets_its_rule_or_its_flaw() {
-    let cases: [(&str, [f64; 2], Result<Rule, Flaw>); 20] = [
+    let cases: [(&str, [f64; 2], Result<Rule, Flaw>); 21] = [
         ("a + b = 0.3", [0.1, 0.2], Ok(Rounding)),
         ("a*b = 1e-35", [0.0, 1.0], Err(Missed(0))),
         ("a + b = 2500000000.01", [2.5e9, 0.0], Err(Missed(0))),
@@ -23,6 +23,7 @@ fn each_point_gets_its_rule_or_its_flaw() {
         ("a^2 - a*a = 1e-8", [1e9, 0.0], Err(Spurious(0))),
         ("b = tanh(a)\na = 1000", [1000.0, 1.0], Ok(Rounding)),
         ("1/cosh(a) = 0", [800.0, 0.0], Err(Spurious(0))),
+        ("sinh(a) >= cosh(a)", [710.4758600739439, 0.0], Err(Runaway(0))),
         ("tanh(a) = 1", [19.0, 0.0], Err(Runaway(0))),
         ("tanh(a) = 1", [1e200, 0.0], Err(Runaway(0))),
         ("tanh(a) = b", [1e200, 1.0], Ok(Rounding)),
