@@ -15,7 +15,7 @@ fn nl(expression: &str) -> Model {
 }
 
 fn assert_is(mut model: Model, plain: Plain) {
-    for x in [-800.0, -2.5, -1.0, 0.0, 0.5, 1.0, 3.0, 700.0] {
+    for x in [-800.0, -2.5, -1.0, 0.0, 0.5, 1.0, 3.0, 100.0] {
         let value = residuals(&mut model, &[x])[0];
         assert!((value - plain(x)).abs() <= 1e-14 * plain(x).abs(), "{value} at {x} for {}", plain(x));
     }

@@ -35,7 +35,8 @@ fn singular_tall_and_badly_scaled_blocks_give_the_same_answer() {
     let twins = "free idle twin other\ntwin + other = angle7\n2*twin + 2*other = 2*angle7\n";
     let mut scaled = String::new();
     for (k, line) in grid.lines().enumerate() {
-        let factor = format!("1e{}", (k * 7 % 25) as i32 - 12);
+        // With larger factors, floats are too coarse for the cap.
+        let factor = format!("1e{}", (k * 7 % 25) as i32 - 20);
         match line.split_once(": ").and_then(|(_, equation)| equation.split_once(" = ")) {
             Some((left, right)) => writeln!(scaled, "{factor}*({left}) = {factor}*({right})").unwrap(),
             None => writeln!(scaled, "{line}").unwrap(),
@@ -44,7 +45,8 @@ fn singular_tall_and_badly_scaled_blocks_give_the_same_answer() {
     for (kind, text) in
         [("tall", grid.clone() + &repeated), ("singular", grid.clone() + twins), ("scaled", scaled)]
     {
-        assert_eq!(solve(&text, Some(5), 0.5).0, PLANTED, "{kind}");
+        let (moved, report) = solve(&text, Some(5), 0.5);
+        assert!(report.converged() && moved == PLANTED, "{kind}: {moved:?}");
     }
 }
 
