@@ -211,6 +211,14 @@ impl Problem {
         value - value.clamp(self.ranges[i].0, self.ranges[i].1)
     }
 
+    /// The ranges, widened so that within them measurements fit and a tolerance is met.
+    pub fn boxes(&self) -> Vec<(f64, f64)> {
+        let mut margins =
+            vec![self.tolerance.unwrap_or(0.0) / (self.equations as f64).sqrt(); self.equations];
+        self.measurements.iter().for_each(|&(i, sd)| margins[i] = sd);
+        self.ranges.iter().zip(margins).map(|(&(low, high), margin)| (low - margin, high + margin)).collect()
+    }
+
     pub fn chi_square(&self, values: &[f64]) -> f64 {
         self.measurements.iter().map(|&(i, sd)| (self.violation(i, values[i]) / sd).powi(2)).sum::<f64>()
             + 0.0

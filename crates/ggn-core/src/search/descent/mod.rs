@@ -5,11 +5,13 @@
 //! units anew at each point.
 
 mod arrival;
+mod barrier;
 mod blame;
 mod condense;
 mod converge;
 mod fit;
 mod grow;
+mod interior;
 mod local;
 mod newton;
 mod noise;
@@ -19,5 +21,6 @@ mod state;
 mod step;
 
 pub(super) use condense::Limit;
+pub(super) use interior::Interior;
 pub(super) use plan::Plan;
 pub(super) use state::Descent;

@@ -226,6 +226,21 @@ impl Linearization for Dense {
         Some(step)
     }
 
+    fn solve_regularized(&mut self, r: &[f64]) -> Option<Vec<f64>> {
+        let (columns, r) = (self.columns.as_ref(), self.gather(r));
+        let times = |v: &[f64]| {
+            (0..columns.ncols()).map(|j| dot(self.columns.col_as_slice(j), v)).collect::<Vec<_>>()
+        };
+        let is_wide = columns.ncols() > r.len();
+        // The smaller of the two Gram matrices.
+        let (matrix, mut solution) =
+            if is_wide { (columns, r.to_vec()) } else { (columns.transpose(), times(&r)) };
+        let ridge = matrix.nrows() as f64 / matrix.squared_norm_l2();
+        Cholesky::of_rows(matrix, ridge, self.qr.clock())?.solve(&mut solution);
+        self.odometer.count_factorization(0.0);
+        Some(if is_wide { times(&solution) } else { solution })
+    }
+
     fn distance_from_span(&mut self, b: &[f64]) -> f64 {
         self.qr.distance_from_span(&self.gather(b))
     }

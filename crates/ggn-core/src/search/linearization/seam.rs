@@ -58,6 +58,9 @@ pub(in crate::search) trait Linearization {
     /// (LᵀL + λI)⁻¹Lᵀr, with λ = `damping` times the mean squared length of L's columns.
     fn solve_damped(&mut self, r: &[f64], damping: f64) -> Option<Vec<f64>>;
 
+    /// (AᵀA + I)⁻¹Aᵀr, with all columns. L is to be factored anew afterwards.
+    fn solve_regularized(&mut self, r: &[f64]) -> Option<Vec<f64>>;
+
     /// ‖(I − LL⁺)b‖.
     fn distance_from_span(&mut self, b: &[f64]) -> f64;
 

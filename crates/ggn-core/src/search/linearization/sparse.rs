@@ -358,6 +358,13 @@ impl Linearization for Sparse {
         Some(self.unshrunk(factors.solve_damped(&self.active_part(r))))
     }
 
+    fn solve_regularized(&mut self, r: &[f64]) -> Option<Vec<f64>> {
+        self.factor(&(0..self.lengths.len()).collect_vec());
+        let factors = self.factor_with(|this, j| this.unit(j).powi(2).clamp(LEAST_DAMPING, 1e100))?;
+        self.odometer.add(factors.pass_work());
+        Some(self.unshrunk(factors.solve_damped(&self.active_part(r))))
+    }
+
     fn distance_from_span(&mut self, b: &[f64]) -> f64 {
         norm(&self.outside_span(b))
     }
