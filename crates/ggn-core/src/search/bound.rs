@@ -9,7 +9,7 @@ use super::problem::Problem;
 use crate::{conflicts::cheapest, cost::Ticks};
 
 /// The changes that the exact search may look at, after which a weaker bound has to do.
-const WORK: usize = 100_000;
+const WORK: usize = 10_000;
 
 /// For each of some equations, the changes of which a solution must make one.
 #[derive(Default)]

@@ -1,124 +1,97 @@
-//! How much work a search gets, in multiply-adds.
+//! How much work a search gets, in multiply-adds: a stall limit, and a work limit.
 
 use super::{meter::Meter, problem::Problem};
 
-/// The budget in greedy passes, each of which grows a support to the full rank.
-const PASSES: f64 = 400.0;
-/// Small systems get at least this, a fraction of a second.
-const FLOOR: f64 = 5e8;
-/// Large ones get at most this, a few seconds, or else `FEWEST_PASSES`, or so many sparse steps.
-const CEILING: f64 = 1e10;
-const FEWEST_PASSES: f64 = 2.0;
-const SPARSE_STEPS: f64 = 600.0;
-/// While there is no root at all, any system gets this, or else so many sparse steps.
-const ROOTLESS: f64 = 3e9;
-const ROOTLESS_STEPS: f64 = 1500.0;
-/// On a system with structure, the search goes on to this many times the work up to its last improvement.
+/// With structure, the stall limit is so many steps for each change that there is to choose from, within this range.
+const STALL_STEPS: f64 = 500.0;
+const STALLS: (f64, f64) = (1e8, 5e9);
+/// It holds for each so many changes of the incumbent, since a larger one has more neighbours.
+const CHANGES_PER_STALL: f64 = 8.0;
+/// The search also goes on to this many times the work that found the incumbent.
 const PERSISTENCE: f64 = 5.0;
-/// It gets so many steps on top for each change that there is to choose from, and at least this work.
-const GRACE_STEPS: f64 = 500.0;
-const LEAST_GRACE: f64 = 1e8;
-/// What is left after weak evidence that the root is the sparsest: this, or else so many sparse steps.
-const PATIENCE: f64 = 5e9;
-const PATIENT_STEPS: f64 = 250.0;
+/// The work limit: a few seconds, or so many steps. The stall limit is at least a tenth of those.
+const WORK: f64 = 1.5e10;
+const STEPS: f64 = 1500.0;
+/// On a generic system the stall limit is so many greedy passes to the full rank, within this range.
+const PASSES: f64 = 400.0;
+const GENERIC_STALLS: (f64, f64) = (5e8, 1e10);
+/// The least work limit there, and anywhere while there is no root.
+const LEAST_WORK: f64 = 3e9;
 /// Looking for nearer and other roots may add a share of the work so far, within this range, or else so many steps.
-const ENCORE_SHARE: f64 = 0.4;
-const ENCORES: (f64, f64) = (6e7, 4e8);
-const ENCORE_STEPS: f64 = 30.0;
+const CLOSING_SHARE: f64 = 0.4;
+const CLOSINGS: (f64, f64) = (7e6, 4e8);
+const CLOSING_STEPS: f64 = 30.0;
 
+#[derive(Clone, Copy)]
 pub(super) struct Budget {
     effort: f64,
-    total: f64,
-    limit: f64,
-    /// What improvements can raise the total to.
-    most: f64,
-    /// What each of them leaves at least.
-    grace: f64,
-    patience: f64,
     /// The work of a step on a full support.
     step: f64,
+    stall: f64,
+    is_generic: bool,
 }
 
 impl Budget {
-    pub fn new(problem: &Problem, meter: &Meter<'_, '_>, effort: f64) -> Self {
+    pub fn new(problem: &Problem, meter: &Meter<'_, '_>, effort: f64, is_generic: bool) -> Self {
         let rank = problem.equations.min(problem.unknowns());
-        let (step, is_sparse) = (meter.price(rank, true), problem.sparse_pattern().is_some());
-        // Converging takes a few steps beyond the last column.
-        let last = if is_sparse { rank.min(problem.free + 30) } else { rank };
-        let pass: f64 =
-            (problem.free.min(rank)..last + 10).map(|columns| meter.price(columns.min(rank), true)).sum();
-        let at_least = |work: f64, steps: f64| if is_sparse { work.max(steps * step) } else { work };
-        let ceiling = at_least(CEILING, SPARSE_STEPS);
-        let total = effort * (PASSES * pass).clamp(FLOOR, ceiling).max(FEWEST_PASSES * pass);
-        let most_grace = (CEILING / 2.0).max(ceiling / 4.0);
-        Self {
-            effort,
-            total,
-            limit: total.max(effort * at_least(ROOTLESS, ROOTLESS_STEPS)),
-            most: effort * ceiling.max(1.5 * CEILING),
-            grace: effort
-                * (GRACE_STEPS * step * problem.changes.len() as f64).clamp(LEAST_GRACE, most_grace),
-            patience: effort * at_least(PATIENCE, PATIENT_STEPS),
-            step: meter.price(rank, false),
-        }
+        let step = meter.price(rank, true);
+        let stall = if is_generic {
+            // Converging takes a few steps beyond the last column.
+            let pass: f64 =
+                (problem.free.min(rank)..rank + 10).map(|columns| meter.price(columns.min(rank), true)).sum();
+            (PASSES * pass).clamp(GENERIC_STALLS.0, GENERIC_STALLS.1).max(2.0 * pass)
+        } else {
+            (STALL_STEPS * step * problem.changes.len() as f64)
+                .clamp(STALLS.0, STALLS.1)
+                .max(STEPS / 10.0 * step)
+        };
+        Self { effort, step, stall, is_generic }
     }
 
-    /// Exactly this much.
-    #[cfg(test)]
-    pub fn of(work: f64) -> Self {
-        Self { effort: 1.0, total: work, limit: work, most: work, grace: work, patience: work, step: 0.0 }
+    /// What finding a start may take.
+    pub fn preparation(&self) -> f64 {
+        self.effort * self.stall.max(GENERIC_STALLS.0)
     }
 
-    /// The usual budget, which holds once there is a root.
-    pub fn total(&self) -> f64 {
-        self.total
+    /// The work at which a search ends if it finds no root.
+    pub fn rootless(&self) -> f64 {
+        let steps = if self.is_generic { 0.0 } else { STEPS };
+        self.effort * self.stall.max(LEAST_WORK).max(steps * self.step)
     }
 
-    pub fn limit(&self) -> f64 {
-        self.limit
+    /// The work at which it ends if it cannot improve on a root with so many `changes`, found after this `work`.
+    pub fn after_root(&self, changes: usize, work: f64) -> f64 {
+        let stall = self.effort * self.stall;
+        let (stalled, limit) = if self.is_generic {
+            (work + stall, self.rootless())
+        } else {
+            let stalls = (changes as f64 / CHANGES_PER_STALL).max(1.0);
+            ((work + stalls * stall).max(PERSISTENCE * work), self.rootless().max(self.effort * WORK))
+        };
+        // A late root still gets some time to be improved.
+        stalled.min(limit.max(work + stall / 2.0))
     }
 
-    /// Goes back to the usual budget at the first root, but leaves time to improve a late one.
-    pub fn note_first_root(&mut self, spent: f64) {
-        self.total = self.total.max(spent + self.total / 2.0);
-        self.limit = self.total;
-    }
-
-    /// Keeps the larger budget after a first root that says little, and likewise leaves time to improve it.
-    pub fn note_stopgap(&mut self, spent: f64) {
-        self.limit = self.limit.max(spent + self.total / 2.0);
-    }
-
-    /// Goes on for as long as it is likely to improve again, up to a point.
-    pub fn note_improvement(&mut self, spent: f64) {
-        self.limit = (PERSISTENCE * spent + self.grace).min(self.most.max(self.total));
-    }
-
-    /// Leaves only enough to try a while longer.
-    pub fn shorten(&mut self, spent: f64) {
-        self.limit = self.limit.min(spent + self.patience);
-    }
-
-    /// Grants a little more, for work after the search proper.
-    pub fn extend(&mut self, spent: f64) {
-        let encore = (ENCORE_SHARE * spent / self.effort).clamp(ENCORES.0, ENCORES.1);
-        self.limit = spent + self.effort * encore.max(ENCORE_STEPS * self.step);
+    /// The work at which a stage after the search proper ends.
+    pub fn closing(&self, spent: f64) -> f64 {
+        let share = (CLOSING_SHARE * spent / self.effort).clamp(CLOSINGS.0, CLOSINGS.1);
+        spent + self.effort * share.max(CLOSING_STEPS * self.step)
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use super::Budget;
+    use super::*;
 
     #[test]
-    fn a_stopgap_never_shortens_the_search_and_a_late_root_gets_time() {
-        let rootless = || Budget { limit: 25.0, ..Budget::of(10.0) };
-        let limit_after = |note: fn(&mut Budget, f64), spent| {
-            let mut budget = rootless();
-            note(&mut budget, spent);
-            budget.limit()
-        };
-        assert_eq!([1.0, 24.0].map(|spent| limit_after(Budget::note_stopgap, spent)), [25.0, 29.0]);
-        assert_eq!([1.0, 24.0].map(|spent| limit_after(Budget::note_first_root, spent)), [10.0, 29.0]);
+    fn a_root_always_gets_time_and_improvements_do_not_go_on_for_ever() {
+        for is_generic in [false, true] {
+            let budget = Budget { effort: 2.0, step: 1e4, stall: 1e9, is_generic };
+            for work in [0.0, 1e8, 1e10, 1e12] {
+                let end = budget.after_root(3, work);
+                assert!(work + 1e9 <= end && end <= (2.0 * WORK).max(work + 1e9), "{work}: {end}");
+                assert!(budget.after_root(300, work) >= end);
+            }
+        }
     }
 }

@@ -43,21 +43,17 @@ use budget::Budget;
 use descent::{Descent, Plan};
 use meter::{Meter, Progress};
 pub(crate) use problem::Problem;
-use scheduler::{Goal, Scheduler};
+use scheduler::{Goal, Prover, Scheduler};
+use units::Units;
 
-/// The share of the budget that finding a start may take, and that measuring units may.
+/// The share of the work for finding a start that measuring units may take.
 const PREPARATION: f64 = 0.1;
 /// A larger system is surveyed only if its Jacobian has a zero row or column.
 const SURVEY_UP_TO: usize = 150;
 
 impl Solver for Search {
     fn iterate(&self, run: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status> {
-        let problem = Problem::of(run.system, run.options);
-        let seed = run.options.seed;
-        let outcome = self.search(Meter::new(run, &problem), &problem, seed)?;
-        x.copy_from_slice(&outcome.x[..x.len()]);
-        run.extras = outcome.extras;
-        outcome.status
+        self.search(run, x, None)
     }
 
     fn supports(&self, _: Feature) -> bool {
@@ -81,25 +77,37 @@ fn status_of(end: SearchEnd) -> Status {
     }
 }
 
-struct Outcome {
-    x: Vec<f64>,
-    status: Result<(), Status>,
-    extras: Extras,
-}
-
 impl Search {
-    fn search(&self, mut meter: Meter<'_, '_>, problem: &Problem, seed: u64) -> Result<Outcome, Status> {
-        let budget = Budget::new(problem, &meter, self.effort);
-        let mut rng = ChaCha8Rng::seed_from_u64(!seed);
-        let base = domain::defined_start(&mut meter, problem, &mut rng, budget.total());
+    /// Like [`iterate`](Solver::iterate), but takes turns with a `prover`, and stops when the best root meets its bound.
+    ///
+    /// The prover gets that root's cost, and an amount of work in multiply-adds to be in proportion to. It returns what
+    /// every root costs at least, which is infinite if there is none.
+    pub fn iterate_proving(
+        &self,
+        run: &mut Run<'_>,
+        x: &mut [f64],
+        prover: &mut dyn FnMut(Option<f64>, f64) -> f64,
+    ) -> Result<(), Status> {
+        self.search(run, x, Some(prover))
+    }
+
+    fn search(&self, run: &mut Run<'_>, x: &mut [f64], prover: Option<Prover<'_>>) -> Result<(), Status> {
+        let (problem, seed) = (&Problem::of(run.system, run.options), run.options.seed);
+        let (mut meter, mut rng) = (Meter::new(run, problem), ChaCha8Rng::seed_from_u64(!seed));
+        let budget = Budget::new(problem, &meter, self.effort, false);
+        let base = domain::defined_start(&mut meter, problem, &mut rng, budget.preparation());
         let base = base.map_err(status_of)?.ok_or(Status::EvaluationFailed)?;
         let descent = Descent::new(meter, problem, &base);
         let mut scheduler = Scheduler::new(problem, &base, descent, budget, seed, self.prune);
+        scheduler.prover = prover.map(|prover| (prover as _, 0.0));
 
         let end =
             self.find_cheapest(&mut scheduler, problem, &base, &mut rng).err().unwrap_or(SearchEnd::Budget);
         let end = self.finish(&mut scheduler, end);
-        Ok(Outcome::of(scheduler, problem, end))
+        let outcome = Outcome::of(scheduler, problem, end);
+        x.copy_from_slice(&outcome.x[..x.len()]);
+        run.extras = outcome.extras;
+        outcome.status
     }
 
     fn find_cheapest(
@@ -109,21 +117,35 @@ impl Search {
         base: &[f64],
         rng: &mut ChaCha8Rng,
     ) -> Progress {
-        let (small, share) = (strategies::is_small(self, problem), PREPARATION * scheduler.budget.total());
+        let small = strategies::is_small(self, problem);
         scheduler.descent.observe()?;
-        let lower_bound = lower_bound(scheduler, problem, base)?;
-        scheduler.goal = Goal { lower_bound, target: self.target, trusts_rank: !small };
+        let (lower_bound, cost) =
+            (lower_bound(scheduler, problem, base)?, scheduler.descent.meter.options().target_cost);
+        scheduler.goal = Goal { lower_bound, target: self.target, trusts_rank: !small, cost };
 
-        let complete = scheduler.descent.units().complete;
-        if !complete && !scheduler.descent.holds() {
-            survey::survey(&mut scheduler.descent, problem, base, rng, share)?;
+        // A Jacobian of zeros tells nothing, and only a survey can show whether such a system is generic.
+        let Units { complete, ref steps, .. } = *scheduler.descent.units();
+        let is_telling = steps.iter().any(|&step| step != 1.0) || problem.has_bounds;
+        let is_model = is_telling && !scheduler.descent.is_generic() && !problem.is_mostly_free();
+        let share = PREPARATION * scheduler.budget.preparation();
+        if is_model {
+            survey::nearby(&mut scheduler.descent, problem, base, rng);
+            scheduler.run(&mut strategies::first(self), |_, _| false)?;
+            scheduler.descent.place(base);
+        } else {
+            if !complete && !scheduler.descent.holds() {
+                survey::survey(&mut scheduler.descent, problem, base, rng, share)?;
+            }
+            let is_generic = scheduler.descent.is_generic() && !small;
+            scheduler.budget = Budget::new(problem, &scheduler.descent.meter, self.effort, is_generic);
+            scheduler.limit = scheduler.budget.rootless();
         }
-        scheduler.run(&mut strategies::opening(self, problem), |_, _| false)?;
+        scheduler.run(&mut strategies::opening(self, problem), |pool, _| pool.best().is_some())?;
         let mut lanes = strategies::main(self, problem, &scheduler.descent);
         // A survey costs as much as several rounds, and a large dense Jacobian rarely misleads.
         let trusted = scheduler.descent.units().dense && !small;
         scheduler.run(&mut lanes, |pool, spent| !trusted || (pool.best().is_none() && spent > share))?;
-        if complete && problem.unknowns() <= SURVEY_UP_TO {
+        if !is_model && complete && problem.unknowns() <= SURVEY_UP_TO {
             survey::survey(&mut scheduler.descent, problem, base, rng, share)?;
         }
         lanes.extend(strategies::reserve(self, problem, &scheduler.descent));
@@ -134,12 +156,13 @@ impl Search {
     fn finish(&self, scheduler: &mut Scheduler<'_, '_>, mut end: SearchEnd) -> SearchEnd {
         // A root below the rank of a dense Jacobian is nearly always the only one on its support.
         let hurried = end == SearchEnd::BelowRank && self.alternatives == 0;
+        (scheduler.prover, scheduler.goal.cost) = (None, None);
         for mut lanes in strategies::closing(self, hurried) {
             if matches!(end, SearchEnd::TimeLimit | SearchEnd::Interrupted) {
                 break;
             }
             let cost = scheduler.pool.ticks();
-            scheduler.budget.extend(scheduler.descent.meter.spent());
+            scheduler.limit = scheduler.budget.closing(scheduler.descent.meter.spent());
             let later = scheduler.run(&mut lanes, |_, _| false);
             if scheduler.pool.ticks() < cost {
                 end = later.err().unwrap_or(SearchEnd::Budget);
@@ -163,6 +186,12 @@ fn lower_bound(scheduler: &mut Scheduler<'_, '_>, problem: &Problem, base: &[f64
     let must_change = problem.pinned.is_empty() && !may_be_root;
     let cheapest = problem.changes.iter().map(|change| change.ticks).min().unwrap_or(Ticks::MAX);
     Ok(scheduler.demands.least_cost(problem).max(if must_change { cheapest } else { 0 }))
+}
+
+struct Outcome {
+    x: Vec<f64>,
+    status: Result<(), Status>,
+    extras: Extras,
 }
 
 impl Outcome {

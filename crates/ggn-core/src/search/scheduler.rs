@@ -17,16 +17,16 @@ use super::{
 use crate::{SearchEnd, Verdict, cost::Ticks};
 
 const MOST_CREDIT: f64 = 4.0;
-/// The rank is at least this many times the changes of a root that is no stopgap.
-const STOPGAP: usize = 4;
-/// A stopgap with more changes than this keeps the budget of a search without a root.
-const MANY: usize = 8;
 /// A batch has this share of the work since the last cheaper root. So the strategies take short turns while
 /// there is progress, and long ones, which threads share well, while there is none.
 const BATCH_SHARE: f64 = 1.0;
 /// It has at most this much work, or else so many steps.
 const LARGEST_BATCH: f64 = 3e9;
 const LARGEST_BATCH_IN_STEPS: f64 = 200.0;
+/// The prover's first turn stands for this much work. Each later one stands for all the work so far.
+const FIRST_PROOF: f64 = 2e6;
+/// Where there is provably no root, this share of the work is left to find a near point.
+const REFUTED_SHARE: f64 = 0.1;
 
 /// When a root is good enough.
 #[derive(Clone, Copy, Default)]
@@ -37,12 +37,21 @@ pub(super) struct Goal {
     pub target: Option<usize>,
     /// Whether a root below the Jacobian's rank counts as evidence.
     pub trusts_rank: bool,
+    /// A root that costs no more is good enough.
+    pub cost: Option<f64>,
 }
+
+/// See [`Search::iterate_proving`](super::Search::iterate_proving).
+pub(super) type Prover<'a> = &'a mut dyn FnMut(Option<f64>, f64) -> f64;
 
 pub(super) struct Scheduler<'a, 'run> {
     pub descent: Descent<'a, 'run>,
     pub pool: Pool,
     pub budget: Budget,
+    /// The work at which the present stage ends.
+    pub limit: f64,
+    /// With the work at which its next turn is due.
+    pub prover: Option<(Prover<'a>, f64)>,
     pub goal: Goal,
     pub demands: Demands,
     problem: &'a Problem,
@@ -68,6 +77,8 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         Self {
             descent,
             pool: Pool::default(),
+            limit: budget.rootless(),
+            prover: None,
             budget,
             goal: Goal::default(),
             demands: Demands::default(),
@@ -98,8 +109,27 @@ impl<'a, 'run> Scheduler<'a, 'run> {
                     .map_or(Ok(()), Err)?;
             }
             outcome?;
+            self.prove()?;
         }
         Ok(())
+    }
+
+    /// Gives the prover its turn if that is due, and stops if the bound has reached the best root.
+    fn prove(&mut self) -> Progress {
+        let spent = self.descent.meter.spent();
+        let Some((prover, due)) = self.prover.as_mut().filter(|(_, due)| spent >= *due) else {
+            return Ok(());
+        };
+        let (cost, work) =
+            (self.pool.best().map(|best| self.problem.worth(&best.changes)), spent.max(FIRST_PROOF));
+        *due = spent + work;
+        let bound = prover(cost, work);
+        if bound == f64::INFINITY {
+            (self.prover, self.limit) = (None, REFUTED_SHARE * self.limit);
+            return Ok(());
+        }
+        self.goal.cost = self.goal.cost.map_or(Some(bound), |goal| Some(goal.max(bound)));
+        if cost.is_some_and(|cost| cost <= bound) { Err(SearchEnd::Target) } else { Ok(()) }
     }
 
     fn rate(&self, lane: &Lane) -> f64 {
@@ -115,8 +145,7 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         };
         let (meter, least) = (&self.descent.meter, lanes[first].used);
         let largest = LARGEST_BATCH.max(LARGEST_BATCH_IN_STEPS * meter.price(0, false));
-        let work =
-            (BATCH_SHARE * (meter.spent() - self.improved_at)).min(self.budget.limit() - meter.spent());
+        let work = (BATCH_SHARE * (meter.spent() - self.improved_at)).min(self.limit - meter.spent());
         // Those that fall due during the first one's round may as well play beside it.
         let level = least
             + (work.min(largest) / rates.iter().sum::<f64>()).max(0.5 * lanes[first].round / rates[first]);
@@ -128,7 +157,7 @@ impl<'a, 'run> Scheduler<'a, 'run> {
 
     /// Plays one batch, and merges what it brings in the order of its turns.
     fn play(&mut self, turns: &[Turn], lanes: &mut [Lane]) -> Progress {
-        let (mut total, limit) = (self.descent.meter.tally(), self.budget.limit());
+        let (mut total, limit) = (self.descent.meter.tally(), self.limit);
         let nonzeros = self.pool.best().map(|best| self.problem.forced + best.changes.len());
         self.descent.meter.announce(nonzeros, (total.work / limit).min(1.0));
         let rates: Vec<f64> = turns.iter().map(|&(l, _)| self.rate(&lanes[l])).collect();
@@ -182,35 +211,16 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         }
     }
 
-    /// Where most variables are free, an answer with many changes says as little as none.
-    fn is_stopgap(&self, root: &Root) -> bool {
-        self.problem.is_mostly_free()
-            && self.problem.sparse_pattern().is_some()
-            && !self.problem.has_inequalities
-            && STOPGAP * root.changes.len() > self.problem.rank_bound()
-    }
-
     /// Stops if a new best root is as cheap as can be, as asked, or as there is reason to expect.
     fn merge(&mut self, root: Root, spent: f64) -> Progress {
         let (nonzeros, below_rank) = (self.problem.forced + root.changes.len(), root.below_rank);
         let generic = self.descent.is_generic();
-        let is_stopgap = self.is_stopgap(&root);
-        let target_cost = self.descent.meter.options().target_cost;
-        let is_cheap_enough = target_cost.is_some_and(|most| self.problem.worth(&root.changes) <= most);
-        let is_poor = |root: &Root| self.is_stopgap(root) && root.changes.len() > MANY;
-        let poor_before_and_after = (self.pool.best().map(is_poor), is_poor(&root));
+        let is_cheap_enough = Some(self.problem.worth(&root.changes)) <= self.goal.cost;
+        let changes = root.changes.len();
         if self.pool.offer(root) != Some(Merit::Cheaper) {
             return Ok(());
         }
-        self.improved_at = spent;
-        match poor_before_and_after {
-            (None, true) => self.budget.note_stopgap(spent),
-            (None | Some(true), false) => self.budget.note_first_root(spent),
-            _ => {}
-        }
-        if !(is_stopgap || generic && self.goal.trusts_rank) {
-            self.budget.note_improvement(spent);
-        }
+        (self.improved_at, self.limit) = (spent, self.budget.after_root(changes, spent));
         match self.goal.target {
             _ if self.pool.ticks() <= self.goal.lower_bound && self.problem.currency.is_exact => {
                 return Err(SearchEnd::Minimal);
@@ -218,7 +228,6 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             _ if is_cheap_enough => return Err(SearchEnd::Target),
             Some(target) if nonzeros <= target => return Err(SearchEnd::Target),
             None if below_rank && self.goal.trusts_rank && generic => return Err(SearchEnd::BelowRank),
-            None if below_rank && self.goal.trusts_rank && !is_stopgap => self.budget.shorten(spent),
             _ => {}
         }
         Ok(())

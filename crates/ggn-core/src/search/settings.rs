@@ -20,21 +20,21 @@ pub struct Search {
     pub alternatives: usize,
     /// Removes variables that a root does not need: true. This and the switches below are for ablations.
     pub prune: bool,
-    /// Starts rounds from a part of the last point: true.
+    /// Has no effect. It is accepted so that older sweep definitions open, as are `narrow` and `repair`.
     pub regrow: bool,
-    /// Does so too on small supports, with tempered weights, where the Jacobian is dense: true.
+    /// Has no effect.
     pub narrow: bool,
-    /// Starts rounds with reweighted minimum-norm steps, where `propagate` is not used: true.
+    /// Starts rounds by reweighted least squares in the interior of the bounds, where `propagate` is not used: true.
     pub reweight: bool,
     /// Starts rounds by expectation propagation, where the Jacobian is dense: true.
     pub propagate: bool,
     /// Starts rounds where the tangent planes of dense roots meet, where the Jacobian is dense: true.
     pub pool: bool,
-    /// Redoes one neighbourhood at a time, where the Jacobian is sparse: true.
+    /// Has no effect.
     pub repair: bool,
     /// Trades a few changes of a root for others, where the Jacobian is sparse: true.
     pub exchange: bool,
-    /// Walks over the corners of the linear model, where the Jacobian is sparse: true.
+    /// Walks over the vertices of the linear model, where the Jacobian is sparse: true.
     pub pivot: bool,
     /// Starts rounds with variables at zero, where the Jacobian is sparse and the start is not zero: true.
     pub rest: bool,

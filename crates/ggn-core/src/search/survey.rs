@@ -1,5 +1,6 @@
 //! Units from finite moves of each variable, for what the slopes at the start cannot tell.
 
+use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::{descent::Descent, jacobian::Column, meter::Progress, problem::Problem, units::Units};
@@ -7,6 +8,8 @@ use crate::linalg::norm;
 
 /// A scan tries the powers of 4 up to this one and down to its inverse: about 1e±42.
 const RANGE: i32 = 70;
+/// A point nearby is up to this many units away in each variable.
+const NEARBY: f64 = 0.1;
 
 /// A move of one variable, and the change in the weighted residual.
 struct Probe {
@@ -177,4 +180,22 @@ fn probe(descent: &mut Descent<'_, '_>, j: usize, distance: f64) -> Progress<Pro
     descent.units().silent.iter().for_each(|&i| telling[i] = 0.0);
     let size = if norm(&change).is_finite() { norm(&telling) } else { f64::INFINITY };
     Ok(Probe { distance, change, size })
+}
+
+/// Takes the units from the slopes at a random point near `base`, where none vanishes by accident, and goes back.
+pub(super) fn nearby(descent: &mut Descent<'_, '_>, problem: &Problem, base: &[f64], rng: &mut ChaCha8Rng) {
+    descent.place(base);
+    let f = descent.residuals().to_vec();
+    let value = |j: usize| {
+        let (low, high) = problem.bounds[j];
+        let reach = NEARBY * descent.units().steps[j].min(high - low) * rng.random_range(0.5..1.0);
+        let moved = base[j] + if rng.random() { reach } else { -reach };
+        if (low..=high).contains(&moved) { moved } else { problem.clamp(j, 2.0 * base[j] - moved) }
+    };
+    let point: Vec<f64> = (0..base.len()).map(value).collect();
+    if descent.place(&point) {
+        let units = Units { complete: descent.units().complete, ..descent.balanced(&f) };
+        descent.set_units(units);
+    }
+    descent.place(base);
 }

@@ -41,7 +41,9 @@ impl Descent<'_, '_> {
 
     fn descend_in_any_units(&mut self, plan: &Plan) -> Progress<bool> {
         if !plan.local {
-            self.use_planned_units(plan);
+            if !plan.scales.is_empty() {
+                self.use_units(&self.units.weights.clone(), &plan.scales);
+            }
             if self.iterate(plan, false)? {
                 return Ok(true);
             }
@@ -55,15 +57,6 @@ impl Descent<'_, '_> {
             }
         }
         Ok(self.iterate(plan, true)? || self.snap() || self.is_excused()?)
-    }
-
-    fn use_planned_units(&mut self, plan: &Plan) {
-        if !plan.emphasis.is_empty() || !plan.scales.is_empty() {
-            let mut weights = self.units.weights.clone();
-            weights.iter_mut().zip(&plan.emphasis).for_each(|(weight, factor)| *weight *= factor);
-            let scales = if plan.scales.is_empty() { &self.units.steps } else { &plan.scales }.clone();
-            self.use_units(&weights, &scales);
-        }
     }
 
     pub(super) fn iterate(&mut self, plan: &Plan, local: bool) -> Progress<bool> {

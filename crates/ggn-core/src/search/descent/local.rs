@@ -50,7 +50,6 @@ impl Descent<'_, '_> {
         let measured = &self.problem.measurements;
         let typical = measured.iter().map(|&(i, sd)| weights[i] * sd).fold(f64::INFINITY, f64::min);
         measured.iter().for_each(|&(i, sd)| weights[i] = DEFERENCE * typical / sd);
-        weights.iter_mut().zip(&plan.emphasis).for_each(|(weight, factor)| *weight *= factor);
 
         let mut scratch = Vec::new();
         let scale = |j: usize| {

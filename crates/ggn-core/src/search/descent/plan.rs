@@ -19,8 +19,6 @@ pub(in crate::search) struct Plan {
     pub by_rounding: bool,
     /// Which variables then move by factors, keeping their signs. Empty means none.
     pub by_factors: Vec<bool>,
-    /// Multiplies the weights of the equations, unless it is empty.
-    pub emphasis: Vec<f64>,
     /// The units in which its steps are shortest, unless it is empty.
     pub scales: Vec<f64>,
     /// Takes only steps that the linear model foresees well, so that none jumps to a far root.

@@ -123,6 +123,12 @@ impl<'a, 'run> Descent<'a, 'run> {
         descent
     }
 
+    /// The units that balance the Jacobian here, and give the residual `f` the norm 1.
+    pub fn balanced(&mut self, f: &[f64]) -> Units {
+        self.linear.fetch_slopes(&mut self.meter, &self.at.x, &self.problem.all);
+        Units::balancing(&self.linear.jacobian().all_columns(), f, self.problem)
+    }
+
     pub fn outfit(&self) -> Outfit {
         Outfit { form: self.form.clone(), units: self.units.clone(), caps: self.caps.clone() }
     }

@@ -6,11 +6,9 @@ mod exchange;
 mod forks;
 mod linearize;
 mod nearer;
-mod neighbourhood;
 mod opening;
 mod pivot;
 mod propagate;
-mod regrow;
 mod rest;
 mod reweight;
 mod scatter;
@@ -27,11 +25,9 @@ use enumerate::Enumerate;
 use exchange::Exchange;
 use linearize::Linearize;
 use nearer::Nearer;
-use neighbourhood::Neighbourhood;
 use opening::Opening;
 use pivot::Pivot;
 use propagate::Propagate;
-use regrow::Regrow;
 use rest::Rest;
 use reweight::Reweight;
 use scatter::Scatter;
@@ -61,18 +57,23 @@ fn is_led_by_linearizing(settings: &Search, problem: &Problem) -> bool {
     linearizes(settings, problem) && problem.sparse_pattern().is_some() && is_determined
 }
 
+/// On a model, reweighting goes before any greedy choice.
+pub(super) fn first(settings: &Search) -> Vec<Lane> {
+    settings.reweight.then(|| Lane::new(Reweight::opening())).into_iter().collect()
+}
+
 pub(super) fn opening(settings: &Search, problem: &Problem) -> Vec<Lane> {
     (!is_led_by_linearizing(settings, problem)).then(|| Lane::new(Opening::default())).into_iter().collect()
 }
 
-/// Those that look for cheaper roots, going on from where the descent stands.
+/// Those that look for cheaper roots.
 pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> Vec<Lane> {
-    let (dense, here) = (descent.units().dense && !problem.has_inequalities, descent.x());
+    let dense = descent.units().dense && !problem.has_inequalities;
     let linear = linearizes(settings, problem);
     // Moves between dense roots are dear there, and the linearized search does their job.
     let local = !linear || !problem.soft.is_empty() || problem.has_inequalities;
     // A start with zero columns shows that f is far from linear.
-    let (narrow, others) = if descent.units().complete { (0.2, 1.0) } else { (2.0, 0.5) };
+    let others = if descent.units().complete { 1.0 } else { 0.5 };
     let tangents = settings.pool && descent.is_generic() && problem.unknowns() <= tangents::MOST_UNKNOWNS;
     let propagates = settings.propagate && descent.is_generic() && !linear && !is_small(settings, problem);
     let share = if problem.soft.is_empty() || is_led_by_linearizing(settings, problem) { 12.0 } else { 3.0 };
@@ -81,12 +82,9 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
         .map(|k| Lane::new(Linearize::new(share / LINEARIZERS as f64, k == 0)));
     let others = [
         propagates.then(|| Lane::new(Propagate::new(3.0))),
-        settings.regrow.then(|| Lane::new(Regrow::wide(if propagates { 2.0 } else { 1.5 }, here))),
         (settings.reweight && !propagates && (!linear || !problem.soft.is_empty()))
-            .then(|| Lane::new(Reweight { share: others })),
+            .then(|| Lane::new(Reweight::default())),
         tangents.then(|| Lane::new(Tangents::new(others * if propagates { 1.5 } else { 0.5 }))),
-        (settings.narrow && dense).then(|| Lane::new(Regrow::narrow(narrow, here))),
-        (settings.repair && local && !dense).then(|| Lane::new(Neighbourhood::default())),
         (settings.exchange && local && !descent.is_generic()).then(|| Lane::new(Exchange::default())),
         (settings.pivot && local && !dense && problem.equations * problem.unknowns() <= pivot::MOST_ENTRIES)
             .then(|| Lane::new(Pivot::default())),
@@ -94,7 +92,7 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
             .then(|| Lane::new(Rest::default())),
         settings
             .enumerate
-            .then(|| Lane::new(Enumerate::new(if is_small(settings, problem) { 6.0 } else { 0.4 }, problem))),
+            .then(|| Lane::new(Enumerate::new(if is_small(settings, problem) { 3.0 } else { 0.4 }, problem))),
     ];
     // With more equations than free variables, holding a suspect at a guessed value cannot meet them.
     let is_simulation = problem.free >= problem.ranges.iter().filter(|(low, high)| low == high).count();

@@ -41,7 +41,8 @@ fn moved_after(lane: impl FnOnce(&Problem) -> Vec<Lane>) -> Vec<usize> {
     let (problem, mut run) = (Problem::new(4, 5, &options), Run::new(&mut system, &options, &mut observer));
     let base = problem.start();
     let descent = Descent::new(Meter::new(&mut run, &problem), &problem, &base);
-    let mut scheduler = Scheduler::new(&problem, &base, descent, Budget::of(1e7), 0, true);
+    let budget = Budget::new(&problem, &descent.meter, 0.05, false);
+    let mut scheduler = Scheduler::new(&problem, &base, descent, budget, 0, true);
     scheduler.run(&mut [Lane::new(Given(Some([2.0, 2.2, 2.4, 2.6, 0.0])))], |_, _| false).unwrap();
     scheduler.run(&mut lane(&problem), |_, _| false).ok();
     problem.variables_of(&scheduler.pool.best().unwrap().changes)
@@ -55,13 +56,11 @@ fn without_a_strategy_the_dense_root_stays() {
 #[test]
 fn each_strategy_alone_finds_the_sparse_root() {
     type Maker = fn(&Problem) -> Lane;
-    let makers: [(&str, Maker); 10] = [
+    let makers: [(&str, Maker); 8] = [
         ("opening", |_| Lane::new(Opening::default())),
-        ("regrow", |problem| Lane::new(Regrow::wide(1.0, &problem.start()))),
-        ("reweight", |_| Lane::new(Reweight { share: 1.0 })),
+        ("reweight", |_| Lane::new(Reweight::default())),
         ("propagate", |_| Lane::new(Propagate::new(1.0))),
         ("tangents", |_| Lane::new(Tangents::new(1.0))),
-        ("neighbourhood", |_| Lane::new(Neighbourhood::default())),
         ("exchange", |_| Lane::new(Exchange::default())),
         ("pivot", |_| Lane::new(Pivot::default())),
         ("rest", |_| Lane::new(Rest::default())),
