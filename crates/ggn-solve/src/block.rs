@@ -2,12 +2,12 @@
 
 use std::cmp::Ordering::{Greater, Less};
 
-use ggn_core::{Error, Observer, Rule, SearchEnd};
+use ggn_core::{Error, Observer, Rule, SearchEnd, System};
 use ggn_model::Function;
 
 use crate::{
     Answer, Subject,
-    bound::{Prover, WORK_PER_NODE},
+    bound::{Prover, Proving, WORK_PER_NODE},
     linear::{self, Proposal},
     means::Means,
     searching,
@@ -30,6 +30,8 @@ const NEARLY_LEAST: f64 = 0.8;
 const FEW: usize = 20;
 /// The most variables with which a search takes no time to speak of.
 const SMALL: usize = 100;
+/// With so many, a nonlinear model is worth trying to settle without a search.
+const LARGE: usize = 400;
 /// A search has this share of its effort where only a proof is missing that linear programs have the least.
 const SECOND_OPINION: f64 = 0.1;
 
@@ -50,8 +52,11 @@ pub(crate) fn answer(
     };
     // A search also lists more alternatives, and makes the moves as small as it can.
     let is_small_solve = !task.is_repair && task.start.len() <= SMALL;
-    if let Some(function) =
-        function.as_ref().filter(|function| !task.is_repair && !is_small_solve && task.suits_parts(function))
+    if let Some(function) = &function
+        && !task.is_repair
+        && !is_small_solve
+        && task.suits_parts(function)
+        && (task.start.len() >= LARGE || function.is_linear())
     {
         work.try_cover(function);
     }
@@ -123,7 +128,6 @@ impl Work<'_> {
         is_in_full: bool,
         observer: &mut Observer<'_>,
     ) -> Result<(), Error> {
-        self.prover.raise(self.made().as_ref(), self.means.work(FIRST_WORK), &self.means.share(FIRST_SHARE));
         let is_settled = self.best.as_ref().is_some_and(is_settled);
         let mut means =
             self.means.clone().lighter(if is_settled && !is_in_full { SECOND_OPINION } else { 1.0 });
@@ -133,7 +137,9 @@ impl Work<'_> {
         }
         let mut options = means.options();
         options.target_cost = Some(self.prover.bound()).filter(|&bound| bound > 0.0);
-        self.offer(searching::answer(&means.search, subject.system(), self.task, options, observer)?);
+        let proving = Proving::new(&means.search, &mut self.prover, self.means);
+        let answer = searching::answer(&proving, subject.system(), self.task, options, observer)?;
+        self.offer(answer);
         Ok(())
     }
 

@@ -1,6 +1,6 @@
 //! How a task is to be worked on, and for how long.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use ggn_core::{Clock, Options, Search};
 
@@ -30,6 +30,12 @@ impl Means {
         let deadline =
             self.deadline.map(|end| now + end.saturating_duration_since(now).mul_f64(share.min(1.0)));
         Self { deadline, ..self.clone() }
+    }
+
+    /// With no more than this time.
+    pub fn within(&self, time: Option<Duration>) -> Self {
+        let end = time.and_then(|time| Instant::now().checked_add(time));
+        Self { deadline: self.deadline.into_iter().chain(end).min(), ..self.clone() }
     }
 
     /// With this share of the effort.

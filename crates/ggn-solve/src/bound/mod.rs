@@ -1,6 +1,7 @@
 //! The lower bound. Every solution meets every conflict, so the cheapest changes that meet those known so far cost
 //! no more than it does. Either they leave a new conflict, or the bound can rise no further.
 
+mod proving;
 mod rays;
 mod refuter;
 mod relaxation;
@@ -11,14 +12,15 @@ use ggn_core::{Conflicts, Cover};
 use ggn_model::Function;
 use ggn_proof::{Certifier, Reason};
 
-pub(crate) use self::{rays::certified, refuter::Refuter};
+pub(crate) use self::{proving::Proving, rays::certified, refuter::Refuter};
 use crate::{
     means::Means,
     task::{Changes, Ray, Task},
 };
 
-/// The work of finding one cover.
+/// The work of finding one cover, and of one that must not hold a search up.
 const COVER_WORK: usize = 200_000;
+const QUICK_COVER_WORK: usize = 10_000;
 /// What it takes to assume all that must hold, and to go through the changes once.
 pub(crate) const WORK_PER_NODE: usize = 40;
 
@@ -46,7 +48,7 @@ impl<'a> Prover<'a> {
             conflicts: Conflicts::new(&task.costs()),
             cover: Some(Cover::default()),
         };
-        prover.add(changes(failing), means);
+        prover.add_within(changes(failing), QUICK_COVER_WORK, means);
         prover
     }
 
@@ -73,6 +75,23 @@ impl<'a> Prover<'a> {
             work = work.saturating_sub(self.add(changes(found), means));
         }
         None
+    }
+
+    /// Raises it until it reaches this cost, with hardly more than this work.
+    pub fn raise_to(&mut self, cost: f64, mut work: usize, means: &Means) {
+        while let Some(cover) = self.open_cover(None).filter(|_| self.bound() < cost)
+            && let Some(refuter) = self.refuter(work)
+        {
+            let found = refuter.refute(&cover, &mut work, means);
+            if found.is_empty() {
+                return;
+            }
+            work = work.saturating_sub(self.add_within(
+                changes(found),
+                COVER_WORK.min(work + QUICK_COVER_WORK / 2),
+                means,
+            ));
+        }
     }
 
     /// Tries to prove that no changes at all give a solution.
@@ -128,10 +147,14 @@ impl<'a> Prover<'a> {
 
     /// Returns the work that it takes.
     fn add(&mut self, conflicts: Vec<Changes>, means: &Means) -> usize {
+        self.add_within(conflicts, COVER_WORK, means)
+    }
+
+    fn add_within(&mut self, conflicts: Vec<Changes>, work: usize, means: &Means) -> usize {
         conflicts.into_iter().for_each(|conflict| self.conflicts.add(conflict));
         self.cover = self
             .conflicts
-            .cover(means.in_time(COVER_WORK))
+            .cover(means.in_time(work))
             .zip(self.cover.take())
             .map(|(new, old)| new.after(&old));
         self.cover.as_ref().map_or(0, |cover| cover.work)
