@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::Verdict;
-use crate::cost::Ticks;
+use crate::{Verdict, cost::Ticks};
 
 /// Enough to show that an answer is far from unique.
 const MOST_ALTERNATIVES: usize = 100;

@@ -5,7 +5,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::{
     bound::Demands,
-    descent::{Descent, Plan},
+    descent::{Descent, Plan, shrink},
     meter::Progress,
     pool::{Pool, Root},
     problem::Problem,
@@ -65,8 +65,8 @@ impl Round<'_, '_, '_> {
     pub fn keep_weightiest(&mut self, most: usize) -> usize {
         let best = self.pool.best().map_or(usize::MAX, |best| best.changes.len());
         let kept = most.min(best.saturating_sub(1));
-        let faded: Vec<usize> = self.descent.ranked().into_iter().skip(kept).map(|(c, _)| c).collect();
-        self.descent.trade(&faded, &[]);
+        let faded: Vec<usize> = shrink::ranked(self.descent).into_iter().skip(kept).map(|(c, _)| c).collect();
+        shrink::trade(self.descent, &faded, &[]);
         kept
     }
 
@@ -100,7 +100,7 @@ impl Round<'_, '_, '_> {
 
     fn note_rank(&mut self) {
         if let Some(root) = self.findings.root.as_mut().filter(|root| root.x == self.descent.x()) {
-            root.below_rank = root.cost <= self.pool.to_beat() && self.descent.is_below_rank();
+            root.below_rank = root.cost <= self.pool.to_beat() && shrink::is_below_rank(self.descent);
         }
     }
 
@@ -156,7 +156,7 @@ impl Round<'_, '_, '_> {
     }
 
     fn drop_negligible(&mut self, plan: &Plan) -> Progress<bool> {
-        let ranked = self.descent.ranked().into_iter();
+        let ranked = shrink::ranked(self.descent).into_iter();
         let negligible: Vec<usize> =
             ranked.filter(|&(_, influence)| influence < NEGLIGIBLE).map(|(c, _)| c).collect();
         self.try_without(&negligible, plan)
@@ -165,8 +165,8 @@ impl Round<'_, '_, '_> {
     /// Removes all changes that the others can make up for in the linear model, or failing that the lesser
     /// half, and so on. True if any went.
     fn drop_dependent(&mut self, plan: &Plan) -> Progress<bool> {
-        let ranked: Vec<usize> = self.descent.ranked().into_iter().map(|(c, _)| c).collect();
-        let dependent = self.descent.dependent(&ranked)?;
+        let ranked: Vec<usize> = shrink::ranked(self.descent).into_iter().map(|(c, _)| c).collect();
+        let dependent = shrink::dependent(self.descent, &ranked)?;
         let plan =
             &Plan { impatient: ranked.len() > PATIENT_UP_TO && !self.descent.is_generic(), ..plan.clone() };
         let mut removed = &dependent[..];
@@ -182,7 +182,7 @@ impl Round<'_, '_, '_> {
     /// Tries to do without each change in turn. That is dear, and is done only where it may pay: on
     /// structured systems, near the best cost. True if any went.
     fn drop_each(&mut self, plan: &Plan) -> Progress<bool> {
-        let ranked: Vec<usize> = self.descent.ranked().into_iter().map(|(c, _)| c).collect();
+        let ranked: Vec<usize> = shrink::ranked(self.descent).into_iter().map(|(c, _)| c).collect();
         let is_dear =
             self.problem.is_mostly_free() && self.problem.soft.is_empty() && ranked.len() > PATIENT_UP_TO;
         let promising =
@@ -191,7 +191,7 @@ impl Round<'_, '_, '_> {
             return Ok(false);
         }
         let impatient = ranked.len() > PATIENT_UP_TO;
-        let candidates = if impatient { self.descent.unfixed(&ranked)? } else { ranked };
+        let candidates = if impatient { shrink::unfixed(self.descent, &ranked)? } else { ranked };
         self.drop_in_turn(candidates, &Plan { impatient, ..plan.clone() })
     }
 
@@ -226,7 +226,7 @@ impl Round<'_, '_, '_> {
             return Ok(false);
         }
         let (x, variables) = self.mark();
-        self.descent.trade(removed, &[]);
+        shrink::trade(self.descent, removed, &[]);
         let found = self.descent.descend(plan);
         if found != Ok(true) {
             self.descent.place_on(&x, &variables);

@@ -1,6 +1,6 @@
 //! When a descent has arrived, and what the system's check says to that.
 
-use super::Descent;
+use super::{Descent, local};
 use crate::{
     Flaw, Rule, Verdict,
     search::{meter::Progress, rounding::Rounding},
@@ -18,7 +18,7 @@ const DUST: f64 = 1e-12;
 impl Descent<'_, '_> {
     /// The most that each equation may be off, however large its terms grow. It must stand at the start.
     pub(super) fn caps_here(&mut self) -> Vec<f64> {
-        let (problem, rounding) = (self.problem, self.rounding());
+        let (problem, rounding) = (self.problem, local::rounding(self));
         let cap = |i: usize| {
             let own = || CAP.max(SHARE_OF_START * (rounding.terms(i) + self.at.values[i].abs()));
             let cap = problem.check.as_ref().map_or_else(own, |check| check.cap(i));
@@ -33,7 +33,7 @@ impl Descent<'_, '_> {
         if let Some(tolerance) = self.problem.tolerance {
             return self.at.residual <= tolerance && self.chi_square() <= self.fit_limit;
         }
-        let mut rounding = self.rounding();
+        let mut rounding = local::rounding(self);
         self.is_explained_by(&mut rounding)
     }
 
@@ -83,7 +83,7 @@ impl Descent<'_, '_> {
         if self.problem.check.is_none() || self.problem.tolerance.is_some() {
             return Ok(false);
         }
-        let rounding = self.rounding();
+        let rounding = local::rounding(self);
         let is_near = self.is_within(|i| NEAR_MISS.max(NEAR_MISS_SHARE * rounding.terms(i)));
         Ok(is_near && self.verdict()?.outcome.is_ok())
     }
@@ -114,7 +114,7 @@ impl Descent<'_, '_> {
         if self.problem.check.is_some() {
             return self.verdict().map(|verdict| (verdict.outcome.is_ok(), verdict.missed));
         }
-        let (problem, rounding) = (self.problem, self.rounding());
+        let (problem, rounding) = (self.problem, local::rounding(self));
         let mut excused: Vec<f64> =
             (0..problem.equations).map(|i| problem.tolerance.unwrap_or(rounding.most_excused(i))).collect();
         problem.measurements.iter().for_each(|&(i, sd)| excused[i] = sd * problem.chi_square_limit.sqrt());

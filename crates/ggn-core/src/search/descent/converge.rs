@@ -1,6 +1,6 @@
 //! The loop: linearize, grow the support if it cannot do the job, and step.
 
-use super::{Descent, Plan};
+use super::{Descent, Plan, grow, line_search, local, newton};
 use crate::{linalg::norm, search::meter::Progress};
 
 /// The support grows while it leaves more than this share of the residual in the linear model.
@@ -51,7 +51,9 @@ impl Descent<'_, '_> {
                 return Ok(false);
             }
             if !self.at.norm.is_finite()
-                || (self.at.norm > NEAR && !self.fits() && (self.units.dense || !self.has_stale_units()))
+                || (self.at.norm > NEAR
+                    && !self.fits()
+                    && (self.units.dense || !local::has_stale_units(self)))
             {
                 return Ok(self.at.norm < 0.1 && self.holds());
             }
@@ -74,14 +76,15 @@ impl Descent<'_, '_> {
                 break;
             }
 
-            let mut newton = self.factor_support();
+            let mut newton = newton::factor_support(self);
             // Which rows and bounds the step meets decides what is left to explain.
             let is_constrained = self.problem.has_inequalities || self.problem.has_bounds;
             if is_constrained {
-                self.complete(&mut newton, by_factors)?;
+                newton::complete(self, &mut newton, by_factors)?;
             }
             self.linear.project(&newton.left);
-            let (room, unexplained) = (self.room(plan), norm(&self.linear.unexplained()) / self.at.norm);
+            let (room, unexplained) =
+                (grow::room(self, plan), norm(&self.linear.unexplained()) / self.at.norm);
             let (can_grow, is_short) =
                 (room.fits(self.problem.least_cost), unexplained > UNEXPLAINED && !self.will_fit());
             let scan = can_grow && (is_short || slow > 0);
@@ -93,20 +96,20 @@ impl Descent<'_, '_> {
             if strikes > usize::from(is_constrained && unexplained < SLOW) {
                 break;
             }
-            let has_added = scan && self.grow(plan, room);
+            let has_added = scan && grow::grow(self, plan, room);
             if has_added || !is_constrained {
-                self.complete(&mut newton, by_factors)?;
+                newton::complete(self, &mut newton, by_factors)?;
             }
             self.meter.check()?;
 
             let before = self.at.norm;
             let moved = match (local, plan.cautious) {
-                (true, _) => self.careful_step(&newton.step, by_factors),
-                (false, true) => self.cautious_step(&newton.step),
-                (false, false) => self.step(&newton.step),
+                (true, _) => line_search::careful_step(self, &newton.step, by_factors),
+                (false, true) => line_search::cautious_step(self, &newton.step),
+                (false, false) => line_search::step(self, &newton.step),
             };
             if moved && local {
-                self.sweep_to_zero(&mut peaks);
+                local::sweep_to_zero(self, &mut peaks);
             }
             if moved {
                 self.observe()?;
@@ -120,7 +123,7 @@ impl Descent<'_, '_> {
             // Near a minimum that is no root, the linear model itself promises nothing.
             if slow >= patience.slow_steps || (slow > 0 && (!moved || (unexplained > SLOW && !has_added))) {
                 kicks += 1;
-                if !can_grow || kicks > self.at.f.len() || !self.kick(room)? {
+                if !can_grow || kicks > self.at.f.len() || !grow::kick(self, room)? {
                     return Ok(local && moved && self.holds());
                 }
                 slow = 0;
@@ -134,10 +137,10 @@ impl Descent<'_, '_> {
         if !local {
             return (self.at.norm < NEAR || self.problem.tolerance.is_some()) && self.holds();
         }
-        let mut rounding = self.rounding();
+        let mut rounding = local::rounding(self);
         let holds = !self.fitting && self.is_explained_by(&mut rounding);
         if !holds {
-            self.use_local_units(&rounding, plan);
+            local::use_local_units(self, &rounding, plan);
         }
         holds
     }
@@ -145,19 +148,19 @@ impl Descent<'_, '_> {
     /// Takes a root on to the least residual that its support allows.
     pub fn polish(&mut self) {
         for _ in 0..IN_FIXED_UNITS.slow_steps {
-            let rounding = self.rounding();
+            let rounding = local::rounding(self);
             if self.problem.tolerance.is_none() && self.at.residual == 0.0 {
                 break;
             }
             let root = self.at.x.clone();
-            self.use_local_units(&rounding, &Plan::default());
-            let (mut newton, before) = (self.factor_support(), self.at.norm);
-            if self.complete(&mut newton, &[]).is_err() {
+            local::use_local_units(self, &rounding, &Plan::default());
+            let (mut newton, before) = (newton::factor_support(self), self.at.norm);
+            if newton::complete(self, &mut newton, &[]).is_err() {
                 break;
             }
             self.best.norm = before;
-            self.attempt(&newton.step, 1.0, &[]);
-            let lower = self.accept_best(before);
+            line_search::attempt(self, &newton.step, 1.0, &[]);
+            let lower = line_search::accept_best(self, before);
             if lower && !self.holds() && self.problem.check.is_none() {
                 self.move_to(&root);
                 break;

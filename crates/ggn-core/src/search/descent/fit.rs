@@ -4,7 +4,7 @@ use faer::Mat;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::{Descent, Plan};
+use super::{Descent, Plan, condense, local};
 use crate::{MAX_DENSE_ENTRIES, chi_square_limit, linalg::range_basis, search::meter::Progress};
 
 /// A variable with this share of a move in the null space is not determined.
@@ -86,8 +86,8 @@ impl Descent<'_, '_> {
 
     /// In these factors the measurements give way to the exact equations.
     fn factor_for_noise(&mut self) {
-        let rounding = self.rounding();
-        self.use_local_units(&rounding, &Plan::default());
+        let rounding = local::rounding(self);
+        local::use_local_units(self, &rounding, &Plan::default());
         self.fetch_support();
         self.linear.factor(&self.support);
     }
@@ -107,7 +107,7 @@ impl Descent<'_, '_> {
             if solves > QUICK_SOLVES && self.meter.clock().check().is_err() {
                 return Vec::new();
             }
-            let spread = self.by_equation(noise, self.noise());
+            let spread = self.by_equation(noise, condense::noise(self));
             squares.iter_mut().zip(self.linear.solve(&spread)).for_each(|(square, p)| *square += p * p);
         }
         let mut errors = vec![0.0; self.at.x.len()];

@@ -3,22 +3,26 @@
 //! A descent begins in the search's fixed units, in which the columns can be compared fairly. Where
 //! those have gone stale, and for the last digits of equations that differ in size, it takes the
 //! units anew at each point.
+//!
+//! [`Descent`] holds the iterate (`state`), runs the main loop (`converge`), and says whether it has arrived (`arrival`,
+//! `fit`, `noise`). The loop's parts are functions of it: `newton`, `grow`, `line_search` and `local`. So are the
+//! analyses that strategies ask for: `blame`, `condense` and `shrink`. [`Interior`] is a loop of its own.
 
 mod arrival;
 mod barrier;
-mod blame;
-mod condense;
+pub(super) mod blame;
+pub(super) mod condense;
 mod converge;
 mod fit;
 mod grow;
 mod interior;
+mod line_search;
 mod local;
 mod newton;
 mod noise;
 mod plan;
-mod shrink;
+pub(super) mod shrink;
 mod state;
-mod step;
 
 pub(super) use condense::Limit;
 pub(super) use interior::Interior;

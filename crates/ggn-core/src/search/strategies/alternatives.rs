@@ -1,7 +1,7 @@
 //! Looks for other supports that cost as little as the best.
 
 use crate::search::{
-    descent::Plan,
+    descent::{Plan, shrink},
     meter::Progress,
     pool::Pool,
     round::{Round, Strategy},
@@ -52,7 +52,7 @@ impl Strategy for Alternatives {
         round.descent.meter.restart()?;
         let Some(substitutes) = &mut self.substitutes else {
             round.descent.place(&best.x);
-            self.substitutes = Some(round.descent.substitutes(NEARBY)?.into_iter().rev().collect());
+            self.substitutes = Some(shrink::substitutes(round.descent, NEARBY)?.into_iter().rev().collect());
             return Ok(());
         };
         if let Some(&added) = substitutes.last() {
@@ -62,7 +62,7 @@ impl Strategy for Alternatives {
                 substitutes.pop();
             }
             round.descent.place(&best.x);
-            round.descent.trade(&[removed], &[added]);
+            shrink::trade(round.descent, &[removed], &[added]);
             return round.descend(&Plan::default()).map(drop);
         }
         let demands = round.demands;

@@ -9,7 +9,7 @@ use rand::{
 };
 
 use crate::search::{
-    descent::Plan,
+    descent::{Plan, shrink},
     meter::Progress,
     pool::Pool,
     round::{PATIENT_UP_TO, Round, Strategy},
@@ -59,7 +59,7 @@ impl Strategy for Exchange {
             }
         } else {
             round.descent.place(root);
-            round.descent.trade(&undone, &added);
+            shrink::trade(round.descent, &undone, &added);
         }
         plan.impatient = best.changes.len() > PATIENT_UP_TO && !round.rng.random_bool(PATIENT);
         plan.forbidden = undone.into_iter().take(1).collect();

@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use crate::{
     linalg::{dot, norm},
-    search::{meter::Progress, round::Round},
+    search::{descent::shrink, meter::Progress, round::Round},
 };
 
 /// The parabola is fitted to one random point, and must foresee the bend at this many more, to this share.
@@ -35,7 +35,7 @@ pub fn measure(round: &mut Round<'_, '_, '_>) -> Progress<Vec<Fork>> {
         }
         samples.push((descent.offsets(), descent.weighted().to_vec()));
     }
-    let (system, (here, residuals)) = (descent.reduced()?, samples.pop().unwrap_or_default());
+    let (system, (here, residuals)) = (shrink::reduced(descent)?, samples.pop().unwrap_or_default());
     let noise = descent.noise_level().unwrap_or(0.0);
     let fork = |equation: usize| {
         let gradient = system.row(equation).iter().take(here.len()).copied().collect_vec();

@@ -11,7 +11,7 @@ use rand_chacha::ChaCha8Rng;
 use crate::{
     linalg::norm,
     search::{
-        descent::{Descent, Limit, Plan},
+        descent::{Descent, Limit, Plan, condense},
         meter::Progress,
         pool::{Pool, Root},
         problem::Problem,
@@ -116,18 +116,18 @@ impl Linearize {
 
         self.limits.drain(..self.limits.len().saturating_sub(MOST_LIMITS));
         if self.limits.is_empty() {
-            self.watch(descent.foresee(&[]).1);
+            self.watch(condense::foresee(descent, &[]).1);
         }
         let (mut rows, mut known, mut proposal) = (equations, 0, None);
         let mut hint = problem.made(descent.x());
         for _ in 0..MOST_PASSES {
             if known < self.limits.len() {
-                rows = rows.joined(&descent.limits(&self.limits[known..])?.normalized());
+                rows = rows.joined(&condense::limits(descent, &self.limits[known..])?.normalized());
                 known = self.limits.len();
             }
             let walk = Walk::new(Linear::new(&rows, &columns, tolerance), aim);
             let Some(fit) = walk.search(hint, work, &mut descent.meter, rng)? else { break };
-            let (point, broken) = descent.foresee(&fit.moves);
+            let (point, broken) = condense::foresee(descent, &fit.moves);
             hint = fit.changes.clone();
             proposal = Some((fit.changes, point));
             if self.watch(broken) == 0 {
@@ -150,7 +150,7 @@ fn power_of_ten(exponents: Range<f64>, rng: &mut ChaCha8Rng) -> f64 {
 
 /// What the equations ask of the optional variables, and the squared violation at which they hold.
 fn equations(round: &mut Round<'_, '_, '_>) -> Progress<Option<(Rows, f64)>> {
-    let (rows, noise) = (round.descent.condense()?, round.descent.noise());
+    let (rows, noise) = (condense::condense(round.descent)?, condense::noise(round.descent));
     let (meter, count) = (&mut round.descent.meter, rows.ranges.len());
     meter.charge((count * count * rows.matrix.ncols()) as f64)?;
     if noise > 0.0 && guide(round.problem, round.pool).is_some() && round.rng.random_bool(UNWHITENED) {
@@ -213,7 +213,7 @@ impl Strategy for Linearize {
             return Ok(());
         }
         if !holds && norm(round.descent.weighted()) <= 1.0 {
-            let loss = round.descent.misfit().powi(2);
+            let loss = condense::misfit(round.descent).powi(2);
             if self.nearest.get(&changes.len()).is_none_or(|(_, least)| loss < *least) {
                 self.nearest.insert(changes.len(), (round.descent.x().to_vec(), loss));
             }

@@ -5,7 +5,7 @@
 use rand::RngExt;
 
 use crate::search::{
-    descent::Plan,
+    descent::{Plan, shrink},
     meter::Progress,
     pool::Pool,
     round::{Round, Strategy},
@@ -89,7 +89,7 @@ impl Strategy for Pivot {
         }
         let (root, cost) = self.current.as_ref().map_or((&best.x, best.cost), |(x, cost)| (x, *cost));
         round.descent.place(root);
-        let mut tableau = round.descent.tableau();
+        let mut tableau = shrink::tableau(round.descent);
         let temperature = problem.least_cost * round.rng.random_range(TEMPERATURES);
         let blur = 10.0_f64.powf(round.rng.random_range(BLURS));
         let (mut rise, mut lowest) = (0.0, (0.0, tableau.offsets()));

@@ -13,7 +13,7 @@ use crate::{
     linalg::{dot, norm},
     search::{
         beliefs::{Belief, Normal, Prior, propagate},
-        descent::Plan,
+        descent::{Plan, shrink},
         meter::Progress,
         pool::Pool,
         round::{Round, Strategy},
@@ -85,7 +85,7 @@ impl Strategy for Propagate {
 /// Updates the beliefs and moves to what they expect, by turns.
 fn settle(round: &mut Round<'_, '_, '_>, forks: &[Fork]) -> Progress {
     let (problem, descent) = (round.problem, &mut *round.descent);
-    let (mut offsets, mut system) = (descent.offsets(), with_forks(descent.reduced()?, forks));
+    let (mut offsets, mut system) = (descent.offsets(), with_forks(shrink::reduced(descent)?, forks));
     let (count, mut doubt) = (offsets.len(), mean_square(&offsets, forks));
     let means = offsets.iter().copied().chain(forks.iter().map(|_| 0.0));
     let mut beliefs = means.map(|mean| Belief::new(Normal { mean, variance: doubt })).collect_vec();
@@ -108,7 +108,7 @@ fn settle(round: &mut Round<'_, '_, '_>, forks: &[Fork]) -> Progress {
         let (moves, sides) = beliefs.split_at_mut(count);
         offsets = moves.iter().map(Belief::value).collect();
         if is_curved {
-            if !descent.steer(&offsets, SLACK)? {
+            if !shrink::steer(descent, &offsets, SLACK)? {
                 break;
             }
             offsets = descent.offsets();
@@ -130,7 +130,7 @@ fn settle(round: &mut Round<'_, '_, '_>, forks: &[Fork]) -> Progress {
             break;
         }
         if is_curved {
-            system = with_forks(descent.reduced()?, forks);
+            system = with_forks(shrink::reduced(descent)?, forks);
         }
     }
     let mut point = descent.x().to_vec();

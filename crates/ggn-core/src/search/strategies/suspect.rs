@@ -4,7 +4,7 @@
 use itertools::Itertools;
 
 use crate::search::{
-    descent::Plan,
+    descent::{Plan, blame},
     meter::Progress,
     pool::Pool,
     round::{Round, Strategy},
@@ -31,20 +31,20 @@ impl Strategy for Suspect {
         let (problem, plan) = (round.problem, Plan { impatient: true, ..Plan::local(Vec::new()) });
         let Some(untried) = &mut self.untried else {
             // By the equations that are furthest off at the start, and where the free variables alone get stuck.
-            let at_start = round.descent.suspects();
+            let at_start = blame::suspects(round.descent);
             if round.descent.descend(&plan)? {
                 round.submit_unpruned(&plan)?;
             }
             let both = at_start
                 .into_iter()
                 .take(LIKELIEST)
-                .interleave(round.descent.suspects().into_iter().take(LIKELIEST));
+                .interleave(blame::suspects(round.descent).into_iter().take(LIKELIEST));
             self.untried = Some(both.unique().collect_vec().into_iter().rev().collect());
             return Ok(());
         };
         let Some(change) = untried.pop() else { return Ok(()) };
         let variables = &problem.changes[change].variables;
-        let point = round.descent.relieved_by(variables);
+        let point = blame::relieved_by(round.descent, variables);
         // At a flat start many equations have no terms to take local units from.
         for plan in [Plan::default(), Plan::local(Vec::new())] {
             round.descent.place_holding(&point, variables);

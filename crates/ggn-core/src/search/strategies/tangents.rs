@@ -9,7 +9,7 @@ use rand::{RngExt, seq::index};
 use crate::{
     linalg::{Cholesky, add_scaled, multiply_within},
     search::{
-        descent::Plan,
+        descent::{Plan, shrink},
         meter::Progress,
         pool::Pool,
         round::{Round, Strategy},
@@ -35,7 +35,7 @@ impl Tangents {
 
     /// Adds the plane at the descent's root. Each plane has the same weight.
     fn add_plane(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        let system = round.descent.reduced()?;
+        let system = shrink::reduced(round.descent)?;
         let n = system.ncols() - 1;
         round.descent.meter.charge((n * n * (system.nrows() + n / 6)) as f64)?;
         let mut plane = Mat::zeros(n, n + 1);

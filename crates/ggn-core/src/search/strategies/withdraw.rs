@@ -2,7 +2,7 @@
 //! neither the start nor the start's scaling, which one mistyped number can make useless.
 
 use crate::search::{
-    descent::Plan,
+    descent::{Plan, shrink},
     meter::Progress,
     pool::Pool,
     round::{PATIENT_UP_TO, Round, Strategy},
@@ -31,7 +31,7 @@ impl Strategy for Withdraw {
         round.descent.place(&best.x);
         if best.changes != self.root {
             self.root.clone_from(&best.changes);
-            self.untried = round.descent.ranked().into_iter().map(|(c, _)| c).collect();
+            self.untried = shrink::ranked(round.descent).into_iter().map(|(c, _)| c).collect();
         }
         let Some(change) = self.untried.pop() else { return Ok(()) };
         let (variables, plan) =
