@@ -11,40 +11,43 @@ use crate::{
     pattern::Pattern,
 };
 
-/// One variable's slopes.
+/// One variable's derivatives.
 #[derive(Clone, Copy)]
 pub(super) struct Column<'a> {
     /// The equations that they are in, unless that is all of them.
     pub rows: Option<&'a [u32]>,
-    pub slopes: &'a [f64],
+    pub derivatives: &'a [f64],
 }
 
 impl<'a> Column<'a> {
-    pub fn dense(slopes: &'a [f64]) -> Self {
-        Self { rows: None, slopes }
+    pub fn dense(derivatives: &'a [f64]) -> Self {
+        Self { rows: None, derivatives }
     }
 
-    /// (equation, slope), some of which may be zero.
+    /// (equation, derivative), some of which may be zero.
     #[inline]
     pub fn entries(self) -> impl Iterator<Item = (usize, f64)> + Clone + 'a {
-        let slopes = self.slopes.iter().copied();
+        let derivatives = self.derivatives.iter().copied();
         match self.rows {
-            Some(rows) => Either::Left(rows.iter().map(|&i| i as usize).zip(slopes)),
-            None => Either::Right(slopes.enumerate()),
+            Some(rows) => Either::Left(rows.iter().map(|&i| i as usize).zip(derivatives)),
+            None => Either::Right(derivatives.enumerate()),
         }
     }
 
     pub fn get(self, i: usize) -> f64 {
         let place = self.rows.map_or(Some(i), |rows| rows.binary_search(&(i as u32)).ok());
-        place.and_then(|place| self.slopes.get(place).copied()).unwrap_or(0.0)
+        place.and_then(|place| self.derivatives.get(place).copied()).unwrap_or(0.0)
     }
 
     /// Its length with each equation multiplied by its weight.
     pub fn length(self, weights: &[f64], scratch: &mut Vec<f64>) -> f64 {
         scratch.clear();
         match self.rows {
-            Some(rows) => scratch.extend(self.slopes.iter().zip(rows).map(|(s, &i)| s * weights[i as usize])),
-            None => scratch.extend(self.slopes.iter().zip(weights).map(|(slope, weight)| slope * weight)),
+            Some(rows) => {
+                scratch.extend(self.derivatives.iter().zip(rows).map(|(s, &i)| s * weights[i as usize]))
+            }
+            None => scratch
+                .extend(self.derivatives.iter().zip(weights).map(|(derivative, weight)| derivative * weight)),
         }
         crate::linalg::norm(scratch)
     }
@@ -70,8 +73,8 @@ impl Jacobian {
     }
 
     pub fn sparse(pattern: Arc<Pattern>) -> Self {
-        let slopes = vec![0.0; pattern.entries()];
-        Self { storage: Storage::Sparse(pattern, slopes), variables: Vec::new() }
+        let derivatives = vec![0.0; pattern.entries()];
+        Self { storage: Storage::Sparse(pattern, derivatives), variables: Vec::new() }
     }
 
     /// Call it when the point moves.
@@ -87,10 +90,10 @@ impl Jacobian {
         let first = self.variables.len();
         match &mut self.storage {
             Storage::Sparse(..) if first > 0 => {}
-            Storage::Sparse(pattern, slopes) => {
+            Storage::Sparse(pattern, derivatives) => {
                 self.variables.extend(0..x.len());
-                let defined = meter.sparse_slopes(x, pattern, slopes);
-                (0..x.len()).for_each(|j| clear_if_undefined(&mut slopes[pattern.range(j)], defined));
+                let defined = meter.sparse_jacobian(x, pattern, derivatives);
+                (0..x.len()).for_each(|j| clear_if_undefined(&mut derivatives[pattern.range(j)], defined));
             }
             Storage::Dense(columns, places) => {
                 self.variables.extend(wanted.filter(|&j| places[j].is_none()));
@@ -102,7 +105,8 @@ impl Jacobian {
                     self.variables.extend(0..x.len());
                 }
                 let count = self.variables.len() - first;
-                let defined = meter.slopes(x, &self.variables[first..], columns.subcols_mut(first, count));
+                let defined =
+                    meter.derivatives(x, &self.variables[first..], columns.subcols_mut(first, count));
                 let mut doubtful = Vec::new();
                 for_each_column(
                     columns.subcols(first, count),
@@ -127,8 +131,8 @@ impl Jacobian {
                 Column::dense(places[j].map_or(&[], |place| columns.col_as_slice(place)))
             }
             Storage::Sparse(..) if self.variables.is_empty() => Column::dense(&[]),
-            Storage::Sparse(pattern, slopes) => {
-                Column { rows: Some(pattern.rows_of(j)), slopes: &slopes[pattern.range(j)] }
+            Storage::Sparse(pattern, derivatives) => {
+                Column { rows: Some(pattern.rows_of(j)), derivatives: &derivatives[pattern.range(j)] }
             }
         }
     }
@@ -143,8 +147,8 @@ impl Jacobian {
         out.fill(0.0);
         for &j in self.variables.iter().filter(|&&j| v[j] != 0.0) {
             match self.column(j) {
-                Column { rows: None, slopes } => add_scaled(out, v[j], slopes),
-                column => column.entries().for_each(|(i, slope)| out[i] += v[j] * slope),
+                Column { rows: None, derivatives } => add_scaled(out, v[j], derivatives),
+                column => column.entries().for_each(|(i, derivative)| out[i] += v[j] * derivative),
             }
         }
     }
@@ -157,10 +161,14 @@ impl Jacobian {
             || {
                 for &j in self.variables.iter().filter(|&&j| v[j] != 0.0) {
                     match self.column(j) {
-                        Column { rows: None, slopes } => {
-                            out.iter_mut().zip(slopes).for_each(|(sum, slope)| *sum += (slope * v[j]).abs());
+                        Column { rows: None, derivatives } => {
+                            out.iter_mut()
+                                .zip(derivatives)
+                                .for_each(|(sum, derivative)| *sum += (derivative * v[j]).abs());
                         }
-                        column => column.entries().for_each(|(i, slope)| out[i] += (slope * v[j]).abs()),
+                        column => {
+                            column.entries().for_each(|(i, derivative)| out[i] += (derivative * v[j]).abs())
+                        }
                     }
                 }
             },
@@ -169,7 +177,7 @@ impl Jacobian {
 }
 
 fn clear_if_undefined(column: &mut [f64], defined: bool) {
-    if !defined || !column.iter().all(|slope| slope.is_finite()) {
+    if !defined || !column.iter().all(|derivative| derivative.is_finite()) {
         column.fill(0.0);
     }
 }

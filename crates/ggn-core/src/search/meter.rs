@@ -239,46 +239,50 @@ impl<'a, 'run> Meter<'a, 'run> {
 
     /// Writes these columns of the Jacobian, which must be all of them unless the system
     /// [gives columns](Self::gives_columns). False if that fails.
-    pub fn slopes(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> bool {
+    pub fn derivatives(&mut self, x: &[f64], columns: &[usize], out: MatMut<'_, f64>) -> bool {
         if self.gives_columns() {
             return self.run.jacobian_columns(x, columns, out).is_ok();
         }
         let own = self.run.unknowns();
-        let (mut slopes, mut slacks) = out.split_at_col_mut(own);
+        let (mut derivatives, mut slacks) = out.split_at_col_mut(own);
         slacks.fill(0.0);
         self.soft.iter().enumerate().for_each(|(c, &i)| slacks[(i, c)] = -1.0);
         let outcome = if self.run.system.access() == Access::Whole {
-            self.run.jacobian(&x[..own], slopes.rb_mut())
+            self.run.jacobian(&x[..own], derivatives.rb_mut())
         } else {
-            self.run.jacobian_columns(&x[..own], &columns[..own], slopes.rb_mut())
+            self.run.jacobian_columns(&x[..own], &columns[..own], derivatives.rb_mut())
         };
         for (&i, _) in self.soft.iter().zip(&x[own..]).filter(|&(_, &slack)| slack != 0.0) {
-            slopes
+            derivatives
                 .rb_mut()
                 .row_mut(i)
                 .iter_mut()
-                .filter(|slope| !slope.is_finite())
-                .for_each(|slope| *slope = 0.0);
+                .filter(|derivative| !derivative.is_finite())
+                .for_each(|derivative| *derivative = 0.0);
         }
         outcome.is_ok()
     }
 
     /// Writes all entries of a sparse Jacobian, numbered as in `pattern`. False if that fails.
-    pub fn sparse_slopes(&mut self, x: &[f64], pattern: &Pattern, slopes: &mut [f64]) -> bool {
-        self.odometer.add(2.0 * self.evaluation + ENTRY * slopes.len() as f64);
+    pub fn sparse_jacobian(&mut self, x: &[f64], pattern: &Pattern, derivatives: &mut [f64]) -> bool {
+        self.odometer.add(2.0 * self.evaluation + ENTRY * derivatives.len() as f64);
         let mut listed = vec![-1.0; pattern.places().len()];
         let own = listed.len() - self.soft.len();
         let outcome = self.run.sparse_jacobian(&x[..self.run.unknowns()], &mut listed[..own]);
-        slopes.fill(0.0);
-        pattern.places().iter().zip(listed).for_each(|(&place, slope)| slopes[place as usize] += slope);
-        if slopes.iter().any(|slope| !slope.is_finite()) {
+        derivatives.fill(0.0);
+        pattern
+            .places()
+            .iter()
+            .zip(listed)
+            .for_each(|(&place, derivative)| derivatives[place as usize] += derivative);
+        if derivatives.iter().any(|derivative| !derivative.is_finite()) {
             let is_broken = self.broken(x);
             let rows = (0..pattern.columns()).flat_map(|j| pattern.rows_of(j));
-            slopes
+            derivatives
                 .iter_mut()
                 .zip(rows)
-                .filter(|(slope, i)| is_broken[**i as usize] && !slope.is_finite())
-                .for_each(|(slope, _)| *slope = 0.0);
+                .filter(|(derivative, i)| is_broken[**i as usize] && !derivative.is_finite())
+                .for_each(|(derivative, _)| *derivative = 0.0);
         }
         outcome.is_ok()
     }

@@ -1,13 +1,12 @@
 //! A search for sparse roots that can undo greedy choices. docs/search.md explains it.
 //!
-//! Each module uses only those listed before it: `problem`, `bound`, `meter`, `jacobian`, `rounding`, `units`,
-//! `linearization`, `tableau`, `subset`, `beliefs`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `turn`, `crew`,
+//! Each module uses only those listed before it: `problem`, `bound`, `meter`, `jacobian`, `rounding`, `scaling`,
+//! `linearization`, `tableau`, `subset`, `beliefs`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `turn`, `workers`,
 //! `budget`, `scheduler`, `settings`, `strategies`.
 
 mod beliefs;
 mod bound;
 mod budget;
-mod crew;
 mod descent;
 mod domain;
 mod jacobian;
@@ -17,6 +16,7 @@ mod pool;
 mod problem;
 mod round;
 mod rounding;
+mod scaling;
 mod scheduler;
 mod settings;
 mod starts;
@@ -25,7 +25,7 @@ mod subset;
 mod survey;
 mod tableau;
 mod turn;
-mod units;
+mod workers;
 
 use std::ops::ControlFlow;
 
@@ -38,15 +38,15 @@ pub use settings::Search;
 use crate::{
     Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System, cost::Ticks, run::Extras,
 };
-use bound::Demands;
+use bound::Covering;
 use budget::Budget;
 use descent::{Descent, Plan};
 use meter::{Meter, Progress};
 pub(crate) use problem::Problem;
+use scaling::Scaling;
 use scheduler::{Goal, Prover, Scheduler};
-use units::Units;
 
-/// The share of the work for finding a start that measuring units may take.
+/// The share of the work for finding a start that a survey may take.
 const PREPARATION: f64 = 0.1;
 /// A larger system is surveyed only if its Jacobian has a zero row or column.
 const SURVEY_UP_TO: usize = 150;
@@ -124,7 +124,7 @@ impl Search {
         scheduler.goal = Goal { lower_bound, target: self.target, trusts_rank: !small, cost };
 
         // A Jacobian of zeros tells nothing, and only a survey can show whether such a system is generic.
-        let Units { complete, ref steps, .. } = *scheduler.descent.units();
+        let Scaling { complete, ref steps, .. } = *scheduler.descent.scaling();
         let is_telling = steps.iter().any(|&step| step != 1.0) || problem.has_bounds;
         let is_model = is_telling && !scheduler.descent.is_generic() && !problem.is_mostly_free();
         let share = PREPARATION * scheduler.budget.preparation();
@@ -140,16 +140,17 @@ impl Search {
             scheduler.budget = Budget::new(problem, &scheduler.descent.meter, self.effort, is_generic);
             scheduler.limit = scheduler.budget.rootless();
         }
-        scheduler.run(&mut strategies::opening(self, problem), |pool, _| pool.best().is_some())?;
-        let mut lanes = strategies::main(self, problem, &scheduler.descent);
+        scheduler.run(&mut strategies::opening(self, problem), |pool, _| pool.incumbent().is_some())?;
+        let mut subsolvers = strategies::main(self, problem, &scheduler.descent);
         // A survey costs as much as several rounds, and a large dense Jacobian rarely misleads.
-        let trusted = scheduler.descent.units().dense && !small;
-        scheduler.run(&mut lanes, |pool, spent| !trusted || (pool.best().is_none() && spent > share))?;
+        let trusted = scheduler.descent.scaling().dense && !small;
+        scheduler
+            .run(&mut subsolvers, |pool, spent| !trusted || (pool.incumbent().is_none() && spent > share))?;
         if !is_model && complete && problem.unknowns() <= SURVEY_UP_TO {
             survey::survey(&mut scheduler.descent, problem, base, rng, share)?;
         }
-        lanes.extend(strategies::reserve(self, problem, &scheduler.descent));
-        scheduler.run(&mut lanes, |_, _| false)
+        subsolvers.extend(strategies::reserve(self, problem, &scheduler.descent));
+        scheduler.run(&mut subsolvers, |_, _| false)
     }
 
     /// Returns why the search ended: still `end`, unless a cheaper root turns up.
@@ -157,13 +158,13 @@ impl Search {
         // A root below the rank of a dense Jacobian is nearly always the only one on its support.
         let hurried = end == SearchEnd::BelowRank && self.alternatives == 0;
         (scheduler.prover, scheduler.goal.cost) = (None, None);
-        for mut lanes in strategies::closing(self, hurried) {
+        for mut subsolvers in strategies::closing(self, hurried) {
             if matches!(end, SearchEnd::TimeLimit | SearchEnd::Interrupted) {
                 break;
             }
             let cost = scheduler.pool.ticks();
             scheduler.limit = scheduler.budget.closing(scheduler.descent.meter.spent());
-            let later = scheduler.run(&mut lanes, |_, _| false);
+            let later = scheduler.run(&mut subsolvers, |_, _| false);
             if scheduler.pool.ticks() < cost {
                 end = later.err().unwrap_or(SearchEnd::Budget);
             }
@@ -180,12 +181,12 @@ fn lower_bound(scheduler: &mut Scheduler<'_, '_>, problem: &Problem, base: &[f64
     let (may_be_root, missed) =
         if base == problem.start() { scheduler.descent.misses()? } else { (false, Vec::new()) };
     if scheduler.descent.meter.pattern_is_certain() {
-        scheduler.demands = Demands::new(problem, &missed);
+        scheduler.covering = Covering::new(problem, &missed);
     }
     // If nothing can move unnoticed and the start is no root, some change has to be made.
     let must_change = problem.pinned.is_empty() && !may_be_root;
     let cheapest = problem.changes.iter().map(|change| change.ticks).min().unwrap_or(Ticks::MAX);
-    Ok(scheduler.demands.least_cost(problem).max(if must_change { cheapest } else { 0 }))
+    Ok(scheduler.covering.least_cost(problem).max(if must_change { cheapest } else { 0 }))
 }
 
 struct Outcome {

@@ -57,28 +57,28 @@ pub(super) struct Pool {
 }
 
 impl Pool {
-    pub fn best(&self) -> Option<&Root> {
+    pub fn incumbent(&self) -> Option<&Root> {
         self.best.as_ref()
     }
 
     /// The best root, or else the last resort.
     pub fn answer(&self) -> Option<&Root> {
-        self.best().or(self.last_resort.as_ref())
+        self.incumbent().or(self.last_resort.as_ref())
     }
 
     /// The best root's ticks, or infinity.
     pub fn ticks(&self) -> Ticks {
-        self.best().map_or(Ticks::MAX, |best| best.ticks)
+        self.incumbent().map_or(Ticks::MAX, |best| best.ticks)
     }
 
     /// The best root's cost, with room for rounding, or infinity.
     pub fn to_match(&self) -> f64 {
-        self.best().map_or(f64::INFINITY, |best| best.cost * (1.0 + TIE))
+        self.incumbent().map_or(f64::INFINITY, |best| best.cost * (1.0 + TIE))
     }
 
     /// The most that a cheaper root can cost.
     pub fn to_beat(&self) -> f64 {
-        self.best().map_or(f64::INFINITY, |best| best.cost * (1.0 - TIE) - f64::MIN_POSITIVE)
+        self.incumbent().map_or(f64::INFINITY, |best| best.cost * (1.0 - TIE) - f64::MIN_POSITIVE)
     }
 
     pub fn alternatives(&self) -> &BTreeMap<Vec<usize>, Vec<f64>> {
@@ -90,7 +90,7 @@ impl Pool {
             let is_cheaper = self.last_resort.as_ref().is_none_or(|known| root.ticks < known.ticks);
             return (self.best.is_none() && is_cheaper).then_some(Merit::LastResort);
         }
-        let Some(best) = self.best().filter(|best| root.ticks >= best.ticks) else {
+        let Some(best) = self.incumbent().filter(|best| root.ticks >= best.ticks) else {
             return Some(Merit::Cheaper);
         };
         if root.ticks == best.ticks && best.breaks_undefined && !root.breaks_undefined {
@@ -181,6 +181,6 @@ mod tests {
         for (root, merit) in offers {
             assert_eq!(pool.offer(root), merit);
         }
-        assert!(pool.alternatives().is_empty() && pool.best().unwrap().distance[0] == 3.0);
+        assert!(pool.alternatives().is_empty() && pool.incumbent().unwrap().distance[0] == 3.0);
     }
 }

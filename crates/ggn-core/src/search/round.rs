@@ -4,7 +4,7 @@ use dyn_clone::DynClone;
 use rand_chacha::ChaCha8Rng;
 
 use super::{
-    bound::Demands,
+    bound::Covering,
     descent::{Descent, Plan, shrink},
     meter::Progress,
     pool::{Pool, Root},
@@ -38,7 +38,7 @@ pub(super) trait Strategy: DynClone + Send + Sync {
 #[derive(Default)]
 pub(super) struct Findings {
     pub root: Option<Root>,
-    /// A support that other lanes need not try.
+    /// A support that other subsolvers need not try.
     pub failed: Option<Vec<usize>>,
 }
 
@@ -46,7 +46,7 @@ pub(super) struct Round<'r, 'a, 'run> {
     pub problem: &'r Problem,
     /// The start, or a point near it where f is defined.
     pub base: &'r [f64],
-    pub demands: &'r Demands,
+    pub covering: &'r Covering,
     pub pool: &'r Pool,
     pub descent: &'r mut Descent<'a, 'run>,
     pub rng: &'r mut ChaCha8Rng,
@@ -63,7 +63,7 @@ impl Round<'_, '_, '_> {
 
     /// Undoes all changes but the `most` weightiest, keeping fewer than the best root makes. Returns how many may stay.
     pub fn keep_weightiest(&mut self, most: usize) -> usize {
-        let best = self.pool.best().map_or(usize::MAX, |best| best.changes.len());
+        let best = self.pool.incumbent().map_or(usize::MAX, |best| best.changes.len());
         let kept = most.min(best.saturating_sub(1));
         let faded: Vec<usize> = shrink::ranked(self.descent).into_iter().skip(kept).map(|(c, _)| c).collect();
         shrink::trade(self.descent, &faded, &[]);
@@ -138,8 +138,11 @@ impl Round<'_, '_, '_> {
             return Ok(true);
         }
         let verdict = self.descent.verdict()?;
-        let has_better =
-            self.pool.best().or(self.findings.root.as_ref()).is_some_and(|root| !root.verdict.is_last_resort);
+        let has_better = self
+            .pool
+            .incumbent()
+            .or(self.findings.root.as_ref())
+            .is_some_and(|root| !root.verdict.is_last_resort);
         let is_kept = verdict.outcome.is_ok() && !(verdict.is_last_resort && has_better);
         if is_kept {
             self.findings.root = Some(Root { verdict, ..root });

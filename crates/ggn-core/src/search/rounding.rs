@@ -4,7 +4,7 @@ use super::{jacobian::Jacobian, meter::Meter, problem::Problem};
 
 /// An equation may be off by this share of its terms: eight units in the last place.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
-/// The relative move over which the slopes must prove right: far above rounding, far below curvature.
+/// The relative move over which the derivatives must prove right: far above rounding, far below curvature.
 const NUDGE: f64 = 1e-12;
 /// The move over which a multiple root must show itself.
 const WIDE_NUDGE: f64 = 1e-6;
@@ -14,7 +14,7 @@ const MOST_NOISE: f64 = 1e-8;
 const MOST_NOISE_OVER_TERMS: f64 = 8.0;
 /// A residual may be this many times the measured noise, in those two cases. A few samples can fall far short.
 const OVER_NOISE: [f64; 2] = [40.0, 4.0];
-/// A noisy equation's slopes must prove right over a move that changes it by this many times its residual.
+/// A noisy equation's derivatives must prove right over a move that changes it by this many times its residual.
 const NOISE_SPAN: f64 = 1e3;
 /// The noise is measured over this share of that move, where curvature cannot pass for it.
 const NOISE_SHARE: f64 = 0.04;
@@ -78,19 +78,19 @@ impl Rounding {
                 return false;
             }
         }
-        let doubted = self.untrue_to_slopes(meter, site, span);
+        let doubted = self.untrue_to_jacobian(meter, site, span);
         doubted.is_empty() || site.is_multiple_root(meter, &doubted)
     }
 
-    /// The equations that do not follow their slopes. At a pole, or for sin(1e17), the slope would excuse
+    /// The equations that do not follow their derivatives. At a pole, or for sin(1e17), the derivative would excuse
     /// any residual. One side will do, since a root may lie at a kink or at the edge of the domain.
-    fn untrue_to_slopes(&self, meter: &mut Meter<'_, '_>, site: Site<'_>, span: f64) -> Vec<usize> {
+    fn untrue_to_jacobian(&self, meter: &mut Meter<'_, '_>, site: Site<'_>, span: f64) -> Vec<usize> {
         let mut doubted: Vec<usize> = (0..site.f.len()).filter(|&i| site.f[i] != 0.0).collect();
         for side in [1.0, -1.0] {
             if doubted.is_empty() {
                 break;
             }
-            // Two moves, since a periodic f, or slopes that cancel, could match one by luck.
+            // Two moves, since a periodic f, or derivatives that cancel, could match one by luck.
             let [long, short] = [(side, 0), (side / 7.0, 18)]
                 .map(|(share, pattern)| site.changes(meter, share * span, pattern));
             doubted.retain(|&i| !(self.follows(i, long[i]) && self.follows(i, short[i])));
@@ -134,7 +134,7 @@ impl Site<'_> {
         self.x.iter().enumerate().map(nudge).collect()
     }
 
-    /// How much each equation changes with a nudge, and how much its slopes say.
+    /// How much each equation changes with a nudge, and how much its derivatives say.
     fn changes(&self, meter: &mut Meter<'_, '_>, share: f64, pattern: usize) -> Vec<(f64, f64)> {
         let (mut after, mut expected) = (vec![0.0; self.f.len()], vec![0.0; self.f.len()]);
         let mut point = self.nudged(share, pattern);

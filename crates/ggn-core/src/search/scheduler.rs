@@ -5,14 +5,14 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{
-    bound::Demands,
+    bound::Covering,
     budget::Budget,
-    crew::{Crew, Turn},
     descent::Descent,
     meter::Progress,
     pool::{Merit, Pool, Root},
     problem::Problem,
-    turn::{Lane, Played, Table},
+    turn::{Played, Subsolver, Table},
+    workers::{Turn, Workers},
 };
 use crate::{SearchEnd, Verdict, cost::Ticks};
 
@@ -53,12 +53,12 @@ pub(super) struct Scheduler<'a, 'run> {
     /// With the work at which its next turn is due.
     pub prover: Option<(Prover<'a>, f64)>,
     pub goal: Goal,
-    pub demands: Demands,
+    pub covering: Covering,
     problem: &'a Problem,
     base: &'a [f64],
     rng: ChaCha8Rng,
     prune: bool,
-    crew: Crew,
+    workers: Workers,
     /// The work done when the last cheaper root was found.
     improved_at: f64,
 }
@@ -81,31 +81,31 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             prover: None,
             budget,
             goal: Goal::default(),
-            demands: Demands::default(),
+            covering: Covering::default(),
             problem,
             base,
             rng,
             prune,
-            crew: Crew::default(),
+            workers: Workers::default(),
             improved_at: 0.0,
         }
     }
 
-    /// Runs rounds until there is a reason to stop, which is the error. `Ok` means that no lane has more
+    /// Runs rounds until there is a reason to stop, which is the error. `Ok` means that no subsolver has more
     /// to try, or that `pause` asked for a break.
-    pub fn run(&mut self, lanes: &mut [Lane], pause: impl Fn(&Pool, f64) -> bool) -> Progress {
-        lanes.iter_mut().for_each(|lane| lane.seed = self.rng.random());
+    pub fn run(&mut self, subsolvers: &mut [Subsolver], pause: impl Fn(&Pool, f64) -> bool) -> Progress {
+        subsolvers.iter_mut().for_each(|subsolver| subsolver.seed = self.rng.random());
         while !pause(&self.pool, self.descent.meter.spent()) {
-            let turns = self.next_batch(lanes);
+            let turns = self.next_batch(subsolvers);
             if turns.is_empty() {
                 break;
             }
-            let outcome = self.play(&turns, lanes);
+            let outcome = self.play(&turns, subsolvers);
             let settled = outcome != Err(SearchEnd::Budget);
             if outcome.is_ok() || !settled {
-                lanes
+                subsolvers
                     .iter()
-                    .find_map(|lane| lane.strategy.evidence(&self.pool, settled))
+                    .find_map(|subsolver| subsolver.strategy.evidence(&self.pool, settled))
                     .map_or(Ok(()), Err)?;
             }
             outcome?;
@@ -121,7 +121,7 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             return Ok(());
         };
         let (cost, work) =
-            (self.pool.best().map(|best| self.problem.worth(&best.changes)), spent.max(FIRST_PROOF));
+            (self.pool.incumbent().map(|best| self.problem.worth(&best.changes)), spent.max(FIRST_PROOF));
         *due = spent + work;
         let bound = prover(cost, work);
         if bound == f64::INFINITY {
@@ -132,48 +132,52 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         if cost.is_some_and(|cost| cost <= bound) { Err(SearchEnd::Target) } else { Ok(()) }
     }
 
-    fn rate(&self, lane: &Lane) -> f64 {
-        lane.strategy.share(&self.pool) * lane.credit
+    fn rate(&self, subsolver: &Subsolver) -> f64 {
+        subsolver.strategy.share(&self.pool) * subsolver.credit
     }
 
-    /// Turns that bring the lanes that are behind up to one level, the longest first.
-    fn next_batch(&self, lanes: &mut [Lane]) -> Vec<Turn> {
-        let rates: Vec<f64> = lanes.iter().map(|lane| self.rate(lane)).collect();
-        let waiting = (0..lanes.len()).filter(|&l| rates[l] > 0.0);
-        let Some(first) = waiting.clone().min_by(|&a, &b| lanes[a].used.total_cmp(&lanes[b].used)) else {
+    /// Turns that bring the subsolvers that are behind up to one level, the longest first.
+    fn next_batch(&self, subsolvers: &mut [Subsolver]) -> Vec<Turn> {
+        let rates: Vec<f64> = subsolvers.iter().map(|subsolver| self.rate(subsolver)).collect();
+        let waiting = (0..subsolvers.len()).filter(|&l| rates[l] > 0.0);
+        let Some(first) = waiting.clone().min_by(|&a, &b| subsolvers[a].used.total_cmp(&subsolvers[b].used))
+        else {
             return Vec::new();
         };
-        let (meter, least) = (&self.descent.meter, lanes[first].used);
+        let (meter, least) = (&self.descent.meter, subsolvers[first].used);
         let largest = LARGEST_BATCH.max(LARGEST_BATCH_IN_STEPS * meter.price(0, false));
         let work = (BATCH_SHARE * (meter.spent() - self.improved_at)).min(self.limit - meter.spent());
         // Those that fall due during the first one's round may as well play beside it.
         let level = least
-            + (work.min(largest) / rates.iter().sum::<f64>()).max(0.5 * lanes[first].round / rates[first]);
+            + (work.min(largest) / rates.iter().sum::<f64>())
+                .max(0.5 * subsolvers[first].round / rates[first]);
         // One that has nothing to try saves up no claim.
-        (0..lanes.len()).filter(|&l| rates[l] == 0.0).for_each(|l| lanes[l].used = lanes[l].used.max(least));
-        let turns = waiting.map(|l| (l, (level - lanes[l].used) * rates[l]));
+        (0..subsolvers.len())
+            .filter(|&l| rates[l] == 0.0)
+            .for_each(|l| subsolvers[l].used = subsolvers[l].used.max(least));
+        let turns = waiting.map(|l| (l, (level - subsolvers[l].used) * rates[l]));
         turns.filter(|&(l, quota)| l == first || quota > 0.0).sorted_by(|a, b| b.1.total_cmp(&a.1)).collect()
     }
 
     /// Plays one batch, and merges what it brings in the order of its turns.
-    fn play(&mut self, turns: &[Turn], lanes: &mut [Lane]) -> Progress {
+    fn play(&mut self, turns: &[Turn], subsolvers: &mut [Subsolver]) -> Progress {
         let (mut total, limit) = (self.descent.meter.tally(), self.limit);
-        let nonzeros = self.pool.best().map(|best| self.problem.forced + best.changes.len());
+        let nonzeros = self.pool.incumbent().map(|best| self.problem.forced + best.changes.len());
         self.descent.meter.announce(nonzeros, (total.work / limit).min(1.0));
-        let rates: Vec<f64> = turns.iter().map(|&(l, _)| self.rate(&lanes[l])).collect();
+        let rates: Vec<f64> = turns.iter().map(|&(l, _)| self.rate(&subsolvers[l])).collect();
         let mut closest = self.descent.closest().clone();
-        let Self { problem, base, demands, pool, prune, descent, crew, .. } = self;
+        let Self { problem, base, covering, pool, prune, descent, workers, .. } = self;
         let table = Table {
             problem,
             base,
-            demands,
+            covering,
             pool,
             closest: &closest,
             prune: *prune,
             spent: total.work,
             limit,
         };
-        let played = crew.play(table, turns, lanes, descent);
+        let played = workers.play(table, turns, subsolvers, descent);
 
         let mut progress = Ok(());
         for ((&(l, _), rate), played) in turns.iter().zip(rates).zip(played) {
@@ -186,9 +190,9 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             }
             progress = progress.and(outcome);
             closest = closer.filter(|found| found.1 < closest.1).unwrap_or(closest);
-            lanes[l].used += tally.work / rate;
+            subsolvers[l].used += tally.work / rate;
             if cost.is_finite() && self.pool.to_match() < cost {
-                lanes[l].credit = (lanes[l].credit + 1.0).min(MOST_CREDIT);
+                subsolvers[l].credit = (subsolvers[l].credit + 1.0).min(MOST_CREDIT);
             }
         }
         self.descent.meter.set_tally(total);
@@ -199,7 +203,7 @@ impl<'a, 'run> Scheduler<'a, 'run> {
     /// Takes the best root on to the least residual that its support allows.
     pub fn polish(&mut self) {
         self.descent.meter.allow(f64::INFINITY);
-        let Some(best) = self.pool.best().filter(|_| self.descent.meter.check().is_ok()) else { return };
+        let Some(best) = self.pool.incumbent().filter(|_| self.descent.meter.check().is_ok()) else { return };
         self.descent.place(&best.x);
         self.descent.polish();
         if self.descent.x() != best.x

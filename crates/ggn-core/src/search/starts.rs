@@ -46,11 +46,11 @@ pub(super) fn scattered(
     let decades = (attempt as f64 / 2.0).min(MOST_DECADES) * rng.random::<f64>().powi(2);
     let (common, own) = (decades * rng.random_range(-1.0..1.0), 0.5 + decades * rng.random::<f64>().powi(2));
     let [kept, flipped, switched] = [0.6, 0.5, 1.0].map(|most| most * rng.random::<f64>().powi(2));
-    let from_units = rng.random_bool(0.3);
+    let from_scaling = rng.random_bool(0.3);
     for &j in support {
         let (base, (low, high)) = (round.base[j], problem.bounds[j]);
         let usual = match base {
-            _ if from_units => round.descent.units().steps[j],
+            _ if from_scaling => round.descent.scaling().steps[j],
             0.0 => 1.0,
             _ => base.abs(),
         };
@@ -85,7 +85,7 @@ pub(super) fn try_support(round: &mut Round<'_, '_, '_>, changes: &[usize], atte
         support.iter().for_each(|&j| point[j] = values[j]);
         point
     };
-    let (point, plan) = match (attempt, round.pool.best()) {
+    let (point, plan) = match (attempt, round.pool.incumbent()) {
         (0, _) => (on_support(round.base), Plan::default()),
         (1, Some(best)) => (on_support(&best.x), Plan::default()),
         (3, _) => (on_support(round.base), Plan::local(signed_variables(round.problem))),

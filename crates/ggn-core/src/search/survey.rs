@@ -1,9 +1,9 @@
-//! Units from finite moves of each variable, for what the slopes at the start cannot tell.
+//! A scaling from finite moves of each variable, for what the derivatives at the start cannot tell.
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::{descent::Descent, jacobian::Column, meter::Progress, problem::Problem, units::Units};
+use super::{descent::Descent, jacobian::Column, meter::Progress, problem::Problem, scaling::Scaling};
 use crate::linalg::norm;
 
 /// A scan tries the powers of 4 up to this one and down to its inverse: about 1e±42.
@@ -18,7 +18,7 @@ struct Probe {
     size: f64,
 }
 
-/// Gives the descent new units, measured around `base` with at most `work`, and leaves it there.
+/// Gives the descent a new scaling, measured around `base` with at most `work`, and leaves it there.
 pub(super) fn survey(
     descent: &mut Descent<'_, '_>,
     problem: &Problem,
@@ -28,44 +28,45 @@ pub(super) fn survey(
 ) -> Progress {
     descent.place(base);
     if problem.sparse_pattern().is_some() {
-        return survey_slopes(descent, problem, base, rng);
+        return survey_jacobian(descent, problem, base, rng);
     }
     let f = descent.residuals().to_vec();
     let secants = calibrate_all(descent, base, rng, descent.meter.spent() + work)?;
-    let mut units = descent.units().clone();
-    units.silent.clear();
+    let mut scaling = descent.scaling().clone();
+    scaling.silent.clear();
     // Weights from a Jacobian without gaps are better than those from long secants.
-    if !units.complete {
+    if !scaling.complete {
         let columns: Vec<Column<'_>> =
             secants.iter().map(|secant| Column::dense(secant.as_deref().unwrap_or_default())).collect();
-        let balanced = Units::balancing(&columns, &f, problem);
-        (units.weights, units.dense, units.coherent) = (balanced.weights, balanced.dense, balanced.coherent);
+        let balanced = Scaling::balancing(&columns, &f, problem);
+        (scaling.weights, scaling.dense, scaling.coherent) =
+            (balanced.weights, balanced.dense, balanced.coherent);
         if !balanced.silent.is_empty() && descent.place_at_random(rng, 0.5) {
-            weigh_silent(descent, problem, &balanced.silent, &mut units.weights);
+            weigh_silent(descent, problem, &balanced.silent, &mut scaling.weights);
         }
     }
-    descent.set_units(units);
+    descent.set_scaling(scaling);
     descent.place(base);
     Ok(())
 }
 
-/// A large sparse system cannot afford to move each variable. It takes the units that it lacks from the
-/// slopes at a random point nearby.
-fn survey_slopes(
+/// A large sparse system cannot afford to move each variable. It takes the scales that it lacks from the
+/// derivatives at a random point nearby.
+fn survey_jacobian(
     descent: &mut Descent<'_, '_>,
     problem: &Problem,
     base: &[f64],
     rng: &mut ChaCha8Rng,
 ) -> Progress {
-    let (mut units, pattern) = (descent.units().clone(), descent.pattern());
+    let (mut scaling, pattern) = (descent.scaling().clone(), descent.pattern());
     if (0..10).any(|_| descent.place_at_random(rng, 0.5)) {
         let lengths = descent.column_lengths();
         for (j, length) in lengths.into_iter().enumerate().filter(|&(j, _)| pattern[j].is_empty()) {
-            // With no slope at the start, the effect grows about as the square of the move.
-            units.steps[j] /= Some(length.sqrt()).filter(|root| root.is_normal()).unwrap_or(1.0);
+            // With no derivative at the start, the effect grows about as the square of the move.
+            scaling.steps[j] /= Some(length.sqrt()).filter(|root| root.is_normal()).unwrap_or(1.0);
         }
-        weigh_silent(descent, problem, &std::mem::take(&mut units.silent), &mut units.weights);
-        descent.set_units(units);
+        weigh_silent(descent, problem, &std::mem::take(&mut scaling.silent), &mut scaling.weights);
+        descent.set_scaling(scaling);
     }
     descent.place(base);
     descent.meter.check()
@@ -102,7 +103,7 @@ fn calibrate_all(
         if pass > 0 && !(secants.contains(&None) && (0..10).any(displace)) {
             break;
         }
-        let mut units = descent.units().clone();
+        let mut scaling = descent.scaling().clone();
         for (j, secant) in secants.iter_mut().enumerate().filter(|(_, secant)| secant.is_none()) {
             if descent.meter.spent() > until {
                 break;
@@ -111,18 +112,18 @@ fn calibrate_all(
             let probes = [calibrate(descent, j, 1.0, wanted)?, calibrate(descent, j, -1.0, wanted)?];
             let reach = |probe: &Probe| probe.distance.abs() / probe.size;
             if let Some(probe) = probes.into_iter().flatten().min_by(|a, b| reach(a).total_cmp(&reach(b))) {
-                units.steps[j] = probe.distance.abs();
+                scaling.steps[j] = probe.distance.abs();
                 *secant = Some(
                     probe
                         .change
                         .iter()
-                        .zip(&units.weights)
+                        .zip(&scaling.weights)
                         .map(|(change, w)| change / w / probe.distance)
                         .collect(),
                 );
             }
         }
-        descent.set_units(units);
+        descent.set_scaling(scaling);
     }
     Ok(secants)
 }
@@ -137,7 +138,7 @@ fn calibrate(
 ) -> Progress<Option<Probe>> {
     let fits = |probe: &Probe| (0.9 * wanted..1.1 * wanted).contains(&probe.size);
     // Most variables act like a power of the distance, which two probes reveal.
-    let mut last = probe(descent, j, direction * descent.units().steps[j])?;
+    let mut last = probe(descent, j, direction * descent.scaling().steps[j])?;
     let mut power = 1.5;
     for _ in 0..4 {
         if fits(&last) {
@@ -177,25 +178,25 @@ fn probe(descent: &mut Descent<'_, '_>, j: usize, distance: f64) -> Progress<Pro
     descent.meter.check()?;
     let (distance, change) = descent.probe(j, distance);
     let mut telling = change.clone();
-    descent.units().silent.iter().for_each(|&i| telling[i] = 0.0);
+    descent.scaling().silent.iter().for_each(|&i| telling[i] = 0.0);
     let size = if norm(&change).is_finite() { norm(&telling) } else { f64::INFINITY };
     Ok(Probe { distance, change, size })
 }
 
-/// Takes the units from the slopes at a random point near `base`, where none vanishes by accident, and goes back.
+/// Takes the scaling from the derivatives at a random point near `base`, where none vanishes by accident, and goes back.
 pub(super) fn nearby(descent: &mut Descent<'_, '_>, problem: &Problem, base: &[f64], rng: &mut ChaCha8Rng) {
     descent.place(base);
     let f = descent.residuals().to_vec();
     let value = |j: usize| {
         let (low, high) = problem.bounds[j];
-        let reach = NEARBY * descent.units().steps[j].min(high - low) * rng.random_range(0.5..1.0);
+        let reach = NEARBY * descent.scaling().steps[j].min(high - low) * rng.random_range(0.5..1.0);
         let moved = base[j] + if rng.random() { reach } else { -reach };
         if (low..=high).contains(&moved) { moved } else { problem.clamp(j, 2.0 * base[j] - moved) }
     };
     let point: Vec<f64> = (0..base.len()).map(value).collect();
     if descent.place(&point) {
-        let units = Units { complete: descent.units().complete, ..descent.balanced(&f) };
-        descent.set_units(units);
+        let scaling = Scaling { complete: descent.scaling().complete, ..descent.balanced(&f) };
+        descent.set_scaling(scaling);
     }
     descent.place(base);
 }

@@ -1,4 +1,4 @@
-//! A walk over the corners of a linear model, by the simplex method's pivots, towards those that cost least.
+//! A walk over the vertices of a linear model, by the simplex method's pivots, towards those that cost least.
 
 use faer::Mat;
 use rand::{RngExt, seq::IndexedRandom};
@@ -21,7 +21,7 @@ pub(super) struct Quantity {
 
 impl Quantity {
     /// Whether any move would cost, or one would leave its range.
-    fn is_in_a_corner(&self) -> bool {
+    fn is_at_a_vertex(&self) -> bool {
         (self.cost > 0.0 && self.value == 0.0)
             || (self.value - self.range.0).min(self.range.1 - self.value) <= ZERO
     }
@@ -44,10 +44,10 @@ impl Tableau {
         let (m, n) = rates.shape();
         let mut tableau =
             Self { rates, rows: (n..n + m).collect(), columns: (0..n).collect(), quantities, work: 0.0 };
-        for in_a_corner in [false, true] {
+        for at_a_vertex in [false, true] {
             for c in 0..n {
                 let Self { rates, rows, columns, quantities, .. } = &tableau;
-                if columns[c] >= n || quantities[columns[c]].is_in_a_corner() != in_a_corner {
+                if columns[c] >= n || quantities[columns[c]].is_at_a_vertex() != at_a_vertex {
                     continue;
                 }
                 let fixed = (0..m)
@@ -86,7 +86,7 @@ impl Tableau {
         self.work += 10.0 * (self.rows.len() + self.columns.len()) as f64;
     }
 
-    /// Follows a random edge to its cheapest corner, if Metropolis's rule at this `temperature` allows.
+    /// Follows a random edge to its cheapest vertex, if Metropolis's rule at this `temperature` allows.
     /// Values that vanish within the share `blur` of each other vanish together. Returns the change in cost.
     pub fn step(&mut self, rng: &mut ChaCha8Rng, temperature: f64, blur: f64) -> f64 {
         let c = rng.random_range(0..self.columns.len());
@@ -103,32 +103,32 @@ impl Tableau {
         self.work += (4 * self.rows.len() + 100 * moving.len()) as f64;
 
         let (mut ends, mut toll) = ([(f64::NEG_INFINITY, None), (f64::INFINITY, None)], 0.0);
-        let mut corners = Vec::new();
+        let mut vertices = Vec::new();
         for &(row, q, rate) in &moving {
             let Quantity { value, range, cost } = self.quantities[q];
             let (a, b) = ((range.0 - value).min(0.0) / rate, (range.1 - value).max(0.0) / rate);
             ends[0] = if a.min(b) > ends[0].0 { (a.min(b), row) } else { ends[0] };
             ends[1] = if a.max(b) < ends[1].0 { (a.max(b), row) } else { ends[1] };
             toll += if value == 0.0 { cost } else { 0.0 };
-            corners.extend((value != 0.0 && cost > 0.0).then(|| (-value / rate, row, cost)));
+            vertices.extend((value != 0.0 && cost > 0.0).then(|| (-value / rate, row, cost)));
         }
-        corners.retain(|corner| (ends[0].0 * (1.0 + ZERO)..=ends[1].0 * (1.0 + ZERO)).contains(&corner.0));
-        corners.extend(
+        vertices.retain(|vertex| (ends[0].0 * (1.0 + ZERO)..=ends[1].0 * (1.0 + ZERO)).contains(&vertex.0));
+        vertices.extend(
             ends.iter()
                 .filter(|end| end.0.is_finite() && end.0.abs() > ZERO)
                 .map(|&(at, row)| (at, row, 0.0)),
         );
-        corners.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let priced = corners.chunk_by(|a, b| b.0 - a.0 <= blur * b.0.abs()).map(|together| {
-            (toll - together.iter().map(|corner| corner.2).sum::<f64>(), rng.random::<u32>(), together[0])
+        vertices.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let priced = vertices.chunk_by(|a, b| b.0 - a.0 <= blur * b.0.abs()).map(|together| {
+            (toll - together.iter().map(|vertex| vertex.2).sum::<f64>(), rng.random::<u32>(), together[0])
         });
         let cheapest = priced.min_by(|a, b| a.0.total_cmp(&b.0).then(a.1.cmp(&b.1)));
 
         let Some((change, _, (distance, row, _))) =
             cheapest.filter(|best| best.0 <= -temperature * rng.random::<f64>().ln())
         else {
-            // Other edges leave the same corner, under other rows and columns.
-            moving.retain(|&(row, q, _)| row.is_some() && self.quantities[q].is_in_a_corner());
+            // Other edges leave the same vertex, under other rows and columns.
+            moving.retain(|&(row, q, _)| row.is_some() && self.quantities[q].is_at_a_vertex());
             if let Some(&(Some(r), ..)) = moving.choose(rng) {
                 self.pivot(r, c);
             }
@@ -151,7 +151,7 @@ mod tests {
 
     use super::*;
 
-    /// Three equations a + d = b + d = c + d = 1, from the corner where a, b and c have moved.
+    /// Three equations a + d = b + d = c + d = 1, from the vertex where a, b and c have moved.
     #[test]
     fn one_change_takes_the_place_of_three() {
         let rates = Mat::from_fn(3, 4, |i, j| f64::from(i == j || j == 3));

@@ -1,4 +1,4 @@
-//! One strategy's turn: some rounds, whose outcome depends on the table and the lane, and not on the thread.
+//! One strategy's turn: some rounds, whose outcome depends on the table and the subsolver, and not on the thread.
 
 use std::borrow::Cow;
 
@@ -6,7 +6,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{
-    bound::Demands,
+    bound::Covering,
     descent::Descent,
     meter::{Progress, Tally},
     pool::{Merit, Pool, Root},
@@ -19,7 +19,7 @@ use crate::SearchEnd;
 const REIN: f64 = 0.15;
 
 /// A strategy, with all that its next turn depends on.
-pub(super) struct Lane {
+pub(super) struct Subsolver {
     pub strategy: Box<dyn Strategy>,
     /// Seeds its next turn.
     pub seed: u64,
@@ -33,7 +33,7 @@ pub(super) struct Lane {
     is_reined: bool,
 }
 
-impl Lane {
+impl Subsolver {
     pub fn new(strategy: impl Strategy + 'static) -> Self {
         Self { strategy: Box::new(strategy), seed: 0, used: 0.0, credit: 1.0, round: 0.0, is_reined: false }
     }
@@ -58,7 +58,7 @@ impl Lane {
 pub(super) struct Table<'t> {
     pub problem: &'t Problem,
     pub base: &'t [f64],
-    pub demands: &'t Demands,
+    pub covering: &'t Covering,
     pub pool: &'t Pool,
     pub closest: &'t (Vec<f64>, f64),
     pub prune: bool,
@@ -81,13 +81,14 @@ pub(super) struct Played {
 
 impl Table<'_> {
     /// Plays at least one round, and more until it has done the work of `quota`.
-    pub fn play(self, lane: &mut Lane, quota: f64, descent: &mut Descent<'_, '_>) -> Played {
-        let (Self { problem, base, demands, prune, .. }, mut pool) = (self, Cow::Borrowed(self.pool));
-        let mut rng = ChaCha8Rng::seed_from_u64(lane.seed);
-        lane.seed = rng.random();
+    pub fn play(self, subsolver: &mut Subsolver, quota: f64, descent: &mut Descent<'_, '_>) -> Played {
+        let (Self { problem, base, covering, prune, .. }, mut pool) = (self, Cow::Borrowed(self.pool));
+        let mut rng = ChaCha8Rng::seed_from_u64(subsolver.seed);
+        subsolver.seed = rng.random();
         let before = Tally { work: self.spent, ..descent.meter.tally() };
         descent.meter.set_tally(before);
-        let rein = if lane.is_reined { self.spent + quota.max(REIN * self.spent) } else { f64::INFINITY };
+        let rein =
+            if subsolver.is_reined { self.spent + quota.max(REIN * self.spent) } else { f64::INFINITY };
         descent.meter.allow(self.limit.min(rein));
         descent.reset(rng.random(), self.closest);
 
@@ -95,10 +96,10 @@ impl Table<'_> {
         let (outcome, ends_batch) = loop {
             let (findings, began) = (Findings::default(), descent.meter.spent());
             let mut round =
-                Round { problem, base, demands, pool: &pool, descent, rng: &mut rng, prune, findings };
-            let outcome = lane.strategy.attempt(&mut round);
+                Round { problem, base, covering, pool: &pool, descent, rng: &mut rng, prune, findings };
+            let outcome = subsolver.strategy.attempt(&mut round);
             let findings = round.findings;
-            lane.round = descent.meter.spent() - began;
+            subsolver.round = descent.meter.spent() - began;
             let is_reined_in = outcome == Err(SearchEnd::Budget) && descent.meter.spent() > rein;
             let outcome = if is_reined_in && descent.meter.spent() <= self.limit { Ok(()) } else { outcome };
             if let Some(changes) = findings.failed {
@@ -113,8 +114,10 @@ impl Table<'_> {
             if let Some(root) = findings.root {
                 pool.to_mut().offer(root);
             }
-            let is_settled = lane.strategy.evidence(&pool, true).is_some();
-            if is_settled || descent.meter.spent() >= self.spent + quota || lane.strategy.share(&pool) == 0.0
+            let is_settled = subsolver.strategy.evidence(&pool, true).is_some();
+            if is_settled
+                || descent.meter.spent() >= self.spent + quota
+                || subsolver.strategy.share(&pool) == 0.0
             {
                 break (outcome, is_settled);
             }

@@ -62,7 +62,9 @@ impl Descent<'_, '_> {
     pub fn snap(&mut self) -> bool {
         let x = self.at.x.clone();
         let is_dust = |j: usize| {
-            self.in_support[j] && x[j].abs() < DUST * self.units.steps[j] && self.problem.clamp(j, 0.0) == 0.0
+            self.in_support[j]
+                && x[j].abs() < DUST * self.scaling.steps[j]
+                && self.problem.clamp(j, 0.0) == 0.0
         };
         let snapped: Vec<f64> = (0..x.len())
             .map(|j| if is_dust(j) && x[j] != self.problem.reference[j] { 0.0 } else { x[j] })

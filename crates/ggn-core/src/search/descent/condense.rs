@@ -97,8 +97,8 @@ pub(in crate::search) fn limits(descent: &mut Descent<'_, '_>, limits: &[Limit])
     let entries = |j: usize| {
         let column = descent.linear.jacobian().column(j).entries();
         column
-            .filter_map(|(i, slope)| Some((row_of[i]?, slope * weights[i])))
-            .map(move |(row, slope)| (row, slope * scales[j]))
+            .filter_map(|(i, derivative)| Some((row_of[i]?, derivative * weights[i])))
+            .map(move |(row, derivative)| (row, derivative * scales[j]))
     };
     for (place, &j) in problem.pinned.iter().enumerate() {
         entries(j).for_each(|(row, entry)| functionals[row].push((place, entry)));

@@ -7,42 +7,42 @@ use crate::{linalg::norm, search::meter::Progress};
 const UNEXPLAINED: f64 = 0.1;
 /// A step is slow if it adds no column and leaves more than this share of the residual.
 const SLOW: f64 = 0.9;
-/// Below this weighted residual the point may be a root, and below the second the fixed units have
+/// Below this weighted residual the point may be a root, and below the second the fixed scaling has
 /// nothing more to say. Among many equations, the rounding of the large ones drowns the small ones sooner.
 const NEAR: f64 = 1e-7;
 const EXHAUSTED: f64 = 1e-13;
 
-/// In local units, what is unexplained of a residual this small may be rounding.
+/// In local scaling, what is unexplained of a residual this small may be rounding.
 const NOISY: f64 = 1e-10;
 
 /// When a descent gives up: after so many steps on one support, or so many slow ones in a row.
-struct Patience {
+struct StallLimit {
     steps: usize,
     slow_steps: usize,
 }
 
-const IN_FIXED_UNITS: Patience = Patience { steps: 100, slow_steps: 4 };
-const IN_LOCAL_UNITS: Patience = Patience { steps: 300, slow_steps: 10 };
+const IN_FIXED_SCALING: StallLimit = StallLimit { steps: 100, slow_steps: 4 };
+const IN_LOCAL_SCALING: StallLimit = StallLimit { steps: 300, slow_steps: 10 };
 
 impl Descent<'_, '_> {
     /// Descends as planned. True if it comes to a point where every equation holds.
     pub fn descend(&mut self, plan: &Plan) -> Progress<bool> {
-        let mut outcome = self.descend_in_any_units(plan);
+        let mut outcome = self.descend_in_any_scaling(plan);
         while outcome == Ok(true)
             && let Some(limit) = self.exceeded_limit()
         {
             self.set_fit_limit(limit);
-            outcome = self.descend_in_any_units(plan);
+            outcome = self.descend_in_any_scaling(plan);
         }
         self.set_fit_limit(self.problem.chi_square_limit);
-        self.use_fixed_units();
+        self.use_fixed_scaling();
         outcome
     }
 
-    fn descend_in_any_units(&mut self, plan: &Plan) -> Progress<bool> {
+    fn descend_in_any_scaling(&mut self, plan: &Plan) -> Progress<bool> {
         if !plan.local {
             if !plan.scales.is_empty() {
-                self.use_units(&self.units.weights.clone(), &plan.scales);
+                self.use_scaling(&self.scaling.weights.clone(), &plan.scales);
             }
             if self.iterate(plan, false)? {
                 return Ok(true);
@@ -53,7 +53,7 @@ impl Descent<'_, '_> {
             if !self.at.norm.is_finite()
                 || (self.at.norm > NEAR
                     && !self.fits()
-                    && (self.units.dense || !local::has_stale_units(self)))
+                    && (self.scaling.dense || !local::has_stale_scaling(self)))
             {
                 return Ok(self.at.norm < 0.1 && self.holds());
             }
@@ -62,17 +62,18 @@ impl Descent<'_, '_> {
     }
 
     pub(super) fn iterate(&mut self, plan: &Plan, local: bool) -> Progress<bool> {
-        let patience = if local { IN_LOCAL_UNITS } else { IN_FIXED_UNITS };
+        let stall_limit = if local { IN_LOCAL_SCALING } else { IN_FIXED_SCALING };
         let by_factors = if local { &plan.by_factors[..] } else { &[] };
         let mut peaks =
             if local { self.problem.reference.iter().map(|value| value.abs()).collect() } else { Vec::new() };
-        let (mut slow, mut steps, mut kicks, mut strikes, mut widest) = (0, 0, 0, 0, self.support.len());
+        let (mut slow, mut steps, mut perturbations, mut strikes, mut widest) =
+            (0, 0, 0, 0, self.support.len());
         let exhausted = if self.problem.sparse_pattern().is_some() { NEAR } else { EXHAUSTED };
         while self.at.norm.is_finite() || (local && self.at.residual.is_finite()) {
             if self.has_arrived(plan, local) {
                 return Ok(true);
             }
-            if steps >= patience.steps || (!local && (self.at.norm < exhausted || self.fits())) {
+            if steps >= stall_limit.steps || (!local && (self.at.norm < exhausted || self.fits())) {
                 break;
             }
 
@@ -121,9 +122,10 @@ impl Descent<'_, '_> {
             let is_excused = moved && (grew || (plan.cautious && unexplained < SLOW));
             slow = if is_excused || self.at.norm < SLOW * before { 0 } else { slow + 1 };
             // Near a minimum that is no root, the linear model itself promises nothing.
-            if slow >= patience.slow_steps || (slow > 0 && (!moved || (unexplained > SLOW && !has_added))) {
-                kicks += 1;
-                if !can_grow || kicks > self.at.f.len() || !grow::kick(self, room)? {
+            if slow >= stall_limit.slow_steps || (slow > 0 && (!moved || (unexplained > SLOW && !has_added)))
+            {
+                perturbations += 1;
+                if !can_grow || perturbations > self.at.f.len() || !grow::perturb(self, room)? {
                     return Ok(local && moved && self.holds());
                 }
                 slow = 0;
@@ -132,7 +134,7 @@ impl Descent<'_, '_> {
         Ok(false)
     }
 
-    /// Whether the equations hold. If not, and the units are `local`, it takes them anew.
+    /// Whether the equations hold. If not, and the scaling is `local`, it takes that anew.
     fn has_arrived(&mut self, plan: &Plan, local: bool) -> bool {
         if !local {
             return (self.at.norm < NEAR || self.problem.tolerance.is_some()) && self.holds();
@@ -140,20 +142,20 @@ impl Descent<'_, '_> {
         let mut rounding = local::rounding(self);
         let holds = !self.fitting && self.is_explained_by(&mut rounding);
         if !holds {
-            local::use_local_units(self, &rounding, plan);
+            local::use_local_scaling(self, &rounding, plan);
         }
         holds
     }
 
     /// Takes a root on to the least residual that its support allows.
     pub fn polish(&mut self) {
-        for _ in 0..IN_FIXED_UNITS.slow_steps {
+        for _ in 0..IN_FIXED_SCALING.slow_steps {
             let rounding = local::rounding(self);
             if self.problem.tolerance.is_none() && self.at.residual == 0.0 {
                 break;
             }
             let root = self.at.x.clone();
-            local::use_local_units(self, &rounding, &Plan::default());
+            local::use_local_scaling(self, &rounding, &Plan::default());
             let (mut newton, before) = (newton::factor_support(self), self.at.norm);
             if newton::complete(self, &mut newton, &[]).is_err() {
                 break;
@@ -169,6 +171,6 @@ impl Descent<'_, '_> {
                 break;
             }
         }
-        self.use_fixed_units();
+        self.use_fixed_scaling();
     }
 }

@@ -41,7 +41,7 @@ impl Descent<'_, '_> {
         self.fitting = false;
         self.move_to(&self.at.x.clone());
         let holds = fitted.and_then(|_| self.descend(&plan));
-        self.use_fixed_units();
+        self.use_fixed_scaling();
         if holds != Ok(true) || self.chi_square() > before {
             self.place_on(&root, &support);
         }
@@ -65,7 +65,7 @@ impl Descent<'_, '_> {
             let vector = self.by_equation(direction, 1.0);
             left += self.linear.distance_from_span(&vector).powi(2);
         }
-        self.use_fixed_units();
+        self.use_fixed_scaling();
         (unseen + left.round() as usize).min(self.problem.measurements.len())
     }
 
@@ -87,7 +87,7 @@ impl Descent<'_, '_> {
     /// In these factors the measurements give way to the exact equations.
     fn factor_for_noise(&mut self) {
         let rounding = local::rounding(self);
-        local::use_local_units(self, &rounding, &Plan::default());
+        local::use_local_scaling(self, &rounding, &Plan::default());
         self.fetch_support();
         self.linear.factor(&self.support);
     }
@@ -118,7 +118,7 @@ impl Descent<'_, '_> {
                 f64::INFINITY
             };
         }
-        self.use_fixed_units();
+        self.use_fixed_scaling();
         errors
     }
 
@@ -129,13 +129,13 @@ impl Descent<'_, '_> {
         if rows <= QUICK_SOLVES.max(columns) || rows * columns > MAX_DENSE_ENTRIES / 5 {
             return measured().map(|i| vec![(i, 1.0)]).collect();
         }
-        let mut slopes = Mat::zeros(rows, columns);
+        let mut derivatives = Mat::zeros(rows, columns);
         for (c, &j) in self.support.iter().enumerate() {
             let mut column = vec![0.0; self.at.f.len()];
             self.linear.add_column(j, 1.0, &mut column);
-            measured().enumerate().for_each(|(row, i)| slopes[(row, c)] = column[i]);
+            measured().enumerate().for_each(|(row, i)| derivatives[(row, c)] = column[i]);
         }
-        range_basis(slopes.as_ref())
+        range_basis(derivatives.as_ref())
             .col_iter()
             .map(|basis| measured().zip(basis.iter().copied()).collect())
             .collect()

@@ -15,8 +15,8 @@ const TRUSTED_MOVE: f64 = 3.0;
 const WORTHWHILE: f64 = 1e-6;
 /// A larger group ends a batch, since to update the scores for each of its variables costs more than a step.
 const LARGE_GROUP: usize = 32;
-/// The most variables without a slope that one kick tries.
-const MOST_KICKS: usize = 1000;
+/// The most variables without a derivative that one perturbation tries.
+const MOST_PERTURBED: usize = 1000;
 
 /// What a plan still lets the support take on.
 #[derive(Clone, Copy)]
@@ -62,7 +62,7 @@ pub(super) fn grow(descent: &mut Descent<'_, '_>, plan: &Plan, mut room: Room) -
 fn best_change(descent: &mut Descent<'_, '_>, plan: &Plan, room: Room) -> Option<usize> {
     let noise = plan.noise;
     // A sparse Jacobian has columns nearly in the span, whose huge moves the model cannot foresee.
-    let caution = if descent.units.dense || !descent.problem.measurements.is_empty() {
+    let caution = if descent.scaling.dense || !descent.problem.measurements.is_empty() {
         0.0
     } else {
         norm(&descent.linear.unexplained()) / TRUSTED_MOVE
@@ -94,7 +94,7 @@ fn best_change(descent: &mut Descent<'_, '_>, plan: &Plan, room: Room) -> Option
 
 /// Leaves a point where no derivative helps, by moving the most promising variable whose
 /// column is zero. False if there is none.
-pub(super) fn kick(descent: &mut Descent<'_, '_>, room: Room) -> Progress<bool> {
+pub(super) fn perturb(descent: &mut Descent<'_, '_>, room: Room) -> Progress<bool> {
     descent.fetch_all();
     let is_open = |j: usize| {
         descent.in_support[j]
@@ -116,7 +116,7 @@ pub(super) fn kick(descent: &mut Descent<'_, '_>, room: Room) -> Progress<bool> 
     if flat.is_empty() {
         return Ok(false);
     }
-    while flat.len() > MOST_KICKS {
+    while flat.len() > MOST_PERTURBED {
         flat.swap_remove(descent.rng.random_range(0..flat.len()));
     }
     descent.meter.charge_step(descent.support.len(), true)?;
@@ -128,11 +128,11 @@ pub(super) fn kick(descent: &mut Descent<'_, '_>, room: Room) -> Progress<bool> 
         if descent.meter.check().is_err() {
             break;
         }
-        let (distance, change) = descent.probe(j, direction * descent.units.steps[j]);
+        let (distance, change) = descent.probe(j, direction * descent.scaling.steps[j]);
         let length = descent.linear.distance_from_span(&change).max(1e-6 * norm(&change));
         let score = -dot(&unexplained, &change) / length;
         if score > best.0 {
-            // With no slope, the change grows as the square of the distance.
+            // With no derivative, the change grows as the square of the distance.
             best = (score, Some((j, distance * (score / length).sqrt().min(10.0))));
         }
         if best.0 > 0.999 * descent.at.norm {

@@ -47,14 +47,14 @@ impl<'d, 'a, 'run> Interior<'d, 'a, 'run> {
     /// Starts just inside the bounds from where the descent stands. None if f is undefined there.
     pub fn new(descent: &'d mut Descent<'a, 'run>, factors: &'d [f64], epsilon: f64) -> Option<Self> {
         let (problem, barrier) = (descent.problem, FIRST_BARRIER * epsilon);
-        let scales = izip!(&descent.units.steps, &problem.bounds)
+        let scales = izip!(&descent.scaling.steps, &problem.bounds)
             .map(|(step, &(low, high))| step.min(if low < high { high - low } else { 1.0 }))
             .collect_vec();
         let mut point = izip!(descent.x(), &problem.bounds, &scales)
             .map(|(&x, &bounds, scale)| Bounded::new(x, bounds, PUSHES.0 * scale, barrier))
             .collect_vec();
         descent.place_on(&point.iter().map(|x| x.value).collect_vec(), &problem.all).then_some(())?;
-        let slacks = izip!(&descent.at.values, problem.boxes(), &descent.units.weights).map(
+        let slacks = izip!(&descent.at.values, problem.boxes(), &descent.scaling.weights).map(
             |(value, (low, high), weight)| {
                 Bounded::new(weight * value, (weight * low, weight * high), PUSHES.1, barrier)
             },
@@ -107,7 +107,7 @@ impl<'d, 'a, 'run> Interior<'d, 'a, 'run> {
     /// By how much each weighted value misses its slack.
     fn misses(&self, point: &[Bounded], values: &[f64]) -> Vec<f64> {
         let slacks = &point[self.scales.len()..];
-        izip!(&self.descent.units.weights, values, slacks)
+        izip!(&self.descent.scaling.weights, values, slacks)
             .map(|(w, value, slack)| w * value - slack.value)
             .collect()
     }
@@ -136,11 +136,11 @@ impl<'d, 'a, 'run> Interior<'d, 'a, 'run> {
 
     /// Takes the Jacobian here, and shortens each scale that would now move the rows by more than 1.
     fn linearize(&mut self) -> Progress {
-        let (Descent { meter, linear, at, units, .. }, mut scratch) = (&mut *self.descent, Vec::new());
+        let (Descent { meter, linear, at, scaling, .. }, mut scratch) = (&mut *self.descent, Vec::new());
         meter.charge_step(at.x.len().min(at.f.len()) / 3, false)?;
-        linear.fetch_slopes(meter, &at.x, &self.problem.all);
+        linear.fetch_entries(meter, &at.x, &self.problem.all);
         for (j, scale) in self.scales.iter_mut().enumerate() {
-            *scale = scale.min(linear.jacobian().column(j).length(&units.weights, &mut scratch).recip());
+            *scale = scale.min(linear.jacobian().column(j).length(&scaling.weights, &mut scratch).recip());
         }
         Ok(())
     }
@@ -155,20 +155,21 @@ impl<'d, 'a, 'run> Interior<'d, 'a, 'run> {
         let scales = curvature[..n].iter().map(|h| h.sqrt().recip()).collect_vec();
         let firmness = self.firmness(&scales, &curvature[n..]);
 
-        let Descent { meter, linear, at, units, .. } = &mut *self.descent;
+        let Descent { meter, linear, at, scaling, .. } = &mut *self.descent;
         let mut effects = vec![0.0; misses.len()];
-        let left =
-            |i: usize, effects: &[f64], step: &[f64]| misses[i] + units.weights[i] * effects[i] - step[n + i];
+        let left = |i: usize, effects: &[f64], step: &[f64]| {
+            misses[i] + scaling.weights[i] * effects[i] - step[n + i]
+        };
         linear.jacobian().times(&step, &mut effects);
         let target = (0..misses.len()).map(|i| firmness[i] * left(i, &effects, &step)).collect_vec();
-        linear.set_units(
-            &izip!(&units.weights, &firmness).map(|(w, firmness)| w * firmness).collect_vec(),
+        linear.set_scaling(
+            &izip!(&scaling.weights, &firmness).map(|(w, firmness)| w * firmness).collect_vec(),
             &scales,
         );
         linear.activate_all();
         linear.fetch(meter, &at.x, &self.problem.all);
         let correction = linear.solve_regularized(&target);
-        linear.set_units(&units.weights, &units.steps);
+        linear.set_scaling(&scaling.weights, &scaling.steps);
         let Some(correction) = correction else { return Ok(None) };
 
         izip!(&mut step, correction, scales)
@@ -182,11 +183,11 @@ impl<'d, 'a, 'run> Interior<'d, 'a, 'run> {
 
     /// Each row's weight in the correction: the less its slack yields, the more. A little give covers dependent rows.
     fn firmness(&self, scales: &[f64], curvature: &[f64]) -> Vec<f64> {
-        let Descent { linear, units, .. } = &*self.descent;
+        let Descent { linear, scaling, .. } = &*self.descent;
         let mut squares = vec![0.0; curvature.len()];
         for (j, scale) in scales.iter().enumerate() {
             for (i, entry) in linear.jacobian().column(j).entries() {
-                squares[i] += (entry * units.weights[i] * scale).powi(2);
+                squares[i] += (entry * scaling.weights[i] * scale).powi(2);
             }
         }
         let softness = self.softness * self.epsilon / (1.0 + self.damping);

@@ -1,9 +1,9 @@
-//! Units taken at the present point, in which each equation is measured against its own terms.
+//! The scaling taken at the present point, in which each equation is measured against its own terms.
 
 use super::{Descent, Plan};
 use crate::search::rounding::Rounding;
 
-/// Fixed units are stale once a column's length in them is off by this factor.
+/// The fixed scaling is stale once a column's length in it is off by this factor.
 const STALE: f64 = 1e4;
 /// The weight of measurements beside exact equations, which must not give way to them.
 const DEFERENCE: f64 = 1e-4;
@@ -13,12 +13,12 @@ const DWINDLED: f64 = 1e-7;
 pub(super) fn rounding(descent: &mut Descent<'_, '_>) -> Rounding {
     let (x, in_support) = (&descent.at.x, &descent.in_support);
     let wanted: Vec<usize> = (0..x.len()).filter(|&j| in_support[j] || x[j] != 0.0).collect();
-    descent.linear.fetch_slopes(&mut descent.meter, x, &wanted);
+    descent.linear.fetch_entries(&mut descent.meter, x, &wanted);
     let (meter, site) = descent.site();
     Rounding::at(meter, site)
 }
 
-pub(super) fn has_stale_units(descent: &mut Descent<'_, '_>) -> bool {
+pub(super) fn has_stale_scaling(descent: &mut Descent<'_, '_>) -> bool {
     descent.fetch_support();
     descent
         .support
@@ -29,10 +29,10 @@ pub(super) fn has_stale_units(descent: &mut Descent<'_, '_>) -> bool {
 
 /// Far from a root, an equation's weight is one over its terms. Near one it is one over what
 /// rounding allows, so that an equation with a large constant cannot spoil the exact ones.
-pub(super) fn use_local_units(descent: &mut Descent<'_, '_>, rounding: &Rounding, plan: &Plan) {
+pub(super) fn use_local_scaling(descent: &mut Descent<'_, '_>, rounding: &Rounding, plan: &Plan) {
     let n = descent.at.x.len();
     if plan.count > 0 {
-        descent.linear.fetch_slopes(&mut descent.meter, &descent.at.x, &descent.problem.all);
+        descent.linear.fetch_entries(&mut descent.meter, &descent.at.x, &descent.problem.all);
     }
     let (f, allowed) = (&descent.at.f, &rounding.allowed);
     let mut sizes: Vec<f64> = f.iter().zip(&rounding.reach).map(|(f, reach)| f.abs() + reach).collect();
@@ -55,7 +55,7 @@ pub(super) fn use_local_units(descent: &mut Descent<'_, '_>, rounding: &Rounding
     let scale = |j: usize| {
         let length = descent.linear.jacobian().column(j).length(&weights, &mut scratch);
         let unit = Some(length.recip()).filter(|unit| unit.is_normal());
-        let unit = unit.unwrap_or(descent.units.steps[j]);
+        let unit = unit.unwrap_or(descent.scaling.steps[j]);
         if plan.by_factors.get(j) == Some(&true) && descent.at.x[j] != 0.0 {
             unit.min(1e3 * descent.at.x[j].abs())
         } else {
@@ -63,7 +63,7 @@ pub(super) fn use_local_units(descent: &mut Descent<'_, '_>, rounding: &Rounding
         }
     };
     let scales: Vec<f64> = (0..n).map(scale).collect();
-    descent.use_units(&weights, &scales);
+    descent.use_scaling(&weights, &scales);
 }
 
 /// An equation whose terms are all zero takes its size from the moves that its variables would
@@ -75,15 +75,17 @@ fn size_empty_equations(descent: &Descent<'_, '_>, sizes: &mut [f64]) {
     }
     let mut moves = vec![0.0; descent.at.x.len()];
     for (j, distance) in moves.iter_mut().enumerate() {
-        let slopes = descent.linear.jacobian().column(j).entries();
-        let least =
-            slopes.map(|(i, slope)| sizes[i] / slope.abs()).filter(|d| d.is_normal()).reduce(f64::min);
-        *distance = least.unwrap_or(descent.units.steps[j]);
+        let derivatives = descent.linear.jacobian().column(j).entries();
+        let least = derivatives
+            .map(|(i, derivative)| sizes[i] / derivative.abs())
+            .filter(|d| d.is_normal())
+            .reduce(f64::min);
+        *distance = least.unwrap_or(descent.scaling.steps[j]);
     }
     let mut reach = vec![0.0; sizes.len()];
     descent.linear.jacobian().times_absolute(&moves, &mut reach);
     for i in empty {
-        sizes[i] = if reach[i] > 0.0 { reach[i] } else { descent.units.weights[i].recip() };
+        sizes[i] = if reach[i] > 0.0 { reach[i] } else { descent.scaling.weights[i].recip() };
     }
 }
 

@@ -1,8 +1,8 @@
 //! From a start and a support to a root, or to the point where that failed.
 //!
-//! A descent begins in the search's fixed units, in which the columns can be compared fairly. Where
-//! those have gone stale, and for the last digits of equations that differ in size, it takes the
-//! units anew at each point.
+//! A descent begins in the search's fixed scaling, in which the columns can be compared fairly. Where
+//! that has gone stale, and for the last digits of equations that differ in size, it takes the
+//! scaling anew at each point.
 //!
 //! [`Descent`] holds the iterate (`state`), runs the main loop (`converge`), and says whether it has arrived (`arrival`,
 //! `fit`, `noise`). The loop's parts are functions of it: `newton`, `grow`, `line_search` and `local`. So are the

@@ -24,9 +24,9 @@ fn log_binomial(n: usize, k: usize) -> f64 {
 impl Descent<'_, '_> {
     /// The weighted residual that the noise excuses, if it is alike in all equations. At the start that residual is 1.
     pub fn noise_level(&self) -> Option<f64> {
-        let (problem, weights) = (self.problem, &self.units.weights);
-        let is_simple = self.units.dense
-            && !self.units.coherent
+        let (problem, weights) = (self.problem, &self.scaling.weights);
+        let is_simple = self.scaling.dense
+            && !self.scaling.coherent
             && !problem.has_inequalities
             && problem.soft.is_empty()
             && problem.changes.len() == problem.optional.len();

@@ -13,13 +13,13 @@ pub(in crate::search) struct Plan {
     pub noise: f64,
     /// Gives up as soon as the support cannot grow, and leaves much unexplained.
     pub impatient: bool,
-    /// Takes the units anew at each point, from the first step on.
+    /// Takes the scaling anew at each point, from the first step on.
     pub local: bool,
     /// Then weighs each equation by its rounding, however far off a root is.
     pub by_rounding: bool,
     /// Which variables then move by factors, keeping their signs. Empty means none.
     pub by_factors: Vec<bool>,
-    /// The units in which its steps are shortest, unless it is empty.
+    /// The scales in which its steps are shortest, unless it is empty.
     pub scales: Vec<f64>,
     /// Takes only steps that the linear model foresees well, so that none jumps to a far root.
     pub cautious: bool,
@@ -31,7 +31,7 @@ impl Plan {
         Self { cost, count: usize::MAX, batch, noise, ..Self::default() }
     }
 
-    /// In local units throughout.
+    /// In local scaling throughout.
     pub fn local(by_factors: Vec<bool>) -> Self {
         Self { local: true, by_factors, ..Self::default() }
     }

@@ -7,8 +7,8 @@ use crate::{
     linalg::{add_scaled, norm},
     search::{
         meter::Progress,
+        scaling::Scaling,
         tableau::{Quantity, Tableau},
-        units::Units,
     },
 };
 
@@ -79,7 +79,7 @@ pub(in crate::search) fn trade(descent: &mut Descent<'_, '_>, removed: &[usize],
     let uncompensated = point.clone();
     descent.linear.factor(&kept);
     for (&j, p) in kept.iter().zip(descent.linear.solve(&lost)) {
-        point[j] = descent.problem.clamp(j, point[j] + p * descent.units.steps[j]);
+        point[j] = descent.problem.clamp(j, point[j] + p * descent.scaling.steps[j]);
     }
     // A wild linear prediction is worse than none.
     if !descent.place_on(&point, &kept) || descent.at.norm > 3.0 * norm(&lost) {
@@ -89,8 +89,8 @@ pub(in crate::search) fn trade(descent: &mut Descent<'_, '_>, removed: &[usize],
 
 /// The linear model at this root, in offsets and weighted values. Measurements keep the values that they have.
 pub(in crate::search) fn tableau(descent: &mut Descent<'_, '_>) -> Tableau {
-    let (problem, Units { weights, steps, .. }) = (descent.problem, &descent.units);
-    descent.linear.fetch_slopes(&mut descent.meter, &descent.at.x, &descent.problem.all);
+    let (problem, Scaling { weights, steps, .. }) = (descent.problem, &descent.scaling);
+    descent.linear.fetch_entries(&mut descent.meter, &descent.at.x, &descent.problem.all);
     let columns = descent.linear.jacobian().all_columns();
     let variables = (0..columns.len()).map(|j| Quantity {
         value: descent.offset(j),
@@ -164,7 +164,7 @@ pub(in crate::search) fn steer(descent: &mut Descent<'_, '_>, offsets: &[f64], s
     for halvings in 0..14 {
         for &(j, p) in &step {
             descent.trial.x[j] =
-                problem.clamp(j, descent.at.x[j] + 0.5_f64.powi(halvings) * p * descent.units.steps[j]);
+                problem.clamp(j, descent.at.x[j] + 0.5_f64.powi(halvings) * p * descent.scaling.steps[j]);
         }
         if descent.evaluate_trial() < descent.at.norm.max(slack) {
             descent.accept_trial();

@@ -14,7 +14,7 @@ use crate::{
         meter::{Meter, Progress},
         problem::Problem,
         rounding::Site,
-        units::Units,
+        scaling::Scaling,
     },
 };
 
@@ -44,7 +44,7 @@ impl Point {
 /// What a descent on another thread needs, to work just as this one does.
 pub(in crate::search) struct Outfit {
     form: Form,
-    units: Units,
+    scaling: Scaling,
     caps: Vec<f64>,
 }
 
@@ -53,7 +53,7 @@ pub(in crate::search) struct Descent<'a, 'run> {
     pub(super) problem: &'a Problem,
     form: Form,
     pub(super) linear: Box<dyn Linearization>,
-    pub(super) units: Units,
+    pub(super) scaling: Scaling,
     /// The most that each equation may be off.
     pub(super) caps: Vec<f64>,
     /// The last point that was checked.
@@ -75,17 +75,17 @@ pub(in crate::search) struct Descent<'a, 'run> {
 }
 
 impl<'a, 'run> Descent<'a, 'run> {
-    /// Stands at `base`, where f must be defined, and takes its units there.
+    /// Stands at `base`, where f must be defined, and takes its scaling there.
     pub fn new(meter: Meter<'a, 'run>, problem: &'a Problem, base: &[f64]) -> Self {
-        let units = Units::plain(problem.equations, problem.unknowns());
-        let outfit = Outfit { form: Form::of(problem), units, caps: Vec::new() };
+        let scaling = Scaling::plain(problem.equations, problem.unknowns());
+        let outfit = Outfit { form: Form::of(problem), scaling, caps: Vec::new() };
         let mut descent = Self::like(meter, problem, &outfit);
         descent.place(base);
-        descent.linear.fetch_slopes(&mut descent.meter, base, &problem.all);
+        descent.linear.fetch_entries(&mut descent.meter, base, &problem.all);
         descent.caps = descent.caps_here();
         if descent.meter.check().is_ok() {
-            let slopes = descent.linear.jacobian().all_columns();
-            descent.set_units(Units::balancing(&slopes, &descent.at.f, problem));
+            let derivatives = descent.linear.jacobian().all_columns();
+            descent.set_scaling(Scaling::balancing(&derivatives, &descent.at.f, problem));
         }
         descent
     }
@@ -106,7 +106,7 @@ impl<'a, 'run> Descent<'a, 'run> {
             form: outfit.form.clone(),
             meter,
             problem,
-            units: outfit.units.clone(),
+            scaling: outfit.scaling.clone(),
             caps: outfit.caps.clone(),
             judged: None,
             rng: ChaCha8Rng::seed_from_u64(0),
@@ -119,18 +119,18 @@ impl<'a, 'run> Descent<'a, 'run> {
             in_support: vec![false; n],
             closest: (problem.start(), f64::INFINITY),
         };
-        descent.use_fixed_units();
+        descent.use_fixed_scaling();
         descent
     }
 
-    /// The units that balance the Jacobian here, and give the residual `f` the norm 1.
-    pub fn balanced(&mut self, f: &[f64]) -> Units {
-        self.linear.fetch_slopes(&mut self.meter, &self.at.x, &self.problem.all);
-        Units::balancing(&self.linear.jacobian().all_columns(), f, self.problem)
+    /// The scaling that balances the Jacobian here, and gives the residual `f` the norm 1.
+    pub fn balanced(&mut self, f: &[f64]) -> Scaling {
+        self.linear.fetch_entries(&mut self.meter, &self.at.x, &self.problem.all);
+        Scaling::balancing(&self.linear.jacobian().all_columns(), f, self.problem)
     }
 
     pub fn outfit(&self) -> Outfit {
-        Outfit { form: self.form.clone(), units: self.units.clone(), caps: self.caps.clone() }
+        Outfit { form: self.form.clone(), scaling: self.scaling.clone(), caps: self.caps.clone() }
     }
 
     /// Forgets its past, so that what it does once it is placed depends on these arguments alone.
@@ -144,27 +144,27 @@ impl<'a, 'run> Descent<'a, 'run> {
     /// Whether the system is like the random ones, in which roots below the rank are no accident.
     /// With a sparse Jacobian, inequalities or uneven noise they are common.
     pub fn is_generic(&self) -> bool {
-        (self.units.dense && self.problem.is_plain()) || self.noise_level().is_some()
+        (self.scaling.dense && self.problem.is_plain()) || self.noise_level().is_some()
     }
 
-    pub fn units(&self) -> &Units {
-        &self.units
+    pub fn scaling(&self) -> &Scaling {
+        &self.scaling
     }
 
-    pub fn set_units(&mut self, units: Units) {
-        self.units = units;
-        self.use_fixed_units();
+    pub fn set_scaling(&mut self, scaling: Scaling) {
+        self.scaling = scaling;
+        self.use_fixed_scaling();
     }
 
-    pub(super) fn use_fixed_units(&mut self) {
-        if self.linear.weights() != self.units.weights || self.linear.scales() != self.units.steps {
-            self.linear.set_units(&self.units.weights, &self.units.steps);
-            self.at.weigh(&self.units.weights);
+    pub(super) fn use_fixed_scaling(&mut self) {
+        if self.linear.weights() != self.scaling.weights || self.linear.scales() != self.scaling.steps {
+            self.linear.set_scaling(&self.scaling.weights, &self.scaling.steps);
+            self.at.weigh(&self.scaling.weights);
         }
     }
 
-    pub(super) fn use_units(&mut self, weights: &[f64], scales: &[f64]) {
-        self.linear.set_units(weights, scales);
+    pub(super) fn use_scaling(&mut self, weights: &[f64], scales: &[f64]) {
+        self.linear.set_scaling(weights, scales);
         self.at.weigh(weights);
     }
 
@@ -177,7 +177,7 @@ impl<'a, 'run> Descent<'a, 'run> {
         &self.at.f
     }
 
-    /// The same in the search's units, in which its norm is 1 at the start.
+    /// The same in the search's scaling, in which its norm is 1 at the start.
     pub fn weighted(&self) -> &[f64] {
         &self.at.r
     }
@@ -295,11 +295,11 @@ impl<'a, 'run> Descent<'a, 'run> {
         self.linear.fetch(&mut self.meter, &self.at.x, &self.problem.all);
     }
 
-    /// For each variable, the equations in which it has a slope here.
+    /// For each variable, the equations in which it has a derivative here.
     pub fn pattern(&mut self) -> Vec<Vec<usize>> {
-        self.linear.fetch_slopes(&mut self.meter, &self.at.x, &self.problem.all);
+        self.linear.fetch_entries(&mut self.meter, &self.at.x, &self.problem.all);
         let rows = |column: Column<'_>| {
-            column.entries().filter(|&(_, slope)| slope != 0.0).map(|(i, _)| i).collect()
+            column.entries().filter(|&(_, derivative)| derivative != 0.0).map(|(i, _)| i).collect()
         };
         self.linear.jacobian().all_columns().into_iter().map(rows).collect()
     }
@@ -322,13 +322,13 @@ impl<'a, 'run> Descent<'a, 'run> {
 
     /// The value of variable `j` at this offset, within its bounds.
     pub fn at_offset(&self, j: usize, offset: f64) -> f64 {
-        self.problem.clamp(j, self.problem.reference[j] + offset * self.units.steps[j])
+        self.problem.clamp(j, self.problem.reference[j] + offset * self.scaling.steps[j])
     }
 
     /// A random value of variable `j`, about `spread` units from its reference.
     pub fn random_value(&self, rng: &mut ChaCha8Rng, j: usize, spread: f64) -> f64 {
         let (low, high) = self.problem.bounds[j];
-        let (centre, radius) = (self.at_offset(j, 0.0), 2.0 * spread * self.units.steps[j]);
+        let (centre, radius) = (self.at_offset(j, 0.0), 2.0 * spread * self.scaling.steps[j]);
         let (low, high) = (low.max(centre - radius), high.min(centre + radius));
         self.problem.clamp(j, low + (high - low) * rng.random::<f64>())
     }

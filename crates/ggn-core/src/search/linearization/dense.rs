@@ -95,12 +95,12 @@ impl Linearization for Dense {
         self.is_reset = true;
     }
 
-    fn fetch_slopes(&mut self, meter: &mut Meter<'_, '_>, x: &[f64], wanted: &[usize]) {
+    fn fetch_entries(&mut self, meter: &mut Meter<'_, '_>, x: &[f64], wanted: &[usize]) {
         self.frame.jacobian.fetch(meter, x, wanted.iter().copied());
     }
 
     fn fetch(&mut self, meter: &mut Meter<'_, '_>, x: &[f64], wanted: &[usize]) {
-        self.fetch_slopes(meter, x, wanted);
+        self.fetch_entries(meter, x, wanted);
         self.make_room();
         vectorized(
             #[inline(always)]
@@ -109,9 +109,9 @@ impl Linearization for Dense {
                     if std::mem::replace(&mut self.current[j], true) {
                         continue;
                     }
-                    let (column, slopes, scale) = (
+                    let (column, derivatives, scale) = (
                         self.columns.col_as_slice_mut(j),
-                        self.frame.jacobian.column(j).slopes,
+                        self.frame.jacobian.column(j).derivatives,
                         self.frame.scales[j],
                     );
                     if let Some(rows) = &self.frame.active {
@@ -119,13 +119,13 @@ impl Linearization for Dense {
                         column
                             .iter_mut()
                             .zip(rows)
-                            .for_each(|(entry, &i)| *entry = slopes[i] * self.frame.weights[i] * scale);
+                            .for_each(|(entry, &i)| *entry = derivatives[i] * self.frame.weights[i] * scale);
                     } else {
-                        let factors = slopes.iter().zip(&self.frame.weights);
+                        let factors = derivatives.iter().zip(&self.frame.weights);
                         column
                             .iter_mut()
                             .zip(factors)
-                            .for_each(|(entry, (slope, weight))| *entry = slope * weight * scale);
+                            .for_each(|(entry, (derivative, weight))| *entry = derivative * weight * scale);
                     }
                     if !column.iter().fold(true, |finite, entry| finite & (entry.abs() < 1e150)) {
                         column.fill(0.0);

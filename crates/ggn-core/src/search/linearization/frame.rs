@@ -11,7 +11,7 @@ pub(in crate::search) struct Frame {
     pub active: Option<Vec<usize>>,
     /// The variables of L's columns, in the order of a step's entries.
     pub factored: Vec<usize>,
-    /// Whether the factors belong to the present point, rows and units.
+    /// Whether the factors belong to the present point, rows and scaling.
     pub fresh: bool,
 }
 

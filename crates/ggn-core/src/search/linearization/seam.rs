@@ -27,7 +27,7 @@ pub(in crate::search) trait Linearization {
     fn reset(&mut self);
 
     /// Fetches these columns of J, without scaling them.
-    fn fetch_slopes(&mut self, meter: &mut Meter<'_, '_>, x: &[f64], wanted: &[usize]);
+    fn fetch_entries(&mut self, meter: &mut Meter<'_, '_>, x: &[f64], wanted: &[usize]);
 
     /// Brings these columns of A up to date. The methods below need that of the columns that they use.
     fn fetch(&mut self, meter: &mut Meter<'_, '_>, x: &[f64], wanted: &[usize]);
@@ -120,7 +120,7 @@ pub(in crate::search) trait Linearization {
         }
     }
 
-    fn set_units(&mut self, weights: &[f64], scales: &[f64]) {
+    fn set_scaling(&mut self, weights: &[f64], scales: &[f64]) {
         let frame = self.reframe();
         frame.weights.copy_from_slice(weights);
         frame.scales.copy_from_slice(scales);
@@ -139,7 +139,7 @@ pub(in crate::search) trait Linearization {
         jacobian
             .column(j)
             .entries()
-            .map(|(i, slope)| (slope * weights[i] * scales[j]).powi(2))
+            .map(|(i, derivative)| (derivative * weights[i] * scales[j]).powi(2))
             .sum::<f64>()
             .sqrt()
     }

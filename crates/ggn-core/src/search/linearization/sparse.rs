@@ -236,12 +236,12 @@ impl Linearization for Sparse {
         self.factor(&[]);
     }
 
-    fn fetch_slopes(&mut self, meter: &mut Meter<'_, '_>, x: &[f64], _: &[usize]) {
+    fn fetch_entries(&mut self, meter: &mut Meter<'_, '_>, x: &[f64], _: &[usize]) {
         self.frame.jacobian.fetch(meter, x, std::iter::empty());
     }
 
     fn fetch(&mut self, meter: &mut Meter<'_, '_>, x: &[f64], wanted: &[usize]) {
-        self.fetch_slopes(meter, x, wanted);
+        self.fetch_entries(meter, x, wanted);
         if std::mem::replace(&mut self.current, true) {
             return;
         }
@@ -252,8 +252,8 @@ impl Linearization for Sparse {
         for (j, scale) in scales.iter().enumerate() {
             let column = &mut self.entries[self.structure.pattern.range(j)];
             let mut square = 0.0;
-            for (entry, (i, slope)) in column.iter_mut().zip(jacobian.column(j).entries()) {
-                *entry = slope * weights[i] * scale;
+            for (entry, (i, derivative)) in column.iter_mut().zip(jacobian.column(j).entries()) {
+                *entry = derivative * weights[i] * scale;
                 square += *entry * *entry;
             }
             self.lengths[j] = if square < 1e300 { square.sqrt() } else { 0.0 };

@@ -42,13 +42,13 @@ impl Strategy for Alternatives {
         f64::from(
             has_more
                 && pool.alternatives().len() < self.wanted
-                && pool.best().is_some_and(|best| !best.changes.is_empty()),
+                && pool.incumbent().is_some_and(|best| !best.changes.is_empty()),
         )
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
         let (problem, pool) = (round.problem, round.pool);
-        let Some(best) = pool.best() else { return Ok(()) };
+        let Some(best) = pool.incumbent() else { return Ok(()) };
         round.descent.meter.restart()?;
         let Some(substitutes) = &mut self.substitutes else {
             round.descent.place(&best.x);
@@ -65,9 +65,9 @@ impl Strategy for Alternatives {
             shrink::trade(round.descent, &[removed], &[added]);
             return round.descend(&Plan::default()).map(drop);
         }
-        let demands = round.demands;
+        let covering = round.covering;
         let is_new = |changes: &Vec<usize>| {
-            demands.are_met_by(changes)
+            covering.is_met_by(changes)
                 && problem.cost(changes) <= pool.to_match()
                 && *changes != best.changes
                 && !pool.alternatives().contains_key(changes)

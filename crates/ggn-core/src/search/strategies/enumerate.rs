@@ -59,25 +59,29 @@ impl Enumerate {
 impl Strategy for Enumerate {
     /// In a larger system, a root far smaller than the best would have been found by any greedy pass.
     fn share(&self, pool: &Pool) -> f64 {
-        if self.open_sizes(pool) <= self.tours.len() + 1 || pool.best().is_none() { self.share } else { 0.0 }
+        if self.open_sizes(pool) <= self.tours.len() + 1 || pool.incumbent().is_none() {
+            self.share
+        } else {
+            0.0
+        }
     }
 
     /// Tries one support, of the size that has had the least work.
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
         let (problem, pool, before) = (round.problem, round.pool, round.descent.meter.spent());
         round.descent.meter.restart()?;
-        let demands = round.demands;
+        let covering = round.covering;
         let sizes = self.open_sizes(pool);
         let open = self
             .tours
             .iter_mut()
             .enumerate()
             .take(sizes)
-            .filter(|(_, tour)| tour.laps < STARTS || pool.best().is_none());
+            .filter(|(_, tour)| tour.laps < STARTS || pool.incumbent().is_none());
         let Some((size, tour)) = open.min_by(|a, b| a.1.spent.total_cmp(&b.1.spent)) else { return Ok(()) };
         let outcome = match tour
             .remaining
-            .find(|changes| problem.cost(changes) <= pool.to_beat() && demands.are_met_by(changes))
+            .find(|changes| problem.cost(changes) <= pool.to_beat() && covering.is_met_by(changes))
         {
             Some(changes) => starts::try_support(round, &changes, tour.laps % STARTS),
             None => {
@@ -92,6 +96,6 @@ impl Strategy for Enumerate {
     fn evidence(&self, pool: &Pool, settled: bool) -> Option<SearchEnd> {
         let laps = if settled { STARTS } else { FEWEST_STARTS };
         let toured = self.tours.get(..self.open_sizes(pool))?.iter().all(|tour| tour.laps >= laps);
-        (toured && pool.best().is_some()).then_some(SearchEnd::SmallerSupportsTried)
+        (toured && pool.incumbent().is_some()).then_some(SearchEnd::SmallerSupportsTried)
     }
 }

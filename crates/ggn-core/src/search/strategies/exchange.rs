@@ -33,11 +33,11 @@ pub struct Exchange {
 
 impl Strategy for Exchange {
     fn share(&self, pool: &Pool) -> f64 {
-        if pool.best().is_some_and(|best| !best.changes.is_empty()) { 3.0 } else { 0.0 }
+        if pool.incumbent().is_some_and(|best| !best.changes.is_empty()) { 3.0 } else { 0.0 }
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        let (problem, pool, Some(best)) = (round.problem, round.pool, round.pool.best()) else {
+        let (problem, pool, Some(best)) = (round.problem, round.pool, round.pool.incumbent()) else {
             return Ok(());
         };
         round.descent.meter.restart()?;

@@ -39,25 +39,25 @@ pub fn measure(round: &mut Round<'_, '_, '_>) -> Progress<Vec<Fork>> {
     let noise = descent.noise_level().unwrap_or(0.0);
     let fork = |equation: usize| {
         let gradient = system.row(equation).iter().take(here.len()).copied().collect_vec();
-        let (slope, residual) = (norm(&gradient), residuals[equation]);
-        let direction = gradient.iter().map(|entry| entry / slope).collect_vec();
+        let (derivative, residual) = (norm(&gradient), residuals[equation]);
+        let direction = gradient.iter().map(|entry| entry / derivative).collect_vec();
         let origin = dot(&direction, &here);
         // How far each sample is along the gradient, and how far its residual is from the tangent.
         let bends = samples.iter().map(|(offsets, residuals)| {
             let along = dot(&direction, offsets) - origin;
-            (along, residuals[equation] - residual - slope * along)
+            (along, residuals[equation] - residual - derivative * along)
         });
         let (along, bend) = bends.clone().max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()))?;
         let curvature = bend / (along * along);
-        let is_parabola = bend.abs() > STRAIGHT * (slope * along).abs()
+        let is_parabola = bend.abs() > STRAIGHT * (derivative * along).abs()
             && bends
                 .clone()
                 .all(|(along, bend)| (curvature * along * along - bend).abs() <= AGREEMENT * bend.abs());
-        let discriminant = slope * slope - 4.0 * curvature * residual;
+        let discriminant = derivative * derivative - 4.0 * curvature * residual;
         // Noise may lift a parabola off zero, and then its vertex is what fits.
         let (reaches_zero, width) =
             (discriminant > -4.0 * curvature.abs() * noise, discriminant.max(0.0).sqrt());
-        let values = [-width, width].map(|width| origin + (width - slope) / (2.0 * curvature));
+        let values = [-width, width].map(|width| origin + (width - derivative) / (2.0 * curvature));
         (is_parabola && reaches_zero).then_some(Fork { equation, direction, values })
     };
     Ok((0..system.nrows()).filter_map(fork).collect())

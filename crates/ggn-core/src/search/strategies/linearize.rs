@@ -141,7 +141,7 @@ impl Linearize {
 /// The best root, unless it makes so many changes that any others would do as well.
 fn guide<'p>(problem: &Problem, pool: &'p Pool) -> Option<&'p Root> {
     let most = if problem.has_inequalities { MOST_GUIDING } else { problem.rank_bound() / 2 + 1 };
-    pool.best().filter(|best| best.changes.len() <= most)
+    pool.incumbent().filter(|best| best.changes.len() <= most)
 }
 
 fn power_of_ten(exponents: Range<f64>, rng: &mut ChaCha8Rng) -> f64 {
@@ -168,7 +168,7 @@ fn equations(round: &mut Round<'_, '_, '_>) -> Progress<Option<(Rows, f64)>> {
 
 /// The optional variables, in offsets.
 fn columns(problem: &Problem, descent: &Descent<'_, '_>, curvature: f64) -> Columns {
-    let offset = |j: usize, bound: f64| (bound - problem.reference[j]) / descent.units().steps[j];
+    let offset = |j: usize, bound: f64| (bound - problem.reference[j]) / descent.scaling().steps[j];
     let places = |variables: &[usize]| {
         variables.iter().filter_map(|j| problem.optional.binary_search(j).ok()).collect()
     };
@@ -187,7 +187,7 @@ fn columns(problem: &Problem, descent: &Descent<'_, '_>, curvature: f64) -> Colu
 impl Strategy for Linearize {
     fn share(&self, pool: &Pool) -> f64 {
         let is_needed =
-            self.leads || self.rounds > 0 || pool.best().is_some() || pool.failed.len() >= LONE_ROUNDS;
+            self.leads || self.rounds > 0 || pool.incumbent().is_some() || pool.failed.len() >= LONE_ROUNDS;
         if is_needed { self.share } else { 0.0 }
     }
 
@@ -196,14 +196,14 @@ impl Strategy for Linearize {
         self.rounds += 1;
         let aim = self.aim(round.problem, round.pool, round.rng);
         let vantage = self.vantage(aim, guide(round.problem, round.pool));
-        let is_late = round.pool.best().is_none() && !round.pool.failed.is_empty();
+        let is_late = round.pool.incumbent().is_none() && !round.pool.failed.is_empty();
         let other = if is_late { round.descent.closest().0.clone() } else { round.base.to_vec() };
         round.descent.place(vantage.unwrap_or(&other));
         let Some((changes, point)) = self.propose(round, aim)? else { return Ok(()) };
 
         round.descent.place_on(&point, &round.problem.variables_of(&changes));
         // Any root is better than none.
-        let may_grow = aim.floor == 0.0 && round.pool.best().is_none();
+        let may_grow = aim.floor == 0.0 && round.pool.incumbent().is_none();
         let count = changes.len() + BATCH * self.rounds as usize;
         let growing = Plan { count, ..Plan::growing(f64::INFINITY, BATCH, 0.0) };
         let plan = Plan { impatient: true, ..if may_grow { growing } else { Plan::default() } };

@@ -19,7 +19,7 @@ mod tests;
 mod unwind;
 mod withdraw;
 
-use super::{descent::Descent, problem::Problem, settings::Search, turn::Lane};
+use super::{descent::Descent, problem::Problem, settings::Search, turn::Subsolver};
 use alternatives::Alternatives;
 use enumerate::Enumerate;
 use exchange::Exchange;
@@ -38,7 +38,7 @@ use withdraw::Withdraw;
 
 /// With at most this many optional changes, only trying the cheaper supports counts as evidence.
 const SMALL: usize = 12;
-/// The linearized search has most of the work where it applies, so it takes this many lanes, for as many threads.
+/// The linearized search has most of the work where it applies, so it takes this many subsolvers, for as many threads.
 const LINEARIZERS: usize = 4;
 /// In steps.
 const HEAD_START: f64 = 40.0;
@@ -58,74 +58,84 @@ fn is_led_by_linearizing(settings: &Search, problem: &Problem) -> bool {
 }
 
 /// On a model, reweighting goes before any greedy choice.
-pub(super) fn first(settings: &Search) -> Vec<Lane> {
-    settings.reweight.then(|| Lane::new(Reweight::opening())).into_iter().collect()
+pub(super) fn first(settings: &Search) -> Vec<Subsolver> {
+    settings.reweight.then(|| Subsolver::new(Reweight::opening())).into_iter().collect()
 }
 
-pub(super) fn opening(settings: &Search, problem: &Problem) -> Vec<Lane> {
-    (!is_led_by_linearizing(settings, problem)).then(|| Lane::new(Opening::default())).into_iter().collect()
+pub(super) fn opening(settings: &Search, problem: &Problem) -> Vec<Subsolver> {
+    (!is_led_by_linearizing(settings, problem))
+        .then(|| Subsolver::new(Opening::default()))
+        .into_iter()
+        .collect()
 }
 
 /// Those that look for cheaper roots.
-pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> Vec<Lane> {
-    let dense = descent.units().dense && !problem.has_inequalities;
+pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> Vec<Subsolver> {
+    let dense = descent.scaling().dense && !problem.has_inequalities;
     let linear = linearizes(settings, problem);
     // Moves between dense roots are dear there, and the linearized search does their job.
     let local = !linear || !problem.soft.is_empty() || problem.has_inequalities;
     // A start with zero columns shows that f is far from linear.
-    let others = if descent.units().complete { 1.0 } else { 0.5 };
+    let others = if descent.scaling().complete { 1.0 } else { 0.5 };
     let tangents = settings.pool && descent.is_generic() && problem.unknowns() <= tangents::MOST_UNKNOWNS;
     let propagates = settings.propagate && descent.is_generic() && !linear && !is_small(settings, problem);
     let share = if problem.soft.is_empty() || is_led_by_linearizing(settings, problem) { 12.0 } else { 3.0 };
     let linearizing = (0..LINEARIZERS)
         .filter(|_| linear)
-        .map(|k| Lane::new(Linearize::new(share / LINEARIZERS as f64, k == 0)));
+        .map(|k| Subsolver::new(Linearize::new(share / LINEARIZERS as f64, k == 0)));
     let others = [
-        propagates.then(|| Lane::new(Propagate::new(3.0))),
+        propagates.then(|| Subsolver::new(Propagate::new(3.0))),
         (settings.reweight && !propagates && (!linear || !problem.soft.is_empty()))
-            .then(|| Lane::new(Reweight::default())),
-        tangents.then(|| Lane::new(Tangents::new(others * if propagates { 1.5 } else { 0.5 }))),
-        (settings.exchange && local && !descent.is_generic()).then(|| Lane::new(Exchange::default())),
+            .then(|| Subsolver::new(Reweight::default())),
+        tangents.then(|| Subsolver::new(Tangents::new(others * if propagates { 1.5 } else { 0.5 }))),
+        (settings.exchange && local && !descent.is_generic()).then(|| Subsolver::new(Exchange::default())),
         (settings.pivot && local && !dense && problem.equations * problem.unknowns() <= pivot::MOST_ENTRIES)
-            .then(|| Lane::new(Pivot::default())),
+            .then(|| Subsolver::new(Pivot::default())),
         (settings.rest && !dense && problem.optional.iter().any(|&j| problem.reference[j] != 0.0))
-            .then(|| Lane::new(Rest::default())),
-        settings
-            .enumerate
-            .then(|| Lane::new(Enumerate::new(if is_small(settings, problem) { 3.0 } else { 0.4 }, problem))),
+            .then(|| Subsolver::new(Rest::default())),
+        settings.enumerate.then(|| {
+            Subsolver::new(Enumerate::new(if is_small(settings, problem) { 3.0 } else { 0.4 }, problem))
+        }),
     ];
     // With more equations than free variables, holding a suspect at a guessed value cannot meet them.
     let is_simulation = problem.free >= problem.ranges.iter().filter(|(low, high)| low == high).count();
     let suspects = linear && is_simulation && !is_small(settings, problem);
     // The linearized search does not prune its roots.
-    let withdrawing = (settings.prune && linear).then(|| Lane::new(Withdraw::default()));
+    let withdrawing = (settings.prune && linear).then(|| Subsolver::new(Withdraw::default()));
     linearizing
         .chain(withdrawing)
-        .chain(suspects.then(|| Lane::new(Suspect::default())))
-        .chain(others.into_iter().flatten().map(|lane| in_its_place(lane, settings, problem, descent)))
+        .chain(suspects.then(|| Subsolver::new(Suspect::default())))
+        .chain(
+            others.into_iter().flatten().map(|subsolver| in_its_place(subsolver, settings, problem, descent)),
+        )
         .collect()
 }
 
 /// Where the linearized search leads, the others wait, and get short turns.
-fn in_its_place(lane: Lane, settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> Lane {
+fn in_its_place(
+    subsolver: Subsolver,
+    settings: &Search,
+    problem: &Problem,
+    descent: &Descent<'_, '_>,
+) -> Subsolver {
     match is_led_by_linearizing(settings, problem) {
-        true => lane.after(HEAD_START * descent.meter.price(0, true)).reined(),
-        false => lane,
+        true => subsolver.after(HEAD_START * descent.meter.price(0, true)).reined(),
+        false => subsolver,
     }
 }
 
 /// Those that join in once the system has shown itself to be small, sparse or hard.
-pub(super) fn reserve(settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> Option<Lane> {
-    settings.scatter.then(|| in_its_place(Lane::new(Scatter::default()), settings, problem, descent))
+pub(super) fn reserve(settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> Option<Subsolver> {
+    settings.scatter.then(|| in_its_place(Subsolver::new(Scatter::default()), settings, problem, descent))
 }
 
 /// Those that finish the answer, in stages: with other supports, and with the smallest move. In a hurry, only
 /// what costs next to nothing.
-pub(super) fn closing(settings: &Search, hurried: bool) -> Vec<Vec<Lane>> {
-    let unwind = || Lane::new(Unwind::default());
+pub(super) fn closing(settings: &Search, hurried: bool) -> Vec<Vec<Subsolver>> {
+    let unwind = || Subsolver::new(Unwind::default());
     if hurried {
         return vec![vec![unwind()]];
     }
-    let alternatives = Lane::new(Alternatives::new(settings.alternatives, settings.enumerate));
-    vec![vec![unwind()], vec![alternatives, Lane::new(Nearer::default())], vec![unwind()]]
+    let alternatives = Subsolver::new(Alternatives::new(settings.alternatives, settings.enumerate));
+    vec![vec![unwind()], vec![alternatives, Subsolver::new(Nearer::default())], vec![unwind()]]
 }

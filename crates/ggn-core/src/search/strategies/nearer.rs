@@ -26,7 +26,8 @@ pub struct Nearer {
 
 impl Strategy for Nearer {
     fn share(&self, pool: &Pool) -> f64 {
-        let Some(best) = pool.best().filter(|best| best.distance != [0.0; 2] && best.chi_square.is_none())
+        let Some(best) =
+            pool.incumbent().filter(|best| best.distance != [0.0; 2] && best.chi_square.is_none())
         else {
             return 0.0;
         };
@@ -34,7 +35,7 @@ impl Strategy for Nearer {
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        let Some(best) = round.pool.best() else { return Ok(()) };
+        let Some(best) = round.pool.incumbent() else { return Ok(()) };
         if self.distance.replace(best.distance) != Some(best.distance) {
             self.pull = if self.sliding { (2.0 * self.pull).min(1.0) } else { 1.0 };
             self.starts = 0;
@@ -57,7 +58,7 @@ impl Nearer {
         let pulled = |j: usize| problem.clamp(j, best.x[j] + self.pull * (problem.reference[j] - best.x[j]));
         round.descent.meter.restart()?;
         round.descent.place_on(&(0..best.x.len()).map(pulled).collect::<Vec<_>>(), support);
-        let common = support.iter().map(|&j| round.descent.units().steps[j]).fold(f64::INFINITY, f64::min);
+        let common = support.iter().map(|&j| round.descent.scaling().steps[j]).fold(f64::INFINITY, f64::min);
         // Free variables give way first.
         let scales =
             (0..best.x.len()).map(|j| if problem.is_free(j) { 1e3 * common } else { common }).collect();

@@ -30,7 +30,7 @@ impl Strategy for Opening {
             round.descent.place(round.base);
         }
         let rank = round.problem.rank_bound();
-        let batch = if round.descent.units().dense {
+        let batch = if round.descent.scaling().dense {
             1 + usize::from(rank >= PAIRS_FROM)
         } else {
             (rank / SPARSE_STEPS).clamp(1, LARGEST_BATCH)

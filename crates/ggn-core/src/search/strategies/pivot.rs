@@ -1,4 +1,4 @@
-//! Walks over the corners of a root's linear model, and descends from the cheapest that it meets.
+//! Walks over the vertices of a root's linear model, and descends from the cheapest that it meets.
 //!
 //! A pivot costs far less than a descent. Where the equations are nearly linear, long walks hold good.
 
@@ -72,11 +72,11 @@ impl Pivot {
 
 impl Strategy for Pivot {
     fn share(&self, pool: &Pool) -> f64 {
-        if pool.best().is_some_and(|best| best.changes.len() > 1) { 2.0 } else { 0.0 }
+        if pool.incumbent().is_some_and(|best| best.changes.len() > 1) { 2.0 } else { 0.0 }
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        let (problem, Some(best)) = (round.problem, round.pool.best()) else {
+        let (problem, Some(best)) = (round.problem, round.pool.incumbent()) else {
             return Ok(());
         };
         round.descent.meter.restart()?;

@@ -1,5 +1,5 @@
 //! Starts with variables at zero. Many models have a state of rest there, in which whole equations vanish
-//! and need no change of their own. No slope at the start points to it.
+//! and need no change of their own. No derivative at the start points to it.
 
 use rand::RngExt;
 

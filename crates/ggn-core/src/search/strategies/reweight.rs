@@ -33,7 +33,7 @@ impl Reweight {
 
     fn start(&self, round: &mut Round<'_, '_, '_>) -> Vec<f64> {
         let all = &round.problem.all;
-        match round.pool.best() {
+        match round.pool.incumbent() {
             _ if self.is_opening => {
                 all.iter().map(|&j| round.descent.random_value(round.rng, j, NUDGE)).collect()
             }
@@ -70,7 +70,7 @@ impl Strategy for Reweight {
         round.descent.place(&sparse);
         // Pruning often takes a few changes off a root.
         let plan = Plan::growing(round.pool.to_match() + 3.0 * problem.least_cost, 2, 0.0);
-        if !round.descend(&plan)? && round.pool.best().is_none() {
+        if !round.descend(&plan)? && round.pool.incumbent().is_none() {
             round.descent.place_on(&dense, &problem.all);
             round.descend(&Plan::default())?;
         }

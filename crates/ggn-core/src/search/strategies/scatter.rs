@@ -18,7 +18,7 @@ pub struct Scatter {
 
 impl Strategy for Scatter {
     fn share(&self, pool: &Pool) -> f64 {
-        if pool.best().is_none() { 3.0 } else { 0.0 }
+        if pool.incumbent().is_none() { 3.0 } else { 0.0 }
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {

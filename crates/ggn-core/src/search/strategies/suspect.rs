@@ -21,7 +21,7 @@ pub struct Suspect {
 
 impl Strategy for Suspect {
     fn share(&self, pool: &Pool) -> f64 {
-        let is_needed = pool.best().is_none_or(|best| best.changes.len() > 1);
+        let is_needed = pool.incumbent().is_none_or(|best| best.changes.len() > 1);
         if is_needed && self.untried.as_ref().is_none_or(|untried| !untried.is_empty()) { 2.0 } else { 0.0 }
     }
 
@@ -45,7 +45,7 @@ impl Strategy for Suspect {
         let Some(change) = untried.pop() else { return Ok(()) };
         let variables = &problem.changes[change].variables;
         let point = blame::relieved_by(round.descent, variables);
-        // At a flat start many equations have no terms to take local units from.
+        // At a flat start many equations have no terms to take a local scaling from.
         for plan in [Plan::default(), Plan::local(Vec::new())] {
             round.descent.place_holding(&point, variables);
             if round.descent.descend(&plan)? {

@@ -94,7 +94,7 @@ impl Strategy for Tangents {
             return Ok(());
         }
         self.add_plane(round)?;
-        let Some(best) = round.pool.best() else { return round.submit(&plan).map(drop) };
+        let Some(best) = round.pool.incumbent() else { return round.submit(&plan).map(drop) };
         let kept = (round.rng.random_range(0.6..0.95) * m as f64) as usize;
         if let Some(point) = self.meeting_point(round, kept.min(best.changes.len().saturating_sub(1))) {
             round.descent.place(&point);

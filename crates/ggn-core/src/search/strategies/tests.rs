@@ -29,8 +29,8 @@ impl Strategy for Given {
     }
 }
 
-/// The variables that move in the best root, once the lane has had its turn.
-fn moved_after(lane: impl FnOnce(&Problem) -> Vec<Lane>) -> Vec<usize> {
+/// The variables that move in the best root, once the subsolver has had its turn.
+fn moved_after(subsolver: impl FnOnce(&Problem) -> Vec<Subsolver>) -> Vec<usize> {
     // Either each equation's own variable moves, or just the last, to 2.
     let mut system = from_fn(4, 5, |x, f| {
         for (i, f) in f.iter_mut().enumerate() {
@@ -43,9 +43,9 @@ fn moved_after(lane: impl FnOnce(&Problem) -> Vec<Lane>) -> Vec<usize> {
     let descent = Descent::new(Meter::new(&mut run, &problem), &problem, &base);
     let budget = Budget::new(&problem, &descent.meter, 0.05, false);
     let mut scheduler = Scheduler::new(&problem, &base, descent, budget, 0, true);
-    scheduler.run(&mut [Lane::new(Given(Some([2.0, 2.2, 2.4, 2.6, 0.0])))], |_, _| false).unwrap();
-    scheduler.run(&mut lane(&problem), |_, _| false).ok();
-    problem.variables_of(&scheduler.pool.best().unwrap().changes)
+    scheduler.run(&mut [Subsolver::new(Given(Some([2.0, 2.2, 2.4, 2.6, 0.0])))], |_, _| false).unwrap();
+    scheduler.run(&mut subsolver(&problem), |_, _| false).ok();
+    problem.variables_of(&scheduler.pool.incumbent().unwrap().changes)
 }
 
 #[test]
@@ -55,16 +55,16 @@ fn without_a_strategy_the_dense_root_stays() {
 
 #[test]
 fn each_strategy_alone_finds_the_sparse_root() {
-    type Maker = fn(&Problem) -> Lane;
+    type Maker = fn(&Problem) -> Subsolver;
     let makers: [(&str, Maker); 8] = [
-        ("opening", |_| Lane::new(Opening::default())),
-        ("reweight", |_| Lane::new(Reweight::default())),
-        ("propagate", |_| Lane::new(Propagate::new(1.0))),
-        ("tangents", |_| Lane::new(Tangents::new(1.0))),
-        ("exchange", |_| Lane::new(Exchange::default())),
-        ("pivot", |_| Lane::new(Pivot::default())),
-        ("rest", |_| Lane::new(Rest::default())),
-        ("enumerate", |problem| Lane::new(Enumerate::new(1.0, problem))),
+        ("opening", |_| Subsolver::new(Opening::default())),
+        ("reweight", |_| Subsolver::new(Reweight::default())),
+        ("propagate", |_| Subsolver::new(Propagate::new(1.0))),
+        ("tangents", |_| Subsolver::new(Tangents::new(1.0))),
+        ("exchange", |_| Subsolver::new(Exchange::default())),
+        ("pivot", |_| Subsolver::new(Pivot::default())),
+        ("rest", |_| Subsolver::new(Rest::default())),
+        ("enumerate", |problem| Subsolver::new(Enumerate::new(1.0, problem))),
     ];
     for (name, make) in makers {
         assert_eq!(moved_after(|problem| vec![make(problem)]), [4], "{name}");

@@ -23,11 +23,11 @@ pub struct Unwind {
 
 impl Strategy for Unwind {
     fn share(&self, pool: &Pool) -> f64 {
-        f64::from(pool.best().is_some_and(|best| self.seen != Some(best.distance)))
+        f64::from(pool.incumbent().is_some_and(|best| self.seen != Some(best.distance)))
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        let (problem, Some(best)) = (round.problem, round.pool.best()) else { return Ok(()) };
+        let (problem, Some(best)) = (round.problem, round.pool.incumbent()) else { return Ok(()) };
         self.seen = Some(best.distance);
         let turns = |j: usize| ((best.x[j] - problem.reference[j]) / TAU).round();
         let wound: Vec<usize> = (0..best.x.len()).filter(|&j| turns(j) != 0.0).collect();

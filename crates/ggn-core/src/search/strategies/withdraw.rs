@@ -21,12 +21,12 @@ pub struct Withdraw {
 
 impl Strategy for Withdraw {
     fn share(&self, pool: &Pool) -> f64 {
-        let best = pool.best().filter(|best| (2..=PATIENT_UP_TO).contains(&best.changes.len()));
+        let best = pool.incumbent().filter(|best| (2..=PATIENT_UP_TO).contains(&best.changes.len()));
         if best.is_some_and(|best| best.changes != self.root || !self.untried.is_empty()) { 6.0 } else { 0.0 }
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        let (problem, Some(best)) = (round.problem, round.pool.best()) else { return Ok(()) };
+        let (problem, Some(best)) = (round.problem, round.pool.incumbent()) else { return Ok(()) };
         round.descent.meter.restart()?;
         round.descent.place(&best.x);
         if best.changes != self.root {

@@ -113,19 +113,19 @@ impl Linear<'_> {
         Fit { changes, cost, loss: self.loss(&violations), doubt: self.doubt(&moves), moves }
     }
 
-    /// How far along `rates` the loss is least, by Newton's method on its piecewise linear slope.
+    /// How far along `rates` the loss is least, by Newton's method on its piecewise linear derivative.
     fn best_length(&self, values: &[f64], rates: &[f64], longest: f64) -> f64 {
         let (mut short, mut long, mut length) = (0.0, longest, longest.min(1.0));
         for _ in (0..10).take_while(|_| self.has_inequalities) {
-            let (mut slope, mut curvature) = (0.0, 0.0);
+            let (mut derivative, mut curvature) = (0.0, 0.0);
             for ((value, rate), &range) in values.iter().zip(rates).zip(&self.rows.ranges) {
                 let violation = violation(value + length * rate, range);
-                slope += violation * rate;
+                derivative += violation * rate;
                 curvature += if violation == 0.0 { 0.0 } else { rate * rate };
             }
-            *(if slope > 0.0 { &mut long } else { &mut short }) = length;
-            let next = (length - slope / curvature).min(longest);
-            if slope == 0.0 || (next - length).abs() <= 1e-6 * length {
+            *(if derivative > 0.0 { &mut long } else { &mut short }) = length;
+            let next = (length - derivative / curvature).min(longest);
+            if derivative == 0.0 || (next - length).abs() <= 1e-6 * length {
                 break;
             }
             length =
@@ -157,11 +157,11 @@ impl Linear<'_> {
 
         let mut outside = squares.clone();
         (0..rank).for_each(|k| add_squares(&mut outside, -1.0, products.col_as_slice(k)));
-        let slopes = products.col_as_slice(rank);
+        let derivatives = products.col_as_slice(rank);
         let gain = |&c: &usize| {
-            let amount = self.clamp(c, -slopes[c] / outside[c]);
+            let amount = self.clamp(c, -derivatives[c] / outside[c]);
             let is_independent = outside[c] > DEPENDENT.powi(2) * squares[c];
-            if is_independent { -amount * (2.0 * slopes[c] + amount * outside[c]) } else { 0.0 }
+            if is_independent { -amount * (2.0 * derivatives[c] + amount * outside[c]) } else { 0.0 }
         };
         let prospect = |(columns, _): &(Vec<usize>, f64)| Prospect {
             promise: (columns.iter().map(gain).sum::<f64>() / loss).min(1.0),

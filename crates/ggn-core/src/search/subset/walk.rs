@@ -27,7 +27,7 @@ const STAND_INS: usize = 16;
 /// On equations, shrinking is cheap and goes on down to this size.
 const SMALLEST: usize = 3;
 /// It ends after this many laps in a row without gain, if the work lasts that long.
-const PATIENCE: usize = 60;
+const STALL_LIMIT: usize = 60;
 
 /// What is wanted of a support.
 #[derive(Clone, Copy)]
@@ -77,7 +77,7 @@ impl<'a> Walk<'a> {
         let hinted = self.fit(hint, &empty);
         self.lap(hinted, 0, &[], meter, rng)?;
         let mut idle = 0;
-        while meter.spent() < until && idle < PATIENCE {
+        while meter.spent() < until && idle < STALL_LIMIT {
             let gains = self.gains;
             self.random_lap(meter, rng)?;
             idle = if self.gains > gains { 0 } else { idle + 1 };

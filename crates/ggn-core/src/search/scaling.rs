@@ -1,5 +1,5 @@
-//! Units in which every equation and variable matters alike. Rescaling the system rescales the
-//! units with it, so the search sees the same numbers.
+//! A scaling in which every equation and variable matters alike. Rescaling the system rescales the
+//! scaling with it, so the search sees the same numbers.
 
 use super::{jacobian::Column, problem::Problem};
 use crate::linalg::{norm, vectorized};
@@ -14,7 +14,7 @@ const SAMPLES: usize = 7;
 const TWIN: f64 = 0.6;
 
 #[derive(Clone)]
-pub(super) struct Units {
+pub(super) struct Scaling {
     /// Multiplies each equation, so that the weighted residual at the start has norm 1.
     pub weights: Vec<f64>,
     /// For each variable, a move that changes the weighted residual by about 1.
@@ -24,13 +24,13 @@ pub(super) struct Units {
     /// Whether, in a dense system with noise, most columns have a near twin, as a smooth kernel's do. A few wrong
     /// ones can then pass for a right one.
     pub coherent: bool,
-    /// Whether the slopes had no zero row or column.
+    /// Whether the derivatives had no zero row or column.
     pub complete: bool,
-    /// The equations that hold and have no slope, so that nothing tells their scale.
+    /// The equations that hold and have no derivative, so that nothing tells their scale.
     pub silent: Vec<usize>,
 }
 
-impl Units {
+impl Scaling {
     pub fn plain(equations: usize, unknowns: usize) -> Self {
         Self {
             weights: vec![1.0; equations],
@@ -42,26 +42,27 @@ impl Units {
         }
     }
 
-    /// Units that balance `slopes`, the columns of a Jacobian or of a table of secants at a point with residual
+    /// The scaling that balances `derivatives`, the columns of a Jacobian or of a table of secants at a point with residual
     /// `f`.
-    pub fn balancing(slopes: &[Column<'_>], f: &[f64], problem: &Problem) -> Self {
-        let (m, n) = (f.len(), slopes.len());
-        let nonzeros = |column: &Column<'_>| column.slopes.iter().filter(|&&slope| slope != 0.0).count();
-        let zeros = m * n - slopes.iter().map(nonzeros).sum::<usize>();
+    pub fn balancing(derivatives: &[Column<'_>], f: &[f64], problem: &Problem) -> Self {
+        let (m, n) = (f.len(), derivatives.len());
+        let nonzeros =
+            |column: &Column<'_>| column.derivatives.iter().filter(|&&derivative| derivative != 0.0).count();
+        let zeros = m * n - derivatives.iter().map(nonzeros).sum::<usize>();
         let dense = 20 * zeros <= m * n;
-        let mut sloped = vec![zeros == 0; m];
-        for column in slopes.iter().filter(|_| zeros > 0) {
-            column.entries().for_each(|(i, slope)| sloped[i] |= slope != 0.0);
+        let mut has_entry = vec![zeros == 0; m];
+        for column in derivatives.iter().filter(|_| zeros > 0) {
+            column.entries().for_each(|(i, derivative)| has_entry[i] |= derivative != 0.0);
         }
-        let complete =
-            !sloped.contains(&false) && (zeros == 0 || slopes.iter().all(|column| nonzeros(column) > 0));
-        let silent = (0..m).filter(|&i| f[i] == 0.0 && !sloped[i]).collect();
+        let complete = !has_entry.contains(&false)
+            && (zeros == 0 || derivatives.iter().all(|column| nonzeros(column) > 0));
+        let silent = (0..m).filter(|&i| f[i] == 0.0 && !has_entry[i]).collect();
         // A tolerance on ‖f‖ needs the equations in proportion, and χ² the measurements.
         let mut weights =
             match (problem.tolerance.is_some(), dense && zeros == 0 && n > 16 && !problem.has_inequalities) {
                 (true, _) => vec![1.0; m],
-                (_, true) => equal_norm_weights(slopes, f),
-                _ => geometric_weights(slopes, f, problem.sparse_pattern().is_some()),
+                (_, true) => equal_norm_weights(derivatives, f),
+                _ => geometric_weights(derivatives, f, problem.sparse_pattern().is_some()),
             };
         let measured = &problem.measurements;
         let typical = (measured.iter().map(|&(i, sd)| (weights[i] * sd).ln()).sum::<f64>()
@@ -71,8 +72,8 @@ impl Units {
         let weighted: Vec<f64> = f.iter().zip(&weights).map(|(f, w)| f * w).collect();
         let factor = reciprocal(norm(&weighted)).unwrap_or(1.0);
         weights.iter_mut().for_each(|w| *w = Some(*w * factor).filter(|w| w.is_normal()).unwrap_or(1.0));
-        let coherent = dense && !problem.is_plain() && is_coherent(slopes, &weights);
-        Self { steps: steps_for(slopes, &weights), weights, dense, coherent, complete, silent }
+        let coherent = dense && !problem.is_plain() && is_coherent(derivatives, &weights);
+        Self { steps: steps_for(derivatives, &weights), weights, dense, coherent, complete, silent }
     }
 }
 
@@ -80,36 +81,39 @@ fn reciprocal(value: f64) -> Option<f64> {
     Some(value.abs().recip()).filter(|r| r.is_normal())
 }
 
-fn steps_for(slopes: &[Column<'_>], weights: &[f64]) -> Vec<f64> {
+fn steps_for(derivatives: &[Column<'_>], weights: &[f64]) -> Vec<f64> {
     let mut scratch = Vec::new();
-    slopes.iter().map(|column| reciprocal(column.length(weights, &mut scratch)).unwrap_or(1.0)).collect()
+    derivatives.iter().map(|column| reciprocal(column.length(weights, &mut scratch)).unwrap_or(1.0)).collect()
 }
 
 /// Of N random columns of m rows, the nearest to any one makes an angle whose sine is about N^(−1/(m − 1)).
-fn is_coherent(slopes: &[Column<'_>], weights: &[f64]) -> bool {
-    let (m, n, steps) = (weights.len(), slopes.len(), steps_for(slopes, weights));
+fn is_coherent(derivatives: &[Column<'_>], weights: &[f64]) -> bool {
+    let (m, n, steps) = (weights.len(), derivatives.len(), steps_for(derivatives, weights));
     let sine = TWIN * (n as f64).powf(-1.0 / (m as f64 - 1.0));
     let has_twin = |j: usize| {
         let weighted: Vec<f64> =
-            (0..m).map(|i| slopes[j].get(i) * steps[j] * weights[i] * weights[i]).collect();
-        let cosine =
-            |l: usize| steps[l] * slopes[l].entries().map(|(i, slope)| slope * weighted[i]).sum::<f64>();
+            (0..m).map(|i| derivatives[j].get(i) * steps[j] * weights[i] * weights[i]).collect();
+        let cosine = |l: usize| {
+            steps[l] * derivatives[l].entries().map(|(i, derivative)| derivative * weighted[i]).sum::<f64>()
+        };
         (0..n).any(|l| l != j && cosine(l).powi(2) > 1.0 - sine * sine)
     };
     2 * (0..SAMPLES).filter(|k| has_twin((2 * k + 1) * n / (2 * SAMPLES))).count() > SAMPLES
 }
 
 /// Sinkhorn's iteration, which settles at once on a dense matrix.
-fn equal_norm_weights(slopes: &[Column<'_>], f: &[f64]) -> Vec<f64> {
+fn equal_norm_weights(derivatives: &[Column<'_>], f: &[f64]) -> Vec<f64> {
     let mut weights: Vec<f64> = f.iter().map(|&f| reciprocal(f).unwrap_or(0.0)).collect();
     for _ in 0..2 {
         let mut sums = vec![0.0; f.len()];
-        let steps = steps_for(slopes, &weights);
+        let steps = steps_for(derivatives, &weights);
         vectorized(
             #[inline(always)]
             || {
                 for (j, step) in steps.iter().enumerate() {
-                    sums.iter_mut().zip(slopes[j].slopes).for_each(|(sum, s)| *sum += (s * step).abs());
+                    sums.iter_mut()
+                        .zip(derivatives[j].derivatives)
+                        .for_each(|(sum, s)| *sum += (s * step).abs());
                 }
             },
         );
@@ -121,11 +125,11 @@ fn equal_norm_weights(slopes: &[Column<'_>], f: &[f64]) -> Vec<f64> {
 /// Curtis and Reid's scaling, which brings the logarithms of the nonzero entries near zero.
 /// Sinkhorn's would drift on a sparse matrix. The residual joins as one more column, with a small
 /// say, to relate the blocks that nothing else joins.
-fn geometric_weights(slopes: &[Column<'_>], f: &[f64], is_large: bool) -> Vec<f64> {
-    let (m, n) = (f.len(), slopes.len());
+fn geometric_weights(derivatives: &[Column<'_>], f: &[f64], is_large: bool) -> Vec<f64> {
+    let (m, n) = (f.len(), derivatives.len());
     let mut entries = Vec::new();
     for (j, (column, say)) in
-        slopes.iter().map(|&column| (column, 1.0)).chain([(Column::dense(f), 0.02)]).enumerate()
+        derivatives.iter().map(|&column| (column, 1.0)).chain([(Column::dense(f), 0.02)]).enumerate()
     {
         let usable = column.entries().filter(|(_, value)| value.is_normal());
         entries.extend(usable.map(|(i, value)| Entry { ends: [i, m + j], log: value.abs().ln(), say }));
