@@ -7,10 +7,8 @@ use crate::{linalg::norm, search::meter::Progress};
 const UNEXPLAINED: f64 = 0.1;
 /// A step is slow if it adds no column and leaves more than this share of the residual.
 const SLOW: f64 = 0.9;
-/// Below this weighted residual the point may be a root, and below the second the fixed scaling has
-/// nothing more to say. Among many equations, the rounding of the large ones drowns the small ones sooner.
+/// Below this weighted residual the point may be a root.
 const NEAR: f64 = 1e-7;
-const EXHAUSTED: f64 = 1e-13;
 
 /// In local scaling, what is unexplained of a residual this small may be rounding.
 const NOISY: f64 = 1e-10;
@@ -68,12 +66,13 @@ impl Descent<'_, '_> {
             if local { self.problem.reference.iter().map(|value| value.abs()).collect() } else { Vec::new() };
         let (mut slow, mut steps, mut perturbations, mut strikes, mut widest) =
             (0, 0, 0, 0, self.support.len());
-        let exhausted = if self.problem.sparse_pattern().is_some() { NEAR } else { EXHAUSTED };
         while self.at.norm.is_finite() || (local && self.at.residual.is_finite()) {
             if self.has_arrived(plan, local) {
                 return Ok(true);
             }
-            if steps >= stall_limit.steps || (!local && (self.at.norm < exhausted || self.fits())) {
+            if steps >= stall_limit.steps
+                || (!local && (self.at.norm < self.linear.resolution() || self.fits()))
+            {
                 break;
             }
 

@@ -241,6 +241,14 @@ impl Linearization for Dense {
         Some(if is_wide { times(&solution) } else { solution })
     }
 
+    fn has_dear_factors(&self) -> bool {
+        false
+    }
+
+    fn resolution(&self) -> f64 {
+        1e-13
+    }
+
     fn distance_from_span(&mut self, b: &[f64]) -> f64 {
         self.qr.distance_from_span(&self.gather(b))
     }
