@@ -128,7 +128,7 @@ fn md_by_unknowns(bencher: Bencher<'_, '_>, unknowns: usize) {
     solves(bencher, &Greedy::md(), Cubic::new(unknowns, Access::Whole), 1, |steps| steps);
 }
 
-/// Items are the floating-point operations of QᵀJ, on 0 to 99 columns of Q.
+/// Items are the floating-point operations that the whole of QᵀJ would take, on 0 to 99 columns of Q.
 #[divan::bench(args = [1, 2], sample_count = 3)]
 fn md_by_threads(bencher: Bencher<'_, '_>, threads: usize) {
     solves(bencher, &Greedy::md(), Cubic::new(10000, Access::Whole), threads, |_| {

@@ -37,6 +37,8 @@ enum Projection {
     None,
     OntoSpan,
     OntoComplement,
+    /// Of so many leading rows onto their span, which gives a lower bound.
+    Leading(usize),
 }
 
 impl Scanner {
@@ -78,6 +80,16 @@ impl Scanner {
         qr.columns_of_q(first, self.basis.subcols_mut(0, self.width));
     }
 
+    /// After [`prepare_projection`](Self::prepare_projection) for a small support, makes the projected norms those of
+    /// the rows that `leading` has room for. They are lower bounds.
+    pub fn prepare_lower_bounds(&mut self, leading: &mut Qr) {
+        let rows = leading.rows();
+        leading.load(self.width).copy_from(self.basis.submatrix(0, 0, rows, self.width));
+        leading.factor();
+        (self.projection, self.width) = (Projection::Leading(rows), leading.rank());
+        leading.columns_of_q(0, self.basis.submatrix_mut(0, 0, padded(rows), self.width));
+    }
+
     /// Updates the measurements for `direction`, a unit vector orthogonal to L that joins its span.
     pub fn absorb(&mut self, columns: &Mat<f64>, direction: &[f64]) {
         let removed = dot(direction, &self.residual);
@@ -114,13 +126,22 @@ impl Scanner {
                 width,
                 block.ncols(),
             );
+            let rows = if let Projection::Leading(rows) = projection { rows } else { m };
             if width > 0 {
-                multiply(out.as_mut(), self.basis.submatrix(0, 0, m, width).transpose(), block);
+                multiply(
+                    out.as_mut(),
+                    self.basis.submatrix(0, 0, rows, width).transpose(),
+                    block.subrows(0, rows),
+                );
             }
             for_each_column(out.as_ref(), &residual[..width], |j, _, projected| {
                 let square = candidates[j].norm.powi(2);
                 candidates[j].projected_norm = match projection {
                     Projection::OntoComplement => projected.sqrt(),
+                    Projection::Leading(rows) => {
+                        let leading = &columns.col_as_slice(first + j)[..rows];
+                        (dot(leading, leading) - projected - CANCELLATION * square).max(0.0).sqrt()
+                    }
                     _ if square - projected >= CANCELLATION * square => (square - projected).sqrt(),
                     _ => f64::NAN,
                 };

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use faer::{Mat, MatMut};
 
-use super::GreedySettings;
+use super::{GreedySettings, screen::Screen};
 use crate::{
     Access, Candidate, ColumnRule, Run, Status,
     linalg::{Qr, dot, for_each_column, norm},
@@ -26,6 +26,7 @@ pub(super) struct LinearModel<'a> {
     source: Source,
     qr: Qr,
     scanner: Scanner,
+    screen: Option<Screen>,
     /// This iteration's new columns, as (score, place among the candidates), best first.
     chosen: Vec<(f64, usize)>,
     /// The step on Ω. Its leading `solved` entries belong to factored columns.
@@ -68,6 +69,7 @@ impl<'a> LinearModel<'a> {
                 .with_rank_tolerance(settings.rank_tolerance)
                 .with_clock(run.clock.clone()),
             scanner: Scanner::new(m, n, settings.span_tolerance, rule.needs_projection()),
+            screen: rule.needs_projection().then(|| Screen::new(m, n)).flatten(),
             chosen: Vec::with_capacity(settings.columns_per_iteration.min(m) + 1),
             step: vec![0.0; n],
             solved: 0,
@@ -195,16 +197,28 @@ impl<'a> LinearModel<'a> {
         }
     }
 
+    fn screen(&mut self) -> bool {
+        let (Source::Whole(columns) | Source::Outside { columns, .. }, Some(screen)) =
+            (&self.source, &mut self.screen)
+        else {
+            return false;
+        };
+        screen.measure(&mut self.scanner, columns, &mut self.qr, self.rule, &self.in_support)
+    }
+
     /// Fills `self.chosen` with at most `wanted` columns.
     fn choose(&mut self, run: &mut Run<'_>, x: &[f64], wanted: usize) -> Result<(), Status> {
         if self.rule.needs_projection() {
             self.scanner.prepare_projection(&self.qr);
         }
         self.list_candidates();
-        if wanted == 1 && self.settings.sufficient_score.is_none() && self.rule.is_monotone() {
+        let needs_only_best =
+            wanted == 1 && self.settings.sufficient_score.is_none() && self.rule.is_monotone();
+        if needs_only_best {
             self.shorten_list(run, x);
         }
         self.fetch_candidates(run, x)?;
+        let is_measured = needs_only_best && self.screen();
         let (sufficient, batch) = match self.settings.sufficient_score {
             Some(share) => (share * norm(&self.scanner.residual), BATCH),
             None => (f64::INFINITY, x.len()),
@@ -213,7 +227,9 @@ impl<'a> LinearModel<'a> {
         let count = self.scanner.candidates.len();
         for first in (0..count).step_by(batch) {
             let range = first..count.min(first + batch);
-            self.measure(range.clone());
+            if !is_measured {
+                self.measure(range.clone());
+            }
             run.check_time()?;
             let candidates = &self.scanner.candidates[range.clone()];
             require_finite(run, candidates.iter().all(|candidate| candidate.norm.is_finite()))?;

@@ -1,6 +1,7 @@
 //! The greedy Gauss-Newton algorithm of Gulliksson and Oleynik.
 
 mod linear_model;
+mod screen;
 mod settings;
 
 use rand::RngExt;

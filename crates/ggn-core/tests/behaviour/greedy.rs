@@ -79,6 +79,34 @@ fn partial_jacobians_give_the_same_iterates() {
 }
 
 #[test]
+fn ruling_columns_out_by_their_leading_rows_changes_no_choice() {
+    /// MD, but it does not say that it is monotone, so every column is measured.
+    struct Unscreened;
+    impl ColumnRule for Unscreened {
+        fn score(&self, candidate: &Candidate) -> f64 {
+            ggn_core::MaximumDescent.score(candidate)
+        }
+    }
+    for kind in ["random", "near twins", "empty leading rows"] {
+        let mut system = Bent::planted(4, 400, 800, 30, 0.0);
+        let a = system.a.clone();
+        system.a = ggn_core::Mat::from_fn(400, 800, |i, j| match kind {
+            // Such a column scores high by a small projection, and not by its correlation.
+            "near twins" if j % 40 == 1 => a[(i, j - 1)] + 1e-3 * a[(i, j)],
+            "empty leading rows" if i < 100 && j % 50 == 0 => 0.0,
+            _ => a[(i, j)],
+        });
+        system.data = (0..400)
+            .map(|i| (0..60).map(|k| system.a[(i, 10 * k + k % 2)] * 0.9_f64.powi(k as i32)).sum())
+            .collect();
+        let [screened, whole] = [Greedy::md(), Greedy::new(Unscreened)]
+            .map(|method| iterates(&method, &mut system, &Options::default()).0);
+        assert!(whole.len() > 50 && whole.len() == screened.len(), "{kind}");
+        assert!(whole.iter().zip(&screened).all(|(a, b)| a.x == b.x), "{kind}");
+    }
+}
+
+#[test]
 fn a_large_solve_is_the_same_on_any_number_of_threads() {
     let solve = |threads| {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
