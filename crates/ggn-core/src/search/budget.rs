@@ -7,8 +7,8 @@ const STALL_STEPS: f64 = 500.0;
 const STALLS: (f64, f64) = (1e8, 5e9);
 /// It holds for each so many changes of the incumbent, since a larger one has more neighbours.
 const CHANGES_PER_STALL: f64 = 8.0;
-/// The search also goes on to this many times the work that found the incumbent.
-const PERSISTENCE: f64 = 5.0;
+/// Within that range it is at least this many times the work that found the incumbent.
+const PERSISTENCE: f64 = 4.0;
 /// The work limit: a few seconds, or so many steps. The stall limit is at least a tenth of those.
 const WORK: f64 = 1.5e10;
 const STEPS: f64 = 1500.0;
@@ -66,7 +66,10 @@ impl Budget {
             (work + stall, self.rootless())
         } else {
             let stalls = (changes as f64 / CHANGES_PER_STALL).max(1.0);
-            ((work + stalls * stall).max(PERSISTENCE * work), self.rootless().max(self.effort * WORK))
+            (
+                work + (stalls * stall).max((PERSISTENCE * work).min(self.effort * STALLS.1)),
+                self.rootless().max(self.effort * WORK),
+            )
         };
         // A late root still gets some time to be improved.
         stalled.min(limit.max(work + stall / 2.0))
