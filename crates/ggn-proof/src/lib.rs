@@ -1,5 +1,5 @@
 //! What is certain about a model: whether a point is a solution, and that some constraints cannot all hold.
-//! docs/models.md gives the rule for the first.
+//! docs/model-files.md gives the rule for the first.
 //!
 //! It sees a [graph](ggn_graph::Graph) and a claim, and nothing of how that was found.
 

@@ -66,7 +66,7 @@ def test_pyomo_and_scipy_are_imported_only_when_needed():
         "README.md",
         "docs/fit.md",
         "docs/python.md",
-        "docs/modelling.md",
+        "docs/pyomo-and-ampl.md",
         "crates/ggn-python/python/ggn/__init__.py",
     ],
 )

@@ -82,7 +82,7 @@ fn every_model_gets_its_stated_answer() {
 #[test]
 fn the_examples_of_the_manual_give_the_output_that_it_shows() {
     let (folder, mut commands) = (tempfile::tempdir().unwrap(), 0);
-    let pages = ["models", "changes", "explain", "fit"]
+    let pages = ["model-files", "costs-and-repairs", "explain", "fit"]
         .map(|page| fs::read_to_string(format!("../../docs/{page}.md")).unwrap());
     for block in pages.iter().flat_map(|page| page.split("```").skip(1).step_by(2)) {
         if let Some((name, _)) = block.strip_prefix("text\n# ").and_then(|text| text.split_once(".ggn")) {
