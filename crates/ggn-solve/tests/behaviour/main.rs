@@ -1,6 +1,7 @@
 //! One module for each behaviour, in one binary.
 
 mod answers;
+mod cutest;
 mod generated;
 mod linear;
 mod presolve;

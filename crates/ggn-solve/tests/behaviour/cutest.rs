@@ -1,0 +1,43 @@
+//! Guards the headline figures with counts of work, which do not depend on the machine's speed.
+
+use std::fs;
+
+use ggn_core::Search;
+use ggn_model::Model;
+use ggn_solve::Question;
+use itertools::Itertools;
+use rand::{SeedableRng, seq::SliceRandom};
+use rand_chacha::ChaCha8Rng;
+
+/// At a twentieth of the effort: the models that miss their count, and the geometric mean of the factorizations.
+const MISSED: usize = 12;
+const FACTORIZATIONS: f64 = 170.0;
+
+/// The model with its constraints in another order, and its best known count.
+fn shuffled(text: &str, rng: &mut ChaCha8Rng) -> (Model, usize) {
+    let known = text.lines().find_map(|line| line.strip_prefix("# expect: nonzeros <= ")?.parse().ok());
+    let (declarations, mut constraints): (Vec<&str>, Vec<&str>) =
+        text.lines().partition(|line| ["var ", "let ", "#"].iter().any(|word| line.starts_with(word)));
+    constraints.shuffle(rng);
+    (Model::parse("test", &[declarations, constraints].concat().join("\n")).unwrap(), known.unwrap())
+}
+
+/// Rounding differs between processors, and sends single searches other ways. So the pins have some room.
+#[test]
+fn shuffled_cutest_models_reach_their_known_counts_with_the_pinned_work() {
+    let files = fs::read_dir("../../experiments/cutest").unwrap().map(|entry| entry.unwrap().path());
+    let files = files.filter(|path| path.extension().is_some_and(|extension| extension == "ggn")).sorted();
+    let (mut rng, mut missed, mut logarithms) = (ChaCha8Rng::seed_from_u64(0), Vec::new(), Vec::new());
+    for path in files {
+        let (mut model, known) = shuffled(&fs::read_to_string(&path).unwrap(), &mut rng);
+        let (mut search, options) = (Search::default(), model.options());
+        (search.target, search.effort) = (Some(known), 0.05);
+        let answer = Question::Solve.answer(&search, &mut model, &options).unwrap();
+        missed.extend((!answer.is_solution() || answer.report.changes > known).then_some(path));
+        logarithms.push((answer.report.factorizations as f64).ln_1p());
+    }
+    let factorizations = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp_m1();
+    assert_eq!(logarithms.len(), 94);
+    assert!(missed.len() <= MISSED + 4, "{missed:?}");
+    assert!((factorizations / FACTORIZATIONS - 1.0).abs() < 0.25, "{factorizations}");
+}
