@@ -28,6 +28,9 @@ for table in solve:cutest:cutest repair:unsolved:unsolved spoil:cutest:spoilt; d
     python3 scripts/run.py benchmarks/models "$question" "$ggn" "out/models/$name.csv" "experiments/$models"/*.ggn
     keep models "$name.csv"
 done
+python3 scripts/run.py benchmarks/cutest_models out/cutest
+python3 scripts/run.py benchmarks/models solve "$ggn" out/models/held-back.csv out/cutest/judge/*.ggn
+keep models held-back.csv
 python3 scripts/run.py benchmarks/conflicts "$ggn" out/models/conflicts.csv experiments/cutest/*.ggn
 keep models conflicts.csv
 python3 scripts/run.py benchmarks/grids "$ggn" out/models/grids.csv
