@@ -8,7 +8,7 @@ import pyomo.environ as pyo
 import pytest
 from pyomo.common.errors import ApplicationError
 
-from check_pyomo import built, moves
+from checks.pyomo_models import built, moves
 
 
 def tank():
