@@ -19,7 +19,7 @@ from os import cpu_count
 from pathlib import Path
 from typing import Any
 
-PARTS = ("reweight", "exchange", "pivot", "rest", "linearize", "enumerate")
+PARTS = ("regrow", "reweight", "exchange", "pivot", "rest", "linearize", "enumerate")
 CUTEST = Path(__file__).parents[2] / "experiments" / "cutest"
 SECONDS = 10
 TERMS: dict[str, Callable[[float, float], float]] = {

@@ -20,9 +20,9 @@ pub struct Search {
     pub alternatives: usize,
     /// Removes variables that a root does not need: true. This and the switches below are for ablations.
     pub prune: bool,
-    /// Has no effect. It is accepted so that older sweep definitions open, as are `narrow` and `repair`.
+    /// Starts rounds from a part of the last point: true.
     pub regrow: bool,
-    /// Has no effect.
+    /// Has no effect. It is accepted so that older sweep definitions open, as is `repair`.
     pub narrow: bool,
     /// Starts rounds by reweighted least squares in the interior of the bounds, where `propagate` is not used: true.
     pub reweight: bool,

@@ -9,6 +9,7 @@ mod nearer;
 mod opening;
 mod pivot;
 mod propagate;
+mod regrow;
 mod rest;
 mod reweight;
 mod scatter;
@@ -28,6 +29,7 @@ use nearer::Nearer;
 use opening::Opening;
 use pivot::Pivot;
 use propagate::Propagate;
+use regrow::Regrow;
 use rest::Rest;
 use reweight::Reweight;
 use scatter::Scatter;
@@ -85,6 +87,7 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
         .map(|k| Subsolver::new(Linearize::new(share / LINEARIZERS as f64, k == 0)));
     let others = [
         propagates.then(|| Subsolver::new(Propagate::new(3.0))),
+        (settings.regrow && local).then(|| Subsolver::new(Regrow::new(descent.x()))),
         (settings.reweight && !propagates && (!linear || !problem.soft.is_empty()))
             .then(|| Subsolver::new(Reweight::default())),
         tangents.then(|| Subsolver::new(Tangents::new(others * if propagates { 1.5 } else { 0.5 }))),

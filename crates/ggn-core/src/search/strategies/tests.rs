@@ -56,8 +56,9 @@ fn without_a_strategy_the_dense_root_stays() {
 #[test]
 fn each_strategy_alone_finds_the_sparse_root() {
     type Maker = fn(&Problem) -> Subsolver;
-    let makers: [(&str, Maker); 8] = [
+    let makers: [(&str, Maker); 9] = [
         ("opening", |_| Subsolver::new(Opening::default())),
+        ("regrow", |problem| Subsolver::new(Regrow::new(&problem.start()))),
         ("reweight", |_| Subsolver::new(Reweight::default())),
         ("propagate", |_| Subsolver::new(Propagate::new(1.0))),
         ("tangents", |_| Subsolver::new(Tangents::new(1.0))),
