@@ -38,9 +38,8 @@ pub(in crate::search) struct Interior<'d, 'a, 'run> {
     point: Vec<Bounded>,
     epsilon: f64,
     barrier: f64,
-    /// Both rise after poor steps. One shortens the step, and the other lets it miss the linearized rows.
+    /// Levenberg and Marquardt's: it rises after poor steps, and shortens the next.
     damping: f64,
-    softness: f64,
 }
 
 impl<'d, 'a, 'run> Interior<'d, 'a, 'run> {
@@ -60,7 +59,7 @@ impl<'d, 'a, 'run> Interior<'d, 'a, 'run> {
             },
         );
         point.extend(slacks);
-        Some(Self { descent, problem, factors, scales, point, epsilon, barrier, damping: 0.0, softness: 0.0 })
+        Some(Self { descent, problem, factors, scales, point, epsilon, barrier, damping: 0.0 })
     }
 
     /// Leaves the descent at the last point. Returns, for each variable, the move that the last ε stands for.
@@ -69,13 +68,14 @@ impl<'d, 'a, 'run> Interior<'d, 'a, 'run> {
         for _ in 0..MOST_STEPS {
             let Some(step) = self.newton_step()? else { break };
             let Some((next, miss, halvings)) = self.line_search(&step) else {
-                (self.damping, self.softness) = (10.0 * self.damping + 1.0, 100.0 * self.softness + 1e-4);
+                self.damping = 10.0 * self.damping + 1.0;
                 if self.damping > 1e4 {
                     break;
                 }
                 continue;
             };
-            self.adapt(halvings);
+            self.damping =
+                if halvings == 0 { self.damping / 3.0 } else { (2.0 * self.damping + 0.3).min(30.0) };
             misses.push(miss);
             let earlier = misses.len().checked_sub(STALL.0).map_or(f64::INFINITY, |k| misses[k]);
             if miss > self.epsilon.max(STALL.1 * earlier) {
@@ -92,16 +92,6 @@ impl<'d, 'a, 'run> Interior<'d, 'a, 'run> {
             }
         }
         Ok(self.scales.iter().map(|scale| scale * self.epsilon).collect())
-    }
-
-    /// Levenberg and Marquardt's rule, after a step that had to be halved so often.
-    fn adapt(&mut self, halvings: i32) {
-        let raised = (2.0 * self.damping + 0.3).min(30.0);
-        (self.damping, self.softness) = match halvings {
-            0 => (self.damping / 3.0, self.softness / 10.0),
-            1 => (raised, self.softness),
-            _ => (raised, 10.0 * self.softness + 1e-4),
-        };
     }
 
     /// By how much each weighted value misses its slack.
@@ -190,9 +180,8 @@ impl<'d, 'a, 'run> Interior<'d, 'a, 'run> {
                 squares[i] += (entry * scaling.weights[i] * scale).powi(2);
             }
         }
-        let softness = self.softness * self.epsilon / (1.0 + self.damping);
-        let firmness = izip!(curvature, squares)
-            .map(|(h, square)| (h.recip() + 1e-9 * square + softness).sqrt().recip());
+        let firmness =
+            izip!(curvature, squares).map(|(h, square)| (h.recip() + 1e-9 * square).sqrt().recip());
         firmness.map(|firmness| if firmness.is_finite() { firmness } else { 0.0 }).collect()
     }
 
