@@ -16,7 +16,6 @@ use super::{
 };
 use crate::{SearchEnd, Verdict, cost::Ticks};
 
-const MOST_CREDIT: f64 = 4.0;
 /// A batch has this share of the work since the last cheaper root. So the strategies take short turns while
 /// there is progress, and long ones, which threads share well, while there is none.
 const BATCH_SHARE: f64 = 1.0;
@@ -132,14 +131,11 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         if cost.is_some_and(|cost| cost <= bound) { Err(SearchEnd::Target) } else { Ok(()) }
     }
 
-    fn rate(&self, subsolver: &Subsolver) -> f64 {
-        subsolver.strategy.share(&self.pool) * subsolver.credit
-    }
-
     /// Turns that bring the subsolvers that are behind up to one level, the longest first.
     fn next_batch(&self, subsolvers: &mut [Subsolver]) -> Vec<Turn> {
-        let rates: Vec<f64> = subsolvers.iter().map(|subsolver| self.rate(subsolver)).collect();
-        let waiting = (0..subsolvers.len()).filter(|&l| rates[l] > 0.0);
+        let shares: Vec<f64> =
+            subsolvers.iter().map(|subsolver| subsolver.strategy.share(&self.pool)).collect();
+        let waiting = (0..subsolvers.len()).filter(|&l| shares[l] > 0.0);
         let Some(first) = waiting.clone().min_by(|&a, &b| subsolvers[a].used.total_cmp(&subsolvers[b].used))
         else {
             return Vec::new();
@@ -149,13 +145,13 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         let work = (BATCH_SHARE * (meter.spent() - self.improved_at)).min(self.limit - meter.spent());
         // Those that fall due during the first one's round may as well play beside it.
         let level = least
-            + (work.min(largest) / rates.iter().sum::<f64>())
-                .max(0.5 * subsolvers[first].round / rates[first]);
+            + (work.min(largest) / shares.iter().sum::<f64>())
+                .max(0.5 * subsolvers[first].round / shares[first]);
         // One that has nothing to try saves up no claim.
         (0..subsolvers.len())
-            .filter(|&l| rates[l] == 0.0)
+            .filter(|&l| shares[l] == 0.0)
             .for_each(|l| subsolvers[l].used = subsolvers[l].used.max(least));
-        let turns = waiting.map(|l| (l, (level - subsolvers[l].used) * rates[l]));
+        let turns = waiting.map(|l| (l, (level - subsolvers[l].used) * shares[l]));
         turns.filter(|&(l, quota)| l == first || quota > 0.0).sorted_by(|a, b| b.1.total_cmp(&a.1)).collect()
     }
 
@@ -164,7 +160,7 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         let (mut total, limit) = (self.descent.meter.tally(), self.limit);
         let nonzeros = self.pool.incumbent().map(|best| self.problem.forced + best.changes.len());
         self.descent.meter.announce(nonzeros, (total.work / limit).min(1.0));
-        let rates: Vec<f64> = turns.iter().map(|&(l, _)| self.rate(&subsolvers[l])).collect();
+        let shares: Vec<f64> = turns.iter().map(|&(l, _)| subsolvers[l].strategy.share(&self.pool)).collect();
         let mut closest = self.descent.closest().clone();
         let Self { problem, base, covering, pool, prune, descent, workers, .. } = self;
         let table = Table {
@@ -180,9 +176,8 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         let played = workers.play(table, turns, subsolvers, descent);
 
         let mut progress = Ok(());
-        for ((&(l, _), rate), played) in turns.iter().zip(rates).zip(played) {
-            let (Played { roots, failed, closest: closer, tally, outcome, .. }, cost) =
-                (played, self.pool.to_match());
+        for ((&(l, _), share), played) in turns.iter().zip(shares).zip(played) {
+            let Played { roots, failed, closest: closer, tally, outcome, .. } = played;
             total = total + tally;
             failed.into_iter().for_each(|changes| self.pool.note_failure(changes));
             for root in roots {
@@ -190,10 +185,7 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             }
             progress = progress.and(outcome);
             closest = closer.filter(|found| found.1 < closest.1).unwrap_or(closest);
-            subsolvers[l].used += tally.work / rate;
-            if cost.is_finite() && self.pool.to_match() < cost {
-                subsolvers[l].credit = (subsolvers[l].credit + 1.0).min(MOST_CREDIT);
-            }
+            subsolvers[l].used += tally.work / share;
         }
         self.descent.meter.set_tally(total);
         self.descent.reset(0, &closest);

@@ -25,8 +25,6 @@ pub(super) struct Subsolver {
     pub seed: u64,
     /// Its work so far over its share.
     pub used: f64,
-    /// Multiplies its share. It rises with each cheaper root that it finds.
-    pub credit: f64,
     /// The work of its last round.
     pub round: f64,
     /// Whether its turns are cut short.
@@ -35,7 +33,7 @@ pub(super) struct Subsolver {
 
 impl Subsolver {
     pub fn new(strategy: impl Strategy + 'static) -> Self {
-        Self { strategy: Box::new(strategy), seed: 0, used: 0.0, credit: 1.0, round: 0.0, is_reined: false }
+        Self { strategy: Box::new(strategy), seed: 0, used: 0.0, round: 0.0, is_reined: false }
     }
 
     /// It waits until a strategy with a share of 1 would have done this `work`.
