@@ -39,10 +39,12 @@ pub(super) fn use_local_scaling(descent: &mut Descent<'_, '_>, rounding: &Roundi
     let off = (0..f.len())
         .filter(|&i| f[i].abs() > allowed[i] && !descent.problem.is_measured(i))
         .map(|i| f[i].abs() / sizes[i]);
-    let level = off.filter(|_| !plan.by_rounding).fold(f64::EPSILON, f64::max);
+    let level = off.fold(f64::EPSILON, f64::max);
     sizes.iter_mut().zip(allowed).for_each(|(size, allowed)| *size += allowed / level);
     descent.problem.measurements.iter().for_each(|&(i, sd)| sizes[i] = sizes[i].max(sd));
-    size_empty_equations(descent, &mut sizes);
+    // An equation whose terms are all zero keeps its fixed weight.
+    let empty = sizes.iter_mut().zip(&descent.scaling.weights).filter(|(size, _)| **size == 0.0);
+    empty.for_each(|(size, weight)| *size = weight.recip());
     let mut weights: Vec<f64> = match descent.problem.tolerance {
         Some(_) => vec![reciprocal(descent.at.residual); f.len()],
         None => sizes.into_iter().map(reciprocal).collect(),
@@ -64,29 +66,6 @@ pub(super) fn use_local_scaling(descent: &mut Descent<'_, '_>, rounding: &Roundi
     };
     let scales: Vec<f64> = (0..n).map(scale).collect();
     descent.use_scaling(&weights, &scales);
-}
-
-/// An equation whose terms are all zero takes its size from the moves that its variables would
-/// have to make to matter elsewhere.
-fn size_empty_equations(descent: &Descent<'_, '_>, sizes: &mut [f64]) {
-    let empty: Vec<usize> = (0..sizes.len()).filter(|&i| sizes[i] == 0.0).collect();
-    if empty.is_empty() {
-        return;
-    }
-    let mut moves = vec![0.0; descent.at.x.len()];
-    for (j, distance) in moves.iter_mut().enumerate() {
-        let derivatives = descent.linear.jacobian().column(j).entries();
-        let least = derivatives
-            .map(|(i, derivative)| sizes[i] / derivative.abs())
-            .filter(|d| d.is_normal())
-            .reduce(f64::min);
-        *distance = least.unwrap_or(descent.scaling.steps[j]);
-    }
-    let mut reach = vec![0.0; sizes.len()];
-    descent.linear.jacobian().times_absolute(&moves, &mut reach);
-    for i in empty {
-        sizes[i] = if reach[i] > 0.0 { reach[i] } else { descent.scaling.weights[i].recip() };
-    }
 }
 
 /// Zeroes the values that have dwindled since their `peaks`, if that lowers the residual.

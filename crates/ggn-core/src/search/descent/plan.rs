@@ -15,8 +15,6 @@ pub(in crate::search) struct Plan {
     pub impatient: bool,
     /// Takes the scaling anew at each point, from the first step on.
     pub local: bool,
-    /// Then weighs each equation by its rounding, however far off a root is.
-    pub by_rounding: bool,
     /// Which variables then move by factors, keeping their signs. Empty means none.
     pub by_factors: Vec<bool>,
     /// The scales in which its steps are shortest, unless it is empty.
