@@ -1,6 +1,6 @@
 //! How much work a search gets, in multiply-adds: a stall limit, and a work limit.
 
-use super::{meter::Meter, problem::Problem};
+use super::{linearization::Prices, problem::Problem};
 
 /// With structure, the stall limit is so many steps for each change that there is to choose from, within this range.
 const STALL_STEPS: f64 = 500.0;
@@ -32,13 +32,13 @@ pub(super) struct Budget {
 }
 
 impl Budget {
-    pub fn new(problem: &Problem, meter: &Meter<'_, '_>, effort: f64, is_generic: bool) -> Self {
+    pub fn new(problem: &Problem, prices: Prices, effort: f64, is_generic: bool) -> Self {
         let rank = problem.equations.min(problem.unknowns());
-        let step = meter.price(rank, true);
+        let step = prices.step(rank, true);
         let stall = if is_generic {
             // Converging takes a few steps beyond the last column.
             let pass: f64 =
-                (problem.free.min(rank)..rank + 10).map(|columns| meter.price(columns.min(rank), true)).sum();
+                (problem.free.min(rank)..rank + 10).map(|columns| prices.step(columns.min(rank), true)).sum();
             (PASSES * pass).clamp(GENERIC_STALLS.0, GENERIC_STALLS.1).max(2.0 * pass)
         } else {
             (STALL_STEPS * step * problem.changes.len() as f64)

@@ -5,6 +5,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::{
     descent::{Descent, Plan},
+    linearization::Form,
     meter::{Meter, Progress},
     problem::Problem,
 };
@@ -108,7 +109,8 @@ impl Explorer<'_, '_, '_> {
                 ..Options::default()
             };
             let problem = Problem::new(system.equations(), own, &options).with_pattern(system.pattern());
-            let work = STEPS * self.meter.price(point.len(), false);
+            let work =
+                STEPS * Form::of(self.problem).prices(self.problem, self.meter).step(point.len(), false);
             let inside = self.meter.nested(&mut *system, &options, &problem, work, |meter| {
                 let mut descent = Descent::new(meter, &problem, &options.reference);
                 // Wherever it ends may be inside, since the margin is only a wish.

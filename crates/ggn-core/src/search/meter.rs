@@ -22,13 +22,9 @@ use crate::{
 pub(super) type Progress<T = ()> = Result<T, SearchEnd>;
 
 /// What a step costs however small the system is.
-const OVERHEAD: f64 = 4e3;
-/// What a look at a column costs however short it is.
-const COLUMN_OVERHEAD: f64 = 100.0;
-
-/// What a sparse Jacobian costs for each entry, and what all of a step on one does, as a rule.
-const ENTRY: f64 = 30.0;
-const SPARSE_STEP: f64 = 600.0;
+pub(super) const OVERHEAD: f64 = 4e3;
+/// What a Jacobian with a pattern costs for each entry.
+pub(super) const ENTRY: f64 = 30.0;
 
 /// The running totals, which the linear algebra adds to as well.
 #[derive(Default)]
@@ -89,9 +85,8 @@ pub(super) struct Meter<'a, 'run> {
     run: &'a mut Run<'run>,
     /// The soft equations, whose variables it adds to the system.
     soft: Vec<usize>,
-    evaluation: f64,
-    /// The entries of a sparse Jacobian, whose algebra counts its own work.
-    entries: Option<f64>,
+    /// The work of one evaluation of f.
+    pub evaluation: f64,
     odometer: Rc<Odometer>,
     limit: f64,
     /// The last turn of the batch that still counts, and this one.
@@ -106,37 +101,10 @@ impl<'a, 'run> Meter<'a, 'run> {
             soft: problem.soft.clone(),
             run,
             evaluation,
-            entries: problem.sparse_pattern().map(|pattern| pattern.entries() as f64),
             odometer: Rc::default(),
             limit: f64::INFINITY,
             turn: None,
         }
-    }
-
-    /// The work of one step on this many columns, with or without a look at all the others.
-    pub fn price(&self, columns: usize, scanned: bool) -> f64 {
-        if let Some(entries) = self.entries {
-            return OVERHEAD + 5.0 * self.evaluation + SPARSE_STEP * entries;
-        }
-        let (m, n) = (self.run.equations() as f64, (self.run.unknowns() + self.soft.len()) as f64);
-        let (columns, looks) = (columns as f64, if scanned { n } else { 0.0 });
-        let rank = columns.min(m);
-        OVERHEAD
-            + 2.0 * self.evaluation
-            + m * n
-            + (looks + columns) * (m * (rank + 10.0)).max(COLUMN_OVERHEAD)
-    }
-
-    /// Charges for factoring the same Jacobian again, with other rows or columns.
-    pub fn charge_refactoring(&mut self, rows: usize, columns: usize) -> Progress {
-        let dense = ((rows * (columns.min(rows) + 10) + 4 * self.run.equations()) * columns) as f64;
-        self.charge(OVERHEAD + self.entries.map_or(dense, |entries| ENTRY * entries))
-    }
-
-    pub fn charge_step(&mut self, columns: usize, scanned: bool) -> Progress {
-        self.charge(
-            self.entries.map_or_else(|| self.price(columns, scanned), |entries| OVERHEAD + ENTRY * entries),
-        )
     }
 
     pub fn charge(&mut self, work: f64) -> Progress {
@@ -305,10 +273,8 @@ impl<'a, 'run> Meter<'a, 'run> {
         self.run.observe(&x[..own], residual, filtered.as_deref().unwrap_or(support)).map_err(end_of)
     }
 
-    /// Counts a new beginning, which costs something even if it takes no step.
-    pub fn restart(&mut self) -> Progress {
+    pub fn count_restart(&mut self) {
         self.run.count_restart();
-        self.charge_step(0, true)
     }
 
     /// Tells the observer the best count so far, and the share of the budget that is gone.

@@ -41,6 +41,7 @@ use crate::{
 use bound::Covering;
 use budget::Budget;
 use descent::{Descent, Plan};
+use linearization::Form;
 use meter::{Meter, Progress};
 pub(crate) use problem::Problem;
 use scaling::Scaling;
@@ -94,7 +95,8 @@ impl Search {
     fn search(&self, run: &mut Run<'_>, x: &mut [f64], prover: Option<Prover<'_>>) -> Result<(), Status> {
         let (problem, seed) = (&Problem::of(run.system, run.options), run.options.seed);
         let (mut meter, mut rng) = (Meter::new(run, problem), ChaCha8Rng::seed_from_u64(!seed));
-        let budget = Budget::new(problem, &meter, self.effort, false);
+        let prices = Form::of(problem).prices(problem, &meter);
+        let budget = Budget::new(problem, prices, self.effort, false);
         let base = domain::defined_start(&mut meter, problem, &mut rng, budget.preparation());
         let base = base.map_err(status_of)?.ok_or(Status::EvaluationFailed)?;
         let descent = Descent::new(meter, problem, &base);
@@ -137,7 +139,7 @@ impl Search {
                 survey::survey(&mut scheduler.descent, problem, base, rng, share)?;
             }
             let is_generic = scheduler.descent.is_generic() && !small;
-            scheduler.budget = Budget::new(problem, &scheduler.descent.meter, self.effort, is_generic);
+            scheduler.budget = Budget::new(problem, scheduler.descent.prices, self.effort, is_generic);
             scheduler.limit = scheduler.budget.rootless();
         }
         scheduler.run(&mut strategies::opening(self, problem), |pool, _| pool.incumbent().is_some())?;

@@ -141,7 +141,7 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             return Vec::new();
         };
         let (meter, least) = (&self.descent.meter, subsolvers[first].used);
-        let largest = LARGEST_BATCH.max(LARGEST_BATCH_IN_STEPS * meter.price(0, false));
+        let largest = LARGEST_BATCH.max(LARGEST_BATCH_IN_STEPS * self.descent.prices.step(0, false));
         let work = (BATCH_SHARE * (meter.spent() - self.improved_at)).min(self.limit - meter.spent());
         // Those that fall due during the first one's round may as well play beside it.
         let level = least

@@ -34,7 +34,7 @@ fn keeps_measurements(descent: &Descent<'_, '_>) -> bool {
 /// The methods below need these factors.
 pub(in crate::search) fn condense(descent: &mut Descent<'_, '_>) -> Progress<Rows> {
     let (problem, keeps) = (descent.problem, keeps_measurements(descent));
-    descent.meter.charge_step(problem.pinned.len(), true)?;
+    descent.charge_step(problem.pinned.len(), true)?;
     let is_eliminated =
         |&i: &usize| problem.ranges[i].0 == problem.ranges[i].1 && !(keeps && problem.is_measured(i));
     descent.linear.activate((0..problem.equations).filter(is_eliminated).collect());

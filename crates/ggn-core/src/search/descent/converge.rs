@@ -88,7 +88,7 @@ impl Descent<'_, '_> {
             let (can_grow, is_short) =
                 (room.fits(self.problem.least_cost), unexplained > UNEXPLAINED && !self.will_fit());
             let scan = can_grow && (is_short || slow > 0);
-            self.meter.charge_step(self.linear.factored().len(), scan)?;
+            self.charge_step(self.linear.factored().len(), scan)?;
             // One step may end before it has met all the rows and bounds that matter.
             strikes += usize::from(
                 plan.impatient && !can_grow && is_short && !self.fits() && !(local && self.at.norm < NOISY),

@@ -119,7 +119,7 @@ pub(super) fn perturb(descent: &mut Descent<'_, '_>, room: Room) -> Progress<boo
     while flat.len() > MOST_PERTURBED {
         flat.swap_remove(descent.rng.random_range(0..flat.len()));
     }
-    descent.meter.charge_step(descent.support.len(), true)?;
+    descent.charge_step(descent.support.len(), true)?;
     newton::factor_support(descent);
     descent.linear.project(&descent.at.r);
     let (mut best, unexplained) =

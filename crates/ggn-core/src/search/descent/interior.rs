@@ -126,8 +126,8 @@ impl<'d, 'a, 'run> Interior<'d, 'a, 'run> {
 
     /// Takes the Jacobian here, and shortens each scale that would now move the rows by more than 1.
     fn linearize(&mut self) -> Progress {
+        self.descent.charge_step(self.problem.unknowns().min(self.problem.equations) / 3, false)?;
         let (Descent { meter, linear, at, scaling, .. }, mut scratch) = (&mut *self.descent, Vec::new());
-        meter.charge_step(at.x.len().min(at.f.len()) / 3, false)?;
         linear.fetch_entries(meter, &at.x, &self.problem.all);
         for (j, scale) in self.scales.iter_mut().enumerate() {
             *scale = scale.min(linear.jacobian().column(j).length(&scaling.weights, &mut scratch).recip());

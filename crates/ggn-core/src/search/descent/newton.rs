@@ -110,7 +110,7 @@ pub(super) fn complete(descent: &mut Descent<'_, '_>, newton: &mut Newton, by_fa
         if !has_other_rows && !has_met_bound && halvings == 0 {
             break;
         }
-        descent.meter.charge_refactoring(descent.linear.active_rows(), moving.len())?;
+        descent.meter.charge(descent.prices.refactoring(descent.linear.active_rows(), moving.len()))?;
         descent.linear.fetch(&mut descent.meter, &descent.at.x, &descent.support);
         descent.linear.factor(&moving);
     }

@@ -57,7 +57,7 @@ impl Descent<'_, '_> {
 
     /// Moves to a cheaper root if the linear model shows one, among the support and a few challengers. True if it has.
     pub fn eliminate(&mut self, level: f64, plan: &Plan) -> Progress<bool> {
-        self.meter.charge_step(self.support.len(), true)?;
+        self.charge_step(self.support.len(), true)?;
         let outsiders = self.outsiders();
         let promising = outsiders.iter().k_largest_by(CHALLENGERS, |a, b| a.gain.total_cmp(&b.gain));
         let nearest = outsiders.iter().k_smallest_by(CHALLENGERS, |a, b| a.share.total_cmp(&b.share));

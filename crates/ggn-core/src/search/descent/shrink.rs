@@ -29,7 +29,7 @@ pub(in crate::search) fn ranked(descent: &mut Descent<'_, '_>) -> Vec<(usize, f6
 
 /// Those of `changes` whose columns lie in the span of the pinned variables and the earlier changes.
 pub(in crate::search) fn dependent(descent: &mut Descent<'_, '_>, changes: &[usize]) -> Progress<Vec<usize>> {
-    descent.meter.charge_step(descent.support.len(), false)?;
+    descent.charge_step(descent.support.len(), false)?;
     descent.fetch_support();
     let order = [&descent.problem.pinned[..], &descent.problem.variables_of(changes)].concat();
     let mut is_dependent = vec![false; descent.at.x.len()];
@@ -44,7 +44,7 @@ pub(in crate::search) fn dependent(descent: &mut Descent<'_, '_>, changes: &[usi
 /// Those of `changes` that the linearized equations leave some freedom, inequalities aside.
 pub(in crate::search) fn unfixed(descent: &mut Descent<'_, '_>, changes: &[usize]) -> Progress<Vec<usize>> {
     let problem = descent.problem;
-    descent.meter.charge_step(descent.support.len(), false)?;
+    descent.charge_step(descent.support.len(), false)?;
     if !problem.is_plain() {
         let is_exact = |&i: &usize| {
             problem.ranges[i].0 == problem.ranges[i].1
@@ -114,7 +114,7 @@ pub(in crate::search) fn tableau(descent: &mut Descent<'_, '_>) -> Tableau {
 /// The changes outside the support that could stand in for one inside it, likeliest first: those
 /// with a column that has at most `share` outside the support's span.
 pub(in crate::search) fn substitutes(descent: &mut Descent<'_, '_>, share: f64) -> Progress<Vec<usize>> {
-    descent.meter.charge_step(descent.support.len(), true)?;
+    descent.charge_step(descent.support.len(), true)?;
     descent.fetch_all();
     // Measured against the pinned variables' span, which hides much of every column.
     let [visible, outside] = [&descent.problem.pinned, &descent.support].map(|columns| {
@@ -138,7 +138,7 @@ pub(in crate::search) fn substitutes(descent: &mut Descent<'_, '_>, share: f64) 
 /// [B c], where Bd = c are the linearized equations in the offsets d of the optional variables,
 /// with the pinned ones eliminated.
 pub(in crate::search) fn reduced(descent: &mut Descent<'_, '_>) -> Progress<Mat<f64>> {
-    descent.meter.charge_step(descent.problem.pinned.len(), true)?;
+    descent.charge_step(descent.problem.pinned.len(), true)?;
     descent.fetch_all();
     descent.linear.factor(&descent.problem.pinned);
     let mut target = vec![0.0; descent.at.f.len()];

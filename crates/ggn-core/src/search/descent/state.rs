@@ -10,7 +10,7 @@ use crate::{
     linalg::norm,
     search::{
         jacobian::Column,
-        linearization::{Form, Linearization},
+        linearization::{Form, Linearization, Prices},
         meter::{Meter, Progress},
         problem::Problem,
         rounding::Site,
@@ -50,6 +50,7 @@ pub(in crate::search) struct Outfit {
 
 pub(in crate::search) struct Descent<'a, 'run> {
     pub meter: Meter<'a, 'run>,
+    pub prices: Prices,
     pub(super) problem: &'a Problem,
     form: Form,
     pub(super) linear: Box<dyn Linearization>,
@@ -103,6 +104,7 @@ impl<'a, 'run> Descent<'a, 'run> {
         };
         let mut descent = Self {
             linear: outfit.form.linearization(problem, &meter),
+            prices: outfit.form.prices(problem, &meter),
             form: outfit.form.clone(),
             meter,
             problem,
@@ -139,6 +141,16 @@ impl<'a, 'run> Descent<'a, 'run> {
         self.closest.clone_from(closest);
         self.judged = None;
         self.linear.reset();
+    }
+
+    /// Counts a new beginning, which costs something even if it takes no step.
+    pub fn restart(&mut self) -> Progress {
+        self.meter.count_restart();
+        self.charge_step(0, true)
+    }
+
+    pub(super) fn charge_step(&mut self, columns: usize, scanned: bool) -> Progress {
+        self.meter.charge(self.prices.uncounted(columns, scanned))
     }
 
     /// Whether the system is like the random ones, in which roots below the rank are no accident.

@@ -5,12 +5,14 @@ mod complement;
 mod dense;
 mod frame;
 mod matching;
+mod prices;
 mod seam;
 mod sparse;
 mod structure;
 
 use std::sync::Arc;
 
+pub(super) use prices::Prices;
 pub(super) use seam::{Functional, Linearization};
 
 use super::{meter::Meter, problem::Problem};
@@ -23,6 +25,15 @@ pub(super) struct Form(Option<Arc<Structure>>);
 impl Form {
     pub fn of(problem: &Problem) -> Self {
         Self(problem.sparse_pattern().map(|pattern| Arc::new(Structure::new(pattern.clone()))))
+    }
+
+    pub fn prices(&self, problem: &Problem, meter: &Meter<'_, '_>) -> Prices {
+        Prices {
+            equations: problem.equations as f64,
+            unknowns: problem.unknowns() as f64,
+            evaluation: meter.evaluation,
+            entries: self.0.as_ref().map(|structure| structure.pattern.entries() as f64),
+        }
     }
 
     pub fn linearization(&self, problem: &Problem, meter: &Meter<'_, '_>) -> Box<dyn Linearization> {

@@ -49,7 +49,7 @@ impl Strategy for Alternatives {
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
         let (problem, pool) = (round.problem, round.pool);
         let Some(best) = pool.incumbent() else { return Ok(()) };
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         let Some(substitutes) = &mut self.substitutes else {
             round.descent.place(&best.x);
             self.substitutes = Some(shrink::substitutes(round.descent, NEARBY)?.into_iter().rev().collect());

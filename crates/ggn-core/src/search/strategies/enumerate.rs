@@ -69,7 +69,7 @@ impl Strategy for Enumerate {
     /// Tries one support, of the size that has had the least work.
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
         let (problem, pool, before) = (round.problem, round.pool, round.descent.meter.spent());
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         let covering = round.covering;
         let sizes = self.open_sizes(pool);
         let open = self

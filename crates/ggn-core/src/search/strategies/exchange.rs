@@ -40,7 +40,7 @@ impl Strategy for Exchange {
         let (problem, pool, Some(best)) = (round.problem, round.pool, round.pool.incumbent()) else {
             return Ok(());
         };
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         let root = self.current.as_ref().filter(|(_, cost)| *cost == best.cost).map_or(&best.x, |(x, _)| x);
         let mut kept = problem.made(root);
         kept.shuffle(round.rng);

@@ -112,7 +112,7 @@ impl Linearize {
         let (problem, descent, rng) = (round.problem, &mut *round.descent, &mut *round.rng);
         let columns = columns(problem, descent, power_of_ten(CURVATURES, rng));
         let steps = (FIRST_STEPS * (1.0 + f64::from(self.rounds) / 4.0)).min(MOST_STEPS);
-        let work = steps * descent.meter.price(problem.pinned.len(), true).max(LEAST_WORK);
+        let work = steps * descent.prices.step(problem.pinned.len(), true).max(LEAST_WORK);
 
         self.limits.drain(..self.limits.len().saturating_sub(MOST_LIMITS));
         if self.limits.is_empty() {
@@ -192,7 +192,7 @@ impl Strategy for Linearize {
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         self.rounds += 1;
         let aim = self.aim(round.problem, round.pool, round.rng);
         let vantage = self.vantage(aim, guide(round.problem, round.pool));

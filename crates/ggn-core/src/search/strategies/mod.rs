@@ -122,7 +122,7 @@ fn in_its_place(
     descent: &Descent<'_, '_>,
 ) -> Subsolver {
     match is_led_by_linearizing(settings, problem) {
-        true => subsolver.after(HEAD_START * descent.meter.price(0, true)).reined(),
+        true => subsolver.after(HEAD_START * descent.prices.step(0, true)).reined(),
         false => subsolver,
     }
 }

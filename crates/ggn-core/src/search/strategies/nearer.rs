@@ -56,7 +56,7 @@ impl Nearer {
     fn slide(&mut self, round: &mut Round<'_, '_, '_>, best: &Root, support: &[usize]) -> Progress {
         let problem = round.problem;
         let pulled = |j: usize| problem.clamp(j, best.x[j] + self.pull * (problem.reference[j] - best.x[j]));
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         round.descent.place_on(&(0..best.x.len()).map(pulled).collect::<Vec<_>>(), support);
         let common = support.iter().map(|&j| round.descent.scaling().steps[j]).fold(f64::INFINITY, f64::min);
         // Free variables give way first.
@@ -78,7 +78,7 @@ impl Nearer {
 /// Descends cautiously from a start that is nearer than the best root.
 fn restart_within(round: &mut Round<'_, '_, '_>, best: &Root, support: &[usize], attempt: usize) -> Progress {
     let (problem, rng) = (round.problem, &mut *round.rng);
-    round.descent.meter.restart()?;
+    round.descent.restart()?;
     let radius = if best.distance[0] > 0.0 { best.distance[0] } else { best.distance[1] };
     let mut point = problem.start();
     if attempt % 3 == 2 {

@@ -79,7 +79,7 @@ impl Strategy for Pivot {
         let (problem, Some(best)) = (round.problem, round.pool.incumbent()) else {
             return Ok(());
         };
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         if best.cost < self.best {
             (self.current, self.stagnant, self.best) = (None, 0, best.cost);
         }

@@ -59,7 +59,7 @@ impl Strategy for Propagate {
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         let forks = match &mut self.forks {
             Some(forks) => forks,
             none => none.insert(forks::measure(round)?),

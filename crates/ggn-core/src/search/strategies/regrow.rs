@@ -58,7 +58,7 @@ impl Strategy for Regrow {
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         let (rank, best) = (
             round.problem.rank_bound(),
             round.pool.incumbent().map_or(usize::MAX, |best| best.changes.len()),

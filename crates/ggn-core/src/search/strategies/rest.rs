@@ -22,7 +22,7 @@ impl Strategy for Rest {
 
     /// First all of them, and then random parts.
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         let spared = if self.attempts == 0 { 0.0 } else { round.rng.random::<f64>() };
         self.attempts += 1;
         let value = |(j, &start): (usize, &f64)| {

@@ -49,7 +49,7 @@ impl Strategy for Reweight {
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         self.attempts += 1;
         let (problem, start) = (round.problem, self.start(round));
         round.descent.place(&start);

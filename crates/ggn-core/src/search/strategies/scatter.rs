@@ -22,7 +22,7 @@ impl Strategy for Scatter {
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         let all: Vec<usize> = (0..round.base.len()).collect();
         let (point, plan) = match self.attempts {
             0 => (round.base.to_vec(), Plan::default()),

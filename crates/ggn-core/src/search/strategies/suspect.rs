@@ -26,7 +26,7 @@ impl Strategy for Suspect {
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         round.descent.place(round.base);
         let (problem, plan) = (round.problem, Plan { impatient: true, ..Plan::local(Vec::new()) });
         let Some(untried) = &mut self.untried else {

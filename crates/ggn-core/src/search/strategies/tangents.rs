@@ -79,7 +79,7 @@ impl Strategy for Tangents {
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         let (m, n) = (round.problem.equations, round.problem.unknowns());
         // Just enough variables for a root: with more, it takes longer and says no more.
         let count = n.min(m + m / 20 + 1);

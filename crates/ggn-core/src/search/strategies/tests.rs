@@ -41,7 +41,7 @@ fn moved_after(subsolver: impl FnOnce(&Problem) -> Vec<Subsolver>) -> Vec<usize>
     let (problem, mut run) = (Problem::new(4, 5, &options), Run::new(&mut system, &options, &mut observer));
     let base = problem.start();
     let descent = Descent::new(Meter::new(&mut run, &problem), &problem, &base);
-    let budget = Budget::new(&problem, &descent.meter, 0.05, false);
+    let budget = Budget::new(&problem, descent.prices, 0.05, false);
     let mut scheduler = Scheduler::new(&problem, &base, descent, budget, 0, true);
     scheduler.run(&mut [Subsolver::new(Given(Some([2.0, 2.2, 2.4, 2.6, 0.0])))], |_, _| false).unwrap();
     scheduler.run(&mut subsolver(&problem), |_, _| false).ok();

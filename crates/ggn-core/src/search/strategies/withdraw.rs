@@ -27,7 +27,7 @@ impl Strategy for Withdraw {
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
         let (problem, Some(best)) = (round.problem, round.pool.incumbent()) else { return Ok(()) };
-        round.descent.meter.restart()?;
+        round.descent.restart()?;
         round.descent.place(&best.x);
         if best.changes != self.root {
             self.root.clone_from(&best.changes);
