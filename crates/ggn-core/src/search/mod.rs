@@ -44,13 +44,10 @@ use descent::{Descent, Plan};
 use linearization::Form;
 use meter::{Meter, Progress};
 pub(crate) use problem::Problem;
-use scaling::Scaling;
 use scheduler::{Goal, Prover, Scheduler};
 
 /// The share of the work for finding a start that a survey may take.
 const PREPARATION: f64 = 0.1;
-/// A larger system is surveyed only if its Jacobian has a zero row or column.
-const SURVEY_UP_TO: usize = 150;
 
 impl Solver for Search {
     fn iterate(&self, run: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status> {
@@ -125,34 +122,15 @@ impl Search {
             (lower_bound(scheduler, problem, base)?, scheduler.descent.meter.options().target_cost);
         scheduler.goal = Goal { lower_bound, target: self.target, trusts_rank: !small, cost };
 
-        // A Jacobian of zeros tells nothing, and only a survey can show whether such a system is generic.
-        let Scaling { complete, ref steps, .. } = *scheduler.descent.scaling();
-        let is_telling = steps.iter().any(|&step| step != 1.0) || problem.has_bounds;
-        let is_model = is_telling && !scheduler.descent.is_generic() && !problem.is_mostly_free();
-        let share = PREPARATION * scheduler.budget.preparation();
-        if is_model {
-            survey::nearby(&mut scheduler.descent, problem, base, rng);
-            scheduler.run(&mut strategies::first(self), |_, _| false)?;
-            scheduler.descent.place(base);
-        } else {
-            if !complete && !scheduler.descent.holds() {
-                survey::survey(&mut scheduler.descent, problem, base, rng, share)?;
-            }
-            let is_generic = scheduler.descent.is_generic() && !small;
-            scheduler.budget = Budget::new(problem, scheduler.descent.prices, self.effort, is_generic);
-            scheduler.limit = scheduler.budget.rootless();
+        let work = PREPARATION * scheduler.budget.preparation();
+        survey::rescale(&mut scheduler.descent, problem, base, rng, work)?;
+        let is_generic = scheduler.descent.is_generic() && !small;
+        scheduler.budget = Budget::new(problem, scheduler.descent.prices, self.effort, is_generic);
+        scheduler.limit = scheduler.budget.rootless();
+        for subsolver in strategies::opening(self, problem, &scheduler.descent) {
+            scheduler.run(&mut [subsolver])?;
         }
-        scheduler.run(&mut strategies::opening(self, problem), |pool, _| pool.incumbent().is_some())?;
-        let mut subsolvers = strategies::main(self, problem, &scheduler.descent);
-        // A survey costs as much as several rounds, and a large dense Jacobian rarely misleads.
-        let trusted = scheduler.descent.scaling().dense && !small;
-        scheduler
-            .run(&mut subsolvers, |pool, spent| !trusted || (pool.incumbent().is_none() && spent > share))?;
-        if !is_model && complete && problem.unknowns() <= SURVEY_UP_TO {
-            survey::survey(&mut scheduler.descent, problem, base, rng, share)?;
-        }
-        subsolvers.extend(strategies::reserve(self, problem, &scheduler.descent));
-        scheduler.run(&mut subsolvers, |_, _| false)
+        scheduler.run(&mut strategies::main(self, problem, &scheduler.descent))
     }
 
     /// Returns why the search ended: still `end`, unless a cheaper root turns up.
@@ -166,7 +144,7 @@ impl Search {
             }
             let cost = scheduler.pool.ticks();
             scheduler.limit = scheduler.budget.closing(scheduler.descent.meter.spent());
-            let later = scheduler.run(&mut subsolvers, |_, _| false);
+            let later = scheduler.run(&mut subsolvers);
             if scheduler.pool.ticks() < cost {
                 end = later.err().unwrap_or(SearchEnd::Budget);
             }

@@ -24,8 +24,9 @@ pub(super) struct Scaling {
     /// Whether, in a dense system with noise, most columns have a near twin, as a smooth kernel's do. A few wrong
     /// ones can then pass for a right one.
     pub coherent: bool,
-    /// Whether the derivatives had no zero row or column.
+    /// Whether the derivatives had no zero row or column, and whether they were all zero.
     pub complete: bool,
+    pub flat: bool,
     /// The equations that hold and have no derivative, so that nothing tells their scale.
     pub silent: Vec<usize>,
 }
@@ -38,6 +39,7 @@ impl Scaling {
             dense: false,
             coherent: false,
             complete: false,
+            flat: false,
             silent: Vec::new(),
         }
     }
@@ -73,7 +75,15 @@ impl Scaling {
         let factor = reciprocal(norm(&weighted)).unwrap_or(1.0);
         weights.iter_mut().for_each(|w| *w = Some(*w * factor).filter(|w| w.is_normal()).unwrap_or(1.0));
         let coherent = dense && !problem.is_plain() && is_coherent(derivatives, &weights);
-        Self { steps: steps_for(derivatives, &weights), weights, dense, coherent, complete, silent }
+        Self {
+            steps: steps_for(derivatives, &weights),
+            weights,
+            dense,
+            coherent,
+            complete,
+            flat: zeros == m * n,
+            silent,
+        }
     }
 }
 

@@ -90,14 +90,13 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         }
     }
 
-    /// Runs rounds until there is a reason to stop, which is the error. `Ok` means that no subsolver has more
-    /// to try, or that `pause` asked for a break.
-    pub fn run(&mut self, subsolvers: &mut [Subsolver], pause: impl Fn(&Pool, f64) -> bool) -> Progress {
+    /// Runs rounds until there is a reason to stop, which is the error. `Ok` means that no subsolver has more to try.
+    pub fn run(&mut self, subsolvers: &mut [Subsolver]) -> Progress {
         subsolvers.iter_mut().for_each(|subsolver| subsolver.seed = self.rng.random());
-        while !pause(&self.pool, self.descent.meter.spent()) {
+        loop {
             let turns = self.next_batch(subsolvers);
             if turns.is_empty() {
-                break;
+                return Ok(());
             }
             let outcome = self.play(&turns, subsolvers);
             let settled = outcome != Err(SearchEnd::Budget);
@@ -110,7 +109,6 @@ impl<'a, 'run> Scheduler<'a, 'run> {
             outcome?;
             self.prove()?;
         }
-        Ok(())
     }
 
     /// Gives the prover its turn if that is due, and stops if the bound has reached the best root.

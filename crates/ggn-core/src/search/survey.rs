@@ -1,4 +1,4 @@
-//! A scaling from finite moves of each variable, for what the derivatives at the start cannot tell.
+//! A scaling from other points, for what the derivatives at the start cannot tell.
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
@@ -10,6 +10,8 @@ use crate::linalg::norm;
 const RANGE: i32 = 70;
 /// A point nearby is up to this many units away in each variable.
 const NEARBY: f64 = 0.1;
+/// Secants are kept in a dense table.
+const MOST_SECANT_ENTRIES: usize = 1_000_000;
 
 /// A move of one variable, and the change in the weighted residual.
 struct Probe {
@@ -18,68 +20,68 @@ struct Probe {
     size: f64,
 }
 
-/// Gives the descent a new scaling, measured around `base` with at most `work`, and leaves it there.
-pub(super) fn survey(
+/// Mends the scaling that the descent has taken at `base`, with at most `work`, and leaves it there.
+pub(super) fn rescale(
     descent: &mut Descent<'_, '_>,
     problem: &Problem,
     base: &[f64],
     rng: &mut ChaCha8Rng,
     work: f64,
 ) -> Progress {
-    descent.place(base);
-    if problem.sparse_pattern().is_some() {
-        return survey_jacobian(descent, problem, base, rng);
+    let Scaling { complete, dense, flat, .. } = *descent.scaling();
+    if complete && (descent.is_generic() || problem.is_mostly_free()) {
+        return Ok(());
     }
-    let f = descent.residuals().to_vec();
-    let secants = calibrate_all(descent, base, rng, descent.meter.spent() + work)?;
-    let mut scaling = descent.scaling().clone();
-    scaling.silent.clear();
-    // Weights from a Jacobian without gaps are better than those from long secants.
-    if !scaling.complete {
-        let columns: Vec<Column<'_>> =
-            secants.iter().map(|secant| Column::dense(secant.as_deref().unwrap_or_default())).collect();
-        let balanced = Scaling::balancing(&columns, &f, problem);
-        (scaling.weights, scaling.dense, scaling.coherent) =
-            (balanced.weights, balanced.dense, balanced.coherent);
-        if !balanced.silent.is_empty() && descent.place_at_random(rng, 0.5) {
-            weigh_silent(descent, problem, &balanced.silent, &mut scaling.weights);
-        }
-    }
-    descent.set_scaling(scaling);
+    let fits = problem.equations.saturating_mul(problem.unknowns()) <= MOST_SECANT_ENTRIES;
+    let scaling = match !complete && (dense || flat) && fits && !descent.holds() {
+        true => Some(by_secants(descent, problem, base, rng, work)?),
+        false => by_derivatives_nearby(descent, problem, base, rng),
+    };
+    scaling.into_iter().for_each(|scaling| descent.set_scaling(scaling));
     descent.place(base);
     Ok(())
 }
 
-/// A large sparse system cannot afford to move each variable. It takes the scales that it lacks from the
-/// derivatives at a random point nearby.
-fn survey_jacobian(
+/// From the derivatives at a random point, where none vanishes by accident. None if f is undefined there.
+fn by_derivatives_nearby(
     descent: &mut Descent<'_, '_>,
     problem: &Problem,
     base: &[f64],
     rng: &mut ChaCha8Rng,
-) -> Progress {
-    let (mut scaling, pattern) = (descent.scaling().clone(), descent.pattern());
-    if (0..10).any(|_| descent.place_at_random(rng, 0.5)) {
-        let lengths = descent.column_lengths();
-        for (j, length) in lengths.into_iter().enumerate().filter(|&(j, _)| pattern[j].is_empty()) {
-            // With no derivative at the start, the effect grows about as the square of the move.
-            scaling.steps[j] /= Some(length.sqrt()).filter(|root| root.is_normal()).unwrap_or(1.0);
-        }
-        weigh_silent(descent, problem, &std::mem::take(&mut scaling.silent), &mut scaling.weights);
-        descent.set_scaling(scaling);
-    }
-    descent.place(base);
-    descent.meter.check()
+) -> Option<Scaling> {
+    let f = descent.residuals().to_vec();
+    let value = |j: usize| {
+        let (low, high) = problem.bounds[j];
+        let reach = NEARBY * descent.scaling().steps[j].min(high - low) * rng.random_range(0.5..1.0);
+        let moved = base[j] + if rng.random() { reach } else { -reach };
+        if (low..=high).contains(&moved) { moved } else { problem.clamp(j, 2.0 * base[j] - moved) }
+    };
+    let point: Vec<f64> = (0..base.len()).map(value).collect();
+    descent.place(&point).then(|| descent.balanced(&f))
 }
 
-/// Weighs the `silent` equations by their residuals where the descent stands.
-fn weigh_silent(descent: &Descent<'_, '_>, problem: &Problem, silent: &[usize], weights: &mut [f64]) {
-    let f = descent.residuals();
-    for &i in
-        silent.iter().filter(|&&i| f[i].is_normal() && problem.tolerance.is_none() && !problem.is_measured(i))
-    {
-        weights[i] = (f[i].abs() * (f.len() as f64).sqrt()).recip();
+/// From finite moves of each variable.
+fn by_secants(
+    descent: &mut Descent<'_, '_>,
+    problem: &Problem,
+    base: &[f64],
+    rng: &mut ChaCha8Rng,
+    work: f64,
+) -> Progress<Scaling> {
+    let f = descent.residuals().to_vec();
+    let secants = calibrate_all(descent, base, rng, descent.meter.spent() + work)?;
+    let columns: Vec<Column<'_>> =
+        secants.iter().map(|secant| Column::dense(secant.as_deref().unwrap_or_default())).collect();
+    let mut scaling =
+        Scaling { steps: descent.scaling().steps.clone(), ..Scaling::balancing(&columns, &f, problem) };
+    // An equation that no single move changes is weighed by its residual where all have moved.
+    if !scaling.silent.is_empty() && problem.tolerance.is_none() && descent.place_at_random(rng, 0.5) {
+        let f = descent.residuals();
+        for &i in scaling.silent.iter().filter(|&&i| f[i].is_normal() && !problem.is_measured(i)) {
+            scaling.weights[i] = (f[i].abs() * (f.len() as f64).sqrt()).recip();
+        }
     }
+    Ok(scaling)
 }
 
 /// Sets each variable's unit, and returns the secants. One that does nothing alone is probed again
@@ -181,22 +183,4 @@ fn probe(descent: &mut Descent<'_, '_>, j: usize, distance: f64) -> Progress<Pro
     descent.scaling().silent.iter().for_each(|&i| telling[i] = 0.0);
     let size = if norm(&change).is_finite() { norm(&telling) } else { f64::INFINITY };
     Ok(Probe { distance, change, size })
-}
-
-/// Takes the scaling from the derivatives at a random point near `base`, where none vanishes by accident, and goes back.
-pub(super) fn nearby(descent: &mut Descent<'_, '_>, problem: &Problem, base: &[f64], rng: &mut ChaCha8Rng) {
-    descent.place(base);
-    let f = descent.residuals().to_vec();
-    let value = |j: usize| {
-        let (low, high) = problem.bounds[j];
-        let reach = NEARBY * descent.scaling().steps[j].min(high - low) * rng.random_range(0.5..1.0);
-        let moved = base[j] + if rng.random() { reach } else { -reach };
-        if (low..=high).contains(&moved) { moved } else { problem.clamp(j, 2.0 * base[j] - moved) }
-    };
-    let point: Vec<f64> = (0..base.len()).map(value).collect();
-    if descent.place(&point) {
-        let scaling = Scaling { complete: descent.scaling().complete, ..descent.balanced(&f) };
-        descent.set_scaling(scaling);
-    }
-    descent.place(base);
 }

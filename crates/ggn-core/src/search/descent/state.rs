@@ -9,7 +9,6 @@ use crate::{
     Verdict,
     linalg::norm,
     search::{
-        jacobian::Column,
         linearization::{Form, Linearization, Prices},
         meter::{Meter, Progress},
         problem::Problem,
@@ -305,21 +304,6 @@ impl<'a, 'run> Descent<'a, 'run> {
     pub(super) fn fetch_all(&mut self) {
         Self::activate(self.problem, &mut *self.linear, &self.at.values);
         self.linear.fetch(&mut self.meter, &self.at.x, &self.problem.all);
-    }
-
-    /// For each variable, the equations in which it has a derivative here.
-    pub fn pattern(&mut self) -> Vec<Vec<usize>> {
-        self.linear.fetch_entries(&mut self.meter, &self.at.x, &self.problem.all);
-        let rows = |column: Column<'_>| {
-            column.entries().filter(|&(_, derivative)| derivative != 0.0).map(|(i, _)| i).collect()
-        };
-        self.linear.jacobian().all_columns().into_iter().map(rows).collect()
-    }
-
-    /// The weighted effect of a move of one unit, for each variable.
-    pub fn column_lengths(&mut self) -> Vec<f64> {
-        self.fetch_all();
-        self.problem.all.iter().map(|&j| self.linear.full_length(j)).collect()
     }
 
     /// How far variable `j` is from its reference, in its own unit.

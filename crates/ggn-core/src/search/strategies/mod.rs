@@ -59,16 +59,14 @@ fn is_led_by_linearizing(settings: &Search, problem: &Problem) -> bool {
     linearizes(settings, problem) && problem.sparse_pattern().is_some() && is_determined
 }
 
-/// On a model, reweighting goes before any greedy choice.
-pub(super) fn first(settings: &Search) -> Vec<Subsolver> {
-    settings.reweight.then(|| Subsolver::new(Reweight::opening())).into_iter().collect()
-}
-
-pub(super) fn opening(settings: &Search, problem: &Problem) -> Vec<Subsolver> {
-    (!is_led_by_linearizing(settings, problem))
-        .then(|| Subsolver::new(Opening::default()))
-        .into_iter()
-        .collect()
+/// Those that play one round each, in turn. On a model, reweighting goes before any greedy choice.
+pub(super) fn opening(settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> Vec<Subsolver> {
+    let reweights = settings.reweight && !descent.is_generic() && !problem.is_mostly_free();
+    let subsolvers = [
+        reweights.then(|| Subsolver::new(Reweight::opening())),
+        (!is_led_by_linearizing(settings, problem)).then(|| Subsolver::new(Opening::default())),
+    ];
+    subsolvers.into_iter().flatten().collect()
 }
 
 /// Those that look for cheaper roots.
@@ -77,8 +75,6 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
     let linear = linearizes(settings, problem);
     // Moves between dense roots are dear there, and the linearized search does their job.
     let local = !linear || !problem.soft.is_empty() || problem.has_inequalities;
-    // A start with zero columns shows that f is far from linear.
-    let others = if descent.scaling().complete { 1.0 } else { 0.5 };
     let tangents = settings.pool && descent.is_generic() && problem.unknowns() <= tangents::MOST_UNKNOWNS;
     let propagates = settings.propagate && descent.is_generic() && !linear && !is_small(settings, problem);
     let share = if problem.soft.is_empty() || is_led_by_linearizing(settings, problem) { 12.0 } else { 3.0 };
@@ -90,7 +86,7 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
         (settings.regrow && local).then(|| Subsolver::new(Regrow::new(descent.x()))),
         (settings.reweight && !propagates && (!linear || !problem.soft.is_empty()))
             .then(|| Subsolver::new(Reweight::default())),
-        tangents.then(|| Subsolver::new(Tangents::new(others * if propagates { 1.5 } else { 0.5 }))),
+        tangents.then(|| Subsolver::new(Tangents::new(if propagates { 1.5 } else { 0.5 }))),
         (settings.exchange && local && !descent.is_generic()).then(|| Subsolver::new(Exchange::default())),
         (settings.pivot && local && !dense && problem.equations * problem.unknowns() <= pivot::MOST_ENTRIES)
             .then(|| Subsolver::new(Pivot::default())),
@@ -99,6 +95,7 @@ pub(super) fn main(settings: &Search, problem: &Problem, descent: &Descent<'_, '
         settings.enumerate.then(|| {
             Subsolver::new(Enumerate::new(if is_small(settings, problem) { 3.0 } else { 0.4 }, problem))
         }),
+        settings.scatter.then(|| Subsolver::new(Scatter::default())),
     ];
     // With more equations than free variables, holding a suspect at a guessed value cannot meet them.
     let is_simulation = problem.free >= problem.ranges.iter().filter(|(low, high)| low == high).count();
@@ -125,11 +122,6 @@ fn in_its_place(
         true => subsolver.after(HEAD_START * descent.prices.step(0, true)).reined(),
         false => subsolver,
     }
-}
-
-/// Those that join in once the system has shown itself to be small, sparse or hard.
-pub(super) fn reserve(settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> Option<Subsolver> {
-    settings.scatter.then(|| in_its_place(Subsolver::new(Scatter::default()), settings, problem, descent))
 }
 
 /// Those that finish the answer, in stages: with other supports, and with the smallest move. In a hurry, only

@@ -19,8 +19,8 @@ pub struct Opening {
 }
 
 impl Strategy for Opening {
-    fn share(&self, _: &Pool) -> f64 {
-        f64::from(!self.done)
+    fn share(&self, pool: &Pool) -> f64 {
+        f64::from(!self.done && pool.incumbent().is_none())
     }
 
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {

@@ -43,8 +43,8 @@ fn moved_after(subsolver: impl FnOnce(&Problem) -> Vec<Subsolver>) -> Vec<usize>
     let descent = Descent::new(Meter::new(&mut run, &problem), &problem, &base);
     let budget = Budget::new(&problem, descent.prices, 0.05, false);
     let mut scheduler = Scheduler::new(&problem, &base, descent, budget, 0, true);
-    scheduler.run(&mut [Subsolver::new(Given(Some([2.0, 2.2, 2.4, 2.6, 0.0])))], |_, _| false).unwrap();
-    scheduler.run(&mut subsolver(&problem), |_, _| false).ok();
+    scheduler.run(&mut [Subsolver::new(Given(Some([2.0, 2.2, 2.4, 2.6, 0.0])))]).unwrap();
+    scheduler.run(&mut subsolver(&problem)).ok();
     problem.variables_of(&scheduler.pool.incumbent().unwrap().changes)
 }
 
@@ -56,8 +56,7 @@ fn without_a_strategy_the_dense_root_stays() {
 #[test]
 fn each_strategy_alone_finds_the_sparse_root() {
     type Maker = fn(&Problem) -> Subsolver;
-    let makers: [(&str, Maker); 9] = [
-        ("opening", |_| Subsolver::new(Opening::default())),
+    let makers: [(&str, Maker); 8] = [
         ("regrow", |problem| Subsolver::new(Regrow::new(&problem.start()))),
         ("reweight", |_| Subsolver::new(Reweight::default())),
         ("propagate", |_| Subsolver::new(Propagate::new(1.0))),
