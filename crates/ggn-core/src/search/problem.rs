@@ -16,9 +16,6 @@ use crate::{
 
 /// A change that costs nothing gets this share of the least other cost, so that it is not made idly.
 const TOKEN_COST: f64 = 1e-6;
-/// A Jacobian counts as sparse if it has this many places, and entries in at most this share of them.
-const SPARSE_FROM: usize = 15_000;
-const SPARSE_UP_TO: f64 = 0.1;
 
 /// What a solution pays for: it makes the change if any of these variables has moved.
 pub(crate) struct Change {
@@ -46,7 +43,7 @@ pub(crate) struct Problem {
     /// It has the last word on a root.
     pub check: Option<Arc<dyn Check>>,
     /// Where the Jacobian can have entries, if the system says; and the same as the variables of each equation.
-    pattern: Option<Arc<Pattern>>,
+    pub pattern: Option<Arc<Pattern>>,
     pub variables_in: Option<Vec<Vec<usize>>>,
     /// The changes that a solution may make or leave out.
     pub changes: Vec<Change>,
@@ -180,13 +177,6 @@ impl Problem {
                 Pattern::new(self.equations, self.unknowns(), &entries)
             });
         Self { variables_in: pattern.as_ref().map(Pattern::by_rows), pattern: pattern.map(Arc::new), ..self }
-    }
-
-    /// The pattern, if the Jacobian is so large and sparse that it is best stored so.
-    pub fn sparse_pattern(&self) -> Option<&Arc<Pattern>> {
-        let places = self.equations.saturating_mul(self.unknowns());
-        let is_sparse = |pattern: &&Arc<Pattern>| pattern.entries() as f64 <= SPARSE_UP_TO * places as f64;
-        self.pattern.as_ref().filter(|_| places >= SPARSE_FROM).filter(is_sparse)
     }
 
     /// The system's own variables, which come before those of the soft equations.

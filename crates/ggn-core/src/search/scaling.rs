@@ -4,9 +4,10 @@
 use super::{jacobian::Column, problem::Problem};
 use crate::linalg::{norm, vectorized};
 
-/// Sweeps of the scaling: as a rule, and on a large sparse system.
+/// Sweeps of the scaling: as a rule, and on a sparse system with more than so many equations and variables.
 const SWEEPS: usize = 60;
 const FEW_SWEEPS: usize = 4;
+const LARGE: usize = 250;
 /// An entry this far below both its row and its column, in natural logarithms, is rounding noise.
 const NOISE: f64 = 9.0;
 /// Twins are looked for among so many columns. One is at this share of the angle that chance would give.
@@ -64,7 +65,7 @@ impl Scaling {
             match (problem.tolerance.is_some(), dense && zeros == 0 && n > 16 && !problem.has_inequalities) {
                 (true, _) => vec![1.0; m],
                 (_, true) => equal_norm_weights(derivatives, f),
-                _ => geometric_weights(derivatives, f, problem.sparse_pattern().is_some()),
+                _ => geometric_weights(derivatives, f, !dense && m + n > LARGE),
             };
         let measured = &problem.measurements;
         let typical = (measured.iter().map(|&(i, sd)| (weights[i] * sd).ln()).sum::<f64>()

@@ -23,8 +23,7 @@ const LONGER: [f64; 10] = [2.0, 3.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 5
 pub(super) fn step(descent: &mut Descent<'_, '_>, step: &[f64]) -> bool {
     let goal = LOWER * descent.at.norm;
     descent.best.norm = goal;
-    let attempt = if descent.linear.has_dear_factors() { attempt_corrected } else { attempt };
-    if !(0..HALVINGS).any(|halvings| attempt(descent, step, 0.5_f64.powi(halvings), &[]) < goal) {
+    if !(0..HALVINGS).any(|halvings| attempt_corrected(descent, step, 0.5_f64.powi(halvings), &[]) < goal) {
         damp(descent, 1e-3, 6.0, goal, &[]);
     }
     accept_best(descent, goal)

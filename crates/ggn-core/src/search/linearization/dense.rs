@@ -241,10 +241,6 @@ impl Linearization for Dense {
         Some(if is_wide { times(&solution) } else { solution })
     }
 
-    fn has_dear_factors(&self) -> bool {
-        false
-    }
-
     fn resolution(&self) -> f64 {
         1e-13
     }

@@ -18,13 +18,21 @@ pub(super) use seam::{Functional, Linearization};
 use super::{meter::Meter, problem::Problem};
 use structure::Structure;
 
+/// A Jacobian is stored sparsely if it has this many places, and entries in at most this share of them.
+const SPARSE_FROM: usize = 15_000;
+const SPARSE_UP_TO: f64 = 0.1;
+
 /// Which form suits a problem, with what all of its linearizations share.
 #[derive(Clone)]
 pub(super) struct Form(Option<Arc<Structure>>);
 
 impl Form {
     pub fn of(problem: &Problem) -> Self {
-        Self(problem.sparse_pattern().map(|pattern| Arc::new(Structure::new(pattern.clone()))))
+        let places = problem.equations.saturating_mul(problem.unknowns());
+        let sparse = problem.pattern.clone().filter(|pattern| {
+            places >= SPARSE_FROM && pattern.entries() as f64 <= SPARSE_UP_TO * places as f64
+        });
+        Self(sparse.map(|pattern| Arc::new(Structure::new(pattern))))
     }
 
     pub fn prices(&self, problem: &Problem, meter: &Meter<'_, '_>) -> Prices {

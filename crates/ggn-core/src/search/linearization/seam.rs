@@ -61,9 +61,6 @@ pub(in crate::search) trait Linearization {
     /// (AᵀA + I)⁻¹Aᵀr, with all columns. L is to be factored anew afterwards.
     fn solve_regularized(&mut self, r: &[f64]) -> Option<Vec<f64>>;
 
-    /// Whether factors cost so much more than a solve with them that correcting a step always pays.
-    fn has_dear_factors(&self) -> bool;
-
     /// The weighted residual below which its steps in a fixed scaling have nothing more to say.
     fn resolution(&self) -> f64;
 

@@ -365,10 +365,6 @@ impl Linearization for Sparse {
         Some(self.unshrunk(factors.solve_damped(&self.active_part(r))))
     }
 
-    fn has_dear_factors(&self) -> bool {
-        true
-    }
-
     /// Among many equations, the rounding of the large ones drowns the small ones early.
     fn resolution(&self) -> f64 {
         1e-7

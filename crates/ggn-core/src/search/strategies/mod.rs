@@ -42,7 +42,8 @@ use withdraw::Withdraw;
 const SMALL: usize = 12;
 /// The linearized search has most of the work where it applies, so it takes this many subsolvers, for as many threads.
 const LINEARIZERS: usize = 4;
-/// In steps.
+/// With so many free variables it leads, by so many steps.
+const MANY_FREE: usize = 100;
 const HEAD_START: f64 = 40.0;
 
 pub(super) fn is_small(settings: &Search, problem: &Problem) -> bool {
@@ -56,7 +57,7 @@ fn linearizes(settings: &Search, problem: &Problem) -> bool {
 /// Whether the linearized search goes first, since a greedy descent would take many dear steps.
 fn is_led_by_linearizing(settings: &Search, problem: &Problem) -> bool {
     let is_determined = problem.free <= problem.ranges.iter().filter(|(low, high)| low == high).count();
-    linearizes(settings, problem) && problem.sparse_pattern().is_some() && is_determined
+    linearizes(settings, problem) && problem.free >= MANY_FREE && is_determined
 }
 
 /// Those that play one round each, in turn. On a model, reweighting goes before any greedy choice.
