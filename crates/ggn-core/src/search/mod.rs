@@ -2,7 +2,7 @@
 //!
 //! Each module uses only those listed before it: `problem`, `bound`, `meter`, `jacobian`, `rounding`, `scaling`,
 //! `linearization`, `tableau`, `subset`, `beliefs`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `turn`, `workers`,
-//! `budget`, `scheduler`, `settings`, `strategies`.
+//! `budget`, `scheduler`, `outcome`, `settings`, `strategies`.
 
 mod beliefs;
 mod bound;
@@ -12,6 +12,7 @@ mod domain;
 mod jacobian;
 mod linearization;
 mod meter;
+mod outcome;
 mod pool;
 mod problem;
 mod round;
@@ -29,20 +30,18 @@ mod workers;
 
 use std::ops::ControlFlow;
 
-use itertools::Itertools;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 pub use settings::Search;
 
-use crate::{
-    Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System, cost::Ticks, run::Extras,
-};
+use crate::{Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System, cost::Ticks};
 use bound::Covering;
 use budget::Budget;
 use descent::{Descent, Plan};
 use linearization::Form;
 use meter::{Meter, Progress};
+use outcome::{Outcome, status_of};
 pub(crate) use problem::Problem;
 use scheduler::{Goal, Prover, Scheduler};
 
@@ -64,14 +63,6 @@ impl Solver for Search {
 
     fn validate(&self) -> Result<(), Error> {
         Error::require(self.effort.is_finite() && self.effort > 0.0, "effort", "be a positive number")
-    }
-}
-
-fn status_of(end: SearchEnd) -> Status {
-    match end {
-        SearchEnd::TimeLimit => Status::TimeLimit,
-        SearchEnd::Interrupted => Status::Interrupted,
-        _ => Status::IterationLimit,
     }
 }
 
@@ -167,46 +158,6 @@ fn lower_bound(scheduler: &mut Scheduler<'_, '_>, problem: &Problem, base: &[f64
     let must_change = problem.pinned.is_empty() && !may_be_root;
     let cheapest = problem.changes.iter().map(|change| change.ticks).min().unwrap_or(Ticks::MAX);
     Ok(scheduler.covering.least_cost(problem).max(if must_change { cheapest } else { 0 }))
-}
-
-struct Outcome {
-    x: Vec<f64>,
-    status: Result<(), Status>,
-    extras: Extras,
-}
-
-impl Outcome {
-    fn of(mut scheduler: Scheduler<'_, '_>, problem: &Problem, end: SearchEnd) -> Self {
-        let (own, best) = (problem.own_unknowns(), scheduler.pool.answer());
-        let mut extras = Extras { search_end: Some(end), ..Extras::default() };
-        let forced = problem.pinned.iter().copied().filter(|&j| !problem.is_free(j));
-        for (changes, x) in scheduler.pool.alternatives() {
-            let (moved, slacks): (Vec<usize>, Vec<usize>) =
-                forced.clone().chain(problem.variables_of(changes)).sorted().partition(|&j| j < own);
-            extras.alternatives.push(moved);
-            extras.alternative_points.push(x[..own].into());
-            extras.alternatives_broken.push(slacks.into_iter().map(|j| problem.soft[j - own]).collect());
-        }
-        let bound =
-            scheduler.goal.lower_bound.checked_add(problem.forced_ticks).filter(|&bound| bound < Ticks::MAX);
-        extras.lower_bound = bound.map(|bound| problem.currency.worth(bound));
-        let (is_found, x) =
-            (best.is_some(), best.map_or(&scheduler.descent.closest().0, |root| &root.x).clone());
-        extras.verdict = best.filter(|_| problem.check.is_some()).map(|root| root.verdict.clone());
-        if !is_found && problem.check.is_some() && scheduler.descent.place(&x) {
-            extras.verdict = scheduler.descent.verdict().ok();
-        }
-        let is_root = extras.verdict.as_ref().map_or(is_found, |verdict| verdict.outcome.is_ok());
-        extras.broken = problem.broken(&x);
-        if !problem.measurements.is_empty() && scheduler.descent.place(&x) {
-            extras.degrees_of_freedom = Some(scheduler.descent.degrees_of_freedom());
-            if is_root {
-                extras.standard_errors = scheduler.descent.standard_errors().into_iter().take(own).collect();
-            }
-        }
-        extras.factorizations = scheduler.descent.meter.tally().factorizations;
-        Self { x, status: is_root.then_some(()).ok_or(status_of(end)), extras }
-    }
 }
 
 /// Takes `x` on to a root by [`Search`]'s test, moving only what `x` has moved, if there is one to be
