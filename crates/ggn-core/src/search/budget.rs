@@ -21,6 +21,8 @@ const LEAST_WORK: f64 = 3e9;
 const CLOSING_SHARE: f64 = 0.4;
 const CLOSINGS: (f64, f64) = (7e6, 4e8);
 const CLOSING_STEPS: f64 = 30.0;
+/// Where there is provably no root, this share of the work is left to find a near point.
+const REFUTED_SHARE: f64 = 0.1;
 
 #[derive(Clone, Copy)]
 pub(super) struct Budget {
@@ -29,6 +31,7 @@ pub(super) struct Budget {
     step: f64,
     stall: f64,
     is_generic: bool,
+    limit: f64,
 }
 
 impl Budget {
@@ -45,22 +48,23 @@ impl Budget {
                 .clamp(STALLS.0, STALLS.1)
                 .max(STEPS / 10.0 * step)
         };
-        Self { effort, step, stall, is_generic }
+        let budget = Self { effort, step, stall, is_generic, limit: 0.0 };
+        Self { limit: budget.rootless(), ..budget }
     }
 
-    /// What finding a start may take.
-    pub fn preparation(&self) -> f64 {
-        self.effort * self.stall.max(GENERIC_STALLS.0)
+    /// The work at which the search ends, unless it finds a cheaper root first.
+    pub fn limit(&self) -> f64 {
+        self.limit
     }
 
     /// The work at which a search ends if it finds no root.
-    pub fn rootless(&self) -> f64 {
+    fn rootless(&self) -> f64 {
         let steps = if self.is_generic { 0.0 } else { STEPS };
         self.effort * self.stall.max(LEAST_WORK).max(steps * self.step)
     }
 
-    /// The work at which it ends if it cannot improve on a root with so many `changes`, found after this `work`.
-    pub fn after_root(&self, changes: usize, work: f64) -> f64 {
+    /// Begins a new stall limit at a cheaper root with so many `changes`, found after this `work`.
+    pub fn note_root(&mut self, changes: usize, work: f64) {
         let stall = self.effort * self.stall;
         let (stalled, limit) = if self.is_generic {
             (work + stall, self.rootless())
@@ -72,14 +76,23 @@ impl Budget {
             )
         };
         // A late root still gets some time to be improved.
-        stalled.min(limit.max(work + stall / 2.0))
+        self.limit = stalled.min(limit.max(work + stall / 2.0));
     }
 
-    /// The work at which a stage after the search proper ends.
-    pub fn closing(&self, spent: f64) -> f64 {
-        let share = (CLOSING_SHARE * spent / self.effort).clamp(CLOSINGS.0, CLOSINGS.1);
-        spent + self.effort * share.max(CLOSING_STEPS * self.step)
+    pub fn note_refuted(&mut self) {
+        self.limit *= REFUTED_SHARE;
     }
+
+    /// Allows for one more stage after the search proper.
+    pub fn extend(&mut self, spent: f64) {
+        let share = (CLOSING_SHARE * spent / self.effort).clamp(CLOSINGS.0, CLOSINGS.1);
+        self.limit = spent + self.effort * share.max(CLOSING_STEPS * self.step);
+    }
+}
+
+/// What finding a start may take, before it is known whether the system is generic.
+pub(super) fn preparation(problem: &Problem, prices: Prices, effort: f64) -> f64 {
+    effort * Budget::new(problem, prices, effort, false).stall.max(GENERIC_STALLS.0)
 }
 
 #[cfg(test)]
@@ -89,11 +102,13 @@ mod tests {
     #[test]
     fn a_root_always_gets_time_and_improvements_do_not_go_on_for_ever() {
         for is_generic in [false, true] {
-            let budget = Budget { effort: 2.0, step: 1e4, stall: 1e9, is_generic };
+            let mut budget = Budget { effort: 2.0, step: 1e4, stall: 1e9, is_generic, limit: 0.0 };
             for work in [0.0, 1e8, 1e10, 1e12] {
-                let end = budget.after_root(3, work);
+                budget.note_root(3, work);
+                let end = budget.limit();
                 assert!(work + 1e9 <= end && end <= (2.0 * WORK).max(work + 1e9), "{work}: {end}");
-                assert!(budget.after_root(300, work) >= end);
+                budget.note_root(300, work);
+                assert!(budget.limit() >= end);
             }
         }
     }

@@ -1,14 +1,13 @@
 //! A search for sparse roots that can undo greedy choices. docs/search.md explains it.
 //!
-//! Each module uses only those listed before it: `problem`, `bound`, `meter`, `jacobian`, `rounding`, `scaling`,
-//! `linearization`, `tableau`, `subset`, `beliefs`, `descent`, `domain`, `survey`, `pool`, `round`, `starts`, `turn`, `workers`,
-//! `budget`, `scheduler`, `outcome`, `settings`, `strategies`.
+//! docs/contributing.md lists the modules, in the order in which they may use each other.
 
 mod beliefs;
 mod bound;
 mod budget;
 mod descent;
 mod domain;
+mod goal;
 mod jacobian;
 mod linearization;
 mod meter;
@@ -35,18 +34,18 @@ use rand_chacha::ChaCha8Rng;
 
 pub use settings::Search;
 
-use crate::{Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System, cost::Ticks};
-use bound::Covering;
+use crate::{Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System};
 use budget::Budget;
 use descent::{Descent, Plan};
+use goal::Goal;
 use linearization::Form;
 use meter::{Meter, Progress};
 use outcome::{Outcome, status_of};
 pub(crate) use problem::Problem;
-use scheduler::{Goal, Prover, Scheduler};
+use scheduler::{Prover, Scheduler};
 
 /// The share of the work for finding a start that a survey may take.
-const PREPARATION: f64 = 0.1;
+const SURVEY_SHARE: f64 = 0.1;
 
 impl Solver for Search {
     fn iterate(&self, run: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status> {
@@ -81,43 +80,36 @@ impl Search {
     }
 
     fn search(&self, run: &mut Run<'_>, x: &mut [f64], prover: Option<Prover<'_>>) -> Result<(), Status> {
-        let (problem, seed) = (&Problem::of(run.system, run.options), run.options.seed);
-        let (mut meter, mut rng) = (Meter::new(run, problem), ChaCha8Rng::seed_from_u64(!seed));
-        let prices = Form::of(problem).prices(problem, &meter);
-        let budget = Budget::new(problem, prices, self.effort, false);
-        let base = domain::defined_start(&mut meter, problem, &mut rng, budget.preparation());
+        let (problem, options) = (&Problem::of(run.system, run.options), run.options);
+        let (mut meter, mut rng) = (Meter::new(run, problem), ChaCha8Rng::seed_from_u64(!options.seed));
+        let work = budget::preparation(problem, Form::of(problem).prices(problem, &meter), self.effort);
+        let base = domain::defined_start(&mut meter, problem, &mut rng, work);
         let base = base.map_err(status_of)?.ok_or(Status::EvaluationFailed)?;
-        let descent = Descent::new(meter, problem, &base);
-        let mut scheduler = Scheduler::new(problem, &base, descent, budget, seed, self.prune);
-        scheduler.prover = prover.map(|prover| (prover as _, 0.0));
+        let mut descent = Descent::new(meter, problem, &base);
+        let goal = descent.observe().and_then(|()| Goal::bounded(&mut descent, problem));
+        let rescaled = survey::rescale(&mut descent, problem, &base, &mut rng, SURVEY_SHARE * work);
 
-        let end =
-            self.find_cheapest(&mut scheduler, problem, &base, &mut rng).err().unwrap_or(SearchEnd::Budget);
-        let end = self.finish(&mut scheduler, end);
+        let is_generic = descent.is_generic() && !strategies::is_small(self, problem);
+        let budget = Budget::new(problem, descent.prices, self.effort, is_generic);
+        let mut scheduler = Scheduler::new(problem, &base, descent, budget, options.seed, self.prune);
+        scheduler.prover = prover.map(|prover| (prover as _, 0.0));
+        let progress = goal.and_then(|goal| {
+            scheduler.goal = Goal {
+                target: self.target,
+                target_cost: options.target_cost,
+                trusts_rank: is_generic,
+                ..goal
+            };
+            rescaled.and_then(|()| self.find_cheapest(&mut scheduler, problem))
+        });
+        let end = self.finish(&mut scheduler, progress.err().unwrap_or(SearchEnd::Budget));
         let outcome = Outcome::of(scheduler, problem, end);
         x.copy_from_slice(&outcome.x[..x.len()]);
         run.extras = outcome.extras;
         outcome.status
     }
 
-    fn find_cheapest(
-        &self,
-        scheduler: &mut Scheduler<'_, '_>,
-        problem: &Problem,
-        base: &[f64],
-        rng: &mut ChaCha8Rng,
-    ) -> Progress {
-        let small = strategies::is_small(self, problem);
-        scheduler.descent.observe()?;
-        let (lower_bound, cost) =
-            (lower_bound(scheduler, problem, base)?, scheduler.descent.meter.options().target_cost);
-        scheduler.goal = Goal { lower_bound, target: self.target, trusts_rank: !small, cost };
-
-        let work = PREPARATION * scheduler.budget.preparation();
-        survey::rescale(&mut scheduler.descent, problem, base, rng, work)?;
-        let is_generic = scheduler.descent.is_generic() && !small;
-        scheduler.budget = Budget::new(problem, scheduler.descent.prices, self.effort, is_generic);
-        scheduler.limit = scheduler.budget.rootless();
+    fn find_cheapest(&self, scheduler: &mut Scheduler<'_, '_>, problem: &Problem) -> Progress {
         for subsolver in strategies::opening(self, problem, &scheduler.descent) {
             scheduler.run(&mut [subsolver])?;
         }
@@ -128,13 +120,13 @@ impl Search {
     fn finish(&self, scheduler: &mut Scheduler<'_, '_>, mut end: SearchEnd) -> SearchEnd {
         // A root below the rank of a dense Jacobian is nearly always the only one on its support.
         let hurried = end == SearchEnd::BelowRank && self.alternatives == 0;
-        (scheduler.prover, scheduler.goal.cost) = (None, None);
+        (scheduler.prover, scheduler.goal.target_cost) = (None, None);
         for mut subsolvers in strategies::closing(self, hurried) {
             if matches!(end, SearchEnd::TimeLimit | SearchEnd::Interrupted) {
                 break;
             }
             let cost = scheduler.pool.ticks();
-            scheduler.limit = scheduler.budget.closing(scheduler.descent.meter.spent());
+            scheduler.budget.extend(scheduler.descent.meter.spent());
             let later = scheduler.run(&mut subsolvers);
             if scheduler.pool.ticks() < cost {
                 end = later.err().unwrap_or(SearchEnd::Budget);
@@ -145,19 +137,6 @@ impl Search {
         }
         end
     }
-}
-
-/// What every root pays at least for optional changes. The descent must stand at `base`.
-fn lower_bound(scheduler: &mut Scheduler<'_, '_>, problem: &Problem, base: &[f64]) -> Progress<Ticks> {
-    let (may_be_root, missed) =
-        if base == problem.start() { scheduler.descent.misses()? } else { (false, Vec::new()) };
-    if scheduler.descent.meter.pattern_is_certain() {
-        scheduler.covering = Covering::new(problem, &missed);
-    }
-    // If nothing can move unnoticed and the start is no root, some change has to be made.
-    let must_change = problem.pinned.is_empty() && !may_be_root;
-    let cheapest = problem.changes.iter().map(|change| change.ticks).min().unwrap_or(Ticks::MAX);
-    Ok(scheduler.covering.least_cost(problem).max(if must_change { cheapest } else { 0 }))
 }
 
 /// Takes `x` on to a root by [`Search`]'s test, moving only what `x` has moved, if there is one to be

@@ -5,16 +5,16 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::{
-    bound::Covering,
     budget::Budget,
     descent::Descent,
+    goal::Goal,
     meter::Progress,
     pool::{Merit, Pool, Root},
     problem::Problem,
     turn::{Played, Subsolver, Table},
     workers::{Turn, Workers},
 };
-use crate::{SearchEnd, Verdict, cost::Ticks};
+use crate::{SearchEnd, Verdict};
 
 /// A batch has this share of the work since the last cheaper root. So the strategies take short turns while
 /// there is progress, and long ones, which threads share well, while there is none.
@@ -24,21 +24,6 @@ const LARGEST_BATCH: f64 = 3e9;
 const LARGEST_BATCH_IN_STEPS: f64 = 200.0;
 /// The prover's first turn stands for this much work. Each later one stands for all the work so far.
 const FIRST_PROOF: f64 = 2e6;
-/// Where there is provably no root, this share of the work is left to find a near point.
-const REFUTED_SHARE: f64 = 0.1;
-
-/// When a root is good enough.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Goal {
-    /// No root pays less for optional changes.
-    pub lower_bound: Ticks,
-    /// The most nonzeros that the caller is content with.
-    pub target: Option<usize>,
-    /// Whether a root below the Jacobian's rank counts as evidence.
-    pub trusts_rank: bool,
-    /// A root that costs no more is good enough.
-    pub cost: Option<f64>,
-}
 
 /// See [`Search::iterate_proving`](super::Search::iterate_proving).
 pub(super) type Prover<'a> = &'a mut dyn FnMut(Option<f64>, f64) -> f64;
@@ -47,12 +32,9 @@ pub(super) struct Scheduler<'a, 'run> {
     pub descent: Descent<'a, 'run>,
     pub pool: Pool,
     pub budget: Budget,
-    /// The work at which the present stage ends.
-    pub limit: f64,
     /// With the work at which its next turn is due.
     pub prover: Option<(Prover<'a>, f64)>,
     pub goal: Goal,
-    pub covering: Covering,
     problem: &'a Problem,
     base: &'a [f64],
     rng: ChaCha8Rng,
@@ -76,11 +58,9 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         Self {
             descent,
             pool: Pool::default(),
-            limit: budget.rootless(),
             prover: None,
             budget,
             goal: Goal::default(),
-            covering: Covering::default(),
             problem,
             base,
             rng,
@@ -122,10 +102,11 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         *due = spent + work;
         let bound = prover(cost, work);
         if bound == f64::INFINITY {
-            (self.prover, self.limit) = (None, REFUTED_SHARE * self.limit);
+            self.prover = None;
+            self.budget.note_refuted();
             return Ok(());
         }
-        self.goal.cost = self.goal.cost.map_or(Some(bound), |goal| Some(goal.max(bound)));
+        self.goal.target_cost = Some(self.goal.target_cost.unwrap_or(bound).max(bound));
         if cost.is_some_and(|cost| cost <= bound) { Err(SearchEnd::Target) } else { Ok(()) }
     }
 
@@ -140,7 +121,8 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         };
         let (meter, least) = (&self.descent.meter, subsolvers[first].used);
         let largest = LARGEST_BATCH.max(LARGEST_BATCH_IN_STEPS * self.descent.prices.step(0, false));
-        let work = (BATCH_SHARE * (meter.spent() - self.improved_at)).min(self.limit - meter.spent());
+        let work =
+            (BATCH_SHARE * (meter.spent() - self.improved_at)).min(self.budget.limit() - meter.spent());
         // Those that fall due during the first one's round may as well play beside it.
         let level = least
             + (work.min(largest) / shares.iter().sum::<f64>())
@@ -155,16 +137,16 @@ impl<'a, 'run> Scheduler<'a, 'run> {
 
     /// Plays one batch, and merges what it brings in the order of its turns.
     fn play(&mut self, turns: &[Turn], subsolvers: &mut [Subsolver]) -> Progress {
-        let (mut total, limit) = (self.descent.meter.tally(), self.limit);
+        let (mut total, limit) = (self.descent.meter.tally(), self.budget.limit());
         let nonzeros = self.pool.incumbent().map(|best| self.problem.forced + best.changes.len());
         self.descent.meter.announce(nonzeros, (total.work / limit).min(1.0));
         let shares: Vec<f64> = turns.iter().map(|&(l, _)| subsolvers[l].strategy.share(&self.pool)).collect();
         let mut closest = self.descent.closest().clone();
-        let Self { problem, base, covering, pool, prune, descent, workers, .. } = self;
+        let Self { problem, base, goal, pool, prune, descent, workers, .. } = self;
         let table = Table {
             problem,
             base,
-            covering,
+            covering: &goal.covering,
             pool,
             closest: &closest,
             prune: *prune,
@@ -205,25 +187,14 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         }
     }
 
-    /// Stops if a new best root is as cheap as can be, as asked, or as there is reason to expect.
+    /// Stops if the root is the best so far, and meets the goal.
     fn merge(&mut self, root: Root, spent: f64) -> Progress {
-        let (nonzeros, below_rank) = (self.problem.forced + root.changes.len(), root.below_rank);
-        let generic = self.descent.is_generic();
-        let is_cheap_enough = Some(self.problem.worth(&root.changes)) <= self.goal.cost;
-        let changes = root.changes.len();
+        let (changes, progress) = (root.changes.len(), self.goal.stop_at(&root, self.problem));
         if self.pool.offer(root) != Some(Merit::Cheaper) {
             return Ok(());
         }
-        (self.improved_at, self.limit) = (spent, self.budget.after_root(changes, spent));
-        match self.goal.target {
-            _ if self.pool.ticks() <= self.goal.lower_bound && self.problem.currency.is_exact => {
-                return Err(SearchEnd::Minimal);
-            }
-            _ if is_cheap_enough => return Err(SearchEnd::Target),
-            Some(target) if nonzeros <= target => return Err(SearchEnd::Target),
-            None if below_rank && self.goal.trusts_rank && generic => return Err(SearchEnd::BelowRank),
-            _ => {}
-        }
-        Ok(())
+        self.improved_at = spent;
+        self.budget.note_root(changes, spent);
+        progress
     }
 }

@@ -28,6 +28,7 @@ pub(super) fn rescale(
     rng: &mut ChaCha8Rng,
     work: f64,
 ) -> Progress {
+    descent.meter.check()?;
     let Scaling { complete, dense, flat, .. } = *descent.scaling();
     if complete && (descent.is_generic() || problem.is_mostly_free()) {
         return Ok(());

@@ -1,0 +1,44 @@
+//! When a root is good enough to stop at.
+
+use super::{bound::Covering, descent::Descent, meter::Progress, pool::Root, problem::Problem};
+use crate::{SearchEnd, cost::Ticks};
+
+#[derive(Default)]
+pub(super) struct Goal {
+    pub covering: Covering,
+    /// No root pays less for optional changes.
+    pub lower_bound: Ticks,
+    /// The most nonzeros that the caller is content with, and the most cost.
+    pub target: Option<usize>,
+    pub target_cost: Option<f64>,
+    /// Whether a root below the Jacobian's rank counts as evidence.
+    pub trusts_rank: bool,
+}
+
+impl Goal {
+    /// With the lower bound that the equations give which fail at the start.
+    pub fn bounded(descent: &mut Descent<'_, '_>, problem: &Problem) -> Progress<Self> {
+        let (may_be_root, missed) =
+            if descent.x() == problem.start() { descent.misses()? } else { (false, Vec::new()) };
+        let covering = match descent.meter.pattern_is_certain() {
+            true => Covering::new(problem, &missed),
+            false => Covering::default(),
+        };
+        // If nothing can move unnoticed and the start is no root, some change has to be made.
+        let must_change = problem.pinned.is_empty() && !may_be_root;
+        let cheapest = problem.changes.iter().map(|change| change.ticks).min().unwrap_or(Ticks::MAX);
+        let lower_bound = covering.least_cost(problem).max(if must_change { cheapest } else { 0 });
+        Ok(Self { covering, lower_bound, ..Self::default() })
+    }
+
+    /// Stops if the root is as cheap as can be, as asked, or as there is reason to expect.
+    pub fn stop_at(&self, root: &Root, problem: &Problem) -> Progress {
+        match self.target {
+            _ if root.ticks <= self.lower_bound && problem.currency.is_exact => Err(SearchEnd::Minimal),
+            _ if Some(problem.worth(&root.changes)) <= self.target_cost => Err(SearchEnd::Target),
+            Some(target) if problem.forced + root.changes.len() <= target => Err(SearchEnd::Target),
+            None if root.below_rank && self.trusts_rank => Err(SearchEnd::BelowRank),
+            _ => Ok(()),
+        }
+    }
+}
