@@ -31,6 +31,7 @@ mod greedy;
 pub mod linalg;
 mod options;
 mod pattern;
+mod problem;
 mod repair;
 mod report;
 mod rule;

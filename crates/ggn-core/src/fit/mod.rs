@@ -21,7 +21,7 @@ use rand_chacha::ChaCha8Rng;
 pub use report::{Fitted, Subset};
 pub use settings::{Criterion, Fit};
 
-use crate::{Clock, Error, MAX_DENSE_ENTRIES, Options, System, refine, search::Problem};
+use crate::{Clock, Error, MAX_DENSE_ENTRIES, Options, System, problem::Problem, refine};
 use data::{Data, Point};
 use errors::standard_errors;
 use linear::Linear;

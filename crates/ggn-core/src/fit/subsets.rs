@@ -9,7 +9,7 @@ use super::{
     data::{Data, Point},
     local::{Precision, minimize},
 };
-use crate::{Clock, linalg::norm, search::Problem};
+use crate::{Clock, linalg::norm, problem::Problem};
 
 /// Enough to rank subsets.
 const RANKING: f64 = 1e-9;

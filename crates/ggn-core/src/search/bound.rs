@@ -5,8 +5,7 @@
 
 use itertools::Itertools;
 
-use super::problem::Problem;
-use crate::{conflicts::cheapest, cost::Ticks};
+use crate::{conflicts::cheapest, cost::Ticks, problem::Problem};
 
 /// The changes that the exact search may look at, after which a weaker bound has to do.
 const WORK: usize = 10_000;

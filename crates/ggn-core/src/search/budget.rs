@@ -1,6 +1,7 @@
 //! How much work a search gets, in multiply-adds: a stall limit, and a work limit.
 
-use super::{linearization::Prices, problem::Problem};
+use super::linearization::Prices;
+use crate::problem::Problem;
 
 /// With structure, the stall limit is so many steps for each change that there is to choose from, within this range.
 const STALL_STEPS: f64 = 500.0;

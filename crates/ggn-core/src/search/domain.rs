@@ -7,9 +7,8 @@ use super::{
     descent::{Descent, Plan},
     linearization::Form,
     meter::{Meter, Progress},
-    problem::Problem,
 };
-use crate::Options;
+use crate::{Options, problem::Problem};
 
 const ATTEMPTS: usize = 400;
 /// One attempt in this many follows the system's own account of its domain, if it has one.

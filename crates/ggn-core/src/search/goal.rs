@@ -1,7 +1,7 @@
 //! When a root is good enough to stop at.
 
-use super::{bound::Covering, descent::Descent, meter::Progress, pool::Root, problem::Problem};
-use crate::{SearchEnd, cost::Ticks};
+use super::{bound::Covering, descent::Descent, meter::Progress, pool::Root};
+use crate::{SearchEnd, cost::Ticks, problem::Problem};
 
 #[derive(Default)]
 pub(super) struct Goal {

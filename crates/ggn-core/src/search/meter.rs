@@ -12,10 +12,9 @@ use std::{
 
 use faer::{MatMut, reborrow::ReborrowMut};
 
-use super::problem::Problem;
 use crate::{
     Access, Check, Claim, Iteration, Options, Run, SearchEnd, Status, System, Verdict, clock::Clock,
-    linalg::norm, pattern::Pattern, run::Counts,
+    linalg::norm, pattern::Pattern, problem::Problem, run::Counts,
 };
 
 /// Any step of the search may find that it is time to stop.

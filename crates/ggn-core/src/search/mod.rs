@@ -13,7 +13,6 @@ mod linearization;
 mod meter;
 mod outcome;
 mod pool;
-mod problem;
 mod round;
 mod rounding;
 mod scaling;
@@ -34,14 +33,13 @@ use rand_chacha::ChaCha8Rng;
 
 pub use settings::Search;
 
-use crate::{Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System};
+use crate::{Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System, problem::Problem};
 use budget::Budget;
 use descent::{Descent, Plan};
 use goal::Goal;
 use linearization::Form;
 use meter::{Meter, Progress};
 use outcome::{Outcome, status_of};
-pub(crate) use problem::Problem;
 use scheduler::{Prover, Scheduler};
 
 /// The share of the work for finding a start that a survey may take.

@@ -2,8 +2,8 @@
 
 use itertools::Itertools;
 
-use super::{problem::Problem, scheduler::Scheduler};
-use crate::{SearchEnd, Status, cost::Ticks, run::Extras};
+use super::scheduler::Scheduler;
+use crate::{SearchEnd, Status, cost::Ticks, problem::Problem, run::Extras};
 
 pub(super) struct Outcome {
     pub x: Vec<f64>,

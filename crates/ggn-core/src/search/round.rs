@@ -8,9 +8,8 @@ use super::{
     descent::{Descent, Plan, shrink},
     meter::Progress,
     pool::{Pool, Root},
-    problem::Problem,
 };
-use crate::{Rule, SearchEnd, Verdict};
+use crate::{Rule, SearchEnd, Verdict, problem::Problem};
 
 /// A change with less influence than this is probably what is left of a wrong pick.
 const NEGLIGIBLE: f64 = 1e-7;

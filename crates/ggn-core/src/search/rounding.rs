@@ -1,6 +1,7 @@
 //! Whether each equation holds as nearly as rounding lets it, as far as floats can tell.
 
-use super::{jacobian::Jacobian, meter::Meter, problem::Problem};
+use super::{jacobian::Jacobian, meter::Meter};
+use crate::problem::Problem;
 
 /// An equation may be off by this share of its terms: eight units in the last place.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;

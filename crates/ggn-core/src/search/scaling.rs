@@ -1,8 +1,11 @@
 //! A scaling in which every equation and variable matters alike. Rescaling the system rescales the
 //! scaling with it, so the search sees the same numbers.
 
-use super::{jacobian::Column, problem::Problem};
-use crate::linalg::{norm, vectorized};
+use super::jacobian::Column;
+use crate::{
+    linalg::{norm, vectorized},
+    problem::Problem,
+};
 
 /// Sweeps of the scaling: as a rule, and on a sparse system with more than so many equations and variables.
 const SWEEPS: usize = 60;

@@ -10,11 +10,10 @@ use super::{
     goal::Goal,
     meter::Progress,
     pool::{Merit, Pool, Root},
-    problem::Problem,
     turn::{Played, Subsolver, Table},
     workers::{Turn, Workers},
 };
-use crate::{SearchEnd, Verdict};
+use crate::{SearchEnd, Verdict, problem::Problem};
 
 /// A batch has this share of the work since the last cheaper root. So the strategies take short turns while
 /// there is progress, and long ones, which threads share well, while there is none.

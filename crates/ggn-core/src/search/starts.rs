@@ -5,7 +5,8 @@ use std::ops::Range;
 use itertools::{Combinations, Itertools};
 use rand::RngExt;
 
-use super::{descent::Plan, meter::Progress, problem::Problem, round::Round};
+use super::{descent::Plan, meter::Progress, round::Round};
+use crate::problem::Problem;
 
 /// The most decades by which a scattered value differs from its variable's usual size.
 const MOST_DECADES: f64 = 40.0;

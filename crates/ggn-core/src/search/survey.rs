@@ -3,8 +3,8 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::{descent::Descent, jacobian::Column, meter::Progress, problem::Problem, scaling::Scaling};
-use crate::linalg::norm;
+use super::{descent::Descent, jacobian::Column, meter::Progress, scaling::Scaling};
+use crate::{linalg::norm, problem::Problem};
 
 /// A scan tries the powers of 4 up to this one and down to its inverse: about 1e±42.
 const RANGE: i32 = 70;

@@ -10,10 +10,9 @@ use super::{
     descent::Descent,
     meter::{Progress, Tally},
     pool::{Merit, Pool, Root},
-    problem::Problem,
     round::{Findings, Round, Strategy},
 };
-use crate::SearchEnd;
+use crate::{SearchEnd, problem::Problem};
 
 /// A reined turn may take this share of all work so far.
 const REIN: f64 = 0.15;

@@ -1,6 +1,6 @@
 //! The linear model in the optional variables alone. The pinned ones follow, as the equations make them.
 //!
-//! Its unknowns are the offsets of [`Problem::optional`](crate::search::problem::Problem::optional).
+//! Its unknowns are the offsets of [`Problem::optional`](crate::problem::Problem::optional).
 
 use faer::Mat;
 use itertools::Itertools;

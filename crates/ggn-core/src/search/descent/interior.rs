@@ -6,10 +6,7 @@
 use itertools::{Itertools, izip};
 
 use super::{Descent, barrier::Bounded};
-use crate::{
-    linalg::norm,
-    search::{meter::Progress, problem::Problem},
-};
+use crate::{linalg::norm, problem::Problem, search::meter::Progress};
 
 const MOST_STEPS: usize = 80;
 const MOST_HALVINGS: i32 = 8;

@@ -8,10 +8,10 @@ use rand_chacha::ChaCha8Rng;
 use crate::{
     Verdict,
     linalg::norm,
+    problem::Problem,
     search::{
         linearization::{Form, Linearization, Prices},
         meter::{Meter, Progress},
-        problem::Problem,
         rounding::Site,
         scaling::Scaling,
     },

@@ -15,7 +15,8 @@ use std::sync::Arc;
 pub(super) use prices::Prices;
 pub(super) use seam::{Functional, Linearization};
 
-use super::{meter::Meter, problem::Problem};
+use super::meter::Meter;
+use crate::problem::Problem;
 use structure::Structure;
 
 /// A Jacobian is stored sparsely if it has this many places, and entries in at most this share of them.

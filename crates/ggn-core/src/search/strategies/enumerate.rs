@@ -4,10 +4,10 @@ use itertools::Itertools;
 
 use crate::{
     SearchEnd,
+    problem::Problem,
     search::{
         meter::Progress,
         pool::Pool,
-        problem::Problem,
         round::{Round, Strategy},
         starts::{self, Supports},
     },

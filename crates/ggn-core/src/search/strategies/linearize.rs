@@ -10,11 +10,11 @@ use rand_chacha::ChaCha8Rng;
 
 use crate::{
     linalg::norm,
+    problem::Problem,
     search::{
         descent::{Descent, Limit, Plan, condense},
         meter::Progress,
         pool::{Pool, Root},
-        problem::Problem,
         round::{Round, Strategy},
         subset::{Aim, Columns, Linear, Rows, Walk},
     },

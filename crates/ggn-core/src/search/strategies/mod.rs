@@ -20,7 +20,8 @@ mod tests;
 mod unwind;
 mod withdraw;
 
-use super::{descent::Descent, problem::Problem, settings::Search, turn::Subsolver};
+use super::{descent::Descent, settings::Search, turn::Subsolver};
+use crate::problem::Problem;
 use alternatives::Alternatives;
 use enumerate::Enumerate;
 use exchange::Exchange;
