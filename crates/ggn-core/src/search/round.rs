@@ -13,9 +13,7 @@ use crate::{Rule, SearchEnd, Verdict, problem::Problem};
 
 /// A change with less influence than this is probably what is left of a wrong pick.
 const NEGLIGIBLE: f64 = 1e-7;
-/// On supports this small it is always worth trying to do without each change.
-const FEW: usize = 8;
-/// On larger ones than this, what the linear model cannot make up for is not worth a descent.
+/// On a larger support than this, what the linear model cannot make up for is not worth a descent.
 pub(super) const PATIENT_UP_TO: usize = 16;
 
 /// One way to look for roots. It keeps its own state between rounds, and knows no other strategy.
@@ -187,9 +185,7 @@ impl Round<'_, '_, '_> {
         let ranked: Vec<usize> = shrink::ranked(self.descent).into_iter().map(|(c, _)| c).collect();
         let is_dear =
             self.problem.is_mostly_free() && self.problem.soft.is_empty() && ranked.len() > PATIENT_UP_TO;
-        let promising =
-            (self.problem.cost(&ranked) <= self.pool.to_beat() && !is_dear) || ranked.len() <= FEW;
-        if !promising {
+        if is_dear || self.problem.cost(&ranked) > self.pool.to_beat() {
             return Ok(false);
         }
         let impatient = ranked.len() > PATIENT_UP_TO;

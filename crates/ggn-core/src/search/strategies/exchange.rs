@@ -20,10 +20,6 @@ use crate::search::{
 const MOST_UNDONE: usize = 3;
 /// The chance that the other changes begin again from the start, which leads to other branches of roots.
 const AFRESH: f64 = 0.3;
-/// The chance of going on from a root that costs a change more than the best.
-const UPHILL: f64 = 0.1;
-/// The chance of a descent on a large support that goes on where the linear model sees no root.
-const PATIENT: f64 = 0.25;
 
 #[derive(Clone, Default)]
 pub struct Exchange {
@@ -50,7 +46,7 @@ impl Strategy for Exchange {
         let count = round.rng.random_range(0..=undone.len().min(1));
         let added: Vec<usize> = others.sample(round.rng, count).copied().collect();
 
-        let ceiling = pool.to_match() + if round.rng.random_bool(UPHILL) { problem.least_cost } else { 0.0 };
+        let ceiling = pool.to_match();
         let mut plan = Plan::growing(ceiling + problem.least_cost, 1, 0.3);
         if round.rng.random_bool(AFRESH) {
             round.descent.place_on(round.base, &problem.variables_of(&[kept, added].concat()));
@@ -61,7 +57,7 @@ impl Strategy for Exchange {
             round.descent.place(root);
             shrink::trade(round.descent, &undone, &added);
         }
-        plan.impatient = best.changes.len() > PATIENT_UP_TO && !round.rng.random_bool(PATIENT);
+        plan.impatient = best.changes.len() > PATIENT_UP_TO;
         plan.forbidden = undone.into_iter().take(1).collect();
         if round.descend(&plan)? && problem.cost(&problem.made(round.descent.x())) <= ceiling {
             self.current = Some((round.descent.x().to_vec(), best.cost));

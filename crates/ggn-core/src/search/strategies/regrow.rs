@@ -11,12 +11,8 @@ use crate::search::{
     round::{Round, Strategy},
 };
 
-/// The share of the support, by influence, that a round starts from,
+/// The share of the support, by influence, that a round starts from.
 const KEPT: Range<f64> = 0.1..0.7;
-/// less each change with this chance.
-const DROPPED: f64 = 0.2;
-/// The chance of keeping nothing.
-const FRESH: f64 = 0.05;
 const NOISE: f64 = 0.4;
 /// How far the support grows, as a share of the rank.
 const GROWN: Range<f64> = 0.6..1.0;
@@ -35,10 +31,10 @@ impl Regrow {
     fn start(&self, round: &mut Round<'_, '_, '_>, most: usize) -> Vec<f64> {
         let (problem, rng) = (round.problem, &mut *round.rng);
         let mut point = round.base.to_vec();
-        if round.descent.place(&self.chain) && !rng.random_bool(FRESH) {
+        if round.descent.place(&self.chain) {
             let ranked = shrink::ranked(round.descent);
             let count = (rng.random_range(KEPT) * ranked.len() as f64).ceil() as usize;
-            let kept = ranked.into_iter().take(count.min(most)).filter(|_| !rng.random_bool(DROPPED));
+            let kept = ranked.into_iter().take(count.min(most));
             let kept = problem.variables_of(&kept.map(|(c, _)| c).collect::<Vec<_>>());
             if !kept.is_empty() {
                 problem.pinned.iter().chain(&kept).for_each(|&j| point[j] = self.chain[j]);
