@@ -23,14 +23,6 @@ pub(in crate::search) struct Fit {
     pub doubt: f64,
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Prospect {
-    /// The share of the loss that it would remove.
-    pub promise: f64,
-    /// The squared share of its column that is outside the span of the fit's.
-    pub novelty: f64,
-}
-
 /// Each method adds its multiply-adds to `work`.
 impl Linear<'_> {
     fn column(&self, c: usize) -> &[f64] {
@@ -134,8 +126,8 @@ impl Linear<'_> {
         length
     }
 
-    /// What each change would bring to `fit`, if no other row or bound came into play.
-    pub(super) fn prospects(&self, fit: &Fit, work: &mut f64) -> Vec<Prospect> {
+    /// The share of the loss of `fit` that each change would remove, if no other row or bound came into play.
+    pub(super) fn promises(&self, fit: &Fit, work: &mut f64) -> Vec<f64> {
         let violations = self.violations(&self.values(fit.moves.iter().copied()));
         let Span { rows, mut vectors, places, .. } = self.span(&fit.moves, &violations, &[], work);
         let (n, rank, loss) = (self.squares.len(), places.len(), dot(&violations, &violations));
@@ -163,11 +155,9 @@ impl Linear<'_> {
             let is_independent = outside[c] > DEPENDENT.powi(2) * squares[c];
             if is_independent { -amount * (2.0 * derivatives[c] + amount * outside[c]) } else { 0.0 }
         };
-        let prospect = |(columns, _): &(Vec<usize>, f64)| Prospect {
-            promise: (columns.iter().map(gain).sum::<f64>() / loss).min(1.0),
-            novelty: columns.iter().map(|&c| outside[c] / squares[c]).fold(1.0, f64::min),
-        };
-        self.columns.changes.iter().map(prospect).collect()
+        let promise =
+            |(columns, _): &(Vec<usize>, f64)| (columns.iter().map(gain).sum::<f64>() / loss).min(1.0);
+        self.columns.changes.iter().map(promise).collect()
     }
 
     /// For each change of `fit`, the loss that leaving it out would add if no other row or bound came into play.

@@ -19,11 +19,9 @@ const CHECKED: usize = 6;
 const MOST_TRIED: usize = 10;
 /// The chance of blurring what the changes promise, by up to half.
 const WAYWARD: f64 = 0.15;
-/// The chances that a lap aims lower, takes in a change at random, or tries stand-ins, of which there are so many.
+/// The chances that a lap aims lower, and that it takes in a change at random.
 const DOWNWARD: f64 = 0.4;
 const STRANGER: f64 = 0.2;
-const STAND_IN: f64 = 0.2;
-const STAND_INS: usize = 16;
 /// On equations, shrinking is cheap and goes on down to this size.
 const SMALLEST: usize = 3;
 /// It ends after this many laps in a row without gain, if the work lasts that long.
@@ -94,10 +92,6 @@ impl<'a> Walk<'a> {
         };
         let smaller = self.best.iter().take(self.size_after(leap) + 1);
         let start = smaller.flatten().last().cloned().unwrap_or_default();
-        if !self.linear.has_inequalities && rng.random_bool(STAND_IN) {
-            let start = self.with_stand_ins(&start, rng);
-            return self.shrink(start, meter);
-        }
         let mut kept = start.changes.clone();
         kept.shuffle(rng);
         let count = 1 + (rng.random::<f64>().powi(2) * kept.len().min(2 * OVERSHOOT) as f64) as usize;
@@ -165,17 +159,6 @@ impl<'a> Walk<'a> {
         self.shrink(fit, meter)
     }
 
-    /// Adds some of the changes that lie nearest to the span of `fit`. One of them may do the work of several.
-    fn with_stand_ins(&mut self, fit: &Fit, rng: &mut ChaCha8Rng) -> Fit {
-        let prospects = self.linear.prospects(fit, &mut self.work).into_iter().enumerate();
-        let others = prospects.filter(|(change, _)| !fit.changes.contains(change));
-        let mut nearest =
-            others.k_smallest_by(STAND_INS, |a, b| a.1.novelty.total_cmp(&b.1.novelty)).collect_vec();
-        nearest.shuffle(rng);
-        let added = nearest.into_iter().take(OVERSHOOT).map(|(change, _)| change);
-        self.fit(fit.changes.iter().copied().chain(added).collect(), fit)
-    }
-
     fn shrink(&mut self, mut fit: Fit, meter: &mut Meter<'_, '_>) -> Progress {
         let smallest = if self.linear.has_inequalities { usize::MAX } else { SMALLEST };
         while fit.changes.len() >= self.wanted_size().clamp(1, smallest) {
@@ -187,8 +170,8 @@ impl<'a> Walk<'a> {
     }
 
     fn grown(&mut self, fit: &Fit, barred: &[usize], rng: &mut ChaCha8Rng) -> Option<Fit> {
-        let (changes, prospects) = (&self.linear.columns.changes, self.linear.prospects(fit, &mut self.work));
-        let mut promises = prospects.into_iter().map(|prospect| prospect.promise).collect_vec();
+        let (changes, mut promises) =
+            (&self.linear.columns.changes, self.linear.promises(fit, &mut self.work));
         fit.changes.iter().chain(barred).for_each(|&change| promises[change] = 0.0);
         let is_wayward = self.best.len() > fit.changes.len() + 1 && rng.random_bool(WAYWARD);
         let mut blur = || if is_wayward { rng.random_range(0.5..1.0) } else { 1.0 };
