@@ -39,7 +39,9 @@ impl Workers {
         subsolvers: &mut [Subsolver],
         descent: &mut Descent<'_, '_>,
     ) -> Vec<Played> {
-        let is_worthwhile = turns.iter().map(|(_, quota)| quota).sum::<f64>() >= LEAST_SHARED;
+        // However small its quota, a turn takes a step.
+        let step = descent.prices.step(0, false);
+        let is_worthwhile = turns.iter().map(|(_, quota)| quota.max(step)).sum::<f64>() >= LEAST_SHARED;
         let helpers =
             if is_worthwhile { descent.meter.options().threads.clamp(1, turns.len()) - 1 } else { 0 };
         let missing = helpers.saturating_sub(self.systems.len());
