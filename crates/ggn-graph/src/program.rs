@@ -156,15 +156,17 @@ impl Program {
     #[inline(always)]
     fn term_size(&self, operation: Operation, (id, arguments): Step, values: &[f64], sizes: &[f64]) -> f64 {
         let ([a, b], value) = (arguments.map(|argument| values[argument as usize]), values[id as usize]);
-        let inherited = |i: usize| {
-            let size = sizes[arguments[i] as usize];
-            let part = operation.slope(i, a, b, value).abs() * size;
-            let is_straight = f64::EPSILON * size <= operation.straight_for(i, [a, b][i], b);
-            if is_straight && part.is_finite() { part } else { 0.0 }
-        };
         let has_exact_exponent = operation == Operation::Power && self.is_whole[arguments[1] as usize];
-        let second = if operation.arity() == 2 && !has_exact_exponent { inherited(1) } else { 0.0 };
-        let parts = [operation.rounding(a, b, value), inherited(0), second];
+        let second = if operation.arity() == 2 && !has_exact_exponent {
+            inherited(operation, 1, [a, b], value, sizes[arguments[1] as usize])
+        } else {
+            0.0
+        };
+        let parts = [
+            operation.rounding(a, b, value),
+            inherited(operation, 0, [a, b], value, sizes[arguments[0] as usize]),
+            second,
+        ];
         let plain = parts[0] * parts[0] + parts[1] * parts[1] + parts[2] * parts[2];
         if plain.is_normal() || parts == [0.0; 3] {
             plain.sqrt()
@@ -172,4 +174,12 @@ impl Program {
             parts[0].hypot(parts[1]).hypot(parts[2])
         }
     }
+}
+
+/// What argument `i`, with terms of this `size`, adds to those of the operation. As a closure it would not be inlined.
+#[inline(always)]
+fn inherited(operation: Operation, i: usize, [a, b]: [f64; 2], value: f64, size: f64) -> f64 {
+    let part = operation.slope(i, a, b, value).abs() * size;
+    let is_straight = f64::EPSILON * size <= operation.straight_for(i, [a, b][i], b);
+    if is_straight && part.is_finite() { part } else { 0.0 }
 }
