@@ -15,7 +15,7 @@ use crate::{
     trial::{swaps, try_changes},
 };
 
-/// What intervals get before a search, and after it.
+/// What intervals get to find a cover that may spare a search, and to prove an answer least.
 const FIRST_WORK: usize = 100_000;
 const LAST_WORK: usize = 2_000_000;
 /// Before a search they get no more than this share of the time, however short that is.

@@ -48,7 +48,7 @@ impl<'a> Prover<'a> {
             conflicts: Conflicts::new(&task.costs()),
             cover: Some(Cover::default()),
         };
-        prover.add_within(changes(failing), QUICK_COVER_WORK, means);
+        prover.add(changes(failing), QUICK_COVER_WORK, means);
         prover
     }
 
@@ -72,7 +72,7 @@ impl<'a> Prover<'a> {
             if found.is_empty() {
                 return Some(cover).filter(|cover| work > 0 || self.reaches(cover));
             }
-            work = work.saturating_sub(self.add(changes(found), means));
+            work = work.saturating_sub(self.add(changes(found), COVER_WORK, means));
         }
         None
     }
@@ -86,7 +86,7 @@ impl<'a> Prover<'a> {
             if found.is_empty() {
                 return;
             }
-            work = work.saturating_sub(self.add_within(
+            work = work.saturating_sub(self.add(
                 changes(found),
                 COVER_WORK.min(work + QUICK_COVER_WORK / 2),
                 means,
@@ -101,7 +101,7 @@ impl<'a> Prover<'a> {
             && let Some(refuter) = self.refuter(work)
         {
             let found = refuter.refute(&all, &mut work, means);
-            self.add(changes(found), means);
+            self.add(changes(found), COVER_WORK, means);
         }
     }
 
@@ -124,7 +124,11 @@ impl<'a> Prover<'a> {
                 (Certifier::new(function.graph().clone(), work), task.widened(function))
             });
             if let Some((limits, _)) = certified(certifier, function.graph(), &ray, task, ranges) {
-                self.add(vec![task.changes_of(limits.into_iter().map(|(limit, _)| limit))], means);
+                self.add(
+                    vec![task.changes_of(limits.into_iter().map(|(limit, _)| limit))],
+                    COVER_WORK,
+                    means,
+                );
             }
         }
     }
@@ -145,12 +149,8 @@ impl<'a> Prover<'a> {
         Some(cover.changes.clone())
     }
 
-    /// Returns the work that it takes.
-    fn add(&mut self, conflicts: Vec<Changes>, means: &Means) -> usize {
-        self.add_within(conflicts, COVER_WORK, means)
-    }
-
-    fn add_within(&mut self, conflicts: Vec<Changes>, work: usize, means: &Means) -> usize {
+    /// Covers the conflicts anew with at most this `work`, and returns what that took.
+    fn add(&mut self, conflicts: Vec<Changes>, work: usize, means: &Means) -> usize {
         conflicts.into_iter().for_each(|conflict| self.conflicts.add(conflict));
         self.cover = self
             .conflicts
