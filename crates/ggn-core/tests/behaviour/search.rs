@@ -165,3 +165,16 @@ fn a_callback_has_its_root_on_the_edge_of_its_domain_found() {
         assert!((report.x[1] / (supply - 16.0 / 9.0) - 1.0).abs() < 1e-12);
     }
 }
+
+#[test]
+fn a_callback_that_is_defined_only_in_a_narrow_window_is_solved() {
+    let mut system =
+        from_fn(1, 3, |x, f| f[0] = (x[1] - 1000.0).sqrt() - (1010.0 - x[1]).sqrt() + x[0] * x[2]);
+    for seed in 0..10 {
+        let report = solve(&mut system, |options| options.seed = seed);
+        assert!(
+            report.converged() && report.support == [1] && (report.x[1] - 1005.0).abs() < 1e-9,
+            "{report:?}"
+        );
+    }
+}
