@@ -98,7 +98,7 @@ def constraint(problem: Any, group: int, x: Any) -> str:
 def statements(problem: Any) -> Iterator[str]:
     names = np.array([[Formula(f"x{j}")] for j in range(problem.n)])
     low, high = (
-        np.where(abs(ends) < 1e19, ends, np.sign(ends) * math.inf).ravel()
+        np.where(abs(ends) < 1e19, ends, np.copysign(math.inf, ends)).ravel()
         for ends in (problem.xlower, problem.xupper)
     )
     for j, start in enumerate(problem.x0.ravel().clip(low, high).tolist()):
