@@ -134,3 +134,14 @@ fn a_block_without_a_solution_is_named() {
     let answer = solve(&(units(3) + "var c\nc^2 = -1"));
     assert!(!answer.is_solution() && answer.misses == [(3, 1.0)], "{answer:?}");
 }
+
+#[test]
+fn a_hard_block_among_many_easy_ones_gets_the_effort_that_they_leave() {
+    // Moving q to 2.48 mends both, but a descent from the start ends with two moves.
+    let hard = "var p = 1.28\nvar q = 1.42\nvar r = 1.65\np*exp(q) + r = 1.28*exp(2.48) + 1.65\np + q^2/r = 1.28 + 2.48^2/1.65";
+    let mut model = Model::parse("test", &format!("{}\n{hard}", units(3000))).unwrap();
+    let (mut search, options) = (Search::default(), model.options());
+    search.effort = 0.02;
+    let answer = Question::Solve.answer(&search, &mut model, &options).unwrap();
+    assert_eq!((answer.report.changes, answer.is_proved()), (3001, true));
+}
