@@ -10,7 +10,7 @@ use crate::{Evaluation, pattern::Pattern};
 const RELATIVE_STEP: f64 = 6e-6;
 /// The backward step over the forward one. Equal steps would hide rounding, and odd curvature.
 const LOPSIDED: f64 = 0.618;
-/// A step suits an equation if the slopes on its two sides differ by less than this share.
+/// A step suits an equation if the derivatives on its two sides differ by less than this share.
 const SUITS: f64 = 1e-4;
 /// Beyond this share they say nothing.
 const USELESS: f64 = 0.3;
@@ -45,7 +45,7 @@ pub(crate) fn central(residual: impl Residual, x: &[f64], mut jacobian: MatMut<'
         let all = 0..jacobian.nrows();
         for j in 0..x.len() {
             estimator.estimate(&[j], |_| all.clone());
-            jacobian.as_mut().col_mut(j).copy_from(ColRef::from_slice(estimator.slopes));
+            jacobian.as_mut().col_mut(j).copy_from(ColRef::from_slice(estimator.derivatives));
         }
     })
 }
@@ -61,18 +61,18 @@ pub(crate) fn coloured(
     let pattern = Pattern::new(equations, x.len(), listed)
         .ok_or("the pattern names an equation or an unknown that the system does not have")?;
     let rows = |j: usize| pattern.rows_of(j).iter().map(|&i| i as usize);
-    let mut slopes = vec![0.0; pattern.entries()];
+    let mut derivatives = vec![0.0; pattern.entries()];
     with_estimator(equations, residual, x, |estimator| {
         for group in pattern.colours() {
             estimator.estimate(&group, rows);
             for (place, i) in group.iter().flat_map(|&j| pattern.range(j).zip(rows(j))) {
-                slopes[place] = estimator.slopes[i];
+                derivatives[place] = estimator.derivatives[i];
             }
         }
     })?;
-    // Entries that repeat a position add up, so only the first gets the slope.
+    // Entries that repeat a position add up, so only the first gets the derivative.
     for (entry, &place) in entries.iter_mut().zip(pattern.places()) {
-        *entry = std::mem::take(&mut slopes[place as usize]);
+        *entry = std::mem::take(&mut derivatives[place as usize]);
     }
     Ok(())
 }
@@ -88,13 +88,13 @@ fn with_estimator<F: Residual>(
     let (point, rest) = scratch.split_at_mut(x.len());
     let (steps, rest) = rest.split_at_mut(x.len());
     let mut parts = rest.chunks_mut(m.max(1));
-    let [centre, above, below, slopes, doubts] = [(); 5].map(|()| parts.next().unwrap_or_default());
+    let [centre, above, below, derivatives, doubts] = [(); 5].map(|()| parts.next().unwrap_or_default());
     point.copy_from_slice(x);
     // They are not for any differences that f itself takes.
     let given = BOUNDS.take();
     let bounds = given.as_deref().filter(|bounds| bounds.len() == x.len()).unwrap_or_default();
     let outcome = residual(x, centre).map(|()| {
-        task(&mut Estimator { residual, x, bounds, point, steps, centre, above, below, slopes, doubts })
+        task(&mut Estimator { residual, x, bounds, point, steps, centre, above, below, derivatives, doubts })
     });
     BOUNDS.set(given);
     SCRATCH.set(scratch);
@@ -113,13 +113,13 @@ struct Estimator<'a, F> {
     above: &'a mut [f64],
     below: &'a mut [f64],
     /// For each equation, the best estimate so far, and how much its two sides differed.
-    slopes: &'a mut [f64],
+    derivatives: &'a mut [f64],
     doubts: &'a mut [f64],
 }
 
 impl<F: Residual> Estimator<'_, F> {
     fn estimate<R: Iterator<Item = usize>>(&mut self, group: &[usize], rows: impl Fn(usize) -> R + Copy) {
-        self.slopes.fill(0.0);
+        self.derivatives.fill(0.0);
         self.doubts.fill(f64::INFINITY);
         let x = self.x;
         let is_small = |j: usize| (f64::MIN_POSITIVE.sqrt()..0.01).contains(&x[j].abs());
@@ -203,7 +203,7 @@ impl<F: Residual> Estimator<'_, F> {
         for i in rows {
             let (forward, backward) =
                 ((self.above[i] - self.centre[i]) / up, (self.below[i] - self.centre[i]) / down);
-            let (slope, doubt) = match (forward.is_finite(), backward.is_finite()) {
+            let (derivative, doubt) = match (forward.is_finite(), backward.is_finite()) {
                 _ if forward == 0.0 && backward == 0.0 => continue,
                 (true, true) => (
                     (up * backward - down * forward) / (up - down),
@@ -214,12 +214,13 @@ impl<F: Residual> Estimator<'_, F> {
                 (false, true) => (backward, USELESS),
                 (false, false) => (f64::NAN, 2.0),
             };
-            // Among useless estimates, the first stands. Opposite slopes mean a minimum or a kink.
+            // Among useless estimates, the first stands. Opposite derivatives mean a minimum or a kink.
             if doubt < self.doubts[i].min(most) && (doubt < USELESS || self.doubts[i] > 1.0) {
                 // A longer step has less rounding, so its estimate stays if this one only confirms it.
-                let confirms = (slope - self.slopes[i]).abs() < SUITS / 2.0 * slope.abs();
+                let confirms = (derivative - self.derivatives[i]).abs() < SUITS / 2.0 * derivative.abs();
                 if step >= RELATIVE_STEP || !confirms {
-                    self.slopes[i] = if forward * backward < 0.0 && doubt == 1.0 { 0.0 } else { slope };
+                    self.derivatives[i] =
+                        if forward * backward < 0.0 && doubt == 1.0 { 0.0 } else { derivative };
                 }
                 self.doubts[i] = doubt;
             }

@@ -77,9 +77,9 @@ impl<S: DerefMut<Target: System>> System for Repair<'_, S> {
     }
 
     fn jacobian(&mut self, x: &[f64], jacobian: MatMut<'_, f64>) -> Evaluation {
-        let (own, mut slopes) = jacobian.split_at_row_mut(self.system.equations());
-        slopes.rb_mut().fill(0.0);
-        self.bounded.iter().enumerate().for_each(|(i, &j)| slopes[(i, j)] = 1.0);
+        let (own, mut derivatives) = jacobian.split_at_row_mut(self.system.equations());
+        derivatives.rb_mut().fill(0.0);
+        self.bounded.iter().enumerate().for_each(|(i, &j)| derivatives[(i, j)] = 1.0);
         self.system.jacobian(x, own)
     }
 
@@ -108,8 +108,8 @@ impl<S: DerefMut<Target: System>> System for Repair<'_, S> {
     }
 
     fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
-        let (own, slopes) = entries.split_at_mut(entries.len() - self.bounded.len());
-        slopes.fill(1.0);
+        let (own, derivatives) = entries.split_at_mut(entries.len() - self.bounded.len());
+        derivatives.fill(1.0);
         self.system.sparse_jacobian(x, own)
     }
 

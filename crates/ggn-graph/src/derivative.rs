@@ -24,7 +24,7 @@ pub(crate) trait Accumulator {
     const ONE: Self::Number;
 
     /// The derivative of node `id` in one of its arguments.
-    fn slope(&mut self, id: Id, argument: usize) -> Self::Number;
+    fn partial(&mut self, id: Id, argument: usize) -> Self::Number;
 
     /// `sum` + `outer`·`inner`.
     fn add_product(
@@ -35,16 +35,16 @@ pub(crate) trait Accumulator {
     ) -> Self::Number;
 
     /// Takes an entry of the Jacobian, and may end the sweeps.
-    fn entry(&mut self, equation: usize, unknown: usize, slope: Self::Number) -> ControlFlow<()>;
+    fn entry(&mut self, equation: usize, unknown: usize, partial: Self::Number) -> ControlFlow<()>;
 }
 
-/// A product in which zero beats infinity, so that x·sqrt(y) has slope 0 in y where x = 0.
+/// A product in which zero beats infinity, so that x·sqrt(y) has derivative 0 in y where x = 0.
 #[inline(always)]
 pub(crate) fn chain(outer: f64, inner: f64) -> f64 {
     if outer == 0.0 || inner == 0.0 { 0.0 } else { outer * inner }
 }
 
-/// Computes as it goes, from the slopes that [`Program::slopes`](crate::program::Program::slopes) wrote.
+/// Computes as it goes, from the derivatives that [`Program::partials`](crate::program::Program::partials) wrote.
 pub(crate) struct Direct<'a, F>(pub &'a [f64], pub F);
 
 impl<F: FnMut(usize, usize, f64) -> ControlFlow<()>> Accumulator for Direct<'_, F> {
@@ -52,7 +52,7 @@ impl<F: FnMut(usize, usize, f64) -> ControlFlow<()>> Accumulator for Direct<'_, 
 
     const ONE: f64 = 1.0;
 
-    fn slope(&mut self, id: Id, argument: usize) -> f64 {
+    fn partial(&mut self, id: Id, argument: usize) -> f64 {
         self.0[2 * id + argument]
     }
 
@@ -60,14 +60,14 @@ impl<F: FnMut(usize, usize, f64) -> ControlFlow<()>> Accumulator for Direct<'_, 
         sum.unwrap_or(0.0) + chain(outer, inner)
     }
 
-    fn entry(&mut self, equation: usize, unknown: usize, slope: f64) -> ControlFlow<()> {
-        self.1(equation, unknown, slope)
+    fn entry(&mut self, equation: usize, unknown: usize, partial: f64) -> ControlFlow<()> {
+        self.1(equation, unknown, partial)
     }
 }
 
 /// Computes with numbers that cannot be copied, by their places in a list that begins with 1.
 pub(crate) struct Stored<N, F> {
-    pub slope: F,
+    pub partial: F,
     pub numbers: Vec<N>,
     pub entries: Vec<(usize, usize, N)>,
 }
@@ -80,8 +80,8 @@ where
 
     const ONE: usize = 0;
 
-    fn slope(&mut self, id: Id, argument: usize) -> usize {
-        self.numbers.push((self.slope)(id, argument));
+    fn partial(&mut self, id: Id, argument: usize) -> usize {
+        self.numbers.push((self.partial)(id, argument));
         self.numbers.len() - 1
     }
 
@@ -91,8 +91,8 @@ where
         self.numbers.len() - 1
     }
 
-    fn entry(&mut self, equation: usize, unknown: usize, slope: usize) -> ControlFlow<()> {
-        self.entries.push((equation, unknown, self.numbers[slope].clone()));
+    fn entry(&mut self, equation: usize, unknown: usize, partial: usize) -> ControlFlow<()> {
+        self.entries.push((equation, unknown, self.numbers[partial].clone()));
         ControlFlow::Continue(())
     }
 }
@@ -110,11 +110,11 @@ impl<N: Copy> Sums<N> {
         factor: N,
         gradient: &[(Id, N)],
     ) {
-        for &(id, slope) in gradient {
+        for &(id, partial) in gradient {
             if self.values[id].is_none() {
                 self.touched.push(id);
             }
-            self.values[id] = Some(accumulator.add_product(self.values[id], factor, slope));
+            self.values[id] = Some(accumulator.add_product(self.values[id], factor, partial));
         }
     }
 
@@ -151,12 +151,12 @@ pub(crate) fn differentiate<A: Accumulator>(
         while let Some((id, outer)) = stack.pop() {
             for (i, &argument) in tape.arguments(id).iter().enumerate().filter(|&(_, &a)| tape.varies[a]) {
                 let (inner, gradient) =
-                    (accumulator.slope(id, i), &entries[starts[argument]..starts[argument + 1]]);
+                    (accumulator.partial(id, i), &entries[starts[argument]..starts[argument + 1]]);
                 match tape.nodes[argument] {
                     Node::Apply(..) if gradient.len() <= SHORT => {
-                        let slope = accumulator.add_product(None, outer, inner);
-                        stack.extend((!is_root[argument]).then_some((argument, slope)));
-                        sums.add_scaled(accumulator, slope, gradient);
+                        let partial = accumulator.add_product(None, outer, inner);
+                        stack.extend((!is_root[argument]).then_some((argument, partial)));
+                        sums.add_scaled(accumulator, partial, gradient);
                     }
                     _ => sums.add_scaled(accumulator, outer, &[(argument, inner)]),
                 }
@@ -167,10 +167,10 @@ pub(crate) fn differentiate<A: Accumulator>(
     }
     for (i, &equation) in equations.iter().enumerate() {
         sums.add_scaled(accumulator, A::ONE, &[(equation, A::ONE)]);
-        while let Some((id, slope)) = sums.pop() {
+        while let Some((id, partial)) = sums.pop() {
             match tape.nodes[id] {
-                Node::Variable(j) => accumulator.entry(i, j, slope)?,
-                _ => sums.add_scaled(accumulator, slope, &entries[starts[id]..starts[id + 1]]),
+                Node::Variable(j) => accumulator.entry(i, j, partial)?,
+                _ => sums.add_scaled(accumulator, partial, &entries[starts[id]..starts[id + 1]]),
             }
         }
     }

@@ -15,7 +15,7 @@ pub struct Evaluator {
     graph: Arc<Graph>,
     at: Vec<f64>,
     values: Vec<f64>,
-    slopes: Vec<f64>,
+    partials: Vec<f64>,
     sizes: Vec<f64>,
 }
 
@@ -23,7 +23,7 @@ impl Evaluator {
     /// It stands nowhere until it is [moved](Self::move_to).
     pub fn new(graph: Arc<Graph>) -> Self {
         let values = graph.tape.values.clone();
-        Self { at: Vec::new(), slopes: vec![0.0; 2 * values.len()], values, sizes: Vec::new(), graph }
+        Self { at: Vec::new(), partials: vec![0.0; 2 * values.len()], values, sizes: Vec::new(), graph }
     }
 
     /// What it evaluates.
@@ -50,18 +50,19 @@ impl Evaluator {
         self.graph.rows().iter().map(|&id| self.sizes[id])
     }
 
-    /// Calls `visit(row, unknown, slope)` for each entry of the [pattern](Graph::pattern).
+    /// Calls `visit(row, unknown, partial)` for each entry of the [pattern](Graph::pattern).
     pub fn jacobian(&mut self, mut visit: impl FnMut(usize, usize, f64)) {
-        self.graph.program.slopes(&self.values, &mut self.slopes);
-        self.graph.program.temper_slopes(&self.values, &mut self.sizes, &mut self.slopes);
+        self.graph.program.partials(&self.values, &mut self.partials);
+        self.graph.program.temper_partials(&self.values, &mut self.sizes, &mut self.partials);
         match &self.graph.recording {
-            Some(recording) => recording.play(&mut self.slopes, visit),
+            Some(recording) => recording.play(&mut self.partials, visit),
             None => {
-                let visit = |i, j, slope| {
-                    visit(i, j, slope);
+                let visit = |i, j, partial| {
+                    visit(i, j, partial);
                     ControlFlow::Continue(())
                 };
-                let _ = differentiate(&self.graph.tape, self.graph.rows(), &mut Direct(&self.slopes, visit));
+                let _ =
+                    differentiate(&self.graph.tape, self.graph.rows(), &mut Direct(&self.partials, visit));
             }
         }
     }

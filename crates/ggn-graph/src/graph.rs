@@ -135,19 +135,19 @@ impl Graph {
         values
     }
 
-    /// The Jacobian of these nodes as (place among them, unknown, entry), in any kind of number. `slope(node, k)` is the derivative of a
+    /// The Jacobian of these nodes as (place among them, unknown, entry), in any kind of number. `partial(node, k)` is the derivative of a
     /// node in its argument k.
     pub fn jacobian<N>(
         &self,
         nodes: &[Id],
         one: N,
-        slope: impl FnMut(Id, usize) -> N,
+        partial: impl FnMut(Id, usize) -> N,
     ) -> Vec<(usize, usize, N)>
     where
         N: Clone,
         for<'a> &'a N: Add<Output = N> + Mul<Output = N>,
     {
-        let mut stored = Stored { slope, numbers: vec![one], entries: Vec::new() };
+        let mut stored = Stored { partial, numbers: vec![one], entries: Vec::new() };
         let _ = differentiate(&self.tape, nodes, &mut stored);
         stored.entries
     }
@@ -176,7 +176,7 @@ impl Graph {
         if let Some(recording) = &self.recording {
             return recording.pattern().try_for_each(|(i, j)| visit(i, j));
         }
-        let slopes = vec![0.0; 2 * self.tape.nodes.len()];
-        differentiate(&self.tape, &self.rows, &mut Direct(&slopes, |i, j, _| visit(i, j)))
+        let partials = vec![0.0; 2 * self.tape.nodes.len()];
+        differentiate(&self.tape, &self.rows, &mut Direct(&partials, |i, j, _| visit(i, j)))
     }
 }

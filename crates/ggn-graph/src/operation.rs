@@ -94,7 +94,7 @@ impl Operation {
         }
     }
 
-    /// How far argument 0 or 1 may be off from `at` for the slope to say what that does. Beyond it, as
+    /// How far argument 0 or 1 may be off from `at` for the derivative to say what that does. Beyond it, as
     /// near a pole, an error excuses nothing.
     #[inline(always)]
     pub(crate) fn straight_for(self, argument: usize, at: f64, b: f64) -> f64 {
@@ -127,7 +127,7 @@ impl Operation {
 
     /// The derivative in argument 0 or 1, given the arguments and the value.
     #[inline(always)]
-    pub(crate) fn slope(self, argument: usize, a: f64, b: f64, value: f64) -> f64 {
+    pub(crate) fn partial(self, argument: usize, a: f64, b: f64, value: f64) -> f64 {
         match (self, argument) {
             (Add, _) | (Subtract, 0) => 1.0,
             (Subtract | Negate, _) => -1.0,

@@ -108,31 +108,31 @@ impl Program {
     }
 
     /// Writes each varying node's derivatives in its two arguments, at twice its place and the next.
-    pub fn slopes(&self, values: &[f64], slopes: &mut [f64]) {
+    pub fn partials(&self, values: &[f64], partials: &mut [f64]) {
         for (operation, steps) in self.runs() {
             specialized!(
                 operation,
                 for &(id, [a, b]) in steps {
                     let (id, a, is_fixed, b) =
                         (id as usize, values[a as usize], self.is_whole[b as usize], values[b as usize]);
-                    slopes[2 * id] = operation.slope(0, a, b, values[id]);
+                    partials[2 * id] = operation.partial(0, a, b, values[id]);
                     if operation.arity() == 2 && !(operation == Operation::Power && is_fixed) {
-                        slopes[2 * id + 1] = operation.slope(1, a, b, values[id]);
+                        partials[2 * id + 1] = operation.partial(1, a, b, values[id]);
                     }
                 }
             );
         }
     }
 
-    /// Where terms cancel to 0 under a root, puts the slope at their rounding in place of an infinite one.
-    pub fn temper_slopes(&self, values: &[f64], sizes: &mut Vec<f64>, slopes: &mut [f64]) {
+    /// Where terms cancel to 0 under a root, puts the derivative at their rounding in place of an infinite one.
+    pub fn temper_partials(&self, values: &[f64], sizes: &mut Vec<f64>, partials: &mut [f64]) {
         let on_edge = self.roots.iter().filter(|(_, (_, [a, _]))| values[*a as usize] == 0.0);
         for (k, &(operation, (id, [a, b]))) in on_edge.enumerate() {
             if k == 0 {
                 self.term_sizes(values, sizes);
             }
             let (a, b) = (f64::EPSILON * sizes[a as usize], values[b as usize]);
-            slopes[2 * id as usize] = operation.slope(0, a, b, operation.value(a, b));
+            partials[2 * id as usize] = operation.partial(0, a, b, operation.value(a, b));
         }
     }
 
@@ -179,7 +179,7 @@ impl Program {
 /// What argument `i`, with terms of this `size`, adds to those of the operation. As a closure it would not be inlined.
 #[inline(always)]
 fn inherited(operation: Operation, i: usize, [a, b]: [f64; 2], value: f64, size: f64) -> f64 {
-    let part = operation.slope(i, a, b, value).abs() * size;
+    let part = operation.partial(i, a, b, value).abs() * size;
     let is_straight = f64::EPSILON * size <= operation.straight_for(i, [a, b][i], b);
     if is_straight && part.is_finite() { part } else { 0.0 }
 }

@@ -10,14 +10,14 @@ use crate::{
 
 /// A longer list would take too much memory, so such a model makes its sweeps anew each time.
 const MOST_STEPS: usize = 20_000_000;
-/// The places of 0 and 1, in the slopes of the first node. That is never an operation.
+/// The places of 0 and 1, in the derivatives of the first node. That is never an operation.
 const ZERO: u32 = 0;
 const ONE: u32 = 1;
 
-/// Its numbers are the nodes' slopes, and then the result of each step.
+/// Its numbers are the nodes' derivatives, and then the result of each step.
 #[derive(Debug)]
 pub(crate) struct Recording {
-    slopes: usize,
+    partials: usize,
     /// The places of [sum, outer, inner].
     steps: Vec<[u32; 3]>,
     /// [equation, unknown, place].
@@ -31,7 +31,7 @@ impl Accumulator for Recorder<'_> {
 
     const ONE: u32 = ONE;
 
-    fn slope(&mut self, id: Id, argument: usize) -> u32 {
+    fn partial(&mut self, id: Id, argument: usize) -> u32 {
         match (self.0.nodes[id], argument) {
             (Node::Apply(Operation::Add, _), _) | (Node::Apply(Operation::Subtract, _), 0) => ONE,
             _ => (2 * id + argument) as u32,
@@ -39,12 +39,12 @@ impl Accumulator for Recorder<'_> {
     }
 
     fn add_product(&mut self, sum: Option<u32>, outer: u32, inner: u32) -> u32 {
-        let Recording { slopes, steps, .. } = &mut self.1;
+        let Recording { partials, steps, .. } = &mut self.1;
         match (sum, outer, inner) {
             (None, ONE, other) | (None, other, ONE) => other,
             _ => {
                 steps.extend((steps.len() < MOST_STEPS).then_some([sum.unwrap_or(ZERO), outer, inner]));
-                (*slopes + steps.len() - 1) as u32
+                (*partials + steps.len() - 1) as u32
             }
         }
     }
@@ -60,7 +60,7 @@ impl Recording {
     /// `None` if it would be too long.
     pub fn new(tape: &Tape, equations: &[Id]) -> Option<Self> {
         let mut recorder =
-            Recorder(tape, Self { slopes: 2 * tape.nodes.len(), steps: Vec::new(), entries: Vec::new() });
+            Recorder(tape, Self { partials: 2 * tape.nodes.len(), steps: Vec::new(), entries: Vec::new() });
         differentiate(tape, equations, &mut recorder).is_continue().then_some(recorder.1)
     }
 
@@ -69,11 +69,11 @@ impl Recording {
         self.entries.iter().map(|&[i, j, _]| (i as usize, j as usize))
     }
 
-    /// Calls `visit(equation, unknown, slope)` for each entry. `numbers` must begin with the nodes' slopes.
+    /// Calls `visit(equation, unknown, partial)` for each entry. `numbers` must begin with the nodes' derivatives.
     pub fn play(&self, numbers: &mut Vec<f64>, mut visit: impl FnMut(usize, usize, f64)) {
-        numbers.resize(self.slopes + self.steps.len(), 0.0);
+        numbers.resize(self.partials + self.steps.len(), 0.0);
         (numbers[ZERO as usize], numbers[ONE as usize]) = (0.0, 1.0);
-        for (place, step) in (self.slopes..).zip(&self.steps) {
+        for (place, step) in (self.partials..).zip(&self.steps) {
             let [sum, outer, inner] = step.map(|from| numbers[from as usize]);
             numbers[place] = sum + chain(outer, inner);
         }

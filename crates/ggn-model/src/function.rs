@@ -35,7 +35,7 @@ impl Function {
         Self::new(graph.clone(), Some(self.exact_check().part(graph, rows)))
     }
 
-    /// Calls `visit(equation, unknown, slope)` for each entry of the Jacobian that can be nonzero.
+    /// Calls `visit(equation, unknown, derivative)` for each entry of the Jacobian that can be nonzero.
     pub(crate) fn jacobian_entries(&mut self, x: &[f64], visit: impl FnMut(usize, usize, f64)) -> Evaluation {
         self.move_to(x).map(|()| self.evaluator.jacobian(visit))
     }
@@ -68,7 +68,7 @@ impl System for Function {
 
     fn jacobian(&mut self, x: &[f64], mut jacobian: MatMut<'_, f64>) -> Evaluation {
         jacobian.fill(0.0);
-        self.jacobian_entries(x, |i, j, slope| jacobian[(i, j)] = slope)
+        self.jacobian_entries(x, |i, j, derivative| jacobian[(i, j)] = derivative)
     }
 
     fn cost(&self) -> usize {
@@ -93,7 +93,9 @@ impl System for Function {
 
     fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
         let mut entries = entries.iter_mut();
-        self.jacobian_entries(x, |_, _, slope| entries.next().into_iter().for_each(|entry| *entry = slope))
+        self.jacobian_entries(x, |_, _, derivative| {
+            entries.next().into_iter().for_each(|entry| *entry = derivative)
+        })
     }
 
     fn fork(&self) -> Option<Box<dyn System + Send>> {

@@ -141,7 +141,7 @@ impl Model {
         options
     }
 
-    /// Calls `visit(equation, unknown, slope)` for each entry of the Jacobian that can be nonzero.
+    /// Calls `visit(equation, unknown, derivative)` for each entry of the Jacobian that can be nonzero.
     pub fn jacobian_entries(&mut self, x: &[f64], visit: impl FnMut(usize, usize, f64)) -> Evaluation {
         self.function.jacobian_entries(x, visit)
     }
@@ -167,9 +167,9 @@ impl Model {
         // An equation such as v = 0 has no terms of its own, and takes the largest move as its scale.
         let largest =
             x.iter().zip(&start).fold(0.0_f64, |largest, (x, start)| largest.max((x - start).abs()));
-        let scaled = self.jacobian_entries(x, |i, _, slope| {
+        let scaled = self.jacobian_entries(x, |i, _, derivative| {
             if start_sizes[i] == 0.0 {
-                sizes[i] = sizes[i].max(1e-3 * largest * slope.abs());
+                sizes[i] = sizes[i].max(1e-3 * largest * derivative.abs());
             }
         });
         let options = self.options();

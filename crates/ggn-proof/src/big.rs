@@ -126,7 +126,12 @@ impl<'a> Bits<'a> {
     }
 
     /// The derivative in argument 0 or 1, given the arguments and the value. It only steers, so it has no bounds.
-    pub fn slope(&mut self, operation: Operation, argument: usize, [a, b, value]: [&Big; 3]) -> Option<Big> {
+    pub fn partial(
+        &mut self,
+        operation: Operation,
+        argument: usize,
+        [a, b, value]: [&Big; 3],
+    ) -> Option<Big> {
         let (one, zero) = (self.of(1.0), self.of(0.0));
         let mut at = |operation, a: &Big, b: &Big| Some(self.nearest(operation, a, b)?.0);
         let (above, below) = match (operation, argument) {
@@ -168,7 +173,7 @@ impl<'a> Bits<'a> {
     }
 
     /// The derivative of sinh or cosh without its term exp(−|a|).
-    pub fn slope_of_greater_exponential(&mut self, operation: Operation, a: &Big) -> Option<Big> {
+    pub fn partial_of_greater_exponential(&mut self, operation: Operation, a: &Big) -> Option<Big> {
         let half = self.nearest(Exp, &magnitude(a), a)?.0 >> 1;
         Some(if operation == Cosh && *a < Big::ZERO { -half } else { half })
     }

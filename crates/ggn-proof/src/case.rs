@@ -85,7 +85,7 @@ impl<'a> Case<'a> {
         };
         let equation =
             |node: Id, value: f64| Target { node, range: (value, value), unit: unit(node, least_cap) };
-        // An infinite slope would throw the method out, so the edge of a domain becomes an equation.
+        // An infinite derivative would throw the method out, so the edge of a domain becomes an equation.
         let edges = self.scope.edges_in(&self.near);
         let mut targets: Vec<Target> = self.exact_rows().map(row).collect();
         targets.extend(zeros.iter().map(|&node| equation(node, 0.0)));

@@ -141,7 +141,7 @@ pub(crate) fn apply<P: Precision>(
         }
         Multiply | Divide | Atan2 => corners(precision, operation, a, b)?,
         Sin | Cos => {
-            // No slope is steeper than 1.
+            // No derivative is larger than 1.
             let width = precision.at(Add, &a.high, &-a.low.clone())?.high;
             let first = precision.at(operation, &a.low, &a.low)?;
             apply(precision, Add, &first, &Interval { low: -width.clone(), high: width })?

@@ -38,7 +38,7 @@ pub(crate) struct Pace {
     pub reach: f64,
     /// The steps that may gain nothing.
     pub patience: usize,
-    /// Whether every target gets a slope of 1, so that one whose slopes have faded is followed too. Otherwise none
+    /// Whether every target gets a derivative of 1, so that one whose derivatives have faded is followed too. Otherwise none
     /// gets more weight than its rounding gives it.
     pub equilibrates: bool,
 }
@@ -160,22 +160,22 @@ impl Newton<'_, '_> {
         moves.iter().all(|step| step.is_finite()).then_some((moves, scales))
     }
 
-    /// The slopes of the active targets in their units, for the variables that may move.
+    /// The derivatives of the active targets in their units, for the variables that may move.
     fn jacobian(&mut self, values: &Enclosure<Big>, is_active: &[bool]) -> Vec<(usize, usize, f64)> {
         let active: Vec<usize> = (0..is_active.len()).filter(|&i| is_active[i]).collect();
         let nodes: Vec<Id> = active.iter().map(|&i| self.targets[i].node).collect();
         let (scope, one) = (self.scope, self.bits.of(1.0));
-        let mut slope = |id: Id, argument: usize| {
+        let mut partial = |id: Id, argument: usize| {
             let Node::Apply(operation, [a, b]) = scope.graph.nodes()[id] else { return None };
             let [a, b, value] = [a, b, id].map(|id| values[id].as_ref().map(|value| &value.low));
             match scope.pins.get(&id) {
                 Some(&Pin::Argument(pinned, _)) if pinned == argument => None,
-                Some(Pin::LesserExponential(_)) => self.bits.slope_of_greater_exponential(operation, a?),
-                _ => self.bits.slope(operation, argument, [a?, b?, value?]),
+                Some(Pin::LesserExponential(_)) => self.bits.partial_of_greater_exponential(operation, a?),
+                _ => self.bits.partial(operation, argument, [a?, b?, value?]),
             }
         };
         let entries =
-            scope.graph.jacobian(&nodes, one, |id, argument| slope(id, argument).unwrap_or_default());
+            scope.graph.jacobian(&nodes, one, |id, argument| partial(id, argument).unwrap_or_default());
         let scaled = entries
             .into_iter()
             .map(|(row, j, entry)| (active[row], j, entry.nearest_float() / self.targets[active[row]].unit));

@@ -90,7 +90,7 @@ fn an_interval_of_floats_holds_the_precise_result_at_each_of_its_points() {
 }
 
 #[test]
-fn precise_slopes_agree_with_differences() {
+fn precise_partials_agree_with_differences() {
     let clock = Clock::default();
     let bits = &mut Bits::new(192, &clock);
     for ((operation, _), argument) in
@@ -98,10 +98,10 @@ fn precise_slopes_agree_with_differences() {
     {
         let mut at = [bits.of(if operation == Acosh { 1.7 } else { 0.7 }), bits.of(1.9)];
         let value = precisely(bits, operation, at[0].clone(), at[1].clone()).unwrap().low;
-        let slope = bits.slope(operation, argument, [&at[0], &at[1], &value]).unwrap().nearest_float();
+        let partial = bits.partial(operation, argument, [&at[0], &at[1], &value]).unwrap().nearest_float();
         at[argument] += Big::exactly(1e-20);
         let after = precisely(bits, operation, at[0].clone(), at[1].clone()).unwrap().low;
-        assert!((after.minus(&value) / 1e-20 - slope).abs() < 1e-14, "{operation:?} {argument}");
+        assert!((after.minus(&value) / 1e-20 - partial).abs() < 1e-14, "{operation:?} {argument}");
     }
 }
 

@@ -93,7 +93,7 @@ impl Callbacks {
     fn part(&self, b: usize) -> impl System {
         let block = &self.blocks[b];
         let system = from_fn(block.rows, self.unknowns, move |x, f| self.values(b, x, f));
-        let slopes = move |x: &[f64], copy: &mut dyn FnMut(Bound<'_, PyAny>) -> PyResult<()>| {
+        let derivatives = move |x: &[f64], copy: &mut dyn FnMut(Bound<'_, PyAny>) -> PyResult<()>| {
             self.count(b, 0, 1);
             let called = |jac| self.watch.guarded(|py| block.call(py, jac, x)?.map(copy).transpose());
             block.jac.as_ref().and_then(called).ok_or(RAISED)?.ok_or(UNDEFINED)
@@ -102,13 +102,13 @@ impl Callbacks {
             (None, None) => system,
             (None, Some(pattern)) => system.with_pattern(pattern),
             (Some(_), Some(pattern)) => system.with_sparse_jacobian(pattern, move |x, entries| {
-                slopes(x, &mut |value| {
+                derivatives(x, &mut |value| {
                     copy_vector(&value, entries);
                     Ok(())
                 })
             }),
             (Some(_), None) => system.with_jacobian(move |x, mut out| {
-                slopes(x, &mut |value| {
+                derivatives(x, &mut |value| {
                     let matrix = value.cast_into::<PyArray2<f64>>()?.try_readonly()?;
                     matrix.as_array().indexed_iter().for_each(|(place, &entry)| out[place] = entry);
                     Ok(())

@@ -24,15 +24,15 @@ pub(crate) fn linear_rows(subject: &mut Subject<'_>) -> Vec<Option<Row>> {
 fn read(subject: &mut Subject<'_>, is_linear: &[bool]) -> Option<Vec<Option<Row>>> {
     let system = is_linear.contains(&true).then(|| subject.system())?;
     let (pattern, origin) = (system.pattern()?, vec![0.0; system.unknowns()]);
-    let (mut constants, mut slopes) = (vec![0.0; is_linear.len()], vec![0.0; pattern.len()]);
+    let (mut constants, mut derivatives) = (vec![0.0; is_linear.len()], vec![0.0; pattern.len()]);
     system
         .residual(&origin, &mut constants)
-        .and_then(|()| system.sparse_jacobian(&origin, &mut slopes))
+        .and_then(|()| system.sparse_jacobian(&origin, &mut derivatives))
         .ok()?;
     let mut rows = vec![Vec::new(); is_linear.len()];
     pattern
         .into_iter()
-        .zip(slopes)
+        .zip(derivatives)
         .filter(|&((i, _), _)| is_linear[i])
         .for_each(|((i, j), a)| rows[i].push((j, a)));
 

@@ -1,4 +1,4 @@
-//! Fits from other starts, since a nonlinear one may stop at a local minimum, or see no slope at all.
+//! Fits from other starts, since a nonlinear one may stop at a local minimum, or where every derivative is zero.
 
 use itertools::Itertools;
 use rand::{RngExt, seq::IteratorRandom};

@@ -58,14 +58,14 @@ impl Augmented {
         let turns: Vec<u32> = columns.iter().map(|&j| analysis.column_turns[j]).collect();
         let (mut entries, mut ends) = (Vec::with_capacity(values.len()), vec![0]);
         for (&j, &turn) in columns.iter().zip(&turns) {
-            let ((slopes, damping), rows) = (column(j), pattern.rows_of(j));
+            let ((derivatives, damping), rows) = (column(j), pattern.rows_of(j));
             let values = &mut values[starts[nodes[turn as usize] as usize] as usize..][..=rows.len()];
             values[rows.len()] = -damping;
-            for ((value, slope), &i) in
-                values.iter_mut().zip(slopes).zip(rows).filter(|((_, s), _)| *s != 0.0)
+            for ((value, derivative), &i) in
+                values.iter_mut().zip(derivatives).zip(rows).filter(|((_, s), _)| *s != 0.0)
             {
-                *value = slope;
-                entries.push((analysis.row_turns[i as usize], slope));
+                *value = derivative;
+                entries.push((analysis.row_turns[i as usize], derivative));
             }
             ends.push(entries.len());
         }
