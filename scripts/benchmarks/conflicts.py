@@ -17,7 +17,6 @@ import shutil
 import signal
 import statistics
 import time
-from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
@@ -26,7 +25,7 @@ from pyomo.contrib.iis.mis import compute_infeasibility_explanation
 from . import rivals
 from .model_reader import FLOATS, FUNCTIONS, Model
 from .models import Result, isolated, run_ggn, spoilt
-from .table import Table
+from .table import Table, add_arguments
 
 COLUMNS = ("model", "spoiling", "method", "constraints", "seconds", "irreducible")
 
@@ -115,10 +114,7 @@ def summary(rows: list[dict[str, str]]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("ggn")
-    parser.add_argument("table", type=Path)
-    parser.add_argument("models", type=Path, nargs="+")
-    parser.add_argument("--limit", type=float, default=5, help="seconds for each model and method")
+    add_arguments(parser, limit=5)
     parser.add_argument("--methods", default="ggn,scip" + ",pyomo" * bool(shutil.which("ipopt")))
     options = parser.parse_args()
 

@@ -29,6 +29,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from .table import add_arguments
+
 # The size of a repair or a conflict, and whether it is said to be least or irreducible.
 Found = tuple[float, bool]
 OPTIMAL, INFEASIBLE = highspy.HighsModelStatus.kOptimal, highspy.HighsModelStatus.kInfeasible
@@ -188,10 +190,7 @@ def summary(rows: list[dict[str, Any]]) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("ggn")
-    parser.add_argument("table", type=Path)
-    parser.add_argument("models", type=Path, nargs="+")
-    parser.add_argument("--limit", type=float, default=20, help="seconds for each model and method")
+    add_arguments(parser, limit=20)
     parser.add_argument("--keep-bounds", action="store_true", help="repairs may relax only rows")
     options = parser.parse_args()
     methods: dict[str, Callable[[Path, Program], Found]] = {

@@ -25,7 +25,7 @@ from typing import Any
 
 from . import rivals
 from .model_reader import FLOATS, Model
-from .table import Table
+from .table import Table, add_arguments
 
 COLUMNS = ("model", "method", "known", "count", "seconds", "proved")
 Result = tuple[float, float, bool]
@@ -126,10 +126,7 @@ def summary(rows: list[dict[str, str]]) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("question", choices=["solve", "repair", "spoil"])
-    parser.add_argument("ggn")
-    parser.add_argument("table", type=Path)
-    parser.add_argument("models", type=Path, nargs="+")
-    parser.add_argument("--limit", type=float, default=5, help="seconds for each model and method")
+    add_arguments(parser, limit=5)
     parser.add_argument("--methods", help="some of ggn, ipopt, ggn-hurried and scip, with commas")
     options = parser.parse_args()
     task, methods = (

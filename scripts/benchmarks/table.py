@@ -1,8 +1,17 @@
 """A table of results that an interrupted run carries on with."""
 
+import argparse
 import csv
 from collections.abc import Sequence
 from pathlib import Path
+
+
+def add_arguments(parser: argparse.ArgumentParser, limit: float) -> None:
+    """Those of every benchmark that fills a table from model files."""
+    parser.add_argument("ggn")
+    parser.add_argument("table", type=Path)
+    parser.add_argument("models", type=Path, nargs="+")
+    parser.add_argument("--limit", type=float, default=limit, help="seconds for each model and method")
 
 
 class Table:
