@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use itertools::{Combinations, Itertools};
 use rand::RngExt;
+use statrs::function::factorial::binomial;
 
 use super::{descent::Plan, meter::Progress, round::Round};
 use crate::problem::Problem;
@@ -73,8 +74,7 @@ pub(super) type Supports = Combinations<Range<usize>>;
 /// Every set of `size` optional changes, unless there are too many.
 pub(super) fn supports(problem: &Problem, size: usize) -> Option<Supports> {
     let all = problem.changes.len();
-    let count: f64 = (0..size).map(|i| (all - i) as f64 / (i + 1) as f64).product();
-    (count <= MOST_SUPPORTS).then(|| (0..all).combinations(size))
+    (binomial(all as u64, size as u64) <= MOST_SUPPORTS).then(|| (0..all).combinations(size))
 }
 
 /// Descends on these changes and the pinned variables. The first attempts start at the reference and at

@@ -4,6 +4,7 @@
 
 use faer::Mat;
 use itertools::Itertools;
+use statrs::function::factorial::ln_binomial;
 
 use super::{Descent, Plan};
 use crate::{
@@ -16,10 +17,6 @@ const CHALLENGERS: usize = 4;
 const RIDGE: f64 = 1e-10;
 /// A fit is no accident if fewer supports of its size than this are expected to fit a random right side.
 const ACCIDENTS: f64 = 0.01;
-
-fn log_binomial(n: usize, k: usize) -> f64 {
-    (1..=k.min(n)).map(|i| ((n + 1 - i) as f64 / i as f64).ln()).sum()
-}
 
 impl Descent<'_, '_> {
     /// The weighted residual that the noise excuses, if it is alike in all equations. At the start that residual is 1.
@@ -46,8 +43,10 @@ impl Descent<'_, '_> {
     /// δᵈ·√C(k + d, k). So the Jacobian must have enough dimensions to spare that stand out of the noise.
     pub(super) fn is_no_accident(&mut self, level: f64) -> bool {
         let (m, k) = (self.problem.equations, self.support.len());
-        let most = ACCIDENTS.ln() - log_binomial(self.problem.unknowns(), k);
-        let suffices = |&spare: &usize| spare as f64 * level.ln() + log_binomial(k + spare, k) / 2.0 < most;
+        let most = ACCIDENTS.ln() - ln_binomial(self.problem.unknowns() as u64, k as u64);
+        let suffices = |&spare: &usize| {
+            spare as f64 * level.ln() + ln_binomial((k + spare) as u64, k as u64) / 2.0 < most
+        };
         let Some(spare) = (1..=m - k).find(suffices) else { return false };
         let others = (0..self.at.x.len()).filter(|&j| !self.in_support[j]).take(2 * (spare + CHALLENGERS));
         let columns = self.support.iter().copied().chain(others).collect_vec();
