@@ -63,8 +63,9 @@ pub(crate) fn answer_all(
         }
     }
 
-    let mut unsettled =
-        answers.iter().positions(|answer| answer.report.search_end == Some(SearchEnd::Budget)).collect_vec();
+    let is_unsettled =
+        |answer: &Answer| matches!(answer.report.search_end, Some(SearchEnd::Budget | SearchEnd::TimeLimit));
+    let mut unsettled = answers.iter().positions(is_unsettled).collect_vec();
     let left = team.size(&unsettled);
     unsettled
         .retain(|&b| team.effort(b, left) >= WORTH_ANOTHER_TRY * team.effort(b, total) && team.has_time());
