@@ -34,6 +34,9 @@ pub struct Tape {
     /// Whether each node depends on a variable.
     pub(crate) varies: Vec<bool>,
     long: Vec<Arc<str>>,
+    /// The first operation that has each node as its later argument. Most nodes have no other, so `known` stays small.
+    first_users: Vec<Option<Id>>,
+    /// The places of all other nodes.
     known: FxHashMap<Node, Id>,
     known_long: FxHashMap<Arc<str>, usize>,
 }
@@ -66,21 +69,34 @@ impl Tape {
 
     /// The place of `node`, which is added unless it is there.
     pub fn push(&mut self, node: Node) -> Id {
-        *self.known.entry(node).or_insert_with(|| {
-            let (value, varies) = match node {
-                Node::Number(bits) => (f64::from_bits(bits), false),
-                Node::Long(place) => (self.long[place].parse().unwrap_or(f64::NAN), false),
-                Node::Pi => (PI, false),
-                Node::Variable(_) => (f64::NAN, true),
-                Node::Apply(operation, [a, b]) => {
-                    (operation.value(self.values[a], self.values[b]), self.varies[a] || self.varies[b])
-                }
-            };
-            self.nodes.push(node);
-            self.values.push(value);
-            self.varies.push(varies);
-            self.nodes.len() - 1
-        })
+        let next = self.nodes.len();
+        let first = match node {
+            Node::Apply(_, [a, b]) => Some(*self.first_users[a.max(b)].get_or_insert(next)),
+            _ => None,
+        };
+        let id = first
+            .filter(|&id| id == next || self.nodes[id] == node)
+            .unwrap_or_else(|| *self.known.entry(node).or_insert(next));
+        if id == next {
+            self.append(node);
+        }
+        id
+    }
+
+    fn append(&mut self, node: Node) {
+        let (value, varies) = match node {
+            Node::Number(bits) => (f64::from_bits(bits), false),
+            Node::Long(place) => (self.long[place].parse().unwrap_or(f64::NAN), false),
+            Node::Pi => (PI, false),
+            Node::Variable(_) => (f64::NAN, true),
+            Node::Apply(operation, [a, b]) => {
+                (operation.value(self.values[a], self.values[b]), self.varies[a] || self.varies[b])
+            }
+        };
+        self.nodes.push(node);
+        self.values.push(value);
+        self.varies.push(varies);
+        self.first_users.push(None);
     }
 
     /// A tape with only what the `roots` need. It renumbers them.
@@ -125,7 +141,7 @@ impl Tape {
 
     /// Frees what only building needs.
     pub(crate) fn finish(&mut self) {
-        (self.known, self.known_long) = Default::default();
+        (self.first_users, self.known, self.known_long) = Default::default();
     }
 
     /// The node at this place.
@@ -160,4 +176,25 @@ impl Tape {
 fn significant(text: &str) -> impl Iterator<Item = u8> + Clone {
     let mantissa = text.split(['e', 'E']).next().unwrap_or_default();
     mantissa.trim_matches(['0', '.']).bytes().filter(u8::is_ascii_digit)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_node_is_added_once_whatever_else_shares_its_arguments() {
+        let mut tape = Tape::default();
+        let mut pushed: Vec<Node> = (0..3).map(Node::Variable).collect();
+        for (a, b) in (0..6).flat_map(|a| (0..6).map(move |b| (b, a))) {
+            pushed.extend(
+                [Operation::Add, Operation::Multiply].map(|operation| Node::Apply(operation, [a, b])),
+            );
+        }
+        for _ in 0..2 {
+            let places: Vec<Id> = pushed.iter().map(|&node| tape.push(node)).collect();
+            assert_eq!(places, Vec::from_iter(0..pushed.len()));
+        }
+        assert_eq!(tape.nodes, pushed);
+    }
 }
