@@ -1,5 +1,7 @@
 //! Cuts a file into statements: comments go, and continued lines are joined.
 
+use std::borrow::Cow;
+
 use crate::text::plain;
 
 /// One statement's code, in which `\n` separates the lines that it spans.
@@ -13,7 +15,7 @@ pub(crate) fn statements(text: &str) -> Vec<Statement> {
     let mut statements: Vec<Statement> = Vec::new();
     let (mut open_brackets, mut continued) = (0, false);
     for (index, line) in text.replace("\r\n", "\n").split(['\n', '\r']).enumerate() {
-        let line: String = line.chars().take_while(|&c| c != '#').map(plain).collect();
+        let line = plain_code(line);
         let (code, closed) = without_ending(&line);
         // Python's and MATLAB's marks for a line that goes on.
         let marked = code.strip_suffix('\\').or(code.strip_suffix("..."));
@@ -26,13 +28,22 @@ pub(crate) fn statements(text: &str) -> Vec<Statement> {
                 open_brackets = 0;
             }
         }
-        open_brackets +=
-            code.matches(['(', '[']).count() as isize - code.matches([')', ']']).count() as isize;
+        let count = |brackets: &[u8; 2]| code.bytes().filter(|byte| brackets.contains(byte)).count() as isize;
+        open_brackets += count(b"([") - count(b")]");
         let unfinished =
             open_brackets > 0 || code.ends_with(['+', '-', '*', '/', '^', '=', ',', ':', '≤', '≥']);
         continued = !closed && (unfinished || marked.is_some() || (continued && code.is_empty()));
     }
     statements
+}
+
+/// What comes before a `#`, in plain characters.
+fn plain_code(line: &str) -> Cow<'_, str> {
+    let code = line.split_once('#').map_or(line, |(code, _)| code);
+    match code.bytes().all(|byte| matches!(byte, b' '..=b'~')) {
+        true => code.into(),
+        false => code.chars().map(plain).collect(),
+    }
 }
 
 /// The line without a closing `;`, and whether it had one. `//` and `%` begin a comment only where
