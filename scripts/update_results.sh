@@ -1,8 +1,10 @@
 #!/usr/bin/env bash
 # Runs the paper and the comparisons into out/, and copies their summaries and figures to results/.
-# It needs the packages of scripts/requirements.txt, and about an hour on two cores.
+# It needs the packages of scripts/requirements.txt, `ipopt` on the PATH, and about an hour on two cores.
+# Given a folder with Netlib's infeasible linear programs as .mps.gz files, it runs those too.
 # Rows that out/ already holds are reused: remove it to start anew.
 set -euo pipefail
+netlib=${1:+$(realpath "$1")}
 cd "$(dirname "$0")/.."
 
 cargo build --release
@@ -35,6 +37,10 @@ python3 scripts/run.py benchmarks/conflicts "$ggn" out/models/conflicts.csv expe
 keep models conflicts.csv
 python3 scripts/run.py benchmarks/grids "$ggn" out/models/grids.csv
 keep models grids.csv
+if [[ $netlib ]]; then
+    python3 scripts/run.py benchmarks/linear "$ggn" out/models/netlib.csv "$netlib"/*.mps.gz
+    keep models netlib.csv
+fi
 keep equal-time runs.csv
 keep phase-transition figures/phase-transition.png
 keep compare figures/{recovery,time}.png
