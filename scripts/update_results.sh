@@ -33,6 +33,9 @@ done
 python3 scripts/run.py benchmarks/cutest_models out/cutest
 python3 scripts/run.py benchmarks/models solve "$ggn" out/models/held-back.csv out/cutest/judge/*.ggn
 keep models held-back.csv
+python3 scripts/run.py benchmarks/variants out/variants experiments/cutest/*.ggn
+python3 scripts/run.py benchmarks/models solve "$ggn" out/models/variants.csv out/variants/judge/*.ggn --methods ggn,ipopt,ggn-hurried
+keep models variants.csv
 python3 scripts/run.py benchmarks/conflicts "$ggn" out/models/conflicts.csv experiments/cutest/*.ggn
 keep models conflicts.csv
 python3 scripts/run.py benchmarks/grids "$ggn" out/models/grids.csv
