@@ -1,8 +1,9 @@
 """Solves models with sparse Jacobians, with each part of `search` for them turned off in turn.
 
-    python3 scripts/run.py benchmarks/ablation target/release/ggn
+    python3 scripts/run.py benchmarks/ablation target/release/ggn [MODEL...]
 
-Prints how many models get a root as sparse as the planted or best known one. Needs no packages.
+Prints how many random and CUTEst models get a root as sparse as the planted or best known one. Given model files,
+it prints how many of their runs end denser without a part, and how many sparser. Needs no packages.
 """
 
 import json
@@ -15,6 +16,7 @@ import tempfile
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
+from itertools import product
 from os import cpu_count
 from pathlib import Path
 from typing import Any
@@ -22,6 +24,9 @@ from typing import Any
 PARTS = ("regrow", "reweight", "exchange", "pivot", "rest", "linearize", "enumerate")
 CUTEST = Path(__file__).parents[2] / "experiments" / "cutest"
 SECONDS = 10
+# Each of the given files runs on these seeds, for so long.
+SEEDS = (1, 2)
+FILE_SECONDS = 3
 TERMS: dict[str, Callable[[float, float], float]] = {
     "{0}": lambda a, _: a,
     "{0}^2": lambda a, _: a * a,
@@ -96,7 +101,25 @@ def recovers(ggn: str, arguments: list[str], case: tuple[str, int]) -> bool:
     return bool(answer["status"] == "converged" and answer["nonzeros"] <= nonzeros)
 
 
-def main(ggn: str) -> None:
+def moves(ggn: str, arguments: list[str], run: tuple[str, int]) -> float:
+    model, seed = run
+    answer = solve(ggn, model, "--seed", str(seed), "--time-limit", str(FILE_SECONDS), *arguments)
+    return float(answer["nonzeros"]) if answer["status"] == "converged" else math.inf
+
+
+def on_files(ggn: str, paths: list[Path]) -> None:
+    runs = list(product((path.read_text(encoding="utf-8") for path in paths), SEEDS))
+    print(f"| without | denser, of {len(runs)} | sparser |\n|---|---:|---:|")
+    with ThreadPoolExecutor(cpu_count()) as pool:
+        whole = list(pool.map(partial(moves, ggn, []), runs))
+        for part in PARTS:
+            without = pool.map(partial(moves, ggn, ["--set", f"{part}=false"]), runs)
+            pairs = list(zip(without, whole, strict=True))
+            denser, sparser = sum(a > b for a, b in pairs), sum(a < b for a, b in pairs)
+            print(f"| `{part}` | {denser} | {sparser} |", flush=True)
+
+
+def on_known_counts(ggn: str) -> None:
     kinds = {
         "10 unknowns, 6 equations, 4 nonzeros": [mixed(10, 6, 4, 10, seed) for seed in range(100)],
         "45 unknowns, 30 banded equations, 14 nonzeros": [mixed(45, 30, 14, 5, seed) for seed in range(40)],
@@ -113,6 +136,9 @@ def main(ggn: str) -> None:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) < 2:
         sys.exit(__doc__)
-    main(sys.argv[1])
+    if sys.argv[2:]:
+        on_files(sys.argv[1], [Path(name) for name in sys.argv[2:]])
+    else:
+        on_known_counts(sys.argv[1])
