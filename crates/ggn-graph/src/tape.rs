@@ -70,6 +70,7 @@ impl Tape {
     /// The place of `node`, which is added unless it is there.
     pub fn push(&mut self, node: Node) -> Id {
         let next = self.nodes.len();
+        self.first_users.resize(next, None);
         let first = match node {
             Node::Apply(_, [a, b]) => Some(*self.first_users[a.max(b)].get_or_insert(next)),
             _ => None,
@@ -96,7 +97,6 @@ impl Tape {
         self.nodes.push(node);
         self.values.push(value);
         self.varies.push(varies);
-        self.first_users.push(None);
     }
 
     /// A tape with only what the `roots` need. It renumbers them.
@@ -139,7 +139,7 @@ impl Tape {
         is_needed
     }
 
-    /// Frees what only building needs.
+    /// Frees what only building needs. A node that is pushed later may repeat one from before.
     pub(crate) fn finish(&mut self) {
         (self.first_users, self.known, self.known_long) = Default::default();
     }
@@ -196,5 +196,14 @@ mod tests {
             assert_eq!(places, Vec::from_iter(0..pushed.len()));
         }
         assert_eq!(tape.nodes, pushed);
+    }
+
+    #[test]
+    fn a_finished_tape_can_be_extended() {
+        let mut tape = Tape::default();
+        let product = Node::Apply(Operation::Multiply, [tape.number(2.0), tape.number(3.0)]);
+        tape.finish();
+        let id = tape.push(product);
+        assert_eq!((tape.push(product), tape.constant(id)), (id, Some(6.0)));
     }
 }
