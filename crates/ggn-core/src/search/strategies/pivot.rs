@@ -24,17 +24,15 @@ pub const MOST_ENTRIES: usize = 500_000;
 
 #[derive(Clone)]
 pub struct Pivot {
-    /// The root that the walks have come to.
-    current: Option<Vec<f64>>,
-    /// The incumbent's cost when the walks set out from it.
-    best: f64,
+    /// Where the walks have come to, and the best cost when they got there.
+    current: Option<(Vec<f64>, f64)>,
     /// Steps for each variable. It grows while walks end at roots, and shrinks while they do not.
     length: f64,
 }
 
 impl Default for Pivot {
     fn default() -> Self {
-        Self { current: None, best: f64::INFINITY, length: 4.0 }
+        Self { current: None, length: 4.0 }
     }
 }
 
@@ -48,10 +46,7 @@ impl Strategy for Pivot {
             return Ok(());
         };
         round.descent.restart()?;
-        if best.cost < self.best {
-            (self.current, self.best) = (None, best.cost);
-        }
-        let (root, cost) = (self.current.as_ref().unwrap_or(&best.x), best.cost);
+        let root = self.current.as_ref().filter(|(_, cost)| *cost == best.cost).map_or(&best.x, |(x, _)| x);
         round.descent.place(root);
         let mut tableau = shrink::tableau(round.descent);
         let temperature = problem.least_cost * round.rng.random_range(TEMPERATURES);
@@ -69,12 +64,12 @@ impl Strategy for Pivot {
             lowest.1.iter().enumerate().map(|(j, &offset)| round.descent.at_offset(j, offset)).collect();
         round.descent.place(&point);
         // Curvature may break inequalities on the way, and what mends them can often go again.
-        let ceiling = cost + problem.least_cost * (0.5 + f64::from(round.rng.random_range(0..=SPARE)));
+        let ceiling = best.cost + problem.least_cost * (0.5 + f64::from(round.rng.random_range(0..=SPARE)));
         let plan = Plan { impatient: true, ..Plan::growing(ceiling, 1, 0.0) };
         let is_as_good =
             round.descend(&plan)? && problem.cost(&problem.made(round.descent.x())) <= round.pool.to_match();
         if is_as_good {
-            self.current = Some(round.descent.x().to_vec());
+            self.current = Some((round.descent.x().to_vec(), best.cost));
         }
         self.length = (self.length * if is_as_good { 1.5 } else { 0.6 }).clamp(0.02, LONGEST);
         Ok(())
