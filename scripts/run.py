@@ -4,11 +4,6 @@ import runpy
 import sys
 from pathlib import Path
 
-
-def run(name: str) -> None:
-    runpy.run_module(name.replace("/", "."), run_name="__main__", alter_sys=True)
-
-
 if __name__ == "__main__":
     programs = (
         path for path in Path(__file__).parent.glob("*/*.py") if '"__main__"' in path.read_text("utf-8")
@@ -16,4 +11,4 @@ if __name__ == "__main__":
     names = sorted(f"{path.parent.name}/{path.stem}" for path in programs)
     if len(sys.argv) < 2 or sys.argv[1] not in names:
         sys.exit("\n  ".join([f"{__doc__}\n\nThey are:", *names]))
-    run(sys.argv.pop(1))
+    runpy.run_module(sys.argv.pop(1).replace("/", "."), run_name="__main__", alter_sys=True)

@@ -2,7 +2,7 @@
 
     python3 scripts/run.py benchmarks/conflicts target/release/ggn out/conflicts.csv experiments/cutest/*.ggn
 
-`copy` adds wrong copies of one to three constraints, as compare_models.py does. `sum` adds one constraint that
+`copy` adds wrong copies of one to three constraints, as benchmarks/models does. `sum` adds one constraint that
 contradicts the sum of two or three others, so that its conflict has up to four. Pyomo needs `ipopt` on the PATH, and is
 left out without it. Rows that the table already has are kept. Needs casadi, pyscipopt, Pyomo and NumPy.
 """

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Tries `ggn solve` on models whose answer is known by construction, and checks what it returns with mpmath.
 
-    check_verdicts.py GGN [--models 3000] [--seed 0] [--kinds FILE] [--keep DIR]
+    run.py checks/verdicts GGN [--models 3000] [--seed 0] [--kinds FILE] [--keep DIR]
 
 The models come from experiments/verdicts/kinds.txt. It exits with 1 if there is a false root or a false proof.
 """
