@@ -2,9 +2,9 @@
 //! the figures.
 
 use divan::{AllocProfiler, Bencher, counter::ItemsCount};
+use faer::ColRef;
 use ggn_core::{
     Access, Evaluation, Greedy, Mat, MatMut, Solver, System,
-    faer::ColRef,
     linalg::{add_scaled, dot, multiply, norm},
 };
 use rand::{RngExt, SeedableRng, seq::index};
@@ -86,8 +86,7 @@ impl System for Cubic {
             .with_min_len(self.grain)
             .for_each(|(mut column, &j)| {
                 let source = ColRef::from_slice(self.a.col_as_slice(j));
-                ggn_core::faer::zip!(&mut column, source)
-                    .for_each(|ggn_core::faer::unzip!(entry, a)| *entry = a * slope(x[j]));
+                faer::zip!(&mut column, source).for_each(|faer::unzip!(entry, a)| *entry = a * slope(x[j]));
             });
         Ok(())
     }

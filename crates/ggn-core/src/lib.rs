@@ -48,7 +48,7 @@ pub use clock::Clock;
 pub use closure::{FnSystem, IntoEvaluation, from_fn};
 pub use conflicts::{Conflicts, Cover};
 pub use error::{Error, Evaluation, EvaluationError};
-pub use faer::{self, Mat, MatMut, MatRef};
+pub use faer::{Mat, MatMut, MatRef};
 pub use feature::Feature;
 pub use fit::{Criterion, Fit, Fitted, Subset};
 pub use greedy::{Greedy, GreedySettings};

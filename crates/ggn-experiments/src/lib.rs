@@ -37,7 +37,6 @@ pub use extensions::Extensions;
 pub use family::Signature;
 pub use figure::Format;
 pub use function::{Call, Function};
-pub use ggn_solve::Registry;
 pub use merge::merge;
 pub use plan::Shard;
 pub use plot::{plot, plot_with};

@@ -4,10 +4,11 @@ use std::{ops::ControlFlow, path::Path, sync::atomic::AtomicBool};
 
 use anyhow::{Context, Result, bail, ensure};
 use ggn_core::{Iteration, Solver};
+use ggn_solve::Registry;
 use itertools::Itertools;
 
 use crate::{
-    Extensions, Format, Registry, Trace, figure,
+    Extensions, Format, Trace, figure,
     files::{make_folder, replace},
     folder::{Manifest, RUNS, stored, write::OwnColumns},
     instance::Instance,

@@ -13,10 +13,11 @@ use std::{
 
 use anyhow::{Context, Result, bail};
 use ggn_model::text::suggestion;
+use ggn_solve::Registry;
 use itertools::Itertools;
 
 use crate::{
-    Definition, PlotOptions, Registry, Shard,
+    Definition, PlotOptions, Shard,
     cell::Cell,
     definition::Method,
     folder::{Fingerprint, Folder, Manifest, processor},

@@ -9,9 +9,10 @@ use std::{
 
 use anyhow::{Result, ensure};
 use ggn_core::{Error, GreedySettings, Iteration, Observer, Solver, Status};
+use ggn_solve::Registry;
 
 use crate::{
-    Definition, Registry,
+    Definition,
     cell::Cell,
     definition::Recipe,
     instance::Instance,
@@ -39,7 +40,7 @@ impl Definition {
             !lacks_n || registry.list().all(|(known, _, told_n)| known != name || !told_n),
             "`{name}` must be told n, which a model does not have; give it the setting `sparsity`"
         );
-        registry.build(name, recipe.settings.clone(), cell.sparsity(), &of_family)
+        registry.build(name, recipe.migrated_settings(), cell.sparsity(), &of_family)
     }
 }
 

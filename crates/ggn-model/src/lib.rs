@@ -33,7 +33,6 @@ mod token;
 
 pub use error::ModelError;
 pub use function::Function;
-pub use ggn_graph as graph;
 pub use limits::{MAX_FILE_BYTES, MAX_JACOBIAN_ENTRIES, MAX_NESTING, MAX_NONZEROS};
 pub use model::Model;
 pub use parts::{Equation, LoadOptions, NamedGroup, Variable};

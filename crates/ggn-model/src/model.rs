@@ -2,7 +2,7 @@
 
 use std::{path::Path, sync::Arc};
 
-use ggn_core::{Check, Evaluation, Group, MatMut, Options, System, refine};
+use ggn_core::{Check, Evaluation, Group, MatMut, Options, System};
 use ggn_graph::Graph;
 use ggn_proof::{Constants, ExactCheck};
 
@@ -144,40 +144,6 @@ impl Model {
     /// Calls `visit(equation, unknown, derivative)` for each entry of the Jacobian that can be nonzero.
     pub fn jacobian_entries(&mut self, x: &[f64], visit: impl FnMut(usize, usize, f64)) -> Evaluation {
         self.function.jacobian_entries(x, visit)
-    }
-
-    /// Whether `x` is a root but for its last digits: see [`root_near`](Self::root_near).
-    pub fn is_root(&mut self, x: &[f64]) -> bool {
-        self.root_near(x).is_some()
-    }
-
-    /// The root that `x` stands for, by the same test that `search` uses. `x` must hold every equation
-    /// to 1e-9 of its terms, and what it has not moved stays. It checks the answer of a method whose
-    /// tolerance is absolute.
-    pub fn root_near(&mut self, x: &[f64]) -> Option<Vec<f64>> {
-        let options = self.options();
-        refine(self, &options, x).filter(|_| self.nearly_holds(x))
-    }
-
-    fn nearly_holds(&mut self, x: &[f64]) -> bool {
-        let start: Vec<f64> = self.variables.iter().map(|variable| variable.start).collect();
-        let [mut f, mut sizes, mut start_sizes] = [(); 3].map(|()| vec![0.0; self.equations.len()]);
-        self.term_sizes(&start, &mut start_sizes);
-        self.term_sizes(x, &mut sizes);
-        // An equation such as v = 0 has no terms of its own, and takes the largest move as its scale.
-        let largest =
-            x.iter().zip(&start).fold(0.0_f64, |largest, (x, start)| largest.max((x - start).abs()));
-        let scaled = self.jacobian_entries(x, |i, _, derivative| {
-            if start_sizes[i] == 0.0 {
-                sizes[i] = sizes[i].max(1e-3 * largest * derivative.abs());
-            }
-        });
-        let options = self.options();
-        let holds = |i: usize, f: f64| {
-            let is_measured = options.deviations.get(i).is_some_and(|&sd| sd > 0.0);
-            is_measured || options.violation(i, f).abs() <= (1e-9 * sizes[i]).max(1e-14 * start_sizes[i])
-        };
-        scaled.is_ok() && self.residual(x, &mut f).is_ok() && f.iter().enumerate().all(|(i, &f)| holds(i, f))
     }
 }
 

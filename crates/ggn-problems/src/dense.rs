@@ -2,7 +2,8 @@
 
 use std::ops::Mul;
 
-use ggn_core::{Mat, MatRef, faer::ColMut, linalg::multiply};
+use faer::ColMut;
+use ggn_core::{Mat, MatRef, linalg::multiply};
 
 pub(crate) fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Mat<f64> {
     let mut out = Mat::zeros(left.nrows(), right.ncols());

@@ -1,6 +1,7 @@
 //! A dense quadratic map, evaluated at sparse points.
 
-use ggn_core::{Access, Evaluation, Mat, MatMut, System, faer::ColRef};
+use faer::ColRef;
+use ggn_core::{Access, Evaluation, Mat, MatMut, System};
 
 use crate::{
     TestSystem,

@@ -1,8 +1,8 @@
 //! The paper's exponential family.
 
+use faer::Side;
 use ggn_core::{
     Access, Error, Evaluation, GreedySettings, Mat, MatMut, MatRef, System,
-    faer::Side,
     linalg::{dot, multiply},
 };
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,7 @@
 //! Linear compressed sensing.
 
-use ggn_core::{Access, Error, Evaluation, Mat, MatMut, System, faer::reborrow::ReborrowMut};
+use faer::reborrow::ReborrowMut;
+use ggn_core::{Access, Error, Evaluation, Mat, MatMut, System};
 use serde::{Deserialize, Serialize};
 
 use crate::{

@@ -1,9 +1,7 @@
 //! Real sparse phase retrieval.
 
-use ggn_core::{
-    Access, Error, Evaluation, Mat, MatMut, System,
-    faer::{ColRef, reborrow::ReborrowMut, unzip, zip},
-};
+use faer::{ColRef, reborrow::ReborrowMut, unzip, zip};
+use ggn_core::{Access, Error, Evaluation, Mat, MatMut, System};
 use serde::{Deserialize, Serialize};
 
 use crate::{

@@ -1,9 +1,7 @@
 //! Columns of A·diag(g)·B in single precision, which takes half the time.
 
-use ggn_core::{
-    Mat, MatMut,
-    faer::{Accum, Par, linalg::matmul::matmul},
-};
+use faer::{Accum, Par, linalg::matmul::matmul};
+use ggn_core::{Mat, MatMut};
 
 use crate::dense::{scale_rows, write};
 

@@ -2,7 +2,8 @@
 
 use std::{cell::Cell, sync::Arc};
 
-use ggn_core::{Evaluation, MatMut, System, faer::reborrow::ReborrowMut, from_fn};
+use faer::reborrow::ReborrowMut;
+use ggn_core::{Evaluation, MatMut, System, from_fn};
 use numpy::{PyArray1, PyArray2, PyArrayMethods};
 use pyo3::{
     prelude::*,

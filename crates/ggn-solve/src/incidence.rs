@@ -1,6 +1,6 @@
 //! Which rows and variables hang together.
 
-use ggn_model::graph::Graph;
+use ggn_graph::Graph;
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
 

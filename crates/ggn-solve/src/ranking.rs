@@ -1,6 +1,6 @@
 //! Among equally cheap repairs, the one that is likeliest to be the mistake comes first.
 
-use ggn_model::graph::{Graph, Id, Node, Operation::*};
+use ggn_graph::{Graph, Id, Node, Operation::*};
 use itertools::Itertools;
 
 use crate::{

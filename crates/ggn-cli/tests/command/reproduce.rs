@@ -55,7 +55,7 @@ fn each_method_lists_settings_that_it_accepts() {
         let defaults: Vec<&str> =
             text.lines().filter(|line| !line.starts_with(' ') && line.contains(" = ")).collect();
         assert!(defaults.len() >= 2, "{text}");
-        ggn_experiments::Registry::default().solver(name, &defaults.join("\n"), None).unwrap();
+        ggn_solve::Registry::default().solver(name, &defaults.join("\n"), None).unwrap();
     }
     assert!(finish(&mut command(&["methods", "md"])).1.contains("armijo = 0.0001\n    The Armijo constant"));
     assert_eq!(finish(&mut command(&["methods", "mb"])).0, 2);

@@ -22,16 +22,12 @@ pub struct Search {
     pub prune: bool,
     /// Starts rounds from a part of the last point: true.
     pub regrow: bool,
-    /// Has no effect. It is accepted so that older sweep definitions open, as is `repair`.
-    pub narrow: bool,
     /// Starts rounds by reweighted least squares in the interior of the bounds, where `propagate` is not used: true.
     pub reweight: bool,
     /// Starts rounds by expectation propagation, where the Jacobian is dense: true.
     pub propagate: bool,
     /// Starts rounds where the tangent planes of dense roots meet, where the Jacobian is dense: true.
     pub pool: bool,
-    /// Has no effect.
-    pub repair: bool,
     /// Trades a few changes of a root for others, where the Jacobian is sparse: true.
     pub exchange: bool,
     /// Walks over the vertices of the linear model, where the Jacobian is sparse: true.
@@ -54,11 +50,9 @@ impl Default for Search {
             alternatives: 0,
             prune: true,
             regrow: true,
-            narrow: true,
             reweight: true,
             propagate: true,
             pool: true,
-            repair: true,
             exchange: true,
             pivot: true,
             rest: true,

@@ -16,6 +16,7 @@ use crate::{Extensions, columns::is_plain, problem::spell};
 const MAX_METHODS: usize = 1000;
 /// Of a label with its grid's settings.
 const LONGEST_LABEL: usize = 200;
+const RETIRED_SWITCHES: [&str; 2] = ["narrow", "repair"];
 
 #[derive(Clone, Debug)]
 pub(crate) struct Method {
@@ -74,6 +75,15 @@ impl Recipe {
 
     pub fn registered(&self) -> Option<&str> {
         self.name.as_deref().filter(|_| !self.is_function)
+    }
+
+    /// The settings as this version takes them. Stored definitions may name switches that `search` has lost.
+    pub fn migrated_settings(&self) -> Table {
+        let mut settings = self.settings.clone();
+        if self.registered() == Some("search") {
+            settings.retain(|key, _| !RETIRED_SWITCHES.contains(&key));
+        }
+        settings
     }
 
     /// An argument of the command, with `here` in place of `{here}`.

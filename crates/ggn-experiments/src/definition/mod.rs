@@ -18,6 +18,7 @@ use std::{
 use anyhow::{Context, Result};
 use ggn_model::text;
 use ggn_problems::Family;
+use ggn_solve::Registry;
 use itertools::Itertools;
 use toml::Table;
 
@@ -28,7 +29,7 @@ pub(crate) use method::{Method, Recipe, Variant};
 use source::{Scope, Source};
 use suite::Listed;
 
-use crate::{Extensions, Registry, cell::Cell, problem::Problem};
+use crate::{Extensions, cell::Cell, problem::Problem};
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
 const MAX_ROWS: usize = 5_000_000;

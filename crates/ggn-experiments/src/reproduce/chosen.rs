@@ -1,10 +1,11 @@
 //! Figures 1 to 4, each from the first run that behaves as the paper describes.
 
 use anyhow::{Context, Result};
+use ggn_solve::Registry;
 use itertools::Itertools;
 
 use crate::{
-    Definition, Registry, Trace,
+    Definition, Trace,
     cell::Cell,
     definition::Recipe,
     figure::{self, Figure},

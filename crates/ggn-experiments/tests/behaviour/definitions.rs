@@ -121,3 +121,14 @@ fn a_part_inherits_only_the_parameters_of_its_family() {
     let error = run("p = 3\npart = [{}, { family = 'phase-retrieval' }]", out.path()).unwrap_err();
     assert!(error.to_string().contains("`p` does not suit"), "{error}");
 }
+
+#[test]
+fn a_definition_with_retired_switches_gives_the_rows_of_one_without() {
+    let old = tempdir().unwrap();
+    let new = tempdir().unwrap();
+    let retired = "methods = [{ name = 'search', settings = { narrow = false, repair = false } }]";
+    assert_eq!(run(retired, old.path()).unwrap(), 6);
+    assert_eq!(run(retired, old.path()).unwrap(), 0);
+    run("methods = ['search']", new.path()).unwrap();
+    assert_eq!(rows(old.path()), rows(new.path()));
+}

@@ -5,7 +5,8 @@ use std::{
     path::{Path, PathBuf},
 };
 
-use ggn_experiments::{Definition, Registry, RowFilter, SweepOptions, merge, plot, replay, sweep};
+use ggn_experiments::{Definition, RowFilter, SweepOptions, merge, plot, replay, sweep};
+use ggn_solve::Registry;
 use tempfile::tempdir;
 
 use crate::{Record, read, records, rows, run, run_with};

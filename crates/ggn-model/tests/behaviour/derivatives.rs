@@ -42,7 +42,7 @@ fn shared_subexpressions_are_not_expanded() {
     // Written out, this has 2^300 terms.
     let lets: String = (0..300).map(|k| format!("let s{} = (s{k} + s{k})/2 + b\n", k + 1)).collect();
     let slopes = jacobian(&format!("var s0 b\n{lets}s300 = 1\ns150 = 1"), &[1.0, 1.0]);
-    assert_eq!(slopes, ggn_core::faer::mat![[1.0, 300.0], [1.0, 150.0]]);
+    assert_eq!(slopes, faer::mat![[1.0, 300.0], [1.0, 150.0]]);
 }
 
 #[test]
@@ -57,6 +57,6 @@ fn running_sums_of_many_variables_are_right() {
 fn a_zero_factor_hides_an_infinite_slope() {
     assert_eq!(
         jacobian("var a b\na*sqrt(b) + a = 1\nsqrt(a^2 + b^2) = 1", &[0.0, 0.0]),
-        ggn_core::faer::mat![[1.0, 0.0], [0.0, 0.0]]
+        faer::mat![[1.0, 0.0], [0.0, 0.0]]
     );
 }

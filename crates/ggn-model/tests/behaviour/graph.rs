@@ -1,9 +1,7 @@
 //! The graph keeps what a proof needs of a model.
 
-use ggn_model::{
-    Model,
-    graph::{Arithmetic, Constant, Id, Operation},
-};
+use ggn_graph::{Arithmetic, Constant, Id, Operation};
+use ggn_model::Model;
 
 /// Writes an expression out.
 struct Text;

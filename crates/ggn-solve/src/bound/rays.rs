@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use ggn_model::graph::{Graph, Node};
+use ggn_graph::{Graph, Node};
 use ggn_proof::{Certifier, Sides};
 use itertools::Itertools;
 

@@ -2,7 +2,8 @@
 
 use std::{f64::consts::PI, sync::Arc};
 
-use ggn_model::{Function, graph::Graph};
+use ggn_graph::Graph;
+use ggn_model::Function;
 use ggn_proof::{Certifier, Contractor, Mark, Quantity, Reason};
 use itertools::Itertools;
 use rand::{SeedableRng, seq::SliceRandom};

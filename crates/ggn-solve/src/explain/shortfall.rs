@@ -1,9 +1,7 @@
 //! A conflict in numbers: how far the others let one constraint go, and what it needs.
 
-use ggn_model::{
-    Model,
-    graph::{Node, Operation},
-};
+use ggn_graph::{Node, Operation};
+use ggn_model::Model;
 use itertools::Itertools;
 
 use super::{
