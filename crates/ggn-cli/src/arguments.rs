@@ -3,8 +3,8 @@
 use std::{path::PathBuf, time::Duration};
 
 use clap::{Args, Parser, builder::RangedU64ValueParser};
-use ggn_core::Criterion;
 use ggn_experiments::{Format, Shard};
+use ggn_fit::Criterion;
 use ggn_model::Roles;
 
 /// Sparse roots of nonlinear systems.

@@ -1,9 +1,10 @@
 //! `ggn fit`.
 
 use anyhow::{Context, Result, anyhow, ensure};
-use ggn_core::{Error, Fit, Fitted, Options, Subset};
+use ggn_core::{Error, Options};
+use ggn_fit::{Fit, Fitted, Subset, observing};
 use ggn_model::Model;
-use ggn_solve::{Question, observing};
+use ggn_solve::Question;
 use serde_json::{Map, Value, json};
 
 use crate::{

@@ -25,10 +25,11 @@ thread_local! {
     static BOUNDS: Cell<Bounds> = const { Cell::new(None) };
 }
 
-pub(crate) type Bounds = Option<Arc<[(f64, f64)]>>;
+/// An interval for every variable, or none.
+pub type Bounds = Option<Arc<[(f64, f64)]>>;
 
 /// Does `task`, in which differences do not leave these bounds.
-pub(crate) fn within<T>(bounds: &Bounds, task: impl FnOnce() -> T) -> T {
+pub fn within<T>(bounds: &Bounds, task: impl FnOnce() -> T) -> T {
     let outer = BOUNDS.replace(bounds.clone());
     let outcome = task();
     BOUNDS.set(outer);
@@ -36,11 +37,11 @@ pub(crate) fn within<T>(bounds: &Bounds, task: impl FnOnce() -> T) -> T {
 }
 
 /// Writes f(x).
-pub(crate) trait Residual: FnMut(&[f64], &mut [f64]) -> Evaluation {}
+pub trait Residual: FnMut(&[f64], &mut [f64]) -> Evaluation {}
 impl<F: FnMut(&[f64], &mut [f64]) -> Evaluation> Residual for F {}
 
 /// Central differences, with a step for each entry that suits its variable's own scale.
-pub(crate) fn central(residual: impl Residual, x: &[f64], mut jacobian: MatMut<'_, f64>) -> Evaluation {
+pub fn central(residual: impl Residual, x: &[f64], mut jacobian: MatMut<'_, f64>) -> Evaluation {
     with_estimator(jacobian.nrows(), residual, x, |estimator| {
         let all = 0..jacobian.nrows();
         for j in 0..x.len() {

@@ -23,7 +23,7 @@ pub enum Error {
     /// The method cannot honour a feature that the options use.
     #[error("this method cannot honour {0}")]
     Unsupported(Feature),
-    /// A [`Fit`](crate::Fit) cannot begin, since this equation is not finite at the start.
+    /// A fit cannot begin, since this equation is not finite at the start.
     #[error("equation {0} has no finite value at the start")]
     Undefined(usize),
 }

@@ -18,49 +18,55 @@ use crate::{
 const TOKEN_COST: f64 = 1e-6;
 
 /// What a solution pays for: it makes the change if any of these variables has moved.
-pub(crate) struct Change {
+pub struct Change {
+    /// Their indices.
     pub variables: SmallVec<[usize; 1]>,
     /// What it costs: for heuristics, and exactly.
-    pub cost: f64,
-    pub ticks: Ticks,
+    pub(crate) cost: f64,
+    pub(crate) ticks: Ticks,
 }
 
-pub(crate) struct Problem {
-    pub equations: usize,
+/// [`Options`] as the search and the fits read them.
+pub struct Problem {
+    pub(crate) equations: usize,
     /// The interval that each equation's value must lie in.
-    pub ranges: Vec<(f64, f64)>,
-    pub has_inequalities: bool,
+    pub(crate) ranges: Vec<(f64, f64)>,
+    pub(crate) has_inequalities: bool,
     /// The measured equations with their standard deviations, and the χ² up to which they fit.
-    pub measurements: Vec<(usize, f64)>,
-    pub chi_square_limit: f64,
+    pub(crate) measurements: Vec<(usize, f64)>,
+    pub(crate) chi_square_limit: f64,
     /// The soft equations, in the order of their variables.
-    pub soft: Vec<usize>,
+    pub(crate) soft: Vec<usize>,
+    /// The point from which moves are counted.
     pub reference: Vec<f64>,
+    /// The interval that each variable must lie in.
     pub bounds: Vec<(f64, f64)>,
+    /// Whether one of those has a finite end.
     pub has_bounds: bool,
     /// The largest ‖f‖ of a root, in place of the test against rounding.
-    pub tolerance: Option<f64>,
+    pub(crate) tolerance: Option<f64>,
     /// It has the last word on a root.
-    pub check: Option<Arc<dyn Check>>,
+    pub(crate) check: Option<Arc<dyn Check>>,
     /// Where the Jacobian can have entries, if the system says; and the same as the variables of each equation.
-    pub pattern: Option<Arc<Pattern>>,
-    pub variables_in: Option<Vec<Vec<usize>>>,
+    pub(crate) pattern: Option<Arc<Pattern>>,
+    pub(crate) variables_in: Option<Vec<Vec<usize>>>,
     /// The changes that a solution may make or leave out.
     pub changes: Vec<Change>,
-    /// Every variable, and those of the changes.
+    /// Every variable.
     pub all: Vec<usize>,
+    /// The variables of the changes.
     pub optional: Vec<usize>,
     /// The other variables, which are in every support: they are free, or their bounds force a change.
     pub pinned: Vec<usize>,
     /// How many of them are free.
-    pub free: usize,
+    pub(crate) free: usize,
     /// The changes that every solution makes, and what they cost.
     pub forced: usize,
-    pub forced_cost: f64,
-    pub forced_ticks: Ticks,
+    pub(crate) forced_cost: f64,
+    pub(crate) forced_ticks: Ticks,
     /// The cheapest optional change, or infinity if there is none.
-    pub least_cost: f64,
-    pub currency: Currency,
+    pub(crate) least_cost: f64,
+    pub(crate) currency: Currency,
     change_of: Vec<Option<usize>>,
     is_free: Vec<bool>,
     is_measured: Vec<bool>,
@@ -163,13 +169,13 @@ impl Problem {
     }
 
     /// With all that the system says of itself.
-    pub fn of(system: &mut dyn System, options: &Options) -> Self {
+    pub(crate) fn of(system: &mut dyn System, options: &Options) -> Self {
         let problem = Self::new(system.equations(), system.unknowns(), options);
         Self { check: system.check(), ..problem.with_pattern(system.pattern()) }
     }
 
     /// Adds the system's (equation, unknown) pairs.
-    pub fn with_pattern(self, entries: Option<Vec<(usize, usize)>>) -> Self {
+    pub(crate) fn with_pattern(self, entries: Option<Vec<(usize, usize)>>) -> Self {
         let own = self.own_unknowns();
         let pattern =
             entries.filter(|entries| entries.iter().all(|&(_, j)| j < own)).and_then(|mut entries| {
@@ -180,49 +186,51 @@ impl Problem {
     }
 
     /// The system's own variables, which come before those of the soft equations.
-    pub fn own_unknowns(&self) -> usize {
+    pub(crate) fn own_unknowns(&self) -> usize {
         self.unknowns() - self.soft.len()
     }
 
     /// Whether it has only exact equations, judged by their rounding.
-    pub fn is_plain(&self) -> bool {
+    pub(crate) fn is_plain(&self) -> bool {
         !self.has_inequalities
             && self.measurements.is_empty()
             && self.soft.is_empty()
             && self.tolerance.is_none()
     }
 
-    pub fn is_measured(&self, i: usize) -> bool {
+    pub(crate) fn is_measured(&self, i: usize) -> bool {
         self.is_measured[i]
     }
 
     /// How far `value` is above the range of equation `i`, or below it if negative.
-    pub fn violation(&self, i: usize, value: f64) -> f64 {
+    pub(crate) fn violation(&self, i: usize, value: f64) -> f64 {
         value - value.clamp(self.ranges[i].0, self.ranges[i].1)
     }
 
     /// The ranges, widened so that within them measurements fit and a tolerance is met.
-    pub fn boxes(&self) -> Vec<(f64, f64)> {
+    pub(crate) fn boxes(&self) -> Vec<(f64, f64)> {
         let mut margins =
             vec![self.tolerance.unwrap_or(0.0) / (self.equations as f64).sqrt(); self.equations];
         self.measurements.iter().for_each(|&(i, sd)| margins[i] = sd);
         self.ranges.iter().zip(margins).map(|(&(low, high), margin)| (low - margin, high + margin)).collect()
     }
 
-    pub fn chi_square(&self, values: &[f64]) -> f64 {
+    pub(crate) fn chi_square(&self, values: &[f64]) -> f64 {
         self.measurements.iter().map(|&(i, sd)| (self.violation(i, values[i]) / sd).powi(2)).sum::<f64>()
             + 0.0
     }
 
+    /// With those of the soft equations.
     pub fn unknowns(&self) -> usize {
         self.reference.len()
     }
 
     /// Whether most equations go to free variables, which makes every step dear.
-    pub fn is_mostly_free(&self) -> bool {
+    pub(crate) fn is_mostly_free(&self) -> bool {
         2 * self.free >= self.equations
     }
 
+    /// Whether variable `j` goes uncounted.
     pub fn is_free(&self, j: usize) -> bool {
         self.is_free[j]
     }
@@ -232,6 +240,7 @@ impl Problem {
         self.change_of[j]
     }
 
+    /// The nearest value within the bounds of variable `j`.
     pub fn clamp(&self, j: usize, value: f64) -> f64 {
         value.clamp(self.bounds[j].0, self.bounds[j].1)
     }
@@ -248,7 +257,7 @@ impl Problem {
     }
 
     /// The soft equations that `x` lets break, in ascending order.
-    pub fn broken(&self, x: &[f64]) -> Vec<usize> {
+    pub(crate) fn broken(&self, x: &[f64]) -> Vec<usize> {
         let slacks = self.soft.iter().zip(&x[self.own_unknowns()..]);
         slacks.filter(|&(_, &slack)| slack != 0.0).map(|(&i, _)| i).sorted().collect()
     }
@@ -259,22 +268,22 @@ impl Problem {
     }
 
     /// What a solution that makes these optional changes costs.
-    pub fn cost(&self, changes: &[usize]) -> f64 {
+    pub(crate) fn cost(&self, changes: &[usize]) -> f64 {
         self.forced_cost + changes.iter().map(|&c| self.changes[c].cost).sum::<f64>()
     }
 
     /// Exactly what these optional changes cost.
-    pub fn ticks(&self, changes: &[usize]) -> Ticks {
+    pub(crate) fn ticks(&self, changes: &[usize]) -> Ticks {
         changes.iter().map(|&c| self.changes[c].ticks).sum()
     }
 
     /// What a solution that makes these optional changes costs, as the nearest float.
-    pub fn worth(&self, changes: &[usize]) -> f64 {
+    pub(crate) fn worth(&self, changes: &[usize]) -> f64 {
         self.currency.worth(self.forced_ticks + self.ticks(changes))
     }
 
     /// How far `x` is from the reference: in the counted variables, and in the free ones.
-    pub fn distance(&self, x: &[f64]) -> [f64; 2] {
+    pub(crate) fn distance(&self, x: &[f64]) -> [f64; 2] {
         let mut distances = [0.0_f64; 2];
         for j in (0..x.len()).filter(|&j| x[j] != self.reference[j]) {
             let distance = &mut distances[usize::from(self.is_free[j])];
@@ -284,7 +293,7 @@ impl Problem {
     }
 
     /// The most counted variables that can be independent.
-    pub fn rank_bound(&self) -> usize {
+    pub(crate) fn rank_bound(&self) -> usize {
         self.equations.min(self.unknowns()).saturating_sub(self.free)
     }
 }

@@ -1,7 +1,7 @@
 //! One fit, from a request to its result.
 
-use ggn_core::{Error, Fit, Subset};
-use ggn_solve::observing;
+use ggn_core::Error;
+use ggn_fit::{Fit, Subset, observing};
 use numpy::PyArray1;
 use pyo3::{prelude::*, types::PyDict};
 

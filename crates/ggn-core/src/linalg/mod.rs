@@ -16,8 +16,8 @@ pub(crate) use analysis::Analysis;
 pub(crate) use augmented::{Augmented, LEAST_DAMPING};
 pub(crate) use cholesky::Cholesky;
 pub use damped::damped_least_squares;
-pub(crate) use qr::Qr;
-pub(crate) use reflectors::padded;
+pub use qr::Qr;
+pub use reflectors::padded;
 pub use vector::{add_scaled, dot, norm};
 pub(crate) use vector::{for_each_column, norm_from_square, vectorized};
 

@@ -28,7 +28,7 @@ const BLOCK: usize = 32;
 /// L = QR for the columns L most recently given. Nothing is allocated while they fit the capacity.
 ///
 /// Once its clock has run out, its results mean nothing.
-pub(crate) struct Qr {
+pub struct Qr {
     /// L itself, for a second attempt with pivoting.
     columns: Mat<f64>,
     /// R on and above the diagonal, in padded columns.
@@ -59,6 +59,7 @@ struct Projected {
 }
 
 impl Qr {
+    /// For columns of so many `rows`, with room for so many of them.
     pub fn new(rows: usize, capacity: usize) -> Self {
         Self {
             columns: Mat::zeros(rows, capacity),
@@ -83,20 +84,22 @@ impl Qr {
         MemBuffer::new(StackReq::new_aligned::<f64>(2 * BLOCK * (capacity + BLOCK), 128))
     }
 
+    /// With this relative tolerance for the numerical rank.
     pub fn with_rank_tolerance(mut self, tolerance: f64) -> Self {
         self.rank_tolerance = tolerance;
         self
     }
 
-    pub fn with_clock(mut self, clock: Clock) -> Self {
+    pub(crate) fn with_clock(mut self, clock: Clock) -> Self {
         self.clock = clock;
         self
     }
 
-    pub fn clock(&self) -> &Clock {
+    pub(crate) fn clock(&self) -> &Clock {
         &self.clock
     }
 
+    /// The factors of `a`.
     pub fn of(a: MatRef<'_, f64>) -> Self {
         let mut qr = Self::new(a.nrows(), a.ncols());
         // Seeded instances are made with it, so its rounding must never change.
@@ -106,10 +109,11 @@ impl Qr {
         qr
     }
 
-    pub fn rows(&self) -> usize {
+    pub(crate) fn rows(&self) -> usize {
         self.columns.nrows()
     }
 
+    /// The numerical rank of L.
     pub fn rank(&self) -> usize {
         self.rank
     }
@@ -119,7 +123,7 @@ impl Qr {
         self.columns.col_as_slice(i)
     }
 
-    pub fn columns(&self) -> MatRef<'_, f64> {
+    pub(crate) fn columns(&self) -> MatRef<'_, f64> {
         self.columns.subcols(0, self.len)
     }
 
@@ -159,6 +163,7 @@ impl Qr {
         self.factor();
     }
 
+    /// Factors the columns that were loaded.
     pub fn factor(&mut self) {
         self.against_clock(Self::factor_either_way);
     }

@@ -13,9 +13,9 @@ use super::for_each_column;
 /// Reflectors that one pass over a column applies.
 pub(super) const PANEL: usize = 4;
 
-/// The length of the columns that [`Reflectors`] acts on: `rows`, then zeros up to a whole
+/// The length of the columns that Householder reflectors act on: `rows`, then zeros up to a whole
 /// number of the widest SIMD vectors.
-pub(crate) fn padded(rows: usize) -> usize {
+pub fn padded(rows: usize) -> usize {
     rows.next_multiple_of(8)
 }
 

@@ -3,7 +3,6 @@
 mod conflicts;
 mod differences;
 mod failures;
-mod fit;
 mod greedy;
 mod lemmas;
 mod linalg;

@@ -1,6 +1,6 @@
 //! What a fit returns.
 
-use crate::Status;
+use ggn_core::Status;
 
 /// The best subset that was found for one size.
 #[derive(Clone, Debug, PartialEq)]

@@ -3,13 +3,13 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use faer::Mat;
+use ggn_core::{Clock, linalg::norm, problem::Problem};
 use itertools::Itertools;
 
-use super::{
+use crate::{
     data::{Data, Point},
     local::{Precision, minimize},
 };
-use crate::{Clock, linalg::norm, problem::Problem};
 
 /// Enough to rank subsets.
 const RANKING: f64 = 1e-9;
@@ -17,7 +17,7 @@ const RANKING: f64 = 1e-9;
 const FIRMNESS: f64 = 1e3;
 
 #[derive(Clone)]
-pub(super) struct Incumbent {
+pub(crate) struct Incumbent {
     pub point: Point,
     /// The optional changes that it makes.
     pub changes: Vec<usize>,
@@ -25,7 +25,7 @@ pub(super) struct Incumbent {
     pub violation: f64,
 }
 
-pub(super) struct Subsets<'a> {
+pub(crate) struct Subsets<'a> {
     pub data: Data<'a>,
     pub problem: &'a Problem,
     pub clock: &'a Clock,

@@ -4,7 +4,7 @@ use anyhow::{Result, ensure};
 use ggn_core::Options;
 use ggn_model::{Model, matching};
 
-/// The options of a [`Fit`](ggn_core::Fit) of the model. Its observations are the equations with an `sd`, or all if none
+/// The options of a [`Fit`](crate::Fit) of the model. Its observations are the equations with an `sd`, or all if none
 /// has one, but for those whose labels match a pattern to `keep`.
 pub fn observing(model: &Model, keep: &[String]) -> Result<Options> {
     let (mut options, rows) = (model.options(), model.sources());

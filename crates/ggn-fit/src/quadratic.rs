@@ -1,9 +1,8 @@
 //! Linear least squares within linear limits.
 
 use faer::{Mat, MatRef, Par, linalg::triangular_solve::*};
+use ggn_core::linalg::{Qr, add_scaled, dot, least_squares, norm};
 use itertools::Itertools;
-
-use crate::linalg::{Qr, add_scaled, dot, least_squares, norm};
 
 /// With limits, this much damping makes up for columns that depend on each other.
 const LEAST_DAMPING: f64 = 1e-14;
@@ -13,7 +12,7 @@ const NEARLY_HOLDS: f64 = 1e-7;
 const DEPENDENT: f64 = 1e-10;
 
 /// `normal` · p ≥ `least`.
-pub(super) struct HalfSpace {
+pub(crate) struct HalfSpace {
     pub normal: Vec<f64>,
     pub least: f64,
 }
@@ -33,18 +32,18 @@ impl HalfSpace {
 }
 
 /// R of [A r] = QR, or the matrix itself if that is no taller. ‖Ap + r‖ is the same for both.
-pub(super) fn reduced(a: MatRef<'_, f64>, r: &[f64]) -> Mat<f64> {
+pub(crate) fn reduced(a: MatRef<'_, f64>, r: &[f64]) -> Mat<f64> {
     let joined = Mat::from_fn(a.nrows(), a.ncols() + 1, |i, j| if j < a.ncols() { a[(i, j)] } else { r[i] });
     if joined.nrows() > joined.ncols() { triangle(&joined) } else { joined }
 }
 
-pub(super) fn triangle(matrix: &Mat<f64>) -> Mat<f64> {
+pub(crate) fn triangle(matrix: &Mat<f64>) -> Mat<f64> {
     matrix.qr().thin_R().to_owned()
 }
 
 /// The p that minimizes ‖Ap + r‖² + `damping`·‖p‖² within the limits, if they leave any. `system` is [A r], and the
 /// limits' normals have the length 1 or 0.
-pub(super) fn solve(system: &Mat<f64>, damping: f64, limits: &[HalfSpace]) -> Option<Vec<f64>> {
+pub(crate) fn solve(system: &Mat<f64>, damping: f64, limits: &[HalfSpace]) -> Option<Vec<f64>> {
     let (rows, count) = (system.nrows(), system.ncols() - 1);
     let damped = |damping: f64| {
         let below = |i: usize, j: usize| if i - rows == j { damping.sqrt() } else { 0.0 };

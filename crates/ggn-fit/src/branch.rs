@@ -5,7 +5,7 @@
 use faer::Mat;
 use itertools::Itertools;
 
-use super::{quadratic::triangle, subsets::Subsets};
+use crate::{quadratic::triangle, subsets::Subsets};
 
 /// Beyond so many variables the first levels alone would take all the work.
 const MOST_VARIABLES: usize = 128;
@@ -85,7 +85,7 @@ struct Tree<'s, 'a> {
 }
 
 /// Returns the size up to which no better subset is left. It doubles that for as long as the `work` lasts.
-pub(super) fn exhaust(subsets: &mut Subsets<'_>, most: usize, work: f64) -> usize {
+pub(crate) fn exhaust(subsets: &mut Subsets<'_>, most: usize, work: f64) -> usize {
     let (problem, count) = (subsets.problem, subsets.problem.unknowns());
     let Some(start) =
         subsets.data.at(problem.start()).ok().filter(|_| problem.optional.len() <= MOST_VARIABLES)

@@ -4,15 +4,15 @@
 //! exact penalty ‖r‖ + μ‖v‖, where r are the residuals and v the violations.
 
 use faer::Mat;
-use itertools::Itertools;
-
-use super::{
-    data::{Data, Jacobians, Point},
-    quadratic::{self, HalfSpace, reduced},
-};
-use crate::{
+use ggn_core::{
     Clock,
     linalg::{add_scaled, norm},
+};
+use itertools::Itertools;
+
+use crate::{
+    data::{Data, Jacobians, Point},
+    quadratic::{self, HalfSpace, reduced},
 };
 
 const MOST_STEPS: usize = 200;
@@ -27,7 +27,7 @@ const MET: f64 = 1e-9;
 
 /// When a fit is good enough: a step promises less than this share of the squares, or less than this amount.
 #[derive(Clone, Copy)]
-pub(super) struct Precision {
+pub(crate) struct Precision {
     pub share: f64,
     pub floor: f64,
 }
@@ -44,7 +44,7 @@ struct Model<'p> {
 }
 
 /// The point, and whether the constraints hold there.
-pub(super) fn minimize(
+pub(crate) fn minimize(
     data: &mut Data<'_>,
     mut point: Point,
     columns: &[usize],

@@ -4,11 +4,11 @@ use itertools::Itertools;
 use rand::{RngExt, seq::IteratorRandom};
 use rand_chacha::ChaCha8Rng;
 
-use super::subsets::Subsets;
+use crate::subsets::Subsets;
 
 /// Each has this `size`. If there are no more such subsets than `tries`, it tries them all in turn, and otherwise
 /// the best with one or two changes swapped at random.
-pub(super) fn restart(subsets: &mut Subsets<'_>, size: usize, tries: usize, rng: &mut ChaCha8Rng) {
+pub(crate) fn restart(subsets: &mut Subsets<'_>, size: usize, tries: usize, rng: &mut ChaCha8Rng) {
     let (problem, clock) = (subsets.problem, subsets.clock);
     let all = (0..problem.changes.len()).combinations(size).take(tries + 1).collect_vec();
     for turn in (0..tries).take_while(|_| clock.check().is_ok()) {

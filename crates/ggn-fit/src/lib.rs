@@ -5,6 +5,7 @@ mod data;
 mod errors;
 mod linear;
 mod local;
+mod observing;
 mod quadratic;
 mod report;
 mod restarts;
@@ -14,14 +15,15 @@ mod subsets;
 
 use std::collections::HashSet;
 
+use ggn_core::{Clock, Error, MAX_DENSE_ENTRIES, Options, System, problem::Problem, refine};
 use itertools::Itertools;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
+pub use observing::observing;
 pub use report::{Fitted, Subset};
 pub use settings::{Criterion, Fit};
 
-use crate::{Clock, Error, MAX_DENSE_ENTRIES, Options, System, problem::Problem, refine};
 use data::{Data, Point};
 use errors::standard_errors;
 use linear::Linear;
@@ -67,7 +69,9 @@ impl Fit {
             "equations × unknowns",
             format_args!("be from 1 to {MAX_DENSE_ENTRIES} for a fit"),
         )?;
-        let options = &Options { soft: Vec::new(), ..options.clone() };
+        let mut options = options.clone();
+        options.soft.clear();
+        let options = &options;
         let (problem, clock) = (&Problem::new(equations, unknowns, options), &Clock::start(options));
         let changes = problem.forced + problem.changes.len();
         Error::require(
@@ -182,8 +186,10 @@ impl Selection<'_> {
         if data.constraints.is_empty() {
             return Some(point);
         }
-        let mut options =
-            Options { deviations: Vec::new(), time_limit: None, stop: None, ..data.options.clone() };
+        let mut options = data.options.clone();
+        options.deviations.clear();
+        options.time_limit = None;
+        options.stop = None;
         options.ranges.resize(data.system.equations(), (0.0, 0.0));
         data.observations.iter().for_each(|&(i, _)| options.ranges[i] = (f64::NEG_INFINITY, f64::INFINITY));
         let x = refine(data.system, &options, &point.x)?;

@@ -1,10 +1,10 @@
 //! How well the observations determine the variables.
 
 use faer::Mat;
+use ggn_core::linalg::{Qr, add_scaled, norm, padded};
 use itertools::Itertools;
 
-use super::{data::Data, quadratic::reduced};
-use crate::linalg::{Qr, add_scaled, norm, padded};
+use crate::{data::Data, quadratic::reduced};
 
 /// A direction counts as unseen where it changes the observations by less than this share of what a column does.
 const RANK_TOLERANCE: f64 = 1e-9;
@@ -13,7 +13,7 @@ const UNDETERMINED: f64 = 1e-6;
 
 /// The standard error of each of the `columns` for observations with a noise of 1, and how many independent moves those
 /// see. Only moves that keep the exact equations count.
-pub(super) fn standard_errors(data: &mut Data<'_>, x: &[f64], columns: &[usize]) -> (Vec<f64>, usize) {
+pub(crate) fn standard_errors(data: &mut Data<'_>, x: &[f64], columns: &[usize]) -> (Vec<f64>, usize) {
     let (count, mut jacobians, mut lengths) =
         (columns.len(), data.jacobians(x, columns), vec![0.0; columns.len()]);
     jacobians.equilibrate(&mut lengths);

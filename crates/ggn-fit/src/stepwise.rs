@@ -3,16 +3,16 @@
 use std::collections::HashSet;
 
 use faer::{Mat, Par, linalg::triangular_solve::solve_lower_triangular_in_place};
+use ggn_core::linalg::{Qr, dot, multiply, padded, range_basis};
 use itertools::Itertools;
 use smallvec::SmallVec;
 
-use super::subsets::{Incumbent, Subsets};
-use crate::linalg::{Qr, dot, multiply, padded, range_basis};
+use crate::subsets::{Incumbent, Subsets};
 
 /// A column with less than this share of its square outside a span lies in it.
 const DEPENDENT: f64 = 1e-13;
 
-pub(super) struct Stepwise {
+pub(crate) struct Stepwise {
     /// So many of the gains, losses and swaps that the linear model likes best are fitted.
     pub breadth: usize,
     /// The subsets that have been fitted, if their fit does not depend on where it starts.

@@ -1,19 +1,18 @@
 //! A system as a fit sees it: observations to come near, and constraints that must hold.
 
 use faer::Mat;
-use itertools::Itertools;
-
-use crate::{
+use ggn_core::{
     Access, Options, System,
     differences::{Bounds, central, within},
     linalg::dot,
 };
+use itertools::Itertools;
 
 /// What an evaluation takes however small it is, in multiply-adds.
 const OVERHEAD: f64 = 3e3;
 
 #[derive(Clone)]
-pub(super) struct Point {
+pub(crate) struct Point {
     pub x: Vec<f64>,
     /// Of each observation, over its standard deviation.
     pub residuals: Vec<f64>,
@@ -23,12 +22,12 @@ pub(super) struct Point {
 }
 
 /// Some columns of the Jacobians of a point's residuals and of its values.
-pub(super) struct Jacobians {
+pub(crate) struct Jacobians {
     pub observed: Mat<f64>,
     pub exact: Mat<f64>,
 }
 
-pub(super) struct Data<'a> {
+pub(crate) struct Data<'a> {
     pub system: &'a mut dyn System,
     pub options: &'a Options,
     /// The row of each observation, and its standard deviation.

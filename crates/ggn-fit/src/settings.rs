@@ -4,11 +4,12 @@ use serde::{Deserialize, Serialize};
 
 /// Best subset selection: for each number of changes, the moves that leave the least squares.
 ///
-/// The observations are the equations with a [deviation](crate::Options::deviations), or all equations if none has one.
+/// The observations are the equations with a [deviation](ggn_core::Options::deviations), or all equations if none has one.
 /// Only the ratios of the deviations matter, since the noise is estimated. Other rows must hold.
 ///
 /// ```
-/// use ggn_core::{Fit, Options, from_fn};
+/// use ggn_core::{Options, from_fn};
+/// use ggn_fit::Fit;
 ///
 /// let y = [1.02, 2.99, 9.01, 18.97, 33.03, 50.98];
 /// let mut system = from_fn(6, 3, |x, f| {
@@ -54,7 +55,7 @@ pub enum Criterion {
 }
 
 impl Criterion {
-    pub(super) fn value(self, squares: f64, [n, d, k, p]: [usize; 4]) -> f64 {
+    pub(crate) fn value(self, squares: f64, [n, d, k, p]: [usize; 4]) -> f64 {
         if n <= d + 1 {
             return f64::INFINITY;
         }

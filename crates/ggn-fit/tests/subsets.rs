@@ -1,11 +1,14 @@
 //! Best subset selection, against brute force and closed forms.
 
-use ggn_core::{Fit, Fitted, FnSystem, Group, Mat, Options, from_fn, linalg::least_squares};
+use ggn_core::{FnSystem, Group, Mat, Options, from_fn, linalg::least_squares};
+use ggn_fit::{Fit, Fitted};
 use itertools::Itertools;
-use rand::RngExt;
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::systems::rng;
+fn rng(seed: u64) -> ChaCha8Rng {
+    ChaCha8Rng::seed_from_u64(seed)
+}
 
 fn normal(rng: &mut ChaCha8Rng) -> f64 {
     (-2.0 * rng.random::<f64>().ln()).sqrt() * (std::f64::consts::TAU * rng.random::<f64>()).cos()

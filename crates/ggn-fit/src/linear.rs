@@ -1,17 +1,17 @@
 //! A linear system with its observations reduced, by one QR factorization, to no more than it has unknowns.
 
 use faer::{Mat, MatMut};
+use ggn_core::{
+    Access, Clock, Evaluation, Options, System,
+    linalg::{add_scaled, norm},
+};
 use itertools::Itertools;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::{
+use crate::{
     data::{Data, Jacobians, Point},
     quadratic::reduced,
-};
-use crate::{
-    Access, Clock, Evaluation, Options, System,
-    linalg::{add_scaled, norm},
 };
 
 /// A system looks linear if its Jacobian foresees long moves to this share. One from differences is only good to the
@@ -20,7 +20,7 @@ const FORESEEN: f64 = 1e-11;
 const ROUGHLY_FORESEEN: f64 = 1e-3;
 
 /// Its rows are the observations, and then the constraints. The last column holds their values at `start`.
-pub(super) struct Linear {
+pub(crate) struct Linear {
     matrix: Mat<f64>,
     start: Vec<f64>,
 }
