@@ -2,8 +2,10 @@
 
 use std::ops::{Add, ControlFlow, Mul};
 
+use rustc_hash::FxHashSet;
+
 use crate::{
-    arithmetic::Arithmetic,
+    arithmetic::{Arithmetic, Floats},
     derivative::{Direct, Stored, differentiate},
     operation::Operation,
     program::Program,
@@ -53,6 +55,45 @@ impl Graph {
         self.tape.within(nodes)
     }
 
+    /// The same as a set. The time depends only on its size.
+    pub fn nodes_within(&self, nodes: impl IntoIterator<Item = Id>) -> FxHashSet<Id> {
+        let mut found = FxHashSet::default();
+        let mut waiting = Vec::from_iter(nodes);
+        while let Some(id) = waiting.pop() {
+            if found.insert(id) {
+                waiting.extend(self.arguments(id));
+            }
+        }
+        found
+    }
+
+    /// The unknowns that these nodes depend on, in ascending order.
+    pub fn unknowns_within(&self, nodes: impl IntoIterator<Item = Id>) -> Vec<usize> {
+        let mut unknowns: Vec<usize> =
+            self.nodes_within(nodes).into_iter().filter_map(|id| self.unknown(id)).collect();
+        unknowns.sort_unstable();
+        unknowns
+    }
+
+    /// The index of the unknown that a node is, if it is one.
+    pub fn unknown(&self, id: Id) -> Option<usize> {
+        match self.nodes()[id] {
+            Node::Variable(j) => Some(j),
+            _ => None,
+        }
+    }
+
+    /// Row `i` as an expression less a constant, which is 0 unless the row ends in one.
+    pub fn sides(&self, i: usize) -> (Id, f64) {
+        let row = self.rows[i];
+        match self.nodes()[row] {
+            Node::Apply(Operation::Subtract, [left, right]) => {
+                self.constant(right).map_or((row, 0.0), |constant| (left, constant))
+            }
+            _ => (row, 0.0),
+        }
+    }
+
     /// Whether each node is one of these, or is computed from one.
     pub fn dependents(&self, nodes: impl IntoIterator<Item = Id>) -> Vec<bool> {
         let (mut depends, mut first) = (vec![false; self.nodes().len()], usize::MAX);
@@ -81,6 +122,11 @@ impl Graph {
     pub fn linear_rows(&self) -> Vec<bool> {
         let is_bent = self.dependents((0..self.nodes().len()).filter(|&id| self.bends(id)));
         self.rows.iter().map(|&id| !is_bent[id]).collect()
+    }
+
+    /// Whether every row is.
+    pub fn is_linear(&self) -> bool {
+        self.linear_rows().into_iter().all(|is_linear| is_linear)
     }
 
     /// Whether a node is a nonlinear function of its arguments that vary.
@@ -132,6 +178,13 @@ impl Graph {
             });
         }
         self.program.evaluate(arithmetic, x, &mut values);
+        values
+    }
+
+    /// The same in floats.
+    pub fn values(&self, x: &[f64]) -> Vec<f64> {
+        let mut values = self.tape.values.clone();
+        self.program.evaluate(&mut Floats, x, &mut values);
         values
     }
 

@@ -1,4 +1,5 @@
-//! A model's expressions as one immutable graph, with its values and derivatives.
+//! A model's expressions as one immutable graph, with its values and derivatives, and the [`Problem`] that is
+//! posed about it.
 //!
 //! A reader writes expressions onto a [`Tape`], and makes a [`Graph`] of it.
 //!
@@ -14,18 +15,25 @@
 //! ```
 
 mod arithmetic;
+mod block;
 mod derivative;
 mod domain;
 mod evaluator;
 mod graph;
 mod horner;
 mod operation;
+mod problem;
 mod program;
 mod recording;
 mod tape;
 
 pub use arithmetic::{Arithmetic, Constant};
+pub use block::Block;
 pub use evaluator::Evaluator;
 pub use graph::Graph;
 pub use operation::Operation;
+pub use problem::{
+    Bounds, Change, Changes, Constants, Constraint, Limit, Problem, Statement, UNBOUNDED, Variable,
+    intersection,
+};
 pub use tape::{Id, Node, Tape};
