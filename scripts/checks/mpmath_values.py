@@ -1,6 +1,6 @@
 """Prints exact values of every operation, by mpmath, for the test of ggn's intervals.
 
-    python3 scripts/run.py checks/mpmath_values > crates/ggn-proof/src/mpmath_values.txt
+    python3 scripts/run.py checks/mpmath_values > crates/ggn-proof/src/arithmetic/mpmath_values.txt
 
 Each line has an operation, its two arguments, and the floats just below and above its value. The arguments lie at and
 beside poles and the edges of domains, and where floats overflow or underflow.

@@ -62,7 +62,8 @@ fn keys(arguments: &[OsString]) -> Result<BTreeMap<String, String>> {
     let texts = std::env::var_os("ggn_options").into_iter().chain(arguments.iter().cloned());
     let text =
         texts.map(|text| text.to_string_lossy().replace(['=', '"', '\''], " ") + " ").collect::<String>();
-    let (mut words, mut keys) = (text.split_whitespace(), BTreeMap::new());
+    let mut words = text.split_whitespace();
+    let mut keys = BTreeMap::new();
     while let Some(key) = words.next() {
         let value = words.next().with_context(|| format!("the option `{key}` has no value"))?;
         // Python spells True with a capital.
@@ -86,10 +87,11 @@ fn patterns(list: &str) -> impl Iterator<Item = &str> {
 }
 
 fn solution(Outcome { model, answer }: Outcome, is_repair: bool) -> Solution {
-    let (report, is_answered) = (&answer.report, answer.is_solution());
+    let report = &answer.report;
+    let is_answered = answer.is_solution();
     let (code, verdict) = match report.status {
         _ if is_answered && is_repair && report.changes > 0 => {
-            let code = if report.lower_bound.is_some_and(|bound| bound > 0.0) { 201 } else { 200 };
+            let code = if answer.is_model_infeasible() { 201 } else { 200 };
             (code, format!("found a solution only after relaxing {}", counted(report.changes, "constraint")))
         }
         _ if is_answered => (0, format!("found a solution with {}", counted(report.changes, "change"))),
@@ -111,9 +113,10 @@ fn solution(Outcome { model, answer }: Outcome, is_repair: bool) -> Solution {
     let broken = answer.broken.iter().filter_map(|&(limit, amount)| match limit {
         // The protocol has no way to say that it is undefined.
         Limit::Constraint(i) => Some((i, if amount.is_finite() { amount } else { f64::MAX })),
-        Limit::Bounds(_) => None,
+        Limit::Bounds(_) | Limit::Start(_) => None,
     });
     solution.suffixes = [changes.collect(), broken.collect()];
-    (solution.code, solution.x) = (code, answer.report.x);
+    solution.code = code;
+    solution.x = answer.report.x;
     solution
 }

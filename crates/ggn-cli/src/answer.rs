@@ -6,11 +6,11 @@ use ggn_core::Report;
 use ggn_model::{Equation, Model, Variable};
 use ggn_solve::Answer;
 use itertools::Itertools;
-use serde_json::{Map, Value, json};
+use serde_json::{Value, json};
 
 use crate::{
     arguments::Solve,
-    question::by_name,
+    json,
     wording::{
         counted, diagnosis, digits, ending, excerpt, excess, listing, name, place, short, undetermined,
     },
@@ -18,6 +18,29 @@ use crate::{
 
 /// Equations shown when there is no root.
 const WORST: usize = 5;
+const KEYS: [&str; 21] = [
+    "status",
+    "x",
+    "nonzeros",
+    "cost",
+    "lower_bound",
+    "proved",
+    "residual",
+    "violation",
+    "rule",
+    "moved",
+    "broken",
+    "chi_square",
+    "chi_square_limit",
+    "degrees_of_freedom",
+    "stopped",
+    "tolerance_needed",
+    "runaway",
+    "failure",
+    "iterations",
+    "restarts",
+    "factorizations",
+];
 
 pub struct Shown<'a> {
     model: &'a Model,
@@ -53,10 +76,6 @@ impl<'a> Shown<'a> {
         self.report.alternatives.iter().zip(&self.report.alternatives_broken).map(names).collect()
     }
 
-    fn runaway(&self) -> Option<&str> {
-        self.report.runaway.map(|j| self.model.variables()[j].name.as_str())
-    }
-
     fn worst_equations(&self) -> impl Iterator<Item = (&Equation, f64)> {
         self.answer.misses.iter().take(WORST).map(|&(i, miss)| (&self.model.sources()[i], miss))
     }
@@ -65,46 +84,25 @@ impl<'a> Shown<'a> {
         let worst = self
             .worst_equations()
             .map(|(equation, f)| json!({ "line": equation.line, "label": equation.label, "residual": f }));
-        let (report, variables, sources) = (self.report, self.model.variables(), self.model.sources());
-        let broken = report.broken.iter().map(
-            |&(i, amount)| json!({ "line": sources[i].line, "label": sources[i].label, "amount": amount }),
-        );
-        let errors = report
-            .standard_errors
-            .iter()
-            .enumerate()
-            .filter(|&(j, _)| variables[j].free || report.x[j] != variables[j].start);
-        let answer = json!({
-            "status": self.answer.status(),
-            "x": by_name(variables, &report.x),
-            "nonzeros": report.changes,
-            "cost": report.cost,
-            "lower_bound": report.lower_bound,
-            "proved": self.answer.is_proved(),
-            "residual": report.residual,
-            "violation": self.answer.violation,
-            "rule": self.answer.rule.map(|rule| rule.to_string()),
-            "moved": report.support.iter().map(|&j| &variables[j].name).collect::<Vec<_>>(),
-            "broken": broken.collect::<Vec<_>>(),
-            "chi_square": report.chi_square,
-            "chi_square_limit": report.chi_square_limit(),
-            "degrees_of_freedom": report.degrees_of_freedom,
-            "undetermined": self.undetermined(),
-            "standard_errors": errors.map(|(j, &error)| (variables[j].name.clone(), error.into())).collect::<Map<_, Value>>(),
-            "stopped": self.report.search_end.map(|end| end.to_string()),
-            "alternatives": self.alternatives(),
-            "worst_equations": worst.collect::<Vec<_>>(),
-            "tolerance_needed": self.answer.tolerance_needed,
-            "diagnosis": diagnosis(self.model, self.answer, "--tolerance "),
-            "runaway": self.runaway(),
-            "failure": self.report.failure,
-            "method": self.arguments.method,
-            "seed": self.arguments.common.seed,
-            "iterations": self.report.iterations,
-            "restarts": self.report.restarts,
-            "factorizations": self.report.factorizations,
-        });
-        format!("{answer:#}\n")
+        let report = self.report;
+        let variables = self.model.variables();
+        let errors = report.standard_errors.iter().enumerate();
+        let errors = errors.filter(|&(j, _)| variables[j].free || report.x[j] != variables[j].start);
+        let named = [
+            ("undetermined", json!(self.undetermined())),
+            (
+                "standard_errors",
+                errors.map(|(j, &error)| (variables[j].name.clone(), error)).collect::<Value>(),
+            ),
+            ("alternatives", json!(self.alternatives())),
+            ("worst_equations", worst.collect()),
+            ("diagnosis", json!(diagnosis(self.model, self.answer, "--tolerance "))),
+            ("method", json!(self.arguments.method)),
+            ("seed", json!(self.arguments.common.seed)),
+        ];
+        let mut fields = json::fields(self.model, self.answer, &KEYS);
+        fields.extend(named.map(|(key, value)| (key.into(), value)));
+        json::pretty(fields)
     }
 
     pub fn text(&self) -> String {
@@ -125,7 +123,7 @@ impl<'a> Shown<'a> {
         lines.push(format!("Residual: {:.1e}", report.residual));
         let bound = report.lower_bound.filter(|_| self.answer.is_solution());
         lines.extend(
-            bound.map(|bound| format!("Cost: {}; lower bound: {}", short(report.cost), digits(bound, 5))),
+            bound.map(|bound| format!("Cost: {}; lower bound: {}", short(report.cost), short(bound))),
         );
         lines.push(format!("Stopped: {}", self.reason()));
         let heading = if report.chi_square.is_some() {
@@ -151,8 +149,10 @@ impl<'a> Shown<'a> {
 
     /// The headline, the moves and the broken constraints.
     fn changes(&self) -> Vec<String> {
-        let (report, variables) = (self.report, self.model.variables());
-        let (moved, all) = (&report.support, variables.iter().filter(|variable| !variable.free).count());
+        let report = self.report;
+        let variables = self.model.variables();
+        let moved = &report.support;
+        let all = variables.iter().filter(|variable| !variable.free).count();
         let what = match (self.answer.is_solution(), self.answer.is_proved()) {
             (true, _) => "Found a root that",
             (_, true) => "There is no root. The best point",

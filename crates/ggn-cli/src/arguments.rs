@@ -131,6 +131,9 @@ pub struct Common {
     /// Print the answer as JSON
     #[arg(long)]
     pub json: bool,
+    /// Print every iteration to stderr, and then what each subsolver has done
+    #[arg(long)]
+    pub trace: bool,
     /// Stop after this long, with the best so far
     #[arg(long, value_name = "SECONDS", value_parser = duration)]
     pub time_limit: Option<Duration>,
@@ -190,9 +193,6 @@ pub struct Solve {
     /// A setting of the method, as in --set effort=10
     #[arg(long, value_name = "KEY=VALUE", value_parser = pair)]
     pub set: Vec<(String, String)>,
-    /// Print every iteration to stderr
-    #[arg(long)]
-    pub trace: bool,
     /// Draw the run into a .png, .svg or .pdf file
     #[arg(long, value_name = "FILE", value_parser = figure)]
     pub plot: Option<PathBuf>,

@@ -1,47 +1,53 @@
 //! `ggn explain`.
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use ggn_model::{Model, Roles, Variable};
-use ggn_solve::{Explanation, Limit, Member, Question, Registry, Side};
+use ggn_solve::{Answer, Explanation, Limit, Member, Question, Registry, Side, decimal::rounded_down};
 use itertools::Itertools;
-use serde_json::json;
 
 use crate::{
     arguments::Explain,
+    json,
     process::{DONE, NO_ROOT, print},
-    question::{by_name, load, located, settings, with_common},
+    question::{load, settings, watched, with_common},
     runs::runs,
     wording::{counted, excerpt, name, on_line, place, short},
 };
 
 /// Lines of a conflict that are shown as text.
 const SHOWN: usize = 40;
+const KEYS: [&str; 9] = [
+    "status",
+    "feasible",
+    "proved",
+    "irreducible",
+    "conflict",
+    "reason",
+    "least_miss",
+    "within_usual_tolerance",
+    "x",
+];
 
 pub fn explain(arguments: &Explain) -> Result<u8> {
     let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
-    let model = load(&arguments.model, Question::Repair, &arguments.common, &Roles::default())?;
+    let model = load(&arguments.model, Question::Explain, &arguments.common, &Roles::default())?;
     let options = with_common(model.options(), &arguments.common)?;
-    let explanation =
-        ggn_solve::explain(solver.as_search().context("`search` is no search")?, &model, &options)?;
-    print(&if arguments.common.json { json(&model, &explanation) } else { text(&model, &explanation) })?;
+    let answer = watched(
+        &arguments.common,
+        |_| (),
+        |observer| Question::Explain.answer_observed(&*solver, &model, &options, observer),
+    )?;
+    let explanation = answer.explanation.clone().unwrap_or_default();
+    print(&if arguments.common.json { as_json(&model, &answer) } else { text(&model, &explanation) })?;
     Ok(if explanation.solution.is_none() && explanation.conflict.is_empty() { NO_ROOT } else { DONE })
 }
 
-fn json(model: &Model, explanation: &Explanation) -> String {
-    let conflict = explanation
-        .conflict
-        .iter()
-        .map(|member| located(model, member.limit, "side", member.side.to_string().into()));
-    let answer = json!({
-        "status": explanation.status(),
-        "feasible": explanation.solution.is_some(),
-        "proved": explanation.is_proved,
-        "irreducible": explanation.is_irreducible,
-        "conflict": conflict.collect_vec(),
-        "reason": explanation.reason,
-        "x": explanation.solution.as_ref().map(|x| by_name(model.variables(), x)),
-    });
-    format!("{answer:#}\n")
+fn as_json(model: &Model, answer: &Answer) -> String {
+    let mut fields = json::fields(model, answer, &KEYS);
+    if !answer.is_solution() {
+        fields["x"].take();
+    }
+    json::pretty(fields)
 }
 
 fn text(model: &Model, explanation: &Explanation) -> String {
@@ -75,6 +81,13 @@ fn text(model: &Model, explanation: &Explanation) -> String {
             false => "The conflict may not be irreducible: some of them may not be needed.".into(),
         });
     }
+    if let Some(miss) = explanation.least_miss.filter(|_| explanation.is_within_usual_tolerance) {
+        lines.push(format!(
+            "The conflict is slight: some constraint has to miss by {} or more, but none by more than {}.\nA solver with that usual tolerance may call the model feasible.",
+            short(rounded_down(miss, 2)),
+            short(Explanation::USUAL_TOLERANCE)
+        ));
+    }
     lines.join("\n") + "\n`ggn repair` looks for the fewest to relax.\n"
 }
 
@@ -82,7 +95,7 @@ fn text(model: &Model, explanation: &Explanation) -> String {
 fn listed(model: &Model, members: &[Member]) -> Vec<String> {
     let named = members.iter().map(|&member| match member.limit {
         Limit::Constraint(i) => (name(&model.sources()[i]), member.side, member),
-        Limit::Bounds(j) => (model.variables()[j].name.clone(), member.side, member),
+        Limit::Bounds(j) | Limit::Start(j) => (model.variables()[j].name.clone(), member.side, member),
     });
     let line = |(names, run): (String, Vec<Member>)| match (run[0].limit, run[0].side, run.len()) {
         (Limit::Constraint(i), _, 1) => {
@@ -90,7 +103,7 @@ fn listed(model: &Model, members: &[Member]) -> Vec<String> {
             format!("{}{}", place(equation), excerpt(equation).replacen(" in ", ": ", 1))
         }
         (Limit::Constraint(_), ..) => names,
-        (Limit::Bounds(j), side, count) => {
+        (Limit::Bounds(j) | Limit::Start(j), side, count) => {
             let Variable { line, bounds: (low, high), .. } = model.variables()[j];
             let (which, values) = match side {
                 Side::Lower => ("lower bound", short(low)),

@@ -9,8 +9,9 @@ use serde_json::{Map, Value, json};
 
 use crate::{
     arguments,
+    json::by_name,
     process::{DONE, NO_ROOT, print, tell},
-    question::{by_name, load, settings, with_common},
+    question::{load, settings, with_common},
     wording::{counted, digits, place, undetermined},
 };
 

@@ -6,6 +6,7 @@ mod arguments;
 mod examples;
 mod explain;
 mod fit;
+mod json;
 mod process;
 mod progress;
 mod question;

@@ -1,16 +1,16 @@
 //! What all questions about a model share.
 
-use std::{collections::BTreeMap, path::Path};
+use std::{collections::BTreeMap, ops::ControlFlow, path::Path};
 
 use anyhow::Result;
-use ggn_core::Options;
-use ggn_model::{LoadOptions, Model, Roles, Variable};
-use ggn_solve::{Answer, Limit, Question};
-use serde_json::{Map, Value, json};
+use ggn_core::{Error, Iteration, Observer, Options};
+use ggn_model::{LoadOptions, Model, Roles};
+use ggn_solve::{Answer, Question, Statistics};
 
 use crate::{
     arguments::Common,
     process::{DONE, NO_ROOT, stop_flag, tell},
+    progress::SolveStatus,
 };
 
 /// Other supports that `search` looks for, unless a setting says otherwise.
@@ -30,7 +30,8 @@ impl Outcome {
 
 pub fn load(path: &Path, question: Question, common: &Common, roles: &Roles) -> Result<Model> {
     let mut options = LoadOptions::default();
-    (options.to_repair, options.relax_integers) = (question == Question::Repair, common.relax_integers);
+    options.to_repair = question != Question::Solve;
+    options.relax_integers = common.relax_integers;
     let model = Model::load_as(path, &options, roles)?;
     model.notes().iter().for_each(|note| tell(format_args!("Note: {note}")));
     Ok(model)
@@ -39,9 +40,12 @@ pub fn load(path: &Path, question: Question, common: &Common, roles: &Roles) -> 
 /// Adds the common flags to a model's options.
 pub fn with_common(mut options: Options, common: &Common) -> Result<Options> {
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    (options.seed, options.time_limit, options.tolerance) =
-        (common.seed, common.time_limit, common.tolerance);
-    (options.threads, options.stop) = (common.threads.count.unwrap_or_else(cores), Some(stop_flag()?));
+    options.seed = common.seed;
+    options.time_limit = common.time_limit;
+    options.tolerance = common.tolerance;
+    options.stop = Some(stop_flag()?);
+    // An observer sees the steps of one thread only, and the answer is the same.
+    options.threads = if common.trace { 1 } else { common.threads.count.unwrap_or_else(cores) };
     // Where no thread can be started, the calling one does the work.
     if rayon::ThreadPoolBuilder::new().num_threads(options.threads).build_global().is_err() {
         options.threads = 1;
@@ -64,16 +68,31 @@ pub fn settings(method: &str, sparsity: Option<usize>, set: &[(String, String)])
     settings.into_iter().map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join("\n")
 }
 
-/// A point as JSON, by the names of its variables.
-pub fn by_name(variables: &[Variable], x: &[f64]) -> Map<String, Value> {
-    variables.iter().zip(x).map(|(variable, &value)| (variable.name.clone(), value.into())).collect()
-}
-
-/// A limit as JSON, with one more field.
-pub fn located(model: &Model, limit: Limit, key: &str, value: Value) -> Value {
-    let (line, label, variable) = match limit {
-        Limit::Constraint(i) => (model.sources()[i].line, model.sources()[i].label.as_ref(), None),
-        Limit::Bounds(j) => (model.variables()[j].line, None, Some(&model.variables()[j].name)),
-    };
-    json!({ "line": line, "label": label, "variable": variable, key: value })
+/// Has `ask` answer with an observer, which shows how the work goes.
+pub fn watched(
+    common: &Common,
+    mut record: impl FnMut(&Iteration<'_>),
+    ask: impl FnOnce(&mut Observer<'_>) -> Result<Answer, Error>,
+) -> Result<Answer, Error> {
+    let status = SolveStatus::show(!common.trace);
+    let answer = ask(&mut |at: &Iteration<'_>| {
+        if common.trace {
+            let Iteration { index, residual, support, restarts, .. } = at;
+            tell(format_args!(
+                "iteration {index:<6} residual {residual:<10.3e} support {:<4} restarts {restarts}",
+                support.len()
+            ));
+        }
+        status.update(at);
+        record(at);
+        ControlFlow::Continue(())
+    })?;
+    for Statistics { name, steps, work, solutions, conflicts, refused, .. } in
+        answer.subsolvers.iter().filter(|_| common.trace)
+    {
+        tell(format_args!(
+            "subsolver {name:<12} steps {steps:<5} work {work:<8.1e} solutions {solutions:<4} conflicts {conflicts:<4} refused {refused}"
+        ));
+    }
+    Ok(answer)
 }

@@ -2,7 +2,7 @@
 
 use ggn_core::{Report, SearchEnd};
 use ggn_model::{Equation, Model};
-use ggn_solve::Answer;
+use ggn_solve::{Answer, decimal::rounded_up};
 
 /// Other answers shown as text.
 const LISTED: usize = 10;
@@ -19,6 +19,15 @@ pub fn digits(value: f64, count: usize) -> String {
     } else {
         format!("{rounded:e}")
     }
+}
+
+/// Rounded up, so that typing it in works. What is a short decimal but for the rounding of floats is shown as that.
+pub fn at_least(value: f64, count: usize) -> String {
+    short(rounded_up(value - 2e-14 * value.abs(), count))
+}
+
+pub fn at_most(value: f64, count: usize) -> String {
+    short(0.0 - rounded_up(-value - 2e-14 * value.abs(), count))
 }
 
 pub fn counted(count: usize, noun: &str) -> String {
@@ -52,7 +61,7 @@ pub fn excess(amount: f64) -> String {
     if !amount.is_finite() {
         return "undefined".into();
     }
-    format!("too {} by {}", if amount > 0.0 { "high" } else { "low" }, digits(amount.abs(), 6))
+    format!("too {} by {}", if amount > 0.0 { "high" } else { "low" }, at_least(amount.abs(), 6))
 }
 
 /// A heading over one indented line for each of the first few sets.

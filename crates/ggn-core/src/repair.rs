@@ -4,7 +4,7 @@ use std::{marker::PhantomData, ops::DerefMut, sync::Arc};
 
 use faer::{MatMut, reborrow::ReborrowMut};
 
-use crate::{Check, Claim, Evaluation, Flaw, Group, Options, System, Verdict};
+use crate::{Check, Claim, Evaluation, Group, Options, System, Verdict};
 
 /// A system with its bounds as further equations, after its own. With its [`options`](Self::options),
 /// every variable is free and every equation soft, so a search finds the fewest to relax.
@@ -145,12 +145,9 @@ impl Check for RepairCheck {
             (options.bounds[j], x[j]) = ((low, high), x[j].clamp(low, high));
             // As an equation, a bound holds only to rounding, or to the tolerance.
             if (x[j] - claim.x[j]).abs() > options.tolerance.unwrap_or(32.0 * f64::EPSILON * x[j].abs()) {
-                return Verdict::new(Err(Flaw::OutOfBounds(j)));
+                return Verdict::new(false);
             }
         }
-        let mut verdict = self.inner.judge(&Claim { x: &x, options: &options, ..*claim });
-        let beyond_bounds = x.iter().zip(claim.x).map(|(inside, claimed)| (inside - claimed).abs());
-        verdict.violation = beyond_bounds.fold(verdict.violation, f64::max);
-        verdict
+        self.inner.judge(&Claim { x: &x, options: &options, ..*claim })
     }
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Verdict, chi_square_limit};
+use crate::chi_square_limit;
 
 /// Why a run ended. It displays as a lower-case name, such as `iteration-limit`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -126,12 +126,14 @@ pub struct Report {
     pub alternatives: Vec<Vec<usize>>,
     /// For each of those, the soft equations that it lets break.
     pub alternatives_broken: Vec<Vec<usize>>,
-    /// For each of those, the root; or nothing, if they were put together from those of independent blocks.
+    /// For each of those, the root.
     pub alternative_points: Vec<Vec<f64>>,
     /// If a search found no root but an asymptote, the variable that runs away along it.
     pub runaway: Option<usize>,
-    /// What the system's [check](crate::System::check) says of `x`, if a search has asked one.
-    pub verdict: Option<Verdict>,
+    /// Sets of equations that a search has found not to hold at the start, beyond all doubt.
+    pub failing_at_start: Vec<Vec<usize>>,
+    /// The counted arithmetic of a search, in multiply-adds; 0 for other methods.
+    pub work: f64,
 }
 
 impl Report {

@@ -7,7 +7,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 
 use crate::{
-    Access, Evaluation, Flaw, Iteration, Options, Report, SearchEnd, Status, System, Verdict,
+    Access, Evaluation, Iteration, Options, Report, SearchEnd, Status, System,
     clock::Clock,
     differences::{Bounds, within},
     linalg::{Qr, norm},
@@ -27,7 +27,9 @@ pub(crate) struct Extras {
     pub alternatives: Vec<Vec<usize>>,
     pub alternatives_broken: Vec<Vec<usize>>,
     pub alternative_points: Vec<Vec<f64>>,
-    pub verdict: Option<Verdict>,
+    pub runaway: Option<usize>,
+    pub failing_at_start: Vec<Vec<usize>>,
+    pub work: f64,
     pub factorizations: usize,
 }
 
@@ -312,11 +314,9 @@ impl<'a> Run<'a> {
             alternatives: self.extras.alternatives,
             alternatives_broken: self.extras.alternatives_broken,
             alternative_points: self.extras.alternative_points,
-            runaway: match self.extras.verdict {
-                Some(Verdict { outcome: Err(Flaw::Runaway(j)), .. }) => Some(j),
-                _ => None,
-            },
-            verdict: self.extras.verdict,
+            runaway: self.extras.runaway,
+            failing_at_start: self.extras.failing_at_start,
+            work: self.extras.work,
         }
     }
 }

@@ -48,26 +48,37 @@ pub trait Solver: Send + Sync {
         options: &Options,
         observer: &mut Observer<'_>,
     ) -> Result<Report, Error> {
-        self.validate()?;
-        Error::require(system.equations() > 0, "equations", "be at least 1")?;
-        Error::require(system.unknowns() > 0, "unknowns", "be at least 1")?;
-        let entries = system.equations().saturating_mul(system.unknowns());
-        let is_sparse = entries > MAX_DENSE_ENTRIES && system.pattern().is_some();
-        if is_sparse && !self.supports(Feature::LargeSparseSystems) {
-            return Err(Error::Unsupported(Feature::LargeSparseSystems));
-        }
-        Error::require(
-            is_sparse || entries <= u32::MAX as usize,
-            "equations × unknowns",
-            "be below 2³², unless the system has a pattern",
-        )?;
-        options.validate(system.equations(), system.unknowns())?;
-        if let Some(feature) = options.features().find(|&feature| !self.supports(feature)) {
-            return Err(Error::Unsupported(feature));
-        }
-        let mut run = Run::new(system, options, observer);
-        let mut x = run.start();
-        let outcome = self.iterate(&mut run, &mut x);
-        Ok(run.into_report(x, outcome))
+        run(self, system, options, observer, |run, x| self.iterate(run, x))
     }
+}
+
+/// Checks the request, and has `iterate` serve it.
+pub(crate) fn run<S: Solver + ?Sized>(
+    solver: &S,
+    system: &mut dyn System,
+    options: &Options,
+    observer: &mut Observer<'_>,
+    iterate: impl FnOnce(&mut Run<'_>, &mut [f64]) -> Result<(), Status>,
+) -> Result<Report, Error> {
+    solver.validate()?;
+    Error::require(system.equations() > 0, "equations", "be at least 1")?;
+    Error::require(system.unknowns() > 0, "unknowns", "be at least 1")?;
+    let entries = system.equations().saturating_mul(system.unknowns());
+    let is_sparse = entries > MAX_DENSE_ENTRIES && system.pattern().is_some();
+    if is_sparse && !solver.supports(Feature::LargeSparseSystems) {
+        return Err(Error::Unsupported(Feature::LargeSparseSystems));
+    }
+    Error::require(
+        is_sparse || entries <= u32::MAX as usize,
+        "equations × unknowns",
+        "be below 2³², unless the system has a pattern",
+    )?;
+    options.validate(system.equations(), system.unknowns())?;
+    if let Some(feature) = options.features().find(|&feature| !solver.supports(feature)) {
+        return Err(Error::Unsupported(feature));
+    }
+    let mut run = Run::new(system, options, observer);
+    let mut x = run.start();
+    let outcome = iterate(&mut run, &mut x);
+    Ok(run.into_report(x, outcome))
 }

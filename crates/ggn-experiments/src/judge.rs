@@ -66,7 +66,7 @@ impl Instance {
         let verdict =
             |broken: &[usize]| check.judge(&Claim::new(x, &self.options, broken, &Clock::default()));
         let first = verdict(broken);
-        if first.outcome.is_ok() {
+        if first.is_root {
             return Some(broken.into());
         }
         let is_soft = |i: &usize| self.options.soft.iter().any(|group| group.members.contains(i));
@@ -78,6 +78,6 @@ impl Instance {
             .sorted()
             .dedup()
             .collect_vec();
-        (more != broken && verdict(&more).outcome.is_ok()).then_some(more)
+        (more != broken && verdict(&more).is_root).then_some(more)
     }
 }

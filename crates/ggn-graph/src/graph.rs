@@ -83,17 +83,6 @@ impl Graph {
         }
     }
 
-    /// Row `i` as an expression less a constant, which is 0 unless the row ends in one.
-    pub fn sides(&self, i: usize) -> (Id, f64) {
-        let row = self.rows[i];
-        match self.nodes()[row] {
-            Node::Apply(Operation::Subtract, [left, right]) => {
-                self.constant(right).map_or((row, 0.0), |constant| (left, constant))
-            }
-            _ => (row, 0.0),
-        }
-    }
-
     /// Whether each node is one of these, or is computed from one.
     pub fn dependents(&self, nodes: impl IntoIterator<Item = Id>) -> Vec<bool> {
         let (mut depends, mut first) = (vec![false; self.nodes().len()], usize::MAX);

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, ops::Deref, sync::Arc};
 
-use crate::Graph;
+use crate::{Graph, Id, Node, Operation};
 
 /// A closed interval. Its ends may be infinite and, in a model that is to be repaired, crossed.
 pub type Bounds = (f64, f64);
@@ -150,6 +150,19 @@ impl Statement {
     pub fn uncrossed(&self, limit: Limit) -> Bounds {
         let (low, high) = self.interval(limit);
         (low.min(high), high.max(low))
+    }
+
+    /// The left side of constraint `i` and its right side, if it compares an expression with one constant.
+    pub fn sides(&self, i: usize) -> Option<(Id, f64)> {
+        let graph = self.graph.as_ref()?;
+        let (low, high) = self.constraints[i].range;
+        let is_comparison = [low, high].iter().all(|&end| end == 0.0 || end.is_infinite());
+        match graph.nodes()[graph.rows()[i]] {
+            Node::Apply(Operation::Subtract, [left, right]) if is_comparison => {
+                Some((left, graph.constant(right)?))
+            }
+            _ => None,
+        }
     }
 
     /// The constraints, and the bounds and starts that rule something out.

@@ -71,8 +71,10 @@ impl Recording {
 
     /// Calls `visit(equation, unknown, partial)` for each entry. `numbers` must begin with the nodes' derivatives.
     pub fn play(&self, numbers: &mut Vec<f64>, mut visit: impl FnMut(usize, usize, f64)) {
-        numbers.resize(self.partials + self.steps.len(), 0.0);
-        (numbers[ZERO as usize], numbers[ONE as usize]) = (0.0, 1.0);
+        // A graph without rows has no first node.
+        numbers.resize((self.partials + self.steps.len()).max(2), 0.0);
+        numbers[ZERO as usize] = 0.0;
+        numbers[ONE as usize] = 1.0;
         for (place, step) in (self.partials..).zip(&self.steps) {
             let [sum, outer, inner] = step.map(|from| numbers[from as usize]);
             numbers[place] = sum + chain(outer, inner);

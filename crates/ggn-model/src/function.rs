@@ -1,21 +1,31 @@
 //! A graph's rows as a system.
 
-use std::sync::Arc;
+use std::{fmt, sync::Arc};
 
 use ggn_core::{Check, Evaluation, MatMut, System};
 use ggn_graph::{Evaluator, Graph};
-use ggn_proof::ExactCheck;
+use ggn_proof::Verifier;
 
-/// A model's equations, without its names and options.
-#[derive(Clone, Debug)]
+use crate::check::ExactCheck;
+
+/// A graph's rows, without names and options.
+#[derive(Clone)]
 pub struct Function {
     evaluator: Evaluator,
-    check: Option<Arc<ExactCheck>>,
+    check: Option<Arc<dyn Check>>,
 }
 
 impl Function {
-    pub(crate) fn new(graph: Arc<Graph>, check: Option<ExactCheck>) -> Self {
-        Self { evaluator: Evaluator::new(graph), check: check.map(Arc::new) }
+    pub(crate) fn unchecked(graph: Arc<Graph>) -> Self {
+        Self { evaluator: Evaluator::new(graph), check: None }
+    }
+
+    /// That of the verifier's problem, with its check. A callback has none.
+    pub fn of(verifier: &Verifier) -> Option<Self> {
+        let checker = verifier.checker()?.clone();
+        let evaluator = Evaluator::new(checker.graph().clone());
+        let check = ExactCheck { checker, constants: verifier.problem().constants };
+        Some(Self { evaluator, check: Some(Arc::new(check)) })
     }
 
     /// The expressions.
@@ -23,16 +33,8 @@ impl Function {
         self.evaluator.graph()
     }
 
-    /// The [check](System::check), as what it is.
-    pub fn exact_check(&self) -> &ExactCheck {
-        self.check.as_deref().expect("only the guards of a domain have no check, and they are boxed")
-    }
-
-    /// These `rows` in these `unknowns`, which must ascend, with the others held at their values in `x`.
-    pub fn part(&self, rows: &[usize], unknowns: &[usize], x: &[f64]) -> Self {
-        let graph =
-            Arc::new(self.graph().part(rows.iter().map(|&i| self.graph().rows()[i]).collect(), unknowns, x));
-        Self::new(graph.clone(), Some(self.exact_check().part(graph, rows)))
+    pub(crate) fn with_check(self, check: Arc<dyn Check>) -> Self {
+        Self { check: Some(check), ..self }
     }
 
     /// Calls `visit(equation, unknown, derivative)` for each entry of the Jacobian that can be nonzero.
@@ -48,6 +50,12 @@ impl Function {
         }
         self.evaluator.move_to(x);
         Ok(())
+    }
+}
+
+impl fmt::Debug for Function {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.evaluator.fmt(f)
     }
 }
 
@@ -88,7 +96,7 @@ impl System for Function {
     }
 
     fn is_linear(&self) -> bool {
-        self.graph().linear_rows().into_iter().all(|is_linear| is_linear)
+        self.graph().is_linear()
     }
 
     fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Evaluation {
@@ -103,12 +111,12 @@ impl System for Function {
     }
 
     fn check(&self) -> Option<Arc<dyn Check>> {
-        Some(self.check.clone()?)
+        self.check.clone()
     }
 
     fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {
         let mut here = self.clone();
         here.move_to(x).ok()?;
-        Some(Box::new(Self::new(here.evaluator.domain(margin)?.into(), None)))
+        Some(Box::new(Self::unchecked(here.evaluator.domain(margin)?.into())))
     }
 }

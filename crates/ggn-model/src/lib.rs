@@ -11,6 +11,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod check;
 mod conditional;
 mod constraint;
 mod error;
@@ -31,11 +32,11 @@ mod statement;
 pub mod text;
 mod token;
 
+pub use check::statement_of;
 pub use error::ModelError;
 pub use function::Function;
 pub use limits::{MAX_FILE_BYTES, MAX_JACOBIAN_ENTRIES, MAX_NESTING, MAX_NONZEROS};
 pub use model::Model;
 pub use parts::{Equation, LoadOptions, NamedGroup, Variable};
 pub use pattern::matching;
-pub use relaxed::Amounts;
 pub use roles::Roles;

@@ -35,12 +35,6 @@ pub(crate) fn parts(path: &Path, options: &LoadOptions) -> Result<Parts, ModelEr
     foreign.or_else(|error| as_ours().or(Err(error)))
 }
 
-/// That of a file in a text format.
-pub(crate) fn text(path: &Path) -> Result<String, ModelError> {
-    let decoded = text::read(path, MAX_FILE_BYTES).and_then(unzipped).and_then(|bytes| text::decode(&bytes));
-    decoded.map_err(|error| ModelError::of_file(&path.display().to_string(), error))
-}
-
 fn unzipped(bytes: Vec<u8>) -> io::Result<Vec<u8>> {
     if !bytes.starts_with(b"\x1f\x8b") {
         return Ok(bytes);

@@ -1,13 +1,17 @@
 //! A parsed model, as a system to solve.
 
-use std::{path::Path, sync::Arc};
+use std::{
+    path::Path,
+    sync::{Arc, OnceLock},
+};
 
 use ggn_core::{Check, Evaluation, Group, MatMut, Options, System};
-use ggn_graph::Graph;
-use ggn_proof::{Constants, ExactCheck};
+use ggn_graph::{Constants, Graph};
+use ggn_proof::Checker;
 
 use crate::{
     MAX_JACOBIAN_ENTRIES, MAX_NONZEROS, ModelError,
+    check::{ExactCheck, statement_of},
     error::Fault,
     function::Function,
     lines::Statement,
@@ -27,6 +31,11 @@ pub struct Model {
     soft: Vec<NamedGroup>,
     notes: Vec<String>,
     function: Function,
+    constants: Constants,
+    /// It is made when a solver first asks for it.
+    checker: OnceLock<Arc<Checker>>,
+    /// That of a .ggn file.
+    pub(crate) text: Option<Arc<str>>,
 }
 
 impl Model {
@@ -63,8 +72,8 @@ impl Model {
         Self::assemble(file, nl::parse(file, bytes, None, &LoadOptions::default())?)
     }
 
-    fn assemble(file: &str, parts: Parts) -> Result<Self, ModelError> {
-        let Parts { tape, variables, equations, residuals, groups, soft, notes, is_generated } = parts;
+    pub(crate) fn assemble(file: &str, parts: Parts) -> Result<Self, ModelError> {
+        let Parts { tape, variables, equations, residuals, groups, soft, notes, is_generated, text } = parts;
         let graph = Arc::new(Graph::new(tape, residuals, variables.len()));
         if equations.len().saturating_mul(variables.len()) > MAX_JACOBIAN_ENTRIES
             && let Some(i) = graph.row_beyond(MAX_NONZEROS)
@@ -77,9 +86,18 @@ impl Model {
             return Err(ModelError::in_statement(file, &statement, fault));
         }
         let constants = if is_generated { Constants::Rounded } else { Constants::AsWritten };
-        let start: Vec<f64> = variables.iter().map(|variable| variable.start).collect();
-        let check = ExactCheck::new(graph.clone(), constants, &start);
-        Ok(Self { variables, equations, groups, soft, notes, function: Function::new(graph, Some(check)) })
+        let function = Function::unchecked(graph);
+        Ok(Self {
+            variables,
+            equations,
+            groups,
+            soft,
+            notes,
+            function,
+            constants,
+            checker: OnceLock::new(),
+            text,
+        })
     }
 
     /// The unknowns, in the order of x.
@@ -93,13 +111,13 @@ impl Model {
     }
 
     /// The expressions: one row for each of the [`sources`](Self::sources).
-    pub fn graph(&self) -> &Graph {
+    pub fn graph(&self) -> &Arc<Graph> {
         self.function.graph()
     }
 
-    /// The equations alone.
-    pub fn function(&self) -> &Function {
-        &self.function
+    /// Whether a program has rounded its constants.
+    pub fn constants(&self) -> Constants {
+        self.constants
     }
 
     /// The groups of variables.
@@ -185,11 +203,16 @@ impl System for Model {
     }
 
     fn fork(&self) -> Option<Box<dyn System + Send>> {
-        self.function.fork()
+        Some(Box::new(self.function.clone().with_check(self.check()?)))
     }
 
     fn check(&self) -> Option<Arc<dyn Check>> {
-        self.function.check()
+        let checker = self.checker.get_or_init(|| {
+            let mut statement = statement_of(&self.options(), self.equations(), self.unknowns());
+            statement.constants = self.constants;
+            Arc::new(Checker::new(self.graph().clone(), &statement))
+        });
+        Some(Arc::new(ExactCheck { checker: checker.clone(), constants: self.constants }))
     }
 
     fn domain(&self, x: &[f64], margin: f64) -> Option<Box<dyn System>> {

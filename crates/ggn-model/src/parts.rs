@@ -1,6 +1,6 @@
 //! What a model is made of, whatever its file's format.
 
-use std::ops::Range;
+use std::{ops::Range, sync::Arc};
 
 use ggn_graph::{Id, Node, Operation, Tape};
 
@@ -130,6 +130,8 @@ pub(crate) struct Parts {
     pub notes: Vec<String>,
     /// Whether programs write files of this format, and round its constants.
     pub is_generated: bool,
+    /// That of a .ggn file, which may have come through a pipe.
+    pub text: Option<Arc<str>>,
 }
 
 impl Parts {

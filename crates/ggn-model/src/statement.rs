@@ -40,7 +40,7 @@ pub(crate) fn parse(file: &str, text: &str, crossed: Crossed) -> Result<Parts, M
     if parsed.parts.equations.is_empty() {
         return Err(ModelError::of_file(file, "the model has no equations; write them as in `a + b*c = 2`"));
     }
-    Ok(parsed.parts)
+    Ok(Parts { text: Some(text.into()), ..parsed.parts })
 }
 
 impl Parsed {

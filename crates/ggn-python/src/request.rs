@@ -44,8 +44,10 @@ pub struct Suspicion {
 impl From<Suspicion> for Patterns {
     fn from(given: Suspicion) -> Self {
         let mut patterns = Self::default();
-        (patterns.relax, patterns.keep) = (given.relax, given.keep);
-        (patterns.keep_bounds, patterns.together) = (given.keep_bounds, given.together);
+        patterns.relax = given.relax;
+        patterns.keep = given.keep;
+        patterns.keep_bounds = given.keep_bounds;
+        patterns.together = given.together;
         patterns
     }
 }
@@ -70,10 +72,15 @@ pub fn options(task: Task, manner: &Manner) -> PyResult<Options> {
         pairs.into_iter().map(|(members, cost)| Group::new(members, cost)).collect()
     };
     let mut options = Options::seeded(manner.seed);
-    (options.reference, options.free, options.bounds) = (task.reference, task.free, task.bounds);
-    (options.ranges, options.costs, options.deviations) = (task.ranges, task.costs, task.deviations);
-    (options.groups, options.soft, options.tolerance) =
-        (groups(task.groups), groups(task.soft), manner.tolerance);
+    options.reference = task.reference;
+    options.free = task.free;
+    options.bounds = task.bounds;
+    options.ranges = task.ranges;
+    options.costs = task.costs;
+    options.deviations = task.deviations;
+    options.groups = groups(task.groups);
+    options.soft = groups(task.soft);
+    options.tolerance = manner.tolerance;
     options.time_limit =
         manner.time_limit.map(Duration::try_from_secs_f64).transpose().map_err(value_error)?;
     // An observer sees the steps of one thread only, and the answer is the same.

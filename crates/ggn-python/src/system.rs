@@ -131,8 +131,7 @@ pub fn load(
     parts.set_item("deviations", options.deviations)?;
     parts.set_item("groups", pairs(options.groups))?;
     parts.set_item("soft", pairs(options.soft))?;
-    let function = model.function().clone();
-    Ok((Function { model: Some(model), ..Function::new(Box::new(function)) }, parts))
+    Ok((Function { model: Some(model.clone()), ..Function::new(Box::new(model)) }, parts))
 }
 
 /// The function, its planted root and its arrays. The `parameters` are JSON.

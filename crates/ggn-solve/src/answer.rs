@@ -1,120 +1,225 @@
 //! All that is known once the work has ended.
 
-use std::mem::take;
+use ggn_core::{Report, SearchEnd, Status, System};
+use ggn_graph::{Limit, Problem};
+use ggn_proof::{Conflict, Conflicts, Flaw, Relaxation, Rule, Solution};
+use itertools::Itertools;
 
-use ggn_core::{Flaw, Report, Rule, SearchEnd};
+use crate::{
+    Explanation, Statistics,
+    budget::Budget,
+    options::options_of,
+    state::{NearMiss, State},
+};
 
-use crate::Limit;
-
-/// The answer to a [`Question`](crate::Question).
-#[derive(Clone, Debug, PartialEq)]
+/// The answer to a [`Question`](crate::Question). What it says is proved follows from its solutions and conflicts,
+/// and never from why the work has ended. It serializes to the fields that the manual lists.
+#[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Answer {
-    /// The point, its changes and their cost, the lower bound, and how the method got there. Its status is the
-    /// method's own claim; [`is_solution`](Self::is_solution) is the checked one.
+    /// The best solution or, without one, the best point, in ggn-core's terms; and the work that was counted. Its status
+    /// is the method's own claim, and [`is_solution`](Self::is_solution) the verified one.
     pub report: Report,
-    /// What makes the point a solution, if it is one.
-    pub rule: Option<Rule>,
-    /// The most by which the point misses a constraint that it must hold. For a solution of a model it is a
-    /// rigorous upper bound. It is infinite where one is undefined.
-    pub violation: f64,
-    /// What the point breaks, each with how far it is above its range, or below if negative, or NaN if undefined.
+    /// The constraints and bounds that the point breaks, each with how far it is above its range, or below if negative,
+    /// or NaN if undefined.
     pub broken: Vec<(Limit, f64)>,
-    /// What each of the report's alternatives breaks, and by how much.
-    pub alternatives_broken: Vec<Vec<(Limit, f64)>>,
-    /// With no solution: the equations that the point misses, and by how much, worst first.
+    /// The value of each constraint at the point.
+    pub values: Vec<f64>,
+    /// With no solution: the constraints that the point misses, and by how much, worst first.
     pub misses: Vec<(usize, f64)>,
+    /// With no solution: what the check holds against the point.
+    pub flaw: Option<Flaw>,
     /// With no solution: a tolerance that would accept the point.
     pub tolerance_needed: Option<f64>,
+    /// For [`Question::Explain`](crate::Question::Explain).
+    pub explanation: Option<Explanation>,
+    /// What each subsolver has done.
+    pub subsolvers: Vec<Statistics>,
+    solutions: Vec<Solution>,
+    conflicts: Conflicts,
 }
 
 impl Answer {
+    /// Only a search has a lower bound, and a reason to stop looking.
+    pub(crate) fn new(state: &State, system: &mut dyn System, is_search: bool, budget: &Budget) -> Self {
+        let problem = state.problem();
+        let near_miss = state.near_miss.clone().unwrap_or_else(|| NearMiss::at_start(problem, budget));
+        let (x, relaxed) = match state.incumbent() {
+            Some(best) => (best.x().to_vec(), best.relaxed().filter_map(Limit::row).collect()),
+            None => (near_miss.candidate.x.clone(), near_miss.candidate.relaxed.clone()),
+        };
+        let mut values = vec![0.0; system.equations()];
+        if system.residual(&x, &mut values).is_err() {
+            values.fill(f64::NAN);
+        }
+        let mut answer = Self {
+            report: Report::at(system, &options_of(problem), x, relaxed),
+            broken: Vec::new(),
+            values,
+            misses: Vec::new(),
+            flaw: None,
+            tolerance_needed: None,
+            explanation: None,
+            subsolvers: state.statistics(),
+            solutions: state
+                .solutions()
+                .iter()
+                .take(1 + budget.alternatives)
+                .map(|found| found.solution.clone())
+                .collect(),
+            conflicts: state.conflicts().clone(),
+        };
+        match state.solutions().first() {
+            Some(found) => answer.report_solutions(found.standard_errors.clone()),
+            None => answer.report_near_miss(near_miss, state, budget),
+        }
+        answer.report_work(state);
+        if is_search {
+            answer.report.lower_bound = Some(answer.lower_bound());
+            answer.report.search_end = Some(match (answer.is_solution(), state.is_settled()) {
+                (true, true) => SearchEnd::Minimal,
+                (false, true) => SearchEnd::Infeasible,
+                _ => state.evidence.or(budget.ending()).unwrap_or(SearchEnd::Budget),
+            });
+        }
+        answer
+    }
+
+    fn report_solutions(&mut self, standard_errors: Vec<f64>) {
+        let Some((best, others)) = self.solutions.split_first() else { return };
+        let report = &mut self.report;
+        self.broken = broken(best).map(|relaxation| (relaxation.limit, relaxation.amount)).collect();
+        report.status = Status::Converged;
+        report.failure = None;
+        report.broken =
+            self.broken.iter().filter_map(|&(limit, amount)| Some((limit.row()?, amount))).collect();
+        report.changes = best.changes().len();
+        report.cost = best.cost();
+        report.chi_square = best.fit().map(|fit| fit.chi_square);
+        report.degrees_of_freedom = best.fit().and_then(|fit| fit.degrees_of_freedom);
+        report.standard_errors = standard_errors;
+        for other in others {
+            report.alternatives.push(moved(other).collect());
+            report.alternatives_broken.push(other.relaxed().filter_map(Limit::row).collect());
+            report.alternative_points.push(other.x().into());
+        }
+    }
+
+    fn report_near_miss(&mut self, near_miss: NearMiss, state: &State, budget: &Budget) {
+        let NearMiss { candidate, status, failure, runaway } = near_miss;
+        let problem = state.problem();
+        self.report.status = status;
+        self.report.failure = failure;
+        self.report.degrees_of_freedom = candidate.degrees_of_freedom;
+        self.broken = self.report.broken.iter().map(|&(i, amount)| (Limit::Constraint(i), amount)).collect();
+        self.misses = misses(problem, &self.values, &candidate.relaxed);
+
+        let stop = || budget.is_overdue();
+        let judge = |tolerance: Option<f64>| {
+            let verifier = state.verifier().edited(|statement| statement.tolerance = tolerance);
+            verifier.checker().map(|_| verifier.solution(candidate.x.clone(), &candidate.relaxed, &stop))
+        };
+        self.flaw = judge(problem.tolerance).map_or(runaway.map(Flaw::Runaway), Result::err);
+        if let Some(Flaw::Runaway(j)) = self.flaw {
+            self.report.runaway = Some(j);
+        }
+        // Two digits, a little above the residual.
+        let rounded = |room: f64| format!("{:.1e}", room * self.report.residual).parse::<f64>().ok();
+        let tolerances =
+            [1.1, 2.0, 10.0].into_iter().filter_map(rounded).filter(|tolerance| tolerance.is_normal());
+        let would_do = |&tolerance: &f64| {
+            judge(Some(tolerance)).map_or(self.report.chi_square.is_none(), |outcome| outcome.is_ok())
+        };
+        self.tolerance_needed = tolerances.take_while(|_| !budget.is_overdue()).find(would_do);
+    }
+
+    fn report_work(&mut self, state: &State) {
+        let report = &mut self.report;
+        report.iterations = state.counts.iterations;
+        report.restarts = state.counts.restarts;
+        report.residual_evaluations = state.counts.residual_evaluations;
+        report.jacobian_evaluations = state.counts.jacobian_evaluations;
+        report.factorizations = state.counts.factorizations;
+        report.work = state.total_work();
+    }
+
+    /// The cheapest that was found.
+    pub fn solution(&self) -> Option<&Solution> {
+        self.solutions.first()
+    }
+
+    /// Others of the same cost, each with other changes.
+    pub fn alternatives(&self) -> &[Solution] {
+        self.solutions.get(1..).unwrap_or_default()
+    }
+
+    /// Those that the lower bound rests on.
+    pub fn conflicts(&self) -> &[Conflict] {
+        self.conflicts.all()
+    }
+
     /// Whether the point is a solution, but for what it [breaks](Self::broken).
     pub fn is_solution(&self) -> bool {
-        self.rule.is_some()
+        self.solution().is_some()
     }
 
-    /// The limits that it lifts. A variable that moves lifts its bounds, which a task sets at the start.
-    pub(crate) fn lifted(&self) -> impl Iterator<Item = Limit> {
-        let moved = self.report.support.iter().copied().map(Limit::Bounds);
-        moved.chain(self.broken.iter().map(|&(limit, _)| limit))
-    }
-
-    /// The same for each alternative.
-    pub(crate) fn alternatives_lifted(&self) -> impl Iterator<Item = Vec<Limit>> {
-        let alternatives = self.report.alternatives.iter().zip(&self.alternatives_broken);
-        alternatives.map(|(moved, broken)| {
-            moved.iter().map(|&j| Limit::Bounds(j)).chain(broken.iter().map(|&(limit, _)| limit)).collect()
-        })
-    }
-
-    pub(crate) fn was_cut_short(&self) -> bool {
-        matches!(self.report.search_end, Some(SearchEnd::TimeLimit | SearchEnd::Interrupted))
-    }
-
-    /// Counts the work of another answer as its own.
-    pub(crate) fn add_work(&mut self, other: &Self) {
-        let (own, other) = (&mut self.report, &other.report);
-        own.iterations += other.iterations;
-        own.restarts += other.restarts;
-        own.residual_evaluations += other.residual_evaluations;
-        own.jacobian_evaluations += other.jacobian_evaluations;
-        own.factorizations += other.factorizations;
-    }
-
-    /// Takes the place of another solution of the same cost, but for its alternatives.
-    pub(crate) fn stand_for(&mut self, other: &Self) {
-        let mut report = other.report.clone();
-        let own = &mut self.report;
-        (report.x, report.support, report.broken) =
-            (take(&mut own.x), take(&mut own.support), take(&mut own.broken));
-        (report.changes, report.residual, report.verdict) = (own.changes, own.residual, own.verdict.take());
-        (report.alternatives, report.alternatives_broken, report.alternative_points) = Default::default();
-        (self.report, self.alternatives_broken) = (report, Vec::new());
-    }
-
-    /// Says why the work has ended, and raises the lower bound to this one.
-    pub(crate) fn conclude(&mut self, end: SearchEnd, bound: f64) {
-        let is_least = self.is_solution() && (end == SearchEnd::Minimal || self.report.cost == 0.0);
-        let report = &mut self.report;
-        report.search_end = Some(if is_least { SearchEnd::Minimal } else { end });
-        // The bound is a sum of decimals, and the cost one of floats.
-        report.lower_bound =
-            Some(if is_least { report.cost } else { bound.max(report.lower_bound.unwrap_or(0.0)) });
-    }
-
-    /// What the check holds against the point.
-    pub fn flaw(&self) -> Option<Flaw> {
-        self.report.verdict.as_ref()?.outcome.err()
-    }
-
-    /// Whether it is proved that no answer is cheaper or, if this is no solution, that there is none.
+    /// Whether it is proved that no solution is cheaper or, if there is none, that none exists.
     pub fn is_proved(&self) -> bool {
-        self.report.search_end
-            == Some(if self.is_solution() { SearchEnd::Minimal } else { SearchEnd::Infeasible })
+        match self.solution() {
+            Some(best) => self.conflicts.prove_least(best),
+            None => {
+                self.conflicts.refutation().is_some()
+                    || self.explanation.as_ref().is_some_and(|explanation| explanation.is_proved)
+            }
+        }
     }
 
-    /// The report's status, or `not-a-root` if the check does not bear out its claim.
+    /// What every solution costs at least.
+    pub fn lower_bound(&self) -> f64 {
+        // The bound is a sum of decimals, and the cost one of floats.
+        self.solution().filter(|_| self.is_proved()).map_or(self.conflicts.lower_bound(), Solution::cost)
+    }
+
+    /// Whether it is proved that the model has no solution, however its variables move and whichever soft constraints
+    /// are broken.
+    pub fn is_model_infeasible(&self) -> bool {
+        let is_about_starts =
+            |conflict: &Conflict| conflict.members().keys().any(|limit| matches!(limit, Limit::Start(_)));
+        self.conflicts().iter().any(|conflict| conflict.is_hard() && !is_about_starts(conflict))
+    }
+
+    /// What makes the point a solution, if it is one.
+    pub fn rule(&self) -> Option<Rule> {
+        self.solution().map(Solution::rule)
+    }
+
+    /// The most by which the point misses a constraint that it must hold. For a solution of a model it is a rigorous
+    /// upper bound. It is infinite where one is undefined.
+    pub fn violation(&self) -> f64 {
+        let worst = self.misses.first().map_or(0.0, |&(_, miss)| miss.abs().min(f64::INFINITY));
+        self.solution().map_or(worst, Solution::violation)
+    }
+
+    /// The report's status, or `not-a-root` if the check does not bear out its claim. An explanation is `feasible`,
+    /// `infeasible` if that is proved, `unsolved` if it is not, or `undecided` if time has run out.
     pub fn status(&self) -> String {
-        if self.report.converged() && !self.is_solution() {
-            "not-a-root".into()
-        } else {
-            self.report.status.to_string()
+        match &self.explanation {
+            Some(explanation) => explanation.status().into(),
+            None if self.report.converged() && !self.is_solution() => "not-a-root".into(),
+            None => self.report.status.to_string(),
         }
     }
 
     /// A sentence, if the solution rests on a looser rule than the user has asked for.
     pub fn caveat(&self) -> Option<String> {
-        let reason = match self.rule? {
+        let reason = match self.rule()? {
             Rule::NearbyRoot => {
                 "Floats are too coarse here, but higher precision finds a root right beside it"
             }
-            Rule::FileTolerance => {
-                "It holds only to the tolerance that the file's rounded constants call for"
-            }
+            Rule::FileTolerance => "It holds only to the last digits of the file's rounded constants",
             _ => return None,
         };
-        Some(format!("The point misses a constraint by {:.1e}. {reason}.", self.violation))
+        Some(format!("The point misses a constraint by {:.1e}. {reason}.", self.violation()))
     }
 
     /// A clause on why the best point is no solution, with these names for its constraints and variables.
@@ -123,8 +228,7 @@ impl Answer {
         constraint: impl Fn(usize) -> String,
         variable: impl Fn(usize) -> String,
     ) -> Option<String> {
-        Some(match (self.flaw(), self.misses.first()) {
-            _ if self.is_solution() => return None,
+        Some(match (self.flaw, self.misses.first()) {
             (Some(Flaw::Runaway(j)), _) => {
                 format!("{} runs away: the equations hold only in the limit", variable(j))
             }
@@ -140,4 +244,28 @@ impl Answer {
             (_, miss) => format!("{} is undefined", constraint(miss?.0)),
         })
     }
+}
+
+/// The counted variables that a solution moves.
+pub(crate) fn moved(solution: &Solution) -> impl Iterator<Item = usize> {
+    solution.relaxed().filter(|limit| matches!(limit, Limit::Start(_))).filter_map(Limit::variable)
+}
+
+/// How it relaxes constraints and bounds.
+pub(crate) fn broken(solution: &Solution) -> impl Iterator<Item = &Relaxation> {
+    solution.relaxations().iter().filter(|relaxation| !matches!(relaxation.limit, Limit::Start(_)))
+}
+
+/// In floats, worst first.
+fn misses(problem: &Problem, values: &[f64], relaxed: &[usize]) -> Vec<(usize, f64)> {
+    let miss = |(i, &value): (usize, &f64)| {
+        let (low, high) = problem.uncrossed(Limit::Constraint(i));
+        (i, value - value.clamp(low, high))
+    };
+    let misses = values
+        .iter()
+        .enumerate()
+        .map(miss)
+        .filter(|(i, miss)| *miss != 0.0 && relaxed.binary_search(i).is_err());
+    misses.sorted_by(|a, b| b.1.abs().total_cmp(&a.1.abs())).collect()
 }

@@ -1,10 +1,8 @@
 //! Which rows and variables hang together.
 
-use ggn_graph::Graph;
+use ggn_graph::{Block, Graph, Limit};
 use itertools::Itertools;
 use petgraph::unionfind::UnionFind;
-
-use crate::Limit;
 
 /// Which variables each row depends on, and which rows each variable is in.
 pub(crate) struct Incidence {
@@ -38,7 +36,7 @@ impl Incidence {
         }
         let place = |limit: &Limit| match *limit {
             Limit::Constraint(i) => rows.binary_search(&i).is_ok().then_some(i),
-            Limit::Bounds(j) => is_open(j).then_some(first + j),
+            Limit::Bounds(j) | Limit::Start(j) => is_open(j).then_some(first + j),
         };
         links
             .flat_map(|limits| limits.iter().filter_map(place).tuple_windows())
@@ -51,33 +49,5 @@ impl Incidence {
         blocks.retain(|block| !block.rows.is_empty() && !block.variables.is_empty());
         blocks.sort_by_key(|block| (block.size(), block.rows[0]));
         blocks
-    }
-}
-
-/// Some rows and some variables. Both lists ascend.
-#[derive(Clone, Default)]
-pub(crate) struct Block {
-    pub rows: Vec<usize>,
-    pub variables: Vec<usize>,
-}
-
-impl Block {
-    pub fn size(&self) -> usize {
-        self.rows.len() + self.variables.len()
-    }
-
-    pub fn has(&self, limit: Limit) -> bool {
-        match limit {
-            Limit::Constraint(i) => self.rows.binary_search(&i).is_ok(),
-            Limit::Bounds(j) => self.variables.binary_search(&j).is_ok(),
-        }
-    }
-
-    /// The limit that one of its own stands for.
-    pub fn outer(&self, limit: Limit) -> Limit {
-        match limit {
-            Limit::Constraint(i) => Limit::Constraint(self.rows[i]),
-            Limit::Bounds(j) => Limit::Bounds(self.variables[j]),
-        }
     }
 }

@@ -1,51 +1,50 @@
-//! From a question about a system to one checked [`Answer`], which the command line, Python and the AMPL
+//! From a question about a system to one verified [`Answer`], which the command line, Python and the AMPL
 //! protocol only show.
 //!
 //! ```
-//! use ggn_core::{Rule, Search};
+//! use ggn_core::Search;
 //! use ggn_model::Model;
 //! use ggn_solve::Question;
 //!
 //! let mut model = Model::parse("tank.ggn", "var level in [0, 4]\nlevel^2 = 25")?;
-//! let (search, options) = (Search::default(), model.options());
-//! assert!(!Question::Solve.answer(&search, &mut model, &options)?.is_solution());
+//! let options = model.options();
+//! assert!(!Question::Solve.answer(&Search::default(), &mut model, &options)?.is_solution());
 //!
-//! let repair = Question::Repair.answer(&search, &mut model, &options)?;
-//! assert!(repair.rule == Some(Rule::Rounding) && repair.broken.len() == 1);
+//! let repair = Question::Repair.answer(&Search::default(), &mut model, &options)?;
+//! assert!(repair.is_proved() && repair.broken.len() == 1);
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
 mod answer;
-mod block;
-mod bound;
-mod confirm;
+mod blocks;
+mod budget;
+pub mod decimal;
+mod driver;
 mod explain;
-mod finding;
+mod fields;
+mod finders;
 mod incidence;
-mod least;
-mod limit;
 mod linear;
-mod means;
-mod parts;
+mod options;
 mod pipeline;
+mod polish;
 mod postsolve;
 mod presolve;
+mod provers;
 mod question;
 mod ranking;
 mod registry;
-mod repair;
-mod rows;
-mod searching;
+mod shrink;
+mod state;
 mod subject;
 mod suspects;
-mod task;
-mod trial;
-mod windows;
 
 pub use answer::Answer;
-pub use explain::{Explanation, Member, Side, explain};
-pub use limit::Limit;
-pub use question::Question;
+pub use explain::{Explanation, Member};
+pub use ggn_graph::Limit;
+pub use ggn_proof::{Relaxation, Side, Solution};
+pub use question::{Question, explain};
 pub use registry::Registry;
+pub use state::Statistics;
 pub use subject::Subject;
 pub use suspects::{Patterns, Suspects};

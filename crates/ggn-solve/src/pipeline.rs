@@ -1,79 +1,148 @@
-//! The way of a task: presolve, the blocks, postsolve and the check.
+//! The way of a problem: presolve, a driver for each block, and postsolve.
 
-use ggn_core::{Error, Iteration, Observer, Options, Solver};
+use ggn_core::{Error, Observer, Solver, System};
 use ggn_model::Function;
+use ggn_proof::{NARROWING, Verifier, Work};
 
 use crate::{
-    Answer, Subject, block, incidence::Block, least::with_least_moves, means::Means, parts,
-    postsolve::postsolve, presolve::presolve, ranking::ranked, searching, task::Task, windows,
+    blocks,
+    budget::{Budget, Settings},
+    driver::{self, Subsolver},
+    finders::{Amounts, Feasibility, Method, Start, Trial, Windows},
+    linear::{Circuit, Elastic},
+    postsolve::postsolve,
+    presolve::presolve,
+    provers::{Intervals, Rows},
+    ranking,
+    state::State,
 };
 
-/// The `options` give the seed, the threads and the time. The observer sees at least the answer.
-pub(crate) fn answer(
-    solver: &dyn Solver,
-    subject: &mut Subject<'_>,
-    task: &Task,
-    options: &Options,
-    observer: &mut Observer<'_>,
-) -> Result<Answer, Error> {
-    solver.validate()?;
-    let means = Means::new(solver.as_search().cloned().unwrap_or_default(), options);
-    let (equations, unknowns) = subject.size();
-    // A target is for the whole, and says that its giver wants no more than a search.
-    let has_target = means.search.target.is_some() || options.target_cost.is_some();
-    if solver.as_search().is_none() || has_target || equations == 0 || unknowns == 0 {
-        return searching::answer(solver, subject.system(), task, means.options(), observer);
-    }
-    let mut has_observed = false;
-    let mut noting = |at: &Iteration<'_>| {
-        has_observed = true;
-        observer(at)
-    };
-    let by_blocks = subject.function().filter(|_| task.is_separable()).cloned();
-    let by_blocks =
-        by_blocks.map(|mut function| in_blocks(&mut function, task, &means, &mut noting)).transpose()?;
-    let answer = by_blocks.flatten().map_or_else(|| connected(subject, task, &means, &mut noting), Ok)?;
-    if !has_observed {
-        let _ = observer(&answer.report.iteration());
-    }
-    Ok(answer)
+/// Before any finder, the provers get enough for one pass over a small model.
+const OPENING_WORK: Work = 1e7;
+/// Where only feasibility is asked, they get this much more for each node.
+const WORK_PER_NODE: Work = 50.0 * NARROWING;
+
+fn provers<'s>() -> Vec<Box<dyn Subsolver + 's>> {
+    vec![Box::new(Rows::default()), Box::new(Intervals::default()), Box::new(Circuit::default())]
 }
 
-/// None if presolve does nothing, or leads to a point that fails the check.
-fn in_blocks(
-    function: &mut Function,
-    task: &Task,
-    means: &Means,
-    observer: &mut Observer<'_>,
-) -> Result<Option<Answer>, Error> {
-    let Some(reduction) = presolve(function, task) else { return Ok(None) };
-    let x = &reduction.settled.x;
-    let solve = |Block { rows, variables }: &Block, means: &Means, observer: &mut Observer<'_>| {
-        let part = task.part(rows, variables, |k| reduction.paid.contains(&k));
-        connected(&mut function.part(rows, variables, x).into(), &part, means, observer)
-    };
-    let answers = parts::answer_all(&reduction.blocks, &solve, means, x.clone(), observer)?;
-    let mut whole = postsolve(&reduction, &answers, function, task, means);
-    if let Some(whole) = whole.as_mut().filter(|_| reduction.is_rounded.contains(&true)) {
-        block::prove(whole, function, task, means);
-    }
-    Ok(whole)
+/// All subsolvers, by their priority. Those of a window have no `windows` of their own.
+fn subsolvers<'s>(windows: Option<Windows>) -> Vec<Box<dyn Subsolver + 's>> {
+    let mut all = provers();
+    all.push(Box::new(Start::default()));
+    all.push(Box::new(Trial::opening()));
+    all.extend(windows.map(|windows| Box::new(windows) as _));
+    all.push(Box::new(Elastic::default()));
+    all.push(Box::new(Method::search()));
+    all.push(Box::new(Trial::closing()));
+    all.push(Box::new(Feasibility::default()));
+    all.push(Box::new(Amounts::default()));
+    all
 }
 
-fn connected(
-    subject: &mut Subject<'_>,
-    task: &Task,
-    means: &Means,
+/// Works on the verifier's problem, whose values the `system` gives.
+pub(crate) fn solve(
+    verifier: Verifier,
+    system: &mut dyn System,
+    settings: &Settings,
+    budget: &Budget,
     observer: &mut Observer<'_>,
-) -> Result<Answer, Error> {
-    let mend = |function: &Function| windows::mend(function, task, &means.share(0.8));
-    let answer = block::answer(subject, task, means, mend, observer)?;
-    Ok(match answer.is_solution() && task.is_separable() {
-        true if task.is_repair => ranked(answer, subject, task, means),
-        // A search makes the moves small only while that takes few steps.
-        true if task.is_mostly_free() && !subject.system().is_linear() => {
-            with_least_moves(answer, subject.system(), task, means)
+) -> Result<State, Error> {
+    let mut state = State::new(verifier);
+    let mut all = subsolvers(Some(Windows::new(solve_window)));
+    let provers = provers().len();
+    if state.problem().asks_only_for_feasibility() {
+        let nodes = state.problem().graph.as_ref().map_or(0, |graph| graph.nodes().len());
+        state.proof_work = budget.work(OPENING_WORK) + WORK_PER_NODE * nodes as f64;
+        driver::run(&mut all[..provers], &mut state, system, settings, &budget.share(0.9), observer)?;
+    }
+    if !state.is_settled()
+        && let Some(reduction) = presolve(&mut state, budget)
+    {
+        let solved = blocks::solve_all(&state, &reduction, &solve_block, settings, budget, observer)?;
+        if let Some(is_proof_lost) = postsolve(&mut state, system, &reduction, &solved, budget) {
+            if is_proof_lost {
+                driver::close(&mut all[..provers], &mut state, system, settings, budget, observer)?;
+            }
+            return Ok(state);
         }
-        _ => answer,
-    })
+    }
+    drive(&mut all, state, system, settings, budget, observer)
+}
+
+/// Likewise for a problem with a graph, unobserved.
+pub(crate) fn solve_quietly(verifier: Verifier, settings: &Settings, budget: &Budget) -> Option<State> {
+    let mut function = Function::of(&verifier)?;
+    solve(verifier, &mut function, settings, budget, &mut driver::unobserved).ok()
+}
+
+/// Has the provers alone try to refute the problem, with this much `work`.
+pub(crate) fn refute(verifier: Verifier, work: Work, budget: &Budget) -> State {
+    driver::run_quietly(&mut provers(), verifier, work, &Settings::default(), budget)
+}
+
+/// Likewise by linear programs alone, if the problem is linear.
+pub(crate) fn find_circuit(verifier: Verifier, budget: &Budget) -> State {
+    driver::run_quietly(&mut [Box::new(Circuit::default())], verifier, 0.0, &Settings::default(), budget)
+}
+
+/// Runs one method as it is published or, if it is a search, until it meets its target.
+pub(crate) fn run_alone(
+    method: &dyn Solver,
+    target_cost: Option<f64>,
+    verifier: Verifier,
+    system: &mut dyn System,
+    settings: &Settings,
+    budget: &Budget,
+    observer: &mut Observer<'_>,
+) -> Result<State, Error> {
+    let mut state = State::new(verifier);
+    let mut subsolvers: Vec<Box<dyn Subsolver>> = Vec::new();
+    subsolvers.extend(method.as_search().map(|_| Box::new(Rows::default()) as _));
+    subsolvers.push(Box::new(Method::alone(method, target_cost)));
+    driver::run(&mut subsolvers, &mut state, system, settings, budget, observer)?;
+    Ok(state)
+}
+
+fn drive(
+    subsolvers: &mut driver::Subsolvers<'_>,
+    mut state: State,
+    system: &mut dyn System,
+    settings: &Settings,
+    budget: &Budget,
+    observer: &mut Observer<'_>,
+) -> Result<State, Error> {
+    state.proof_work = OPENING_WORK;
+    state.is_opening = true;
+    driver::run(&mut subsolvers[..provers().len()], &mut state, system, settings, budget, observer)?;
+    state.is_opening = false;
+    state.proof_work = 0.0;
+    driver::run(subsolvers, &mut state, system, settings, budget, observer)?;
+    driver::close(subsolvers, &mut state, system, settings, budget, observer)?;
+    ranking::rank(&mut state, system);
+    Ok(state)
+}
+
+fn solve_block(
+    verifier: Verifier,
+    settings: &Settings,
+    budget: &Budget,
+    observer: &mut Observer<'_>,
+) -> Result<State, Error> {
+    let mut function = Function::of(&verifier).expect("only a problem with a graph has blocks");
+    let mut all = subsolvers(Some(Windows::new(solve_window)));
+    drive(&mut all, State::new(verifier), &mut function, settings, budget, observer)
+}
+
+fn solve_window(verifier: Verifier, settings: &Settings, budget: &Budget) -> Option<State> {
+    let mut function = Function::of(&verifier)?;
+    drive(
+        &mut subsolvers(None),
+        State::new(verifier),
+        &mut function,
+        settings,
+        budget,
+        &mut driver::unobserved,
+    )
+    .ok()
 }

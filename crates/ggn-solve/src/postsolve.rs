@@ -1,99 +1,122 @@
-//! Puts the answers of the blocks together, and has the whole checked.
+//! Puts the blocks' solutions and conflicts together, and has the whole verified.
 
-use ggn_core::{Clock, Flaw, Options, SearchEnd, System};
-
+use ggn_core::{SearchEnd, System};
+use ggn_graph::{Block, Limit};
+use ggn_proof::{NARROWING, Solution, Work};
 use itertools::Itertools;
 
 use crate::{
-    Answer, Limit,
-    confirm::{self, Candidate},
-    finding,
-    means::Means,
+    blocks::Solved,
+    budget::Budget,
+    polish::propose_polished,
     presolve::Reduction,
-    task::Task,
+    state::{Candidate, NearMiss, Place, State},
 };
 
-/// None if every block has a solution, and yet the whole is none.
+/// What verifying the alternatives may take.
+const ALTERNATIVES_WORK: Work = 6e8;
+/// What the hitting set of the whole may take, besides what those of the blocks have.
+const HITTING_SET_WORK: Work = 4e7;
+
+/// Whether some conflict of a block is none of the whole. None if every block has a solution, and yet the whole has not.
 pub(crate) fn postsolve(
-    reduction: &Reduction,
-    answers: &[Answer],
+    state: &mut State,
     system: &mut dyn System,
-    task: &Task,
-    means: &Means,
-) -> Option<Answer> {
-    let parts = || reduction.blocks.iter().zip(answers);
-    let mut candidate = reduction.settled.clone();
-    for (block, answer) in parts() {
-        block.variables.iter().zip(&answer.report.x).for_each(|(&j, &value)| candidate.x[j] = value);
-        candidate.lifted.extend(answer.lifted().map(|limit| block.outer(limit)));
-    }
-    let mut whole = match answers.iter().find(|answer| !answer.is_solution()) {
-        None => confirm::confirm(candidate, system, task, means)?,
-        Some(failed) => failure(candidate, failed, system, task),
-    };
+    reduction: &Reduction,
+    solved: &[Solved],
+    budget: &Budget,
+) -> Option<bool> {
+    let is_proof_lost = adopt_conflicts(state, solved, budget);
+    let endings = solved.iter().map(|block| ending(&block.state, budget));
+    let unreached = budget.ending().filter(|_| solved.len() < reduction.blocks.len());
+    state.evidence = endings.chain(unreached).max_by_key(|&end| doubt(end));
+    solved.iter().for_each(|block| state.add_work(&block.state));
+    state.begin_turn("postsolve").steps += 1;
 
-    let alternatives = parts().rev().flat_map(|(block, answer)| {
-        answer
-            .report
-            .alternatives
-            .iter()
-            .zip(&answer.alternatives_broken)
-            .map(move |alternative| (block, alternative))
+    let mut x = reduction.x.clone();
+    let mut relaxed = reduction.relaxed.clone();
+    for Solved { part, state: own } in solved {
+        match (own.incumbent(), &own.near_miss) {
+            (Some(best), _) => put(best, part.block(), &mut x, &mut relaxed),
+            (None, Some(NearMiss { candidate, .. })) => {
+                part.block().scatter(&candidate.x, &mut x);
+                relaxed.extend(candidate.relaxed.iter().map(|&i| part.block().outer(Limit::Constraint(i))));
+            }
+            (None, None) => {}
+        }
+    }
+    let failed = solved.iter().find(|block| block.state.incumbent().is_none());
+    if failed.is_some() || solved.len() < reduction.blocks.len() {
+        let relaxed = relaxed.into_iter().filter_map(Limit::row).sorted().collect();
+        let candidate = Candidate { x, relaxed, ..Candidate::default() };
+        let near_miss = failed.and_then(|block| block.state.near_miss.clone());
+        let near_miss = near_miss.unwrap_or_else(|| NearMiss::at_start(state.problem(), budget));
+        state.near_miss = Some(NearMiss { candidate, runaway: None, ..near_miss });
+        return Some(is_proof_lost);
+    }
+    if !propose_polished(state, system, x.clone(), &relaxed, Place::First, budget) {
+        state.evidence = None;
+        return None;
+    }
+
+    let work = NARROWING * state.problem().graph.as_ref()?.nodes().len() as f64;
+    let others = solved.iter().rev().flat_map(|block| {
+        block.state.solutions()[1..].iter().map(|other| (block.part.block(), &other.solution))
     });
-    for (block, (moved, broken)) in
-        alternatives.take(if whole.is_solution() { means.search.alternatives } else { 0 })
+    for (block, other) in
+        others.take(budget.alternatives.min((budget.work(ALTERNATIVES_WORK) / work) as usize))
     {
-        let other_moves = whole.report.support.iter().copied().filter(|&j| !block.has(Limit::Bounds(j)));
-        let other_breaks = whole.broken.iter().copied().filter(|&(limit, _)| !block.has(limit));
-        let breaks = other_breaks.chain(broken.iter().map(|&(limit, amount)| (block.outer(limit), amount)));
-        let moves = other_moves.merge(moved.iter().map(|&j| block.variables[j]));
-        whole.list(moves.collect(), breaks.sorted_by_key(|&(limit, _)| limit).collect());
+        if budget.is_overdue() {
+            break;
+        }
+        let mut x = x.clone();
+        let mut relaxed = relaxed.iter().copied().filter(|&limit| block.inner(limit).is_none()).collect();
+        put(other, block, &mut x, &mut relaxed);
+        propose_polished(state, system, x, &relaxed, Place::Alternative, budget);
     }
-    answers.iter().for_each(|answer| whole.add_work(answer));
-    let bounds = answers
-        .iter()
-        .zip(&reduction.is_rounded)
-        .filter(|(_, is_rounded)| !**is_rounded)
-        .filter_map(|(answer, _)| answer.report.lower_bound);
-    let end = answers
-        .iter()
-        .zip(&reduction.is_rounded)
-        .map(|(answer, &is_rounded)| ending(answer, is_rounded))
-        .max_by_key(|&end| doubt(end));
-    whole.conclude(end.unwrap_or(SearchEnd::Minimal), task.cost(&reduction.paid) + bounds.sum::<f64>());
-    Some(whole)
+    Some(is_proof_lost)
 }
 
-fn failure(candidate: Candidate, failed: &Answer, system: &mut dyn System, task: &Task) -> Answer {
-    let mut whole = confirm::at(candidate, false, system, task);
-    let verdict =
-        finding::judge(system, &task.describe(Options::default()), &whole.report, &Clock::default());
-    whole.report.verdict = verdict.filter(|verdict| verdict.outcome.is_err());
-    (whole.report.status, whole.report.failure) = (failed.report.status, failed.report.failure.clone());
-    if let Some(Flaw::Runaway(j)) = whole.flaw() {
-        whole.report.runaway = Some(j);
-    }
-    whole
+fn put(solution: &Solution, block: &Block, x: &mut [f64], relaxed: &mut Vec<Limit>) {
+    block.scatter(solution.x(), x);
+    relaxed.extend(solution.relaxed().map(|limit| block.outer(limit)));
 }
 
-fn ending(answer: &Answer, is_rounded: bool) -> SearchEnd {
-    match answer.report.search_end {
-        Some(SearchEnd::Minimal) if is_rounded && answer.report.cost > 0.0 => SearchEnd::Conflicts,
-        Some(SearchEnd::Infeasible) if is_rounded => SearchEnd::Budget,
-        end => end.unwrap_or(SearchEnd::Budget),
+/// False if all carry over as they are. Those that rest on an implied value do not.
+fn adopt_conflicts(state: &mut State, solved: &[Solved], budget: &Budget) -> bool {
+    let mut is_proof_lost = false;
+    let mut adopted = Vec::new();
+    let mut work = HITTING_SET_WORK;
+    for Solved { part, state: own } in solved {
+        for conflict in own.conflicts().all() {
+            let of_whole = part.conflict_of_whole(conflict);
+            is_proof_lost |=
+                of_whole.as_ref().is_none_or(|whole| whole.changes().len() > conflict.changes().len());
+            adopted.extend(of_whole);
+        }
+        work += 2.0 * own.hitting_set().work;
     }
+    state.add_conflicts(adopted);
+    state.update_hitting_set(work, budget);
+    is_proof_lost
 }
 
-/// The whole ends as its most doubtful block does, unless one has no solution.
+/// A block's proof is only evidence for the whole, until its conflicts prove as much there.
+fn ending(state: &State, budget: &Budget) -> SearchEnd {
+    if state.is_settled() && !state.is_refuted() {
+        return SearchEnd::Conflicts;
+    }
+    state.evidence.or(budget.ending()).unwrap_or(SearchEnd::Budget)
+}
+
+/// The whole ends as its most doubtful block does.
 fn doubt(end: SearchEnd) -> u8 {
     match end {
-        SearchEnd::Minimal => 0,
         SearchEnd::Conflicts => 1,
         SearchEnd::SmallerSupportsTried => 2,
         SearchEnd::BelowRank => 3,
         SearchEnd::TimeLimit => 5,
         SearchEnd::Interrupted => 6,
-        SearchEnd::Infeasible => 7,
         _ => 4,
     }
 }

@@ -1,10 +1,19 @@
-//! What may change.
+//! What is asked. A question becomes a problem here, once, and all the rest is the same for each.
 
 use std::ops::ControlFlow;
 
-use ggn_core::{Error, Iteration, Observer, Options, Solver};
+use ggn_core::{Error, Iteration, Observer, Options, Search, Solver, System};
+use ggn_graph::{Change, Problem, Statement};
+use ggn_model::{Function, Model, statement_of};
+use ggn_proof::Verifier;
 
-use crate::{Answer, Subject, Suspects, finding, pipeline, task::Task};
+use crate::{
+    Answer, Explanation, Subject, Suspects,
+    budget::{Budget, Settings},
+    explain::explanation,
+    options::{moves, soft_changes},
+    pipeline,
+};
 
 /// What is asked of a system and its options.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,10 +23,12 @@ pub enum Question {
     Solve,
     /// The fewest constraints and bounds to relax, with every variable free. [`Suspects`] narrows the choice.
     Repair,
+    /// Any solution, with every variable free and soft constraints broken at will, or else a small conflict.
+    Explain,
 }
 
 impl Question {
-    /// Has `solver` look for the answer, and checks what it finds.
+    /// Has `solver` look for the answer, and verifies what it finds.
     pub fn answer<'a>(
         self,
         solver: &dyn Solver,
@@ -35,20 +46,134 @@ impl Question {
         options: &Options,
         observer: &mut Observer<'_>,
     ) -> Result<Answer, Error> {
-        let mut subject = subject.into();
+        self.ask(None, solver, subject.into(), options, observer)
+    }
+
+    fn ask(
+        self,
+        suspects: Option<&Suspects>,
+        solver: &dyn Solver,
+        mut subject: Subject<'_>,
+        options: &Options,
+        observer: &mut Observer<'_>,
+    ) -> Result<Answer, Error> {
+        solver.validate()?;
+        let search = solver.as_search();
+        let settings = Settings { search: search.cloned().unwrap_or_default(), seed: options.seed };
+        let budget = Budget::new(&settings.search, options);
+        let verifier = self.verifier(suspects, &mut subject, options, search.is_some())?;
+        let model = if let Subject::Model(model) = subject { Some(model) } else { None };
+        let mut function = Function::of(&verifier);
+        let system: &mut dyn System = match (&mut function, subject) {
+            (Some(function), _) => function,
+            (None, Subject::Callbacks(system)) => system,
+            (None, Subject::Model(_)) => unreachable!("a model has a function"),
+        };
+
+        let mut has_observed = false;
+        let mut noting = |at: &Iteration<'_>| {
+            has_observed = true;
+            let flow = observer(at);
+            if flow.is_break() {
+                budget.interrupt();
+            }
+            flow
+        };
+        // A target says that its giver wants no more than a search.
+        let has_target = settings.search.target.is_some() || options.target_cost.is_some();
+        let state = if search.is_none() || has_target {
+            pipeline::run_alone(
+                solver,
+                options.target_cost,
+                verifier,
+                system,
+                &settings,
+                &budget,
+                &mut noting,
+            )?
+        } else {
+            pipeline::solve(verifier, system, &settings, &budget, &mut noting)?
+        };
+        let mut answer = Answer::new(&state, system, search.is_some(), &budget);
+        if self == Self::Explain {
+            answer.explanation = Some(explanation(&state, &answer.misses, model, &settings, &budget));
+        }
+        if !has_observed {
+            let _ = observer(&answer.report.iteration());
+        }
+        Ok(answer)
+    }
+
+    /// That of its problem. Only a search has a use for the expressions of a linear callback.
+    pub(crate) fn verifier(
+        self,
+        suspects: Option<&Suspects>,
+        subject: &mut Subject<'_>,
+        options: &Options,
+        is_search: bool,
+    ) -> Result<Verifier, Error> {
         let (equations, unknowns) = subject.size();
-        match self {
-            Self::Solve if solver.as_search().is_none() => {
-                finding::answer(solver, subject.system(), options, observer)
-            }
-            Self::Solve => {
-                let task = Task::of_solve(subject.size(), options)?;
-                let answer = pipeline::answer(solver, &mut subject, &task, options, observer)?;
-                Ok(finding::with_hint(answer, subject.system(), options))
-            }
-            Self::Repair => {
-                Suspects::all(options, equations, unknowns).repair(solver, subject, options, observer)
+        Error::require(equations > 0, "equations", "be at least 1")?;
+        Error::require(unknowns > 0, "unknowns", "be at least 1")?;
+        let mut uncrossed = options.clone();
+        if self != Self::Solve {
+            for (low, high) in
+                uncrossed.bounds.iter_mut().chain(&mut uncrossed.ranges).filter(|(low, high)| low > high)
+            {
+                std::mem::swap(low, high);
             }
         }
+        uncrossed.validate(equations, unknowns)?;
+
+        let changes = match (self, suspects) {
+            (Self::Solve, _) => moves(options, unknowns).into_iter().chain(soft_changes(options)).collect(),
+            (Self::Repair, Some(suspects)) => suspects.changes(equations, unknowns)?,
+            (Self::Repair, None) => {
+                Suspects::all(options, equations, unknowns).changes(equations, unknowns)?
+            }
+            (Self::Explain, _) => {
+                soft_changes(options).map(|change| Change { cost: 0.0, ..change }).collect()
+            }
+        };
+        let mut statement = Statement {
+            changes,
+            counts_moves: self == Self::Solve,
+            ..statement_of(options, equations, unknowns)
+        };
+        if let Some((graph, constants)) = subject.expressions(is_search) {
+            statement.graph = Some(graph);
+            statement.constants = constants;
+        }
+        Ok(Verifier::new(Problem::new(statement)))
     }
+}
+
+impl Suspects {
+    /// Has `solver` look for the cheapest of these changes that give a solution, and verifies what it finds.
+    /// `observer` sees the solver's iterates.
+    pub fn repair<'a>(
+        &self,
+        solver: &dyn Solver,
+        subject: impl Into<Subject<'a>>,
+        options: &Options,
+        observer: &mut Observer<'_>,
+    ) -> Result<Answer, Error> {
+        Question::Repair.ask(Some(self), solver, subject.into(), options, observer)
+    }
+}
+
+/// Asks [`Question::Explain`] of a model.
+///
+/// ```
+/// use ggn_core::Search;
+/// use ggn_model::Model;
+///
+/// let model = Model::parse("mixer.ggn", "var hot cold in [0, 4]\nflow: hot + cold = 10\nhot >= cold")?;
+/// let explanation = ggn_solve::explain(&Search::default(), &model, &model.options())?;
+/// assert!(explanation.is_proved && explanation.is_irreducible && explanation.conflict.len() == 3);
+/// assert_eq!(explanation.reason.unwrap(), "hot + cold is at most 8, and flow needs 10");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+pub fn explain(search: &Search, model: &Model, options: &Options) -> Result<Explanation, Error> {
+    Ok(Question::Explain.answer(search, model, options)?.explanation.unwrap_or_default())
 }

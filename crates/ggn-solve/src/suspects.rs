@@ -3,11 +3,12 @@
 use std::collections::{HashMap, HashSet};
 
 use anyhow::{Result, bail};
-use ggn_core::Options;
+use ggn_core::{Error, Options};
+use ggn_graph::{Change, Limit};
 use ggn_model::matching;
 use itertools::Itertools;
 
-use crate::{Limit, task::Change};
+use crate::options::soft_changes;
 
 /// [Patterns](matching) that say what may be wrong. Each matches constraints by label, and variables for their bounds.
 #[derive(Clone, Debug, Default)]
@@ -25,16 +26,12 @@ pub struct Patterns {
 
 /// The changes that a repair may make. All else must hold.
 #[derive(Clone, Debug)]
-pub struct Suspects(pub(crate) Vec<Change>);
+pub struct Suspects(Vec<Change>);
 
 impl Suspects {
     /// What is soft keeps its cost. Every other constraint, and each variable's bounds, costs 1.
     pub(crate) fn all(options: &Options, equations: usize, unknowns: usize) -> Self {
-        let soft = options.soft.iter().map(|group| Change {
-            limits: group.members.iter().copied().map(Limit::Constraint).collect(),
-            cost: group.cost,
-        });
-        let mut suspects = Self(soft.collect());
+        let mut suspects = Self(soft_changes(options).collect());
         let taken = suspects.places();
         let limits = (0..equations).map(Limit::Constraint).chain((0..unknowns).map(Limit::Bounds));
         let alone = limits.filter(|limit| !taken.contains_key(limit));
@@ -42,8 +39,19 @@ impl Suspects {
         suspects
     }
 
+    /// An error if they are those of a larger system.
+    pub(crate) fn changes(&self, equations: usize, unknowns: usize) -> Result<Vec<Change>, Error> {
+        let exists = |limit: &Limit| limit.row().map_or(limit.variable() < Some(unknowns), |i| i < equations);
+        Error::require(
+            self.0.iter().flat_map(|change| &change.limits).all(exists),
+            "suspects",
+            "suit the system",
+        )?;
+        Ok(self.0.clone())
+    }
+
     /// Which change each suspect belongs to.
-    pub(crate) fn places(&self) -> HashMap<Limit, usize> {
+    fn places(&self) -> HashMap<Limit, usize> {
         let changes = self.0.iter().enumerate();
         changes.flat_map(|(k, change)| change.limits.iter().map(move |&limit| (limit, k))).collect()
     }
@@ -95,7 +103,7 @@ impl Patterns {
 }
 
 /// The limits that no number meets.
-pub(crate) fn crossed(options: &Options) -> impl Iterator<Item = Limit> {
+fn crossed(options: &Options) -> impl Iterator<Item = Limit> {
     let is_crossed = |&(low, high): &(f64, f64)| low > high;
     let bounds = options.bounds.iter().positions(is_crossed).map(Limit::Bounds);
     bounds.chain(options.ranges.iter().positions(is_crossed).map(Limit::Constraint))
@@ -110,7 +118,7 @@ impl Names<'_> {
     fn of(&self, limit: Limit) -> &str {
         match limit {
             Limit::Constraint(i) => &self.labels[i],
-            Limit::Bounds(j) => &self.names[j],
+            Limit::Bounds(j) | Limit::Start(j) => &self.names[j],
         }
     }
 

@@ -22,13 +22,16 @@ fn the_answer_and_its_code_are_in_the_sol_file() {
     let (status, answer) = serve(MODEL, &["time_limit=5", "effort=2"], "effort=wrong seed 3");
     assert!(status == 0 && answer.contains("\n2.0\n0.0\nobjno 0 0\n"), "{answer}");
     let impossible = MODEL.replace("4 4", "4 40");
-    // This one misses by less than a proof has to allow for.
     let near_miss = MODEL.replace("4 4", "4 12.000001");
+    // exp(x + y) - exp(x)*exp(y) + y = 4, with x unbounded: intervals cannot see that the first two cancel.
+    let identity = "o1\no44\no0\nv0\nv1\no2\no44\nv0\no44\nv1\n";
+    let unprovable = MODEL.replace("o77\nv0\n", identity).replacen("0 0 3\n", "3\n", 1);
     for (model, keys, code) in [
         (&impossible, "effort=0.01", 201),
         (&impossible, "repair=1", 201),
-        (&near_miss, "effort=0.01", 200),
-        (&near_miss, "effort=1e9 time_limit=0.01", 400),
+        (&near_miss, "effort=0.01", 201),
+        (&unprovable, "effort=0.01", 200),
+        (&unprovable, "effort=1e9 time_limit=0.01", 400),
     ] {
         let (status, answer) = serve(model, &[], keys);
         assert!(status == 0 && answer.contains(&format!("objno 0 {code}\n")), "{answer}");

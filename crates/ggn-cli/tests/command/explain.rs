@@ -55,9 +55,11 @@ fn conflicts_are_proved_and_name_their_sides() {
 #[test]
 fn a_proof_and_a_failed_search_have_different_words() {
     let folder = tempfile::tempdir().unwrap();
-    // The second gap is below what a proof must allow for.
-    for (gap, words, is_proved) in [("1", "There is no root", true), ("1e-9", "Found no root", false)] {
-        let text = format!("var a b\none: a = 1\nother: a = 1 + {gap}\nb^3 = a");
+    let slight = "var a b\none: a = 1\nother: a = 1 + 1e-9\nb^3 = a";
+    for (text, words, is_proved, members) in
+        [(slight, "There is no root", true, 2), (crate::UNPROVABLE, "Found no root", false, 1)]
+    {
+        let text = text.to_owned();
         let (status, output, _) = run(folder.path(), &text, &["solve", "m.ggn"]);
         assert!(
             status == 1 && output.starts_with(words) && answer("solve", &text)["proved"] == is_proved,
@@ -65,7 +67,7 @@ fn a_proof_and_a_failed_search_have_different_words() {
         );
         let explained = answer("explain", &text);
         assert!(
-            explained["proved"] == is_proved && explained["conflict"].as_array().unwrap().len() == 2,
+            explained["proved"] == is_proved && explained["conflict"].as_array().unwrap().len() == members,
             "{explained}"
         );
     }

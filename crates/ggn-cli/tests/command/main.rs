@@ -12,6 +12,9 @@ mod suspects;
 
 use std::process::Command;
 
+/// It has no solution, but intervals cannot prove that, so a search goes on for as long as it may.
+const UNPROVABLE: &str = "var a b\nlaw: exp(a + b) - exp(a)*exp(b) = 1";
+
 fn command(arguments: &[&str]) -> Command {
     let mut command = Command::new(env!("CARGO_BIN_EXE_ggn"));
     command.args(arguments);

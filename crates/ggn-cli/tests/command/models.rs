@@ -115,7 +115,7 @@ fn a_repair_names_what_to_relax_or_says_that_nothing_is() {
     let bound = repair("var b\nvar a in [0, 2]\na^2 = 9\na >= 2.5");
     assert_eq!(
         bound["broken"],
-        serde_json::json!([{ "line": 2, "label": null, "variable": "a", "amount": 1.0 }])
+        serde_json::json!([{ "line": 2, "label": null, "variable": "a", "amount": 1.0, "limit": 2.0, "new_limit": 3.0 }])
     );
     let either = repair("var a\nlow: a <= 1\nhigh: a >= 3");
     let mut labels =

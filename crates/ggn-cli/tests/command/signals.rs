@@ -9,7 +9,7 @@ use std::{
     time::Duration,
 };
 
-use crate::{command, finish};
+use crate::{UNPROVABLE, command, finish};
 
 const DEFINITION: &str =
     "family = 'quadratic'\nunknowns = 100\nm = 30\nn = 14\nruns = 1000\nmethods = ['md', 'om']";
@@ -77,9 +77,8 @@ fn a_sweep_survives_a_full_disk_ctrl_c_and_kill() {
 
 #[test]
 fn ctrl_c_prints_the_best_so_far() {
-    // It misses by too little for a proof, which would end the search.
     let folder = tempfile::tempdir().unwrap();
-    std::fs::write(folder.path().join("near.ggn"), "var a b\na^2 + b^2 = -1e-9").unwrap();
+    std::fs::write(folder.path().join("near.ggn"), UNPROVABLE).unwrap();
     let mut solve = command(&["solve", "near.ggn", "--trace", "--set", "effort=1e9"]);
     solve.current_dir(&folder);
     let mut child = solve.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();

@@ -41,7 +41,7 @@ fn without_a_root_the_worst_equations_are_shown_and_a_tolerance_helps() {
     );
     assert_eq!(solve(model, &["--tolerance", "0.02"]).0, 0);
     let endless = ["--time-limit", "0.05", "--set", "effort=1e9"];
-    assert!(solve("var a b\na^2 + b^2 = -1e-9", &endless).1.contains("Stopped: time-limit"));
+    assert!(solve(crate::UNPROVABLE, &endless).1.contains("Stopped: time-limit"));
 }
 
 #[test]

@@ -4,7 +4,6 @@
 mod analysis;
 mod augmented;
 mod cholesky;
-mod damped;
 mod qr;
 mod reflectors;
 mod vector;
@@ -15,7 +14,6 @@ use crate::clock::Clock;
 pub(crate) use analysis::Analysis;
 pub(crate) use augmented::{Augmented, LEAST_DAMPING};
 pub(crate) use cholesky::Cholesky;
-pub use damped::damped_least_squares;
 pub use qr::Qr;
 pub use reflectors::padded;
 pub use vector::{add_scaled, dot, norm};

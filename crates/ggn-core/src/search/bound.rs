@@ -1,14 +1,11 @@
 //! What every solution must pay.
 //!
 //! An equation that the start violates, and that no pinned variable can mend, needs one of its own changes.
-//! So the cheapest set of changes that meets all such covering constraints is a lower bound.
+//! So what it costs to meet all such covering constraints is a lower bound.
 
 use itertools::Itertools;
 
-use crate::{conflicts::cheapest, cost::Ticks, problem::Problem};
-
-/// The changes that the exact search may look at, after which a weaker bound has to do.
-const WORK: usize = 10_000;
+use crate::{cost::Ticks, problem::Problem};
 
 /// For each of some equations, the changes of which a solution must make one.
 #[derive(Default)]
@@ -33,8 +30,15 @@ impl Covering {
         self.0.iter().all(|constraint| changes.iter().any(|c| constraint.binary_search(c).is_ok()))
     }
 
-    /// No set of optional changes that meets them all costs less.
+    /// No set of optional changes that meets them all costs less. By dual ascent: each constraint in turn takes what is
+    /// left of its cheapest change's cost from all of its changes.
     pub fn least_cost(&self, problem: &Problem) -> Ticks {
-        cheapest(&self.0, &problem.changes.iter().map(|change| change.ticks).collect_vec(), &mut { WORK }).1
+        let mut left = problem.changes.iter().map(|change| change.ticks).collect_vec();
+        let take = |constraint: &Vec<usize>| {
+            let share = constraint.iter().map(|&c| left[c]).min().unwrap_or(0);
+            constraint.iter().for_each(|&c| left[c] -= share);
+            share
+        };
+        self.0.iter().map(take).sum()
     }
 }

@@ -8,6 +8,8 @@ pub(super) struct Goal {
     pub covering: Covering,
     /// No root pays less for optional changes.
     pub lower_bound: Ticks,
+    /// Sets of equations that cannot hold at the start.
+    pub failing: Vec<Vec<usize>>,
     /// The most nonzeros that the caller is content with, and the most cost.
     pub target: Option<usize>,
     pub target_cost: Option<f64>,
@@ -18,8 +20,8 @@ pub(super) struct Goal {
 impl Goal {
     /// With the lower bound that the equations give which fail at the start.
     pub fn bounded(descent: &mut Descent<'_, '_>, problem: &Problem) -> Progress<Self> {
-        let (may_be_root, missed) =
-            if descent.x() == problem.start() { descent.misses()? } else { (false, Vec::new()) };
+        let is_at_start = descent.x() == problem.start();
+        let (may_be_root, missed) = if is_at_start { descent.misses()? } else { (false, Vec::new()) };
         let covering = match descent.meter.pattern_is_certain() {
             true => Covering::new(problem, &missed),
             false => Covering::default(),
@@ -28,7 +30,11 @@ impl Goal {
         let must_change = problem.pinned.is_empty() && !may_be_root;
         let cheapest = problem.changes.iter().map(|change| change.ticks).min().unwrap_or(Ticks::MAX);
         let lower_bound = covering.least_cost(problem).max(if must_change { cheapest } else { 0 });
-        Ok(Self { covering, lower_bound, ..Self::default() })
+        let mut failing = Vec::from_iter(missed.into_iter().map(|i| vec![i]));
+        if failing.is_empty() && !may_be_root {
+            failing.push((0..problem.equations).collect());
+        }
+        Ok(Self { covering, lower_bound, failing, ..Self::default() })
     }
 
     /// Stops if the root is as cheap as can be, as asked, or as there is reason to expect.

@@ -112,9 +112,13 @@ impl<'a, 'run> Meter<'a, 'run> {
     }
 
     pub fn check(&self) -> Progress {
-        self.run.check_time().map_err(end_of)?;
+        self.check_clock()?;
         let is_void = self.turn.as_ref().is_some_and(|(last, own)| last.load(Ordering::Relaxed) < *own);
         if self.spent() > self.limit || is_void { Err(SearchEnd::Budget) } else { Ok(()) }
+    }
+
+    pub fn check_clock(&self) -> Progress {
+        self.run.check_time().map_err(end_of)
     }
 
     pub fn spent(&self) -> f64 {

@@ -33,7 +33,10 @@ use rand_chacha::ChaCha8Rng;
 
 pub use settings::Search;
 
-use crate::{Error, Feature, Iteration, Options, Run, SearchEnd, Solver, Status, System, problem::Problem};
+use crate::{
+    Error, Feature, Iteration, Observer, Options, Report, Run, SearchEnd, Solver, Status, System,
+    problem::Problem, solver,
+};
 use budget::Budget;
 use descent::{Descent, Plan};
 use goal::Goal;
@@ -64,17 +67,19 @@ impl Solver for Search {
 }
 
 impl Search {
-    /// Like [`iterate`](Solver::iterate), but takes turns with a `prover`, and stops when the best root meets its bound.
+    /// Like [`solve_observed`](Solver::solve_observed), but takes turns with a `prover`, and stops when the best root
+    /// meets its bound.
     ///
     /// The prover gets that root's cost, and an amount of work in multiply-adds to be in proportion to. It returns what
     /// every root costs at least, which is infinite if there is none.
-    pub fn iterate_proving(
+    pub fn solve_in_turns(
         &self,
-        run: &mut Run<'_>,
-        x: &mut [f64],
+        system: &mut dyn System,
+        options: &Options,
+        observer: &mut Observer<'_>,
         prover: &mut dyn FnMut(Option<f64>, f64) -> f64,
-    ) -> Result<(), Status> {
-        self.search(run, x, Some(prover))
+    ) -> Result<Report, Error> {
+        solver::run(self, system, options, observer, |run, x| self.search(run, x, Some(prover)))
     }
 
     fn search(&self, run: &mut Run<'_>, x: &mut [f64], prover: Option<Prover<'_>>) -> Result<(), Status> {
@@ -148,5 +153,5 @@ pub fn refine(system: &mut dyn System, options: &Options, x: &[f64]) -> Option<V
         (0..problem.unknowns()).map(|j| problem.clamp(j, x.get(j).copied().unwrap_or(0.0))).collect();
     let mut descent = Descent::new(Meter::new(&mut run, &problem), &problem, &problem.start());
     let holds = descent.place(&within) && descent.descend(&Plan::local(Vec::new())).ok()?;
-    (holds && descent.verdict().ok()?.outcome.is_ok()).then(|| descent.x()[..x.len()].to_vec())
+    (holds && descent.verdict().ok()?.is_root).then(|| descent.x()[..x.len()].to_vec())
 }

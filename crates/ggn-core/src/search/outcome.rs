@@ -26,21 +26,27 @@ impl Outcome {
         let bound =
             scheduler.goal.lower_bound.checked_add(problem.forced_ticks).filter(|&bound| bound < Ticks::MAX);
         extras.lower_bound = bound.map(|bound| problem.currency.worth(bound));
-        let (is_found, x) =
-            (best.is_some(), best.map_or(&scheduler.descent.closest().0, |root| &root.x).clone());
-        extras.verdict = best.filter(|_| problem.check.is_some()).map(|root| root.verdict.clone());
-        if !is_found && problem.check.is_some() && scheduler.descent.place(&x) {
-            extras.verdict = scheduler.descent.verdict().ok();
+        extras.failing_at_start = std::mem::take(&mut scheduler.goal.failing);
+        let mut is_root = best.is_some();
+        let x = best.map_or(&scheduler.descent.closest().0, |root| &root.x).clone();
+        let descent = &mut scheduler.descent;
+        if !is_root && problem.check.is_some() && descent.place(&x) {
+            let verdict = descent.verdict().unwrap_or_default();
+            is_root = verdict.is_root;
+            extras.runaway = verdict.runaway;
         }
-        let is_root = extras.verdict.as_ref().map_or(is_found, |verdict| verdict.outcome.is_ok());
         extras.broken = problem.broken(&x);
-        if !problem.measurements.is_empty() && scheduler.descent.place(&x) {
-            extras.degrees_of_freedom = Some(scheduler.descent.degrees_of_freedom());
-            if is_root {
-                extras.standard_errors = scheduler.descent.standard_errors().into_iter().take(own).collect();
+        if !problem.measurements.is_empty() && descent.place(&x) {
+            let degrees_of_freedom = descent.degrees_of_freedom();
+            let errors = if is_root { descent.standard_errors() } else { Vec::new() };
+            // What is computed after the time is up means nothing.
+            if descent.meter.check_clock().is_ok() {
+                extras.degrees_of_freedom = Some(degrees_of_freedom);
+                extras.standard_errors = errors.into_iter().take(own).collect();
             }
         }
-        extras.factorizations = scheduler.descent.meter.tally().factorizations;
+        extras.factorizations = descent.meter.tally().factorizations;
+        extras.work = descent.meter.spent();
         Self { x, status: is_root.then_some(()).ok_or(status_of(end)), extras }
     }
 }

@@ -151,7 +151,7 @@ impl Pool {
 #[cfg(test)]
 mod tests {
     use super::{Merit, Pool, Root};
-    use crate::{Rule, Verdict};
+    use crate::Verdict;
 
     fn root(changes: &[usize], distance: f64) -> Root {
         Root {
@@ -163,7 +163,7 @@ mod tests {
             chi_square: None,
             below_rank: false,
             breaks_undefined: false,
-            verdict: Verdict::new(Ok(Rule::Floats)),
+            verdict: Verdict::new(true),
         }
     }
 

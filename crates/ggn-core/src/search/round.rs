@@ -9,7 +9,7 @@ use super::{
     meter::Progress,
     pool::{Pool, Root},
 };
-use crate::{Rule, SearchEnd, Verdict, problem::Problem};
+use crate::{SearchEnd, Verdict, problem::Problem};
 
 /// A change with less influence than this is probably what is left of a wrong pick.
 const NEGLIGIBLE: f64 = 1e-7;
@@ -119,7 +119,7 @@ impl Round<'_, '_, '_> {
             changes,
             x,
             below_rank: false,
-            verdict: Verdict::new(Ok(Rule::Floats)),
+            verdict: Verdict::new(true),
         }
     }
 
@@ -140,7 +140,7 @@ impl Round<'_, '_, '_> {
             .incumbent()
             .or(self.findings.root.as_ref())
             .is_some_and(|root| !root.verdict.is_last_resort);
-        let is_kept = verdict.outcome.is_ok() && !(verdict.is_last_resort && has_better);
+        let is_kept = verdict.is_root && !(verdict.is_last_resort && has_better);
         if is_kept {
             self.findings.root = Some(Root { verdict, ..root });
         }

@@ -24,7 +24,7 @@ const LARGEST_BATCH_IN_STEPS: f64 = 200.0;
 /// The prover's first turn stands for this much work. Each later one stands for all the work so far.
 const FIRST_PROOF: f64 = 2e6;
 
-/// See [`Search::iterate_proving`](super::Search::iterate_proving).
+/// See [`Search::solve_in_turns`](super::Search::solve_in_turns).
 pub(super) type Prover<'a> = &'a mut dyn FnMut(Option<f64>, f64) -> f64;
 
 pub(super) struct Scheduler<'a, 'run> {
@@ -179,8 +179,7 @@ impl<'a, 'run> Scheduler<'a, 'run> {
         self.descent.polish();
         if self.descent.x() != best.x
             && self.problem.made(self.descent.x()) == best.changes
-            && let Ok(verdict @ Verdict { outcome: Ok(_), is_last_resort: false, .. }) =
-                self.descent.verdict()
+            && let Ok(verdict @ Verdict { is_root: true, is_last_resort: false, .. }) = self.descent.verdict()
         {
             self.pool.amend(self.descent.x(), verdict);
         }

@@ -1,6 +1,5 @@
 //! One module for each behaviour, in one binary so that faer is linked once.
 
-mod conflicts;
 mod differences;
 mod failures;
 mod greedy;

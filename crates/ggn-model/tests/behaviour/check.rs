@@ -1,10 +1,17 @@
 //! The check's verdict on given points.
 
-use ggn_core::{Claim, Clock, Flaw, Flaw::*, Rule, Rule::*, System, Verdict};
-use ggn_model::Model;
+use ggn_core::System;
+use ggn_graph::{Problem, Statement};
+use ggn_model::{Model, statement_of};
+use ggn_proof::{Flaw, Flaw::*, Rule, Rule::*, Verdict, Verifier};
 
 fn judge(model: &Model, x: &[f64]) -> Verdict {
-    model.check().unwrap().judge(&Claim::new(x, &model.options(), &[], &Clock::default()))
+    let verifier = Verifier::new(Problem::new(Statement {
+        graph: Some(model.graph().clone()),
+        constants: model.constants(),
+        ..statement_of(&model.options(), model.equations(), model.unknowns())
+    }));
+    verifier.checker().unwrap().judge(verifier.problem(), x, &[], &|| false)
 }
 
 #[test]
@@ -54,7 +61,7 @@ fn only_a_generated_file_gets_a_tolerance_for_its_constants() {
     };
     let [thirteen, eight, six] = ["0.3333333333333", "0.33333333", "0.333333"].map(nl);
     assert!(thirteen.outcome == Ok(FileTolerance) && !thirteen.is_last_resort);
-    assert!(eight.outcome == Ok(FileTolerance) && eight.is_last_resort);
+    assert!(eight.outcome == Ok(FileTolerance) && !eight.is_last_resort);
     assert_eq!((six.outcome, six.missed), (Err(Missed(1)), vec![1]));
     let written = Model::parse("test", "var a\n3*a = 1\na = 0.333333333333").unwrap();
     assert_eq!(judge(&written, &[1.0 / 3.0]).outcome, Err(Missed(1)));

@@ -1,7 +1,9 @@
 """Why a model has no solution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
+
+import numpy as np
 
 from . import _native
 from ._result import Vector
@@ -49,6 +51,10 @@ class Explanation:
     """A small conflict in numbers."""
     x: Vector | None
     """A solution, if the model is feasible."""
+    least_miss: float | None = None
+    """The conflict remains if each of its constraints may miss by less than this."""
+    within_usual_tolerance: bool = False
+    """Whether the model has a solution if each constraint may miss by 1e-6, as other solvers let it."""
 
     @property
     def feasible(self) -> bool:
@@ -61,13 +67,18 @@ class Explanation:
         lines = [HEADLINES[self.status], *(f"  {member}" for member in self.conflict[:SHOWN])]
         lines += [f"  and {len(self.conflict) - SHOWN} more"] * (len(self.conflict) > SHOWN)
         lines += [f"Given the others, {self.reason}."] * (self.reason is not None)
+        lines += ["A solver with the usual tolerance of 1e-6 may call it feasible."] * self.within_usual_tolerance
         return "\n".join(lines + ["Without any one of them, the others can hold."] * self.irreducible)
 
 
 def explain(function: _native.Function, task: Task, how: dict[str, Any]) -> Explanation:
-    found, labels, names = _native.explain(function, task, how), task.labels or [], task.names or []
-    found["conflict"] = [
-        Member(None, names[index], side) if is_bounds else Member(labels[index], None, side)
-        for (is_bounds, index), side in found["conflict"]
-    ]
-    return Explanation(**found)
+    found = _native.explain(function, task, how)
+    labels = task.labels or []
+    names = task.names or []
+
+    def member(kind: str, index: int, side: str) -> Member:
+        return Member(None, names[index], side) if kind == "bounds" else Member(labels[index], None, side)
+
+    found["conflict"] = [member(**entry) for entry in found["conflict"]]
+    found["x"] = np.array(found["x"]) if found["feasible"] else None
+    return Explanation(**{field.name: found[field.name] for field in fields(Explanation)})

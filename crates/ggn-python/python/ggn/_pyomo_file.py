@@ -60,6 +60,12 @@ def _is_outside(value: float, low: float | None, high: float | None, slack: floa
     return (low is not None and value < low - slack) or (high is not None and value > high + slack)
 
 
+def _crossed(model: Any) -> list[Any]:
+    """The variables whose bounds no value meets."""
+    bounded = (one for one in model.component_data_objects(pyo.Var, active=True) if None not in one.bounds)
+    return [variable for variable in bounded if not variable.fixed and variable.lb > variable.ub]
+
+
 class File:
     """`variables` and `rows` are the model's own, in the file's order. A fixed variable outside its bounds is a row."""
 
@@ -81,7 +87,7 @@ class File:
                 with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
                     self.add_constraints(model, constraints)
                     self.add_suffixes(model)
-                    info = self.write(path)
+                    info = self.write(path, _crossed(model))
             except Exception as error:
                 if cause := _undefined(constraints):
                     raise ValueError(f"{model.name}: {cause}") from None
@@ -127,15 +133,16 @@ class File:
                         if is_variable(part) or part in self.copies:
                             own[part if is_variable(part) else self.copies[part]] = value
 
-    def write(self, path: Path) -> Any:
+    def write(self, path: Path, crossed: list[Any]) -> Any:
+        """The writer leaves out a variable that is in no constraint, unless it is told to keep it."""
         settings: dict[str, Any] = {
             "linear_presolve": False,
             "scale_model": False,
             "skip_trivial_constraints": False,
         }
-        for spare in [[], [self.copy.spare]]:
+        for kept in [crossed, [self.copy.spare]]:
             with path.open("w", encoding="utf-8") as file:
-                info = NLWriter().write(self.copy, file, export_nonlinear_variables=spare, **settings)
+                info = NLWriter().write(self.copy, file, export_nonlinear_variables=kept, **settings)
             if info.variables:
                 break
         return info

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from decimal import ROUND_CEILING, Context
 from enum import IntEnum
 from typing import Any
 
@@ -14,6 +15,11 @@ from ._record import Record
 Vector = NDArray[np.float64]
 # Lines of each kind that a result prints.
 SHOWN = 10
+
+
+def _at_least(amount: float) -> float:
+    """Six digits, rounded up so that typing them in works, but for what is only the rounding of floats."""
+    return float(Context(prec=6, rounding=ROUND_CEILING).create_decimal_from_float(amount * (1 - 2e-14)))
 
 
 class Status(IntEnum):
@@ -98,6 +104,10 @@ class Result(Record):
     """The measurements, less those that the moved and the free variables use up."""
     undetermined: list[Any] = field(default_factory=list)
     """The variables that the measurements do not determine."""
+    limits: dict[Any, float] = field(default_factory=dict)
+    """For each of `broken`, the end that gives way."""
+    new_limits: dict[Any, float] = field(default_factory=dict)
+    """For each of `broken`, an end that x meets."""
 
     def __repr__(self) -> str:
         def name(key: Any, array: str) -> str:
@@ -106,7 +116,7 @@ class Result(Record):
         def excess(amount: float) -> str:
             if not math.isfinite(amount):
                 return "undefined"
-            return f"too {'high' if amount > 0 else 'low'} by {abs(amount):.6g}"
+            return f"too {'high' if amount > 0 else 'low'} by {_at_least(abs(amount)):.6g}"
 
         others = zip(self.alternatives, self.alternatives_broken, strict=True)
         rows = {
@@ -114,7 +124,7 @@ class Result(Record):
             "success": [str(self.success)],
             "moves": [f"{name(key, 'x')}: {old:.9g} -> {new:.9g}" for key, (old, new) in self.moves.items()],
             "broken": [f"{name(key, 'fun')}: {excess(amount)}" for key, amount in self.broken.items()],
-            "cost": [f"{self.cost:g}" + (f" (at least {self.lower_bound:.5g})" if self.lower_bound else "")],
+            "cost": [f"{self.cost:g}" + (f" (at least {self.lower_bound:g})" if self.lower_bound else "")],
             "chi_square": [] if self.chi_square is None else [f"{self.chi_square:.4g}"],
             "undetermined": [", ".join(name(key, "x") for key in self.undetermined)]
             * bool(self.undetermined),

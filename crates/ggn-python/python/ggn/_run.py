@@ -28,8 +28,6 @@ FAILURES = {
 }
 # The fields of a result that need no conversion.
 AS_GIVEN = (
-    "nit",
-    "changes",
     "cost",
     "lower_bound",
     "stopped",
@@ -101,7 +99,7 @@ def _observer(
 
 def _message(report: dict[str, Any], status: Status) -> str:
     if status == Status.CONVERGED:
-        count = f"{report['changes']} change{'s' * (report['changes'] != 1)}"
+        count = f"{report['nonzeros']} change{'s' * (report['nonzeros'] != 1)}"
         sentences = [
             f"Found a solution with {count}.",
             ENDINGS.get(report["stopped"], "A cheaper one may exist."),
@@ -126,31 +124,41 @@ def run(
 ) -> Result:
     observer = None if how["callback"] is None else _observer(how["callback"], values)
     report = _native.solve(equations, task, how | {"callback": observer})
-    x = report["x"]
+    x = np.array(report["x"])
     status = Status[report["status"].upper().replace("-", "_")]
 
     def variable(j: int) -> Any:
         return task.names[j] if task.names else j
 
-    def limit(is_bounds: bool, index: int) -> Any:
-        if is_bounds:
-            return f"bounds of {variable(index)}"
-        return task.labels[index] if task.labels else index
+    def name(entry: dict[str, Any]) -> Any:
+        if entry["kind"] == "bounds":
+            return f"bounds of {variable(entry['index'])}"
+        return task.labels[entry["index"]] if task.labels else entry["index"]
 
-    alternative_amounts = [
-        {limit(*key): amount for key, amount in broken} for broken in report["alternatives_broken"]
-    ]
+    def by_name(broken: list[dict[str, Any]], key: str) -> dict[Any, float]:
+        """Where both ends of a crossed limit give way, the upper one has a name of its own."""
+        named: dict[Any, float] = {}
+        for entry in broken:
+            named[f"upper end of {name(entry)}" if name(entry) in named else name(entry)] = entry[key]
+        return named
+
+    alternative_amounts = [by_name(broken, "amount") for broken in report["alternatives_broken"]]
     return Result(
         x=x,
         success=status == Status.CONVERGED,
         status=status,
         message=_message(report, status),
-        fun=values(x),
-        nfev=report["calls"][0],
-        njev=report["calls"][1],
-        support=[variable(j) for j in report["support"]],
-        moves={variable(j): (task.reference[j], float(x[j])) for j in report["support"]},
-        broken={limit(*key): amount for key, amount in report["broken"]},
+        # Other methods than the search are given the rows less their targets.
+        fun=np.array(report["values"]) if how["method"] == "search" else values(x),
+        nfev=report["residual_evaluations"],
+        njev=report["jacobian_evaluations"],
+        nit=report["iterations"],
+        changes=report["nonzeros"],
+        support=[variable(j) for j in report["moved"]],
+        moves={variable(j): (task.reference[j], float(x[j])) for j in report["moved"]},
+        broken=by_name(report["broken"], "amount"),
+        limits=by_name(report["broken"], "limit"),
+        new_limits=by_name(report["broken"], "new_limit"),
         alternatives=[[variable(j) for j in moved] for moved in report["alternatives"]],
         alternatives_broken=[list(amounts) for amounts in alternative_amounts],
         alternative_amounts=alternative_amounts,
@@ -158,5 +166,5 @@ def run(
         undetermined=[variable(j) for j, error in enumerate(report["standard_errors"]) if math.isinf(error)],
         names=task.names,
         notes=task.notes,
-        **{name: report[name] for name in AS_GIVEN},
+        **{key: report[key] for key in AS_GIVEN},
     )

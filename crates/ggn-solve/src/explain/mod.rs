@@ -1,112 +1,218 @@
 //! Why a model has no solution: a small set of constraints and bounds that cannot hold together.
 
-mod examiner;
-mod explanation;
-mod shortfall;
+mod least_miss;
+mod reason;
 
-use ggn_core::{Error, Options, Search};
+use std::collections::BTreeMap;
+
+use ggn_core::SearchEnd;
+use ggn_graph::Limit;
 use ggn_model::Model;
+use ggn_proof::{Conflict, Side, Verifier};
 use itertools::Itertools;
 
-use self::examiner::{Examiner, Limits, Outcome, Proof};
-pub use self::explanation::{Explanation, Member, Side};
-use crate::{Answer, Limit, Suspects, means::Means, suspects::crossed, task::Task};
+use crate::{
+    budget::{Budget, Settings},
+    pipeline,
+    shrink::{Outcome, shrink},
+    state::State,
+};
 
-/// The most sets that are tried in making a conflict smaller.
+/// The most sets that are tried in making a conflict smaller, and the share of the effort for each.
 const MOST_TESTS: usize = 400;
+const TEST_EFFORT: f64 = 0.1;
 
-/// Finds a solution with every variable free, or else a conflict. Soft constraints play no part, since they may be
-/// broken.
-///
-/// ```
-/// use ggn_core::Search;
-/// use ggn_model::Model;
-///
-/// let model = Model::parse("mixer.ggn", "var hot cold in [0, 4]\nflow: hot + cold = 10\nhot >= cold")?;
-/// let explanation = ggn_solve::explain(&Search::default(), &model, &model.options())?;
-/// assert!(explanation.is_proved && explanation.is_irreducible && explanation.conflict.len() == 3);
-/// assert_eq!(explanation.reason.unwrap(), "hot + cold is at most 8, and flow needs 10");
-/// # Ok::<(), Box<dyn std::error::Error>>(())
-/// ```
-pub fn explain(search: &Search, model: &Model, options: &Options) -> Result<Explanation, Error> {
-    ggn_core::Solver::validate(search)?;
-    let (mut options, size) = (options.clone(), (model.sources().len(), model.variables().len()));
-    let soft: Limits =
-        options.soft.drain(..).flat_map(|group| group.members).map(Limit::Constraint).collect();
-    let (broken, firm): (Vec<Limit>, Vec<Limit>) = crossed(&options).partition(|limit| soft.contains(limit));
-    if let Some(&limit) = firm.first() {
-        return Ok(Explanation::of_proof(Proof { sides: [(limit, [true; 2])].into(), is_irreducible: true }));
+/// A solution, or a conflict, or neither if time has run out.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// A point that the check accepts, if the model has one that was found.
+    pub solution: Option<Vec<f64>>,
+    /// Constraints and bounds that cannot hold together or, without a proof, that a search could not satisfy.
+    pub conflict: Vec<Member>,
+    /// Whether they are a verified [`Conflict`].
+    pub is_proved: bool,
+    /// Whether, besides, the others have a solution without any one of them.
+    pub is_irreducible: bool,
+    /// For a small conflict that is proved, a clause that gives it in numbers.
+    pub reason: Option<String>,
+    /// The conflict is proved to remain if each of its constraints may miss by less than this.
+    pub least_miss: Option<f64>,
+    /// Whether the model has a solution if each constraint may miss by [`USUAL_TOLERANCE`](Self::USUAL_TOLERANCE).
+    pub is_within_usual_tolerance: bool,
+}
+
+/// A part of a conflict.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Member {
+    /// The constraint, or the variable's bounds.
+    #[serde(flatten)]
+    pub limit: Limit,
+    /// Which end of it takes part.
+    #[serde(serialize_with = "by_name")]
+    pub side: Side,
+}
+
+fn by_name<S: serde::Serializer>(side: &Side, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(side)
+}
+
+impl Explanation {
+    /// What other solvers let a constraint miss by, unless they are told otherwise.
+    pub const USUAL_TOLERANCE: f64 = 1e-6;
+
+    /// `feasible`, `infeasible` if that is proved, `unsolved` if it is not, or `undecided` if time has run out.
+    pub fn status(&self) -> &'static str {
+        match (&self.solution, self.is_proved) {
+            (Some(_), _) => "feasible",
+            (_, true) => "infeasible",
+            _ if self.conflict.is_empty() => "undecided",
+            _ => "unsolved",
+        }
     }
-    broken.into_iter().for_each(|limit| _ = limit.open(&mut options));
+}
 
-    let task = Task::of_repair(size, &options, Suspects::all(&options, size.0, size.1).0)?;
-    let limits = task.changes.iter().flat_map(|change| &change.limits).copied();
-    let all: Limits = limits.filter(|limit| !soft.contains(limit)).collect();
-    let mut means = Means::new(search.clone(), &options);
-    means.search.alternatives = 0;
-    let examiner = Examiner::new(model.function(), &task, means);
-    let mut explanation = match examiner.examine(&all, true)? {
-        Outcome::Solved(x) => return Ok(Explanation { solution: Some(x), ..Explanation::default() }),
-        Outcome::Refuted(proof) => shrunk(&examiner, proof.sides.keys().copied().collect(), Some(proof))?,
-        Outcome::Open(answer) if answer.was_cut_short() => return Ok(Explanation::default()),
-        Outcome::Open(answer) => shrunk(&examiner, by_suspicion(all, &answer, &task), None)?,
+/// Of a problem that has been worked on. Its best point has these `misses`.
+pub(crate) fn explanation(
+    state: &State,
+    misses: &[(usize, f64)],
+    model: Option<&Model>,
+    settings: &Settings,
+    budget: &Budget,
+) -> Explanation {
+    if let Some(solution) = state.incumbent() {
+        return Explanation { solution: Some(solution.x().into()), ..Explanation::default() };
+    }
+    let verifier = state.verifier();
+    let mut filter = Filter {
+        verifier,
+        settings,
+        budget: budget.lighter(TEST_EFFORT).without_alternatives(),
+        conflict: None,
+        witnesses: BTreeMap::new(),
+        tests: 0,
     };
-    explanation.reason = shortfall::in_numbers(&explanation, model, &examiner);
-    Ok(explanation)
-}
+    let was_cut_short =
+        budget.is_over() || matches!(state.evidence, Some(SearchEnd::TimeLimit | SearchEnd::Interrupted));
+    let members = match state.conflicts().refutation() {
+        Some(conflict) => filter.adopt(conflict.clone(), budget),
+        None if was_cut_short => return Explanation::default(),
+        None => by_suspicion(state, misses),
+    };
+    let batch = if filter.conflict.is_some() { 1 } else { members.len() / 2 };
+    let members = shrink(members, batch, |rest, dropped| filter.test(rest, dropped));
 
-/// Those that the best point meets with room to spare first, and the one that it misses most last.
-fn by_suspicion(limits: Limits, best: &Answer, task: &Task) -> Vec<Limit> {
-    let mut suspicion = vec![0.0; task.ranges.len() + task.start.len()];
-    best.misses.iter().for_each(|&(i, miss)| suspicion[i] = miss.abs());
-    for (j, x) in best.report.x.iter().enumerate() {
-        let is_tight = [task.bounds[j].0, task.bounds[j].1].contains(x);
-        suspicion[task.place(Limit::Bounds(j))] = if is_tight { f64::MIN_POSITIVE } else { -1.0 };
+    let Some(conflict) = filter.conflict else {
+        let member = |limit: Limit| {
+            let (low, high) = verifier.problem().interval(limit);
+            Member { limit, side: [low.is_finite(), high.is_finite()].into() }
+        };
+        // A set that there was no time to look into says nothing.
+        let members = members.into_iter().sorted().filter(|_| !budget.is_over());
+        return Explanation { conflict: members.map(member).collect(), ..Explanation::default() };
+    };
+    let witness = |limit: Limit| filter.witnesses.get(&limit).map(Vec::as_slice);
+    let conflict = verifier.with_witnesses(conflict, witness, &|| budget.is_overdue());
+    let least_miss = least_miss::of(&conflict, verifier, budget);
+    Explanation {
+        solution: None,
+        conflict: conflict
+            .members()
+            .iter()
+            .map(|(&limit, &sides)| Member { limit, side: sides.into() })
+            .collect(),
+        is_proved: true,
+        is_irreducible: conflict.is_irreducible(),
+        reason: model
+            .and_then(|model| reason::in_numbers(&conflict, model, verifier, settings, &filter.budget)),
+        least_miss,
+        is_within_usual_tolerance: least_miss::is_within_usual_tolerance(
+            least_miss,
+            verifier,
+            settings,
+            &filter.budget,
+        ),
     }
-    limits
-        .into_iter()
-        .sorted_by(|&a, &b| suspicion[task.place(a)].total_cmp(&suspicion[task.place(b)]))
-        .collect()
 }
 
-/// A deletion filter: it drops members for as long as the others still conflict. With a proof, they must be proved to.
-/// Without one, it drops half at a time, and then fewer.
-fn shrunk(
-    examiner: &Examiner<'_>,
-    mut untried: Vec<Limit>,
-    mut proof: Option<Proof>,
-) -> Result<Explanation, Error> {
-    // Those that have stayed, and whether the others have a solution without each.
-    let (mut stayed, mut batch) = (Vec::<(Limit, bool)>::new(), untried.len() / 2);
-    for _ in 0..MOST_TESTS {
-        if untried.is_empty()
-            || examiner.is_out_of_time()
-            || proof.as_ref().is_some_and(|proof| proof.is_irreducible)
+/// The limits that must hold. Those that the best point meets with room to spare come first, and the one that it misses
+/// most comes last.
+fn by_suspicion(state: &State, misses: &[(usize, f64)]) -> Vec<Limit> {
+    let problem = state.problem();
+    let misses: BTreeMap<usize, f64> = misses.iter().copied().collect();
+    let suspicion = |&limit: &Limit| match limit {
+        Limit::Constraint(i) => misses.get(&i).map_or(0.0, |miss| miss.abs()),
+        Limit::Bounds(j) | Limit::Start(j) => {
+            let (low, high) = problem.interval(limit);
+            let is_tight =
+                state.near_miss.as_ref().is_some_and(|near| [low, high].contains(&near.candidate.x[j]));
+            if is_tight { f64::MIN_POSITIVE } else { -1.0 }
+        }
+    };
+    let hard = problem.limits().filter(|&limit| problem.change_of(limit).is_none());
+    hard.sorted_by(|a, b| suspicion(a).total_cmp(&suspicion(b))).collect()
+}
+
+/// What the deletion filter has learnt.
+struct Filter<'a> {
+    verifier: &'a Verifier,
+    settings: &'a Settings,
+    /// For each test.
+    budget: Budget,
+    /// The smallest so far. Once there is one, a member is dropped only if the others are proved to conflict.
+    conflict: Option<Conflict>,
+    /// For a member, a point that meets all the others.
+    witnesses: BTreeMap<Limit, Vec<f64>>,
+    tests: usize,
+}
+
+impl Filter<'_> {
+    fn test(&mut self, rest: &[Limit], dropped: &[Limit]) -> Outcome<Limit> {
+        self.tests += 1;
+        let is_irreducible = self.conflict.as_ref().is_some_and(Conflict::is_irreducible);
+        if is_irreducible || self.tests > MOST_TESTS || self.budget.is_over() {
+            return Outcome::Stop;
+        }
+        let part = self.verifier.subsystem(&rest.iter().copied().sorted().collect_vec());
+        let Some(state) = pipeline::solve_quietly(part.verifier.clone(), self.settings, &self.budget) else {
+            return Outcome::Stop;
+        };
+        if let Some(conflict) =
+            state.conflicts().refutation().and_then(|conflict| part.conflict_of_whole(conflict))
         {
-            break;
+            return Outcome::Keeps(self.adopt(conflict, &self.budget.clone()));
         }
-        batch = if proof.is_some() { 1 } else { batch.min(untried.len() / 2).max(1) };
-        let rest = untried[batch..].iter().copied().chain(stayed.iter().map(|&(limit, _)| limit)).collect();
-        match examiner.examine(&rest, false)? {
-            Outcome::Refuted(smaller) => {
-                untried.retain(|limit| smaller.sides.contains_key(limit));
-                stayed.retain(|(limit, _)| smaller.sides.contains_key(limit));
-                proof = Some(smaller);
+        match (state.incumbent(), dropped) {
+            (Some(solution), &[member]) => {
+                let mut x = self.verifier.problem().nearest();
+                part.block().scatter(solution.x(), &mut x);
+                self.witnesses.insert(member, x);
+                Outcome::Loses
             }
-            Outcome::Open(answer) if proof.is_none() && !answer.was_cut_short() => _ = untried.drain(..batch),
-            _ if batch > 1 => batch /= 2,
-            outcome => stayed.push((untried.remove(0), matches!(outcome, Outcome::Solved(_)))),
+            (None, _)
+                if self.conflict.is_none()
+                    && state.evidence != Some(SearchEnd::TimeLimit)
+                    && !self.budget.is_over() =>
+            {
+                Outcome::Keeps(rest.into())
+            }
+            _ => Outcome::Loses,
         }
     }
-    let each_is_needed = untried.is_empty() && stayed.iter().all(|&(_, is_needed)| is_needed);
-    Ok(match proof {
-        Some(proof) => {
-            Explanation::of_proof(Proof { is_irreducible: proof.is_irreducible || each_is_needed, ..proof })
+
+    /// Intervals are quicker and find smaller conflicts, but only a linear program's are irreducible by themselves.
+    fn adopt(&mut self, conflict: Conflict, budget: &Budget) -> Vec<Limit> {
+        let mut best = conflict;
+        if best.least_miss().is_none() || !best.is_irreducible() {
+            let part = self.verifier.subsystem(&best.members().keys().copied().collect_vec());
+            let state = pipeline::find_circuit(part.verifier.clone(), budget);
+            best = state
+                .conflicts()
+                .refutation()
+                .and_then(|circuit| part.conflict_of_whole(circuit))
+                .unwrap_or(best);
         }
-        None => {
-            let limits = untried.into_iter().chain(stayed.into_iter().map(|(limit, _)| limit)).sorted();
-            let conflict = limits.map(|limit| Member::new(limit, examiner.finite_sides(limit))).collect();
-            Explanation { conflict, ..Explanation::default() }
-        }
-    })
+        self.conflict.insert(best).members().keys().copied().collect()
+    }
 }

@@ -1,219 +1,353 @@
-//! The linear program of least total violation: each suspect limit can stretch, at a price.
+//! Tries the hitting set of a linear problem by the elastic program. That gives a solution, or else conflicts that the
+//! set does not hit. They are conjectures at first, and only those that the lower bound needs are proved.
 
-use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::{collections::BTreeSet, sync::Arc};
 
-use ggn_core::Clock;
+use ggn_core::{Error, Observer, SearchEnd, System};
+use ggn_graph::{Changes, Limit};
+use ggn_proof::{Solution, Work};
 use itertools::Itertools;
-use microlp::{
-    ComparisonOp, Constraint, OptimizationDirection, Problem, Solution, SolveOptions, SolveOutcome, Variable,
-};
 
-use super::scaled::{NOISE, Scaled, ScaledRow};
+use super::{
+    circuit::certificate,
+    program::{Optimum, Program, Ray},
+    rows::linear_rows,
+};
 use crate::{
-    limit::{ANYTHING, Ends, Limit},
-    means::Means,
-    task::{Changes, Ray, Task},
+    budget::Budget,
+    driver::{Subsolver, Turn},
+    polish::{polished, propose_polished},
+    shrink::{Outcome, shrink},
+    state::{Candidate, Place, State},
 };
 
-/// A multiplier below this is surely rounding.
-const FINE: f64 = 1e-14;
-/// Each new price is a solve from the last vertex. For more than this, one from the start is quicker.
-const MOST_EDITS: usize = 64;
-/// What a solve takes besides its pivots, in pivots.
-const OVERHEAD: u64 = 50;
-/// A pivot takes as long for so many entries as for one row.
-const ENTRIES_PER_ROW: u64 = 10;
-/// The limit on [`Elastic::work`], so that the work ends without a time limit too.
-const MOST_WORK: usize = 500_000_000;
+/// The work of finding one hitting set. Where it needs more, the conflicts are too tangled to give a bound.
+const HITTING_SET_WORK: Work = 2e8;
+/// What proving the conjectures may take.
+const PROOF_WORK: Work = 4e9;
+/// The share of the time for the rounds, and then that of the rest for the proofs.
+const ROUNDS_TIME: f64 = 0.8;
+const PROOF_TIME: f64 = 0.5;
+/// With more changes violated than this, they are not made one at a time.
+const MANY: usize = 32;
+/// Its ε is the stretch that one in so many stays below.
+const QUANTILE: usize = 4;
+/// Reweighting ends after so many solves in a row that violate no fewer.
+const REWEIGHTINGS: usize = 2;
+/// Rounds in a row that may bring neither a cheaper solution nor a higher bound.
+const STALL_LIMIT: usize = 50;
+/// Listing alternatives may take half the work that went before it, and this much more.
+const SMALL_WORK: Work = 1e6;
 
-/// The least total violation, with some changes made.
-pub struct Trial {
-    pub x: Vec<f64>,
-    /// The further changes that `x` needs, each with how far it stretches. With none, those made are a repair.
-    pub violated: Vec<(usize, f64)>,
-    /// Unless none is violated, these add up to a contradiction, by Farkas's lemma.
-    pub ray: Ray,
-    /// With those too that look like rounding, and may yet be needed for an exact sum.
-    fine_ray: Ray,
+#[derive(Default)]
+pub(crate) struct Elastic {
+    phase: Phase,
+    program: Option<Program>,
+    /// Of the conjectures, with their changes.
+    rays: Vec<(Ray, Changes)>,
+    /// The changes of the solutions whose amounts it has made the least.
+    lessened: BTreeSet<Changes>,
 }
 
-impl Trial {
-    /// The ray, and the fine one if that differs.
-    pub fn rays(&self) -> impl Iterator<Item = Ray> {
-        [&self.ray, &self.fine_ray].into_iter().dedup_by(|a, b| a.len() == b.len()).cloned()
+#[derive(Default)]
+enum Phase {
+    #[default]
+    Waiting,
+    /// With the least gap between the incumbent and the hitting set so far, and the rounds since then.
+    Rounds {
+        budget: Budget,
+        gap: u128,
+        stalled: usize,
+    },
+    Proofs {
+        budget: Budget,
+        work_left: Work,
+    },
+    Done,
+}
+
+impl Subsolver for Elastic {
+    fn name(&self) -> &'static str {
+        "elastic"
+    }
+
+    fn applies(&self, state: &State) -> bool {
+        let is_linear = state.verifier().checker().is_some_and(|checker| checker.is_linear());
+        let has_more = match self.phase {
+            Phase::Waiting => !state.is_settled(),
+            Phase::Rounds { .. } | Phase::Proofs { .. } => true,
+            Phase::Done => false,
+        };
+        is_linear && state.problem().is_separable() && (has_more || self.next_to_lessen(state).is_some())
+    }
+
+    fn step(
+        &mut self,
+        turn: &mut Turn<'_, '_>,
+        system: &mut dyn System,
+        _: &mut Observer<'_>,
+    ) -> Result<Work, Error> {
+        let Turn { state, budget, .. } = turn;
+        let mut program = self.program.take().unwrap_or_else(|| {
+            let problem = state.problem();
+            Program::new(
+                problem.graph.as_ref().map(linear_rows).unwrap_or_default(),
+                Arc::new(problem.clone()),
+            )
+        });
+        let before = program.work;
+        let mut round = Round { program: &mut program, state, rays: &mut self.rays, budget, best: None };
+        let mut work = 0.0;
+        self.phase = match std::mem::take(&mut self.phase) {
+            Phase::Waiting if !round.state.is_settled() => {
+                Phase::Rounds { budget: budget.share(ROUNDS_TIME), gap: u128::MAX, stalled: 0 }
+            }
+            Phase::Rounds { budget: own, gap, stalled } => {
+                let left = round.gap();
+                let stalled = if left < Some(gap) { 0 } else { stalled + 1 };
+                if left.is_some()
+                    && stalled < STALL_LIMIT
+                    && (Round { budget: &own, ..round.again() }).run(system, budget)
+                {
+                    Phase::Rounds { budget: own, gap: left.unwrap_or(gap).min(gap), stalled }
+                } else {
+                    self.lessened.extend(round.finish(system));
+                    Phase::Proofs { budget: budget.share(PROOF_TIME), work_left: budget.work(PROOF_WORK) }
+                }
+            }
+            Phase::Proofs { budget, work_left } => {
+                let spent = Round { budget: &budget, ..round }.prove(work_left);
+                work = spent.unwrap_or(0.0);
+                spent.map_or(Phase::Done, |spent| Phase::Proofs { budget, work_left: work_left - spent })
+            }
+            Phase::Waiting | Phase::Done => {
+                if let Some(changes) = self.next_to_lessen(state).map(Solution::changes) {
+                    propose_least(&mut program, state, system, &changes, budget);
+                    self.lessened.insert(changes);
+                }
+                Phase::Done
+            }
+        };
+        work += program.work - before;
+        self.program = Some(program);
+        Ok(work)
+    }
+
+    fn hitting_set_work(&self, _: &State) -> Work {
+        HITTING_SET_WORK
     }
 }
 
-pub struct Elastic<'a> {
-    scaled: &'a Scaled,
-    task: &'a Task,
-    means: &'a Means,
-    clock: Clock,
-    /// With the price of each change.
-    last: Option<(Vec<f64>, Program, Solution)>,
-    /// So far: the pivots, with each solve's overhead, times the rows and their entries' share.
-    pub work: u64,
+impl Elastic {
+    /// One that another finder has found. If it moves counted variables, it is theirs that are to be short.
+    fn next_to_lessen<'a>(&self, state: &'a State) -> Option<&'a Solution> {
+        state.solutions().iter().map(|found| &found.solution).find(|solution| {
+            let only_breaks = solution.relaxed().all(|limit| !matches!(limit, Limit::Start(_)));
+            !solution.relaxations().is_empty() && only_breaks && !self.lessened.contains(&solution.changes())
+        })
+    }
 }
 
-/// Where the model's parts are in the linear program.
-struct Program {
-    /// Each variable is the sum of these: a part within its bounds, and then its stretches.
-    parts: Vec<Vec<(Variable, f64)>>,
-    constraints: Vec<Constraint>,
-    /// For each change.
-    stretches: Vec<Vec<Variable>>,
+fn propose_least(
+    program: &mut Program,
+    state: &mut State,
+    system: &mut dyn System,
+    changes: &Changes,
+    budget: &Budget,
+) -> bool {
+    let Some(x) = program.least(changes, budget) else { return false };
+    let (x, relaxed) = program.point(&x, changes);
+    propose_polished(state, system, x, &relaxed, Place::Same, budget)
 }
 
-impl<'a> Elastic<'a> {
-    pub fn new(scaled: &'a Scaled, task: &'a Task, means: &'a Means) -> Self {
-        Self { scaled, task, means, clock: means.clock(), last: None, work: 0 }
+/// One step's work with the program.
+struct Round<'a> {
+    program: &'a mut Program,
+    state: &'a mut State,
+    rays: &'a mut Vec<(Ray, Changes)>,
+    budget: &'a Budget,
+    /// The cheapest changes so far that the program can do with, and its point.
+    best: Option<(Changes, Vec<f64>)>,
+}
+
+impl Round<'_> {
+    fn again(&mut self) -> Round<'_> {
+        Round { program: self.program, state: self.state, rays: self.rays, budget: self.budget, best: None }
     }
 
-    /// None if time or work is up, if the limits that must hold conflict, or if the simplex fails.
-    pub fn with(&mut self, made: &Changes) -> Option<Trial> {
-        let mut prices = vec![1.0; self.task.changes.len()];
-        made.iter().for_each(|&k| prices[k] = 0.0);
-        self.priced(prices)
+    fn cost(&self, changes: &Changes) -> u128 {
+        self.state.conflicts().costs().of(changes)
     }
 
-    /// Likewise, with a price for stretching each change. One that costs nothing is made.
-    pub fn priced(&mut self, prices: Vec<f64>) -> Option<Trial> {
-        // A solve can take as many pivots as there are rows, and cannot be cut short but by the clock.
-        let rows = self.scaled.rows.len() as u64;
-        let pivot = rows + self.entries() as u64 / ENTRIES_PER_ROW;
-        if self.work + rows * pivot > self.means.work(MOST_WORK) as u64 {
+    /// How much dearer the incumbent is than the hitting set. None if it is not, or if that set is not the cheapest.
+    fn gap(&self) -> Option<u128> {
+        let hitting_set = self.state.hitting_set();
+        let Some(best) = self.state.incumbent().map(Solution::changes) else { return Some(u128::MAX - 1) };
+        let is_open = !self.state.is_as_cheap_as_hitting_set(&best);
+        let is_exact = self.rays.is_empty() || self.state.is_as_cheap_as_hitting_set(&hitting_set.changes);
+        (is_open && is_exact).then(|| self.cost(&best).saturating_sub(hitting_set.bound))
+    }
+
+    /// Completes the hitting set to a solution, and prunes that. False if no further round can do more.
+    fn run(mut self, system: &mut dyn System, whole: &Budget) -> bool {
+        let known = self.rays.len();
+        let changes = self.completed(self.state.hitting_set().changes.clone());
+        let is_cheapest =
+            self.best.as_ref().is_some_and(|(best, _)| self.state.is_as_cheap_as_hitting_set(best));
+        let has_finished = changes.is_some_and(|changes| is_cheapest || self.prune(changes));
+        let incumbent = self.state.incumbent().map(|best| self.cost(&best.changes()));
+        if let Some((changes, x)) = self.best.take()
+            && incumbent.is_none_or(|cost| self.cost(&changes) < cost)
+        {
+            let (x, mut relaxed) = self.program.point(&x, &changes);
+            // What the simplex takes for its rounding may be a real miss, and then has to be relaxed too.
+            let found = polished(self.state, system, x.clone(), &relaxed, whole).or_else(|| {
+                let problem = self.state.problem();
+                let rows = (0..problem.constraints.len()).map(Limit::Constraint);
+                relaxed.extend(rows.filter(|&row| problem.change_of(row).is_some()));
+                self.state.verify(system, Candidate::new(problem, x, relaxed), whole).ok()
+            });
+            found.into_iter().for_each(|found| self.state.keep(found, Place::Alternative));
+        }
+        has_finished && self.rays.len() > known
+    }
+
+    /// Makes the incumbent's amounts the least, and lists alternatives. Returns the changes of all those.
+    fn finish(mut self, system: &mut dyn System) -> Vec<Changes> {
+        let mut lessened = Vec::new();
+        if let Some(best) = self.state.incumbent().map(Solution::changes) {
+            if self.state.is_as_cheap_as_hitting_set(&best) {
+                self.state.evidence = Some(SearchEnd::Conflicts);
+            }
+            if !best.is_empty() {
+                propose_least(self.program, self.state, system, &best, self.budget);
+            }
+            let allowed = 1.5 * self.program.work + self.budget.work(SMALL_WORK);
+            for swapped in self.state.swaps(&best) {
+                if self.state.solutions().len() > self.budget.alternatives || self.program.work >= allowed {
+                    break;
+                }
+                if !self.state.admits(&swapped) {
+                    continue;
+                }
+                let Some(optimum) = self.attempt(&swapped) else { break };
+                if optimum.violated.is_empty()
+                    && propose_least(self.program, self.state, system, &swapped, self.budget)
+                {
+                    lessened.push(swapped);
+                }
+            }
+            lessened.push(best);
+        }
+        self.state.forget_conjectures();
+        self.rays.sort_by_key(|(ray, _)| ray.len());
+        lessened
+    }
+
+    /// Proves short rays that the hitting set does not hit, and that share no change. Returns what that took, or None
+    /// if nothing is left to prove.
+    fn prove(self, work_left: Work) -> Option<Work> {
+        if self.state.is_settled() || self.state.incumbent().is_none() {
             return None;
         }
-        let before = self.last.as_ref().map_or(0, |(.., solution)| solution.stats().lp_iterations);
-        let edited = self.edited(&prices).map(|solved| (solved, before));
-        let ((program, solution), before) = edited.or_else(|| Some((self.afresh(&prices)?, 0)))?;
-        self.work += (solution.stats().lp_iterations.saturating_sub(before) + OVERHEAD) * pivot;
-        let trial = self.read(&prices, &program, &solution);
-        self.last = Some((prices, program, solution));
-        Some(trial)
-    }
-
-    fn edited(&mut self, prices: &[f64]) -> Option<(Program, Solution)> {
-        let (before, program, solution) = self.last.take()?;
-        let changes = (0..prices.len())
-            .filter(|&k| prices[k] != before[k])
-            .sorted_by(|&a, &b| prices[a].total_cmp(&prices[b]));
-        let edits =
-            changes.flat_map(|k| program.stretches[k].iter().map(move |&stretch| (stretch, prices[k])));
-        let edits = Some(edits.collect_vec()).filter(|edits| edits.len() <= MOST_EDITS)?;
-        let solution = self.run(move || {
-            edits
-                .into_iter()
-                .try_fold(solution, |last, (stretch, price)| optimum(last.set_obj_coeff(stretch, price)))
+        let mut taken = self.state.hitting_set().changes.clone();
+        let known = self.rays.len();
+        let mut work = 0.0;
+        self.rays.retain(|(ray, changes)| {
+            if !changes.is_disjoint(&taken) || work >= work_left || self.budget.is_over() {
+                return true;
+            }
+            let (is_proved, spent) = self.state.prove(&certificate(self.state.verifier(), ray), self.budget);
+            work += spent;
+            taken.extend(changes.iter().filter(|_| is_proved));
+            false
         });
-        Some((program, solution?))
+        (self.rays.len() < known).then_some(work)
     }
 
-    fn afresh(&self, prices: &[f64]) -> Option<(Program, Solution)> {
-        let Scaled { rows, bounds, domains, sides, .. } = self.scaled;
-        let (mut problem, mut stretches) =
-            (Problem::new(OptimizationDirection::Minimize), vec![Vec::new(); prices.len()]);
-        // What is added to a value within the ends, to get one beyond them.
-        let mut beyond = |problem: &mut Problem, limits: [Limit; 2], ends: Ends, domain: Ends| {
-            let stretch = |side: usize| {
-                let (k, room) = self.room(limits[side], side, ends, domain)?;
-                stretches[k].push(problem.add_var(prices[k], (0.0, room)));
-                Some((*stretches[k].last()?, [-1.0, 1.0][side]))
+    /// Adds changes until the program can do with them: each time the one that stretches furthest, for its cost.
+    fn completed(&mut self, mut made: Changes) -> Option<Changes> {
+        loop {
+            let violated = self.attempt(&made)?.violated;
+            if violated.len() > MANY {
+                return self.reweighted(&made, violated);
+            }
+            let cost = |k: usize| self.state.problem().changes[k].cost;
+            match violated.into_iter().max_by(|a, b| (a.1 * cost(b.0)).total_cmp(&(b.1 * cost(a.0)))) {
+                Some((k, _)) => made.insert(k),
+                None => return Some(made),
             };
-            (0..2).filter_map(stretch).collect_vec()
-        };
-        let parts = bounds.iter().enumerate().map(|(j, &ends)| {
-            let within = problem.add_var(0.0, ends);
-            [vec![(within, 1.0)], beyond(&mut problem, sides[j].map(|(limit, _)| limit), ends, domains[j])]
-                .concat()
-        });
-        let parts = parts.collect_vec();
-        let constraints = rows.iter().map(|&ScaledRow { index, ref entries, range: (low, high), .. }| {
-            let terms =
-                entries.iter().flat_map(|&(j, a)| parts[j].iter().map(move |&(part, sign)| (part, a * sign)));
-            let stretch = beyond(&mut problem, [Limit::Constraint(index); 2], (low, high), ANYTHING);
-            let mut terms =
-                terms.chain(stretch.into_iter().map(|(stretch, sign)| (stretch, -sign))).collect_vec();
-            let (sense, side) = match (low.is_finite(), high.is_finite()) {
-                (true, false) => (ComparisonOp::Ge, low),
-                (false, true) => (ComparisonOp::Le, high),
-                _ if low == high => (ComparisonOp::Eq, low),
-                _ => {
-                    terms.push((problem.add_var(0.0, (low, high)), -1.0));
-                    (ComparisonOp::Eq, 0.0)
+        }
+    }
+
+    /// Reweighted ℓ1: each change is priced at its cost over (its last stretch + ε), which tends to the cost of those
+    /// that stretch at all. Returns the cheapest changes on the way.
+    fn reweighted(&mut self, made: &Changes, mut violated: Vec<(usize, f64)>) -> Option<Changes> {
+        let costs = self.state.problem().changes.iter().map(|change| change.cost).collect_vec();
+        let dearest = costs.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+        let mut best = with_violated(made, &violated);
+        let mut stalled = 0;
+        while stalled < REWEIGHTINGS && !violated.is_empty() {
+            let stretches = violated.iter().map(|&(_, stretch)| stretch);
+            let epsilon = stretches.sorted_by(f64::total_cmp).nth(violated.len() / QUANTILE)?;
+            let mut prices = costs.iter().map(|cost| (cost / dearest).max(1e-3)).collect_vec();
+            violated.iter().for_each(|&(k, stretch)| prices[k] *= (epsilon / (stretch + epsilon)).max(1e-4));
+            made.iter().for_each(|&k| prices[k] = 0.0);
+            let optimum = self.program.priced(&|k, _| prices[k], self.budget)?;
+            self.offer(made, &optimum);
+            violated = optimum.violated;
+            stalled += 1;
+            if self.cost(&with_violated(made, &violated)) < self.cost(&best) {
+                best = with_violated(made, &violated);
+                stalled = 0;
+            }
+        }
+        Some(best)
+    }
+
+    /// Takes back each change that the others make needless. One that is needed yields a small conflict. False if the
+    /// program gives up.
+    fn prune(&mut self, changes: Changes) -> bool {
+        let mut has_finished = true;
+        shrink(Vec::from_iter(changes), 1, |rest, _| {
+            let made = rest.iter().copied().collect();
+            if !self.state.admits(&made) {
+                return Outcome::Loses;
+            }
+            match self.attempt(&made) {
+                Some(optimum) if optimum.violated.is_empty() => Outcome::Keeps(rest.into()),
+                Some(_) => Outcome::Loses,
+                None => {
+                    has_finished = false;
+                    Outcome::Stop
                 }
-            };
-            problem.add_constraint(terms, sense, side)
+            }
         });
-        let constraints = constraints.collect();
-        let mut settings = SolveOptions::default();
-        // What the simplex overlooks must not be more than what is taken for its rounding.
-        (settings.time_limit, settings.tolerances.feasibility) =
-            (self.means.options().time_limit, 0.1 * NOISE);
-        let solution = self.run(move || optimum(problem.solve_with(settings)))?;
-        Some((Program { parts, constraints, stretches }, solution))
+        has_finished
     }
 
-    /// The change that lifts this side of the ends, and how far the domain lets it stretch them, if at all.
-    fn room(&self, limit: Limit, side: usize, ends: Ends, domain: Ends) -> Option<(usize, f64)> {
-        self.task
-            .change_of(limit)
-            .zip(Some([ends.0 - domain.0, domain.1 - ends.1][side]).filter(|&room| room > 0.0))
+    /// Notes the conflict that these changes leave, and the solution that the violated ones make of them.
+    fn attempt(&mut self, made: &Changes) -> Option<Optimum> {
+        let optimum = self.program.with(made, self.budget)?;
+        for (place, ray) in optimum.rays.iter().enumerate() {
+            let changes = self.state.problem().changes_of(ray.iter().map(|&(limit, _)| limit));
+            if place == 0 {
+                self.state.conjecture(changes.difference(made).copied().collect());
+            }
+            self.rays.push((ray.clone(), changes));
+        }
+        self.offer(made, &optimum);
+        Some(optimum)
     }
 
-    fn entries(&self) -> usize {
-        self.scaled.rows.iter().map(|row| row.entries.len()).sum()
-    }
-
-    fn run(&self, simplex: impl FnOnce() -> Option<Solution> + Send + 'static) -> Option<Solution> {
-        self.clock.check().ok()?;
-        let work = 100.0 * self.entries() as f64 * self.scaled.rows.len() as f64;
-        self.clock.race(work, || catch_unwind(AssertUnwindSafe(simplex)).ok().flatten()).ok()?
-    }
-
-    /// The multipliers that are above the `least`, in the task's units.
-    fn ray(&self, program: &Program, solution: &Solution, least: f64) -> Ray {
-        let Scaled { rows, bounds, domains, sides, units } = self.scaled;
-        let multiplier = |y: Option<f64>| y.filter(|y| y.abs() > least);
-        let of_rows = rows.iter().zip(&program.constraints).filter_map(|(row, &constraint)| {
-            Some((Limit::Constraint(row.index), multiplier(solution.dual(constraint))? / row.length))
-        });
-        let of_bounds = program.parts.iter().enumerate().filter_map(|(j, parts)| {
-            let y = multiplier(solution.reduced_cost(parts[0].0))?;
-            let (side, (limit, a)) = (usize::from(y < 0.0), sides[j][usize::from(y < 0.0)]);
-            // A bound that the domain has too plays no part of its own.
-            let is_own =
-                limit.row().is_some() || [bounds[j].0 > domains[j].0, bounds[j].1 < domains[j].1][side];
-            is_own.then_some((limit, y / (a * units[j])))
-        });
-        of_rows.chain(of_bounds).collect()
-    }
-
-    fn read(&self, prices: &[f64], program: &Program, solution: &Solution) -> Trial {
-        let value =
-            |parts: &Vec<(Variable, f64)>| parts.iter().map(|&(part, sign)| sign * solution[part]).sum();
-        let open = (0..prices.len()).filter(|&k| prices[k] > 0.0 && !program.stretches[k].is_empty());
-        let stretched =
-            open.map(|k| (k, program.stretches[k].iter().map(|&stretch| solution[stretch]).sum()));
-        Trial {
-            // A row whose terms are all rounding would not hold to the rounding of its terms.
-            x: program
-                .parts
-                .iter()
-                .map(value)
-                .map(|x: f64| if x.abs() < 1e-2 * NOISE { 0.0 } else { x })
-                .collect(),
-            violated: stretched.filter(|&(_, amount)| amount > NOISE).collect(),
-            ray: self.ray(program, solution, NOISE),
-            fine_ray: self.ray(program, solution, FINE),
+    fn offer(&mut self, made: &Changes, optimum: &Optimum) {
+        let changes = with_violated(made, &optimum.violated);
+        if self.best.as_ref().is_none_or(|(best, _)| self.cost(&changes) < self.cost(best)) {
+            self.best = Some((changes, optimum.x.clone()));
         }
     }
 }
 
-fn optimum(outcome: Result<SolveOutcome, microlp::Error>) -> Option<Solution> {
-    outcome
-        .ok()?
-        .into_solution()
-        .ok()
-        .filter(|solution| solution.status() == microlp::SolutionStatus::Optimal)
+fn with_violated(made: &Changes, violated: &[(usize, f64)]) -> Changes {
+    made.iter().copied().chain(violated.iter().map(|&(k, _)| k)).collect()
 }

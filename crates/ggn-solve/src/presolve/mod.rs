@@ -1,58 +1,54 @@
-//! Takes a task apart into smaller ones whose least costs add up to its own.
+//! Takes a problem apart into smaller ones whose least costs add up to its own.
+//!
+//! Nothing here is trusted. What it forces comes with certificates, and postsolve has the rest verified.
 
-mod held;
+mod fixing;
 
-use ggn_model::Function;
+use ggn_graph::{Block, Changes, Limit};
 use ggn_proof::enclose_rows;
 use itertools::Itertools;
 
-use self::held::{Holding, State};
-use crate::{
-    confirm::Candidate,
-    incidence::{Block, Incidence},
-    task::{Changes, Task},
-};
+use self::fixing::Fixing;
+use crate::{budget::Budget, incidence::Incidence, state::State};
 
 pub(crate) struct Reduction {
-    /// The values of the variables that are in no block, and the limits that every solution lifts.
-    pub settled: Candidate,
-    /// The changes that lift those.
+    /// It has the values of the variables that are in no block.
+    pub x: Vec<f64>,
+    /// The limits that every solution relaxes, and their changes.
+    pub relaxed: Vec<Limit>,
     pub paid: Changes,
     /// The smallest first.
     pub blocks: Vec<Block>,
-    /// Whether each has an implied value as a constant. That is rounded, so the block proves nothing.
-    pub is_rounded: Vec<bool>,
 }
 
 /// None if nothing can be taken out or apart.
-pub(crate) fn presolve(function: &Function, task: &Task) -> Option<Reduction> {
-    let incidence = Incidence::of(function.graph());
-    let may_fail = enclose_rows(function.graph(), &task.domains).into_iter().zip(&task.ranges);
+pub(crate) fn presolve(state: &mut State, budget: &Budget) -> Option<Reduction> {
+    let verifier = state.verifier().clone();
+    let problem = verifier.problem();
+    let graph = problem.graph.as_ref().filter(|_| problem.is_separable() && !budget.is_over())?;
+    let incidence = Incidence::of(graph);
+    let domains = (0..problem.variables.len()).map(|j| problem.domain(j)).collect_vec();
     let may_fail =
-        may_fail.map(|(values, range)| !values.is_some_and(|(low, high)| range.0 <= low && high <= range.1));
+        enclose_rows(graph, &domains).into_iter().zip(&problem.constraints).map(|(values, constraint)| {
+            !values.is_some_and(|(low, high)| constraint.range.0 <= low && high <= constraint.range.1)
+        });
 
-    let mut holding = Holding::new(function, task, &incidence, may_fail.collect_vec());
-    holding.hold_fixed();
-    holding.hold_implied()?;
-    holding.decide_constant_rows()?;
-    holding.hold_unused();
+    let mut fixing = Fixing::new(&verifier, &incidence, may_fail.collect());
+    fixing.fix_by_domain();
+    fixing.fix_implied(budget)?;
+    fixing.decide_constant_rows()?;
+    fixing.fix_unused();
 
-    let (rows, links) = (
-        holding.is_open.iter().positions(|&is_open| is_open),
-        task.changes.iter().map(|change| &change.limits[..]),
-    );
-    let blocks = incidence.blocks(&rows.collect_vec(), |j| holding.states[j] == State::Open, links);
-    let is_implied = |&j: &usize| matches!(holding.states[j], State::Implied(_));
-    let is_rounded = blocks
-        .iter()
-        .map(|block| block.rows.iter().flat_map(|&i| &incidence.variables[i]).any(is_implied))
-        .collect();
-    let is_whole = matches!(&blocks[..], [block] if block.size() == task.ranges.len() + task.start.len());
-    let settled = holding.settled;
-    (!is_whole).then(|| Reduction {
-        paid: task.changes_of(settled.lifted.iter().copied()),
-        settled,
-        blocks,
-        is_rounded,
-    })
+    let rows = fixing.is_open.iter().positions(|&is_open| is_open).collect_vec();
+    let links = problem.changes.iter().map(|change| &change.limits[..]);
+    let blocks = incidence.blocks(&rows, |j| fixing.is_open_variable(j), links);
+    if matches!(&blocks[..], [block] if block.size() == problem.constraints.len() + problem.variables.len()) {
+        return None;
+    }
+    state.begin_turn("presolve").steps += 1;
+    for certificate in &fixing.certificates {
+        state.prove(certificate, budget);
+    }
+    let paid = problem.changes_of(fixing.relaxed.iter().copied());
+    Some(Reduction { x: fixing.x, relaxed: fixing.relaxed, paid, blocks })
 }

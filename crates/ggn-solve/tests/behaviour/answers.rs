@@ -1,7 +1,8 @@
 //! What an answer says, beyond its point.
 
-use ggn_core::{Flaw, Greedy, Rule, Search, from_fn};
+use ggn_core::{Greedy, Search, from_fn};
 use ggn_model::Model;
+use ggn_proof::{Flaw, Rule};
 use ggn_solve::{Limit, Question};
 
 use crate::{ask, solve};
@@ -15,7 +16,9 @@ fn a_near_miss_names_the_tolerance_that_accepts_it() {
     for question in [Question::Solve, Question::Repair] {
         let answer = ask(question, text, |options| options.tolerance = Some(tolerance));
         assert!(
-            answer.rule == Some(Rule::Tolerance) && answer.broken.is_empty() && answer.violation <= tolerance
+            answer.rule() == Some(Rule::Tolerance)
+                && answer.broken.is_empty()
+                && answer.violation() <= tolerance
         );
     }
 }
@@ -24,12 +27,14 @@ fn a_near_miss_names_the_tolerance_that_accepts_it() {
 fn a_coarse_root_is_a_last_resort() {
     let far = "var a b\n(a - b)*3 = 0.1\nb >= 1e12";
     let answer = solve(far);
-    assert!(answer.rule == Some(Rule::NearbyRoot) && answer.caveat().is_some() && answer.violation < 1e-3);
+    assert!(
+        answer.rule() == Some(Rule::NearbyRoot) && answer.caveat().is_some() && answer.violation() < 1e-3
+    );
     // Floats can meet this one, by a dearer change.
     let answer = solve("var a b\nvar c = 1 cost 5\n(a - b)*3 = 0.1\nb*c >= 1e12");
-    assert!(answer.rule == Some(Rule::Rounding) && answer.caveat().is_none(), "{answer:?}");
+    assert!(answer.rule() == Some(Rule::Rounding) && answer.caveat().is_none(), "{answer:?}");
     let linear = solve("var a b\nvar c cost 5\n(a - b)*3 = 0.1\nb + c >= 1e12");
-    assert!(linear.rule == Some(Rule::Rounding), "{linear:?}");
+    assert!(linear.rule() == Some(Rule::Rounding), "{linear:?}");
 }
 
 #[test]
@@ -38,7 +43,7 @@ fn a_balanced_heat_exchanger_is_named_as_0_over_0() {
         "free h = 55\nfree c = 45\nfree q = 100\nvar area = 2\nq = 4*(90 - h)\nq = 4*(c - 20)\n\
          q = 2*area*((90 - c) - (h - 20))/log((90 - c)/(h - 20))",
     );
-    assert!(!answer.is_solution() && answer.flaw() == Some(Flaw::Undefined(2, "0/0")), "{answer:?}");
+    assert!(!answer.is_solution() && answer.flaw == Some(Flaw::Undefined(2, "0/0")), "{answer:?}");
 }
 
 #[test]
@@ -66,7 +71,7 @@ fn a_repair_relaxes_what_is_crossed_or_undefined() {
             && answer.broken[0].0 == Limit::Constraint(3)
             && answer.broken[0].1.is_nan()
     );
-    assert_eq!(answer.broken[1..], [(Limit::Bounds(0), 5.0), (Limit::Constraint(4), -6.0)]);
+    assert_eq!(answer.broken[1..], [(Limit::Constraint(4), -6.0), (Limit::Bounds(0), 5.0)]);
 }
 
 #[test]
@@ -86,7 +91,7 @@ fn no_point_widens_the_tolerance_of_a_callback() {
     let answer = Question::Solve
         .answer(&Search::default(), &mut system as &mut dyn ggn_core::System, &Default::default())
         .unwrap();
-    assert!(!answer.is_solution() && answer.violation >= 1.0);
+    assert!(!answer.is_solution() && answer.violation() >= 1.0);
 }
 
 #[test]
@@ -95,7 +100,7 @@ fn a_repairs_violation_counts_a_bound_that_holds_only_to_the_tolerance() {
         ask(Question::Repair, "var a in [0, 1]\na = 1.001", |options| options.tolerance = Some(0.01));
     let a = answer.report.x[0];
     assert!(
-        answer.broken.is_empty() && answer.violation >= (a - 1.0).max(1.001 - a) * (1.0 - 1e-9),
+        answer.broken.is_empty() && answer.violation() >= (a - 1.0).max(1.001 - a) * (1.0 - 1e-9),
         "{answer:?}"
     );
 }

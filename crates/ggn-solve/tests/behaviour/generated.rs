@@ -62,6 +62,10 @@ fn few_roots_are_refused() {
 #[test]
 fn threads_change_no_answer_where_points_are_rejected() {
     for text in models("asymptote", 1).into_iter().chain(models("gap", 1)) {
-        assert_eq!(ask(Question::Solve, &text, |options| options.threads = 3), solve(&text), "{text}");
+        assert_eq!(
+            ask(Question::Solve, &text, |options| options.threads = 3).report,
+            solve(&text).report,
+            "{text}"
+        );
     }
 }

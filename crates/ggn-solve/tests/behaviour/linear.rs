@@ -126,15 +126,10 @@ fn repairs_and_their_alternatives_cost_what_brute_force_finds() {
         let answer = Question::Repair.answer(&search, &mut model, &options).unwrap();
         assert_eq!(answer.report.cost, least, "{text}");
         assert!(answer.is_solution() && (spread > 0 || answer.is_proved()), "{text}");
-        assert!(
-            answer
-                .alternatives_broken
-                .iter()
-                .chain([&answer.broken])
-                .all(|set| cost_without(&set.iter().map(|&(limit, _)| limit).collect_vec()) == least),
-            "{text}"
-        );
-        listed += answer.alternatives_broken.len();
+        for solution in answer.solution().into_iter().chain(answer.alternatives()) {
+            assert_eq!(cost_without(&solution.relaxed().collect_vec()), least, "{text}");
+        }
+        listed += answer.alternatives().len();
     }
     assert!(listed > 50, "{listed}");
 }

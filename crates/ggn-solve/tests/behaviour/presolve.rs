@@ -94,7 +94,7 @@ fn units(count: usize) -> String {
 fn the_bounds_of_blocks_add_up_on_any_number_of_threads() {
     let [one, three] =
         [1, 3].map(|threads| ask(Question::Solve, &units(400), |options| options.threads = threads));
-    assert!(one.is_proved() && one.report.changes == 400 && one == three);
+    assert!(one.is_proved() && one.report.changes == 400 && one.report == three.report);
 }
 
 #[test]

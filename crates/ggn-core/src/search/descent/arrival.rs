@@ -2,7 +2,7 @@
 
 use super::{Descent, local};
 use crate::{
-    Flaw, Rule, Verdict,
+    Verdict,
     search::{meter::Progress, rounding::Rounding},
 };
 
@@ -87,25 +87,23 @@ impl Descent<'_, '_> {
         }
         let rounding = local::rounding(self);
         let is_near = self.is_within(|i| NEAR_MISS.max(NEAR_MISS_SHARE * rounding.terms(i)));
-        Ok(is_near && self.verdict()?.outcome.is_ok())
+        Ok(is_near && self.verdict()?.is_root)
     }
 
     /// The check's verdict on the present point. Without a check, the equations must [hold](Self::holds).
     pub fn verdict(&mut self) -> Progress<Verdict> {
-        let is_misfit = self.exceeded_limit().is_some();
-        let Some(check) = &self.problem.check else {
-            return Ok(Verdict::new(if is_misfit { Err(Flaw::Misfit) } else { Ok(Rule::Floats) }));
-        };
         if let Some((_, verdict)) = self.judged.as_ref().filter(|(x, _)| *x == self.at.x) {
             return Ok(verdict.clone());
         }
+        let Some(check) = &self.problem.check else {
+            let fits = self.exceeded_limit().is_none();
+            // What is computed after the time is up means nothing.
+            return self.meter.check_clock().map(|()| Verdict::new(fits));
+        };
         let own = self.problem.own_unknowns();
-        let mut verdict = self.meter.judge(&**check, &self.at.x[..own], &self.problem.broken(&self.at.x));
-        // The check knows no ranks, so it allows a degree of freedom for each measurement.
-        verdict.outcome =
-            verdict.outcome.and_then(|rule| if is_misfit { Err(Flaw::Misfit) } else { Ok(rule) });
-        if verdict.outcome == Err(Flaw::Undecided) {
-            self.meter.check()?;
+        let verdict = self.meter.judge(&**check, &self.at.x[..own], &self.problem.broken(&self.at.x));
+        if !verdict.is_root {
+            self.meter.check_clock()?;
         }
         self.judged = Some((self.at.x.clone(), verdict.clone()));
         Ok(verdict)
@@ -114,12 +112,14 @@ impl Descent<'_, '_> {
     /// Whether the present point may be a root, and the equations that are off by more than any rule excuses.
     pub fn misses(&mut self) -> Progress<(bool, Vec<usize>)> {
         if self.problem.check.is_some() {
-            return self.verdict().map(|verdict| (verdict.outcome.is_ok(), verdict.missed));
+            return self.verdict().map(|verdict| (verdict.is_root, verdict.missed));
         }
         let (problem, rounding) = (self.problem, local::rounding(self));
         let mut excused: Vec<f64> =
             (0..problem.equations).map(|i| problem.tolerance.unwrap_or(rounding.most_excused(i))).collect();
         problem.measurements.iter().for_each(|&(i, sd)| excused[i] = sd * problem.chi_square_limit.sqrt());
-        Ok((self.holds(), (0..excused.len()).filter(|&i| self.at.f[i].abs() > excused[i]).collect()))
+        let holds = self.holds();
+        self.meter.check_clock()?;
+        Ok((holds, (0..excused.len()).filter(|&i| self.at.f[i].abs() > excused[i]).collect()))
     }
 }

@@ -9,7 +9,7 @@ use crate::{MAX_DENSE_ENTRIES, chi_square_limit, linalg::range_basis, search::me
 
 /// A variable with this share of a move in the null space is not determined.
 const UNDETERMINED: f64 = 1e-6;
-/// So many solves are done even after the time is up.
+/// The most solves for the degrees of freedom.
 const QUICK_SOLVES: usize = 100;
 
 impl Descent<'_, '_> {
@@ -103,8 +103,8 @@ impl Descent<'_, '_> {
     pub fn standard_errors(&mut self) -> Vec<f64> {
         self.factor_for_noise();
         let mut squares = vec![0.0; self.support.len()];
-        for (solves, noise) in self.noise_directions().into_iter().enumerate() {
-            if solves > QUICK_SOLVES && self.meter.clock().check().is_err() {
+        for noise in self.noise_directions() {
+            if self.meter.clock().check().is_err() {
                 return Vec::new();
             }
             let spread = self.by_equation(noise, condense::noise(self));

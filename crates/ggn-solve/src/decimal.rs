@@ -1,0 +1,28 @@
+//! Short decimals on the safe side of a number, so that what is printed of a limit still holds.
+
+/// The least number of so many significant `digits`, 17 at most, that is not below the `value`.
+///
+/// ```
+/// use ggn_solve::decimal::{rounded_down, rounded_up};
+///
+/// assert_eq!([rounded_up(1.0 / 3.0, 3), rounded_up(0.25, 3), rounded_up(-0.9996, 3)], [0.334, 0.25, -0.999]);
+/// assert_eq!(rounded_down(9.9996, 4), 9.999);
+/// ```
+pub fn rounded_up(value: f64, digits: usize) -> f64 {
+    // These many digits tell every float from the next.
+    let exact = format!("{value:.16e}");
+    let Some((mantissa, exponent)) = exact.split_once('e') else { return value };
+    let (Ok(mantissa), Ok(exponent)) = (mantissa.replace('.', "").parse::<i64>(), exponent.parse::<i32>())
+    else {
+        return value;
+    };
+    let digits = digits.clamp(1, 17) as i32;
+    let below = mantissa.div_euclid(10_i64.pow((17 - digits) as u32));
+    let read = |units: i64| format!("{units}e{}", exponent + 1 - digits).parse().unwrap_or(value);
+    if read(below) >= value { read(below) } else { read(below + 1) }
+}
+
+/// The greatest that is not above it.
+pub fn rounded_down(value: f64, digits: usize) -> f64 {
+    0.0 - rounded_up(-value, digits)
+}

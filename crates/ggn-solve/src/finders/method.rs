@@ -1,0 +1,317 @@
+//! A solver of ggn-core as a subsolver: the search, or a method as it is published.
+
+use std::time::Instant;
+
+use ggn_core::{
+    Error, Group, Iteration, Observer, Options, Repair, Report, SearchEnd, Solver, Status, System, refine,
+};
+use ggn_graph::{Limit, Problem, UNBOUNDED};
+use ggn_proof::{Verifier, Work};
+use itertools::Itertools;
+
+use super::{FEW, SMALL};
+use crate::{
+    budget::{Budget, Settings},
+    driver::{self, Subsolver, Turn},
+    options::options_of,
+    state::{Candidate, Counts, NearMiss, Place, State},
+};
+
+/// The provers get this much for each multiply-add of the search, up to so much in all and this share of the time.
+const PROOF_RATE: f64 = 4.0;
+const PROOF_WORK: Work = 2e8;
+const PROOF_TIME: f64 = 0.15;
+/// Where only feasibility is asked, the rest of the time is for a proof, and for making its conflict small.
+const FEASIBILITY_TIME: f64 = 0.6;
+/// No search follows a solution with many changes where the bound is this share of its cost. It is poor at such sizes.
+const NEARLY_LEAST: f64 = 0.8;
+/// The share of the effort where linear programs have found nothing cheaper, or only a near miss is to be had.
+const SECOND_OPINION: f64 = 0.1;
+
+pub(crate) struct Method<'s> {
+    kind: Kind<'s>,
+    is_done: bool,
+}
+
+enum Kind<'s> {
+    /// It takes turns with the provers, until it meets their bound.
+    Search,
+    /// It stops at the settings' target, or at this cost.
+    SearchUntil(Option<f64>),
+    Published(&'s dyn Solver),
+}
+
+impl<'s> Method<'s> {
+    pub fn search() -> Self {
+        Self { kind: Kind::Search, is_done: false }
+    }
+
+    /// One that no prover helps.
+    pub fn alone(solver: &'s dyn Solver, target_cost: Option<f64>) -> Self {
+        let kind = solver.as_search().map_or(Kind::Published(solver), |_| Kind::SearchUntil(target_cost));
+        Self { kind, is_done: false }
+    }
+}
+
+/// Has a search look for any solution of a problem with a graph.
+pub(super) fn search_for_any(verifier: Verifier, settings: &Settings, budget: &Budget) -> State {
+    let method = Method { kind: Kind::SearchUntil(Some(f64::MAX)), is_done: false };
+    driver::run_quietly(&mut [Box::new(method)], verifier, 0.0, settings, &budget.without_alternatives())
+}
+
+/// There a search also lists more alternatives, and makes the moves as small as it can.
+fn is_small_solve(problem: &Problem) -> bool {
+    problem.counts_moves && problem.variables.len() <= SMALL
+}
+
+impl Subsolver for Method<'_> {
+    fn name(&self) -> &'static str {
+        if matches!(self.kind, Kind::Published(_)) { "method" } else { "search" }
+    }
+
+    fn applies(&self, state: &State) -> bool {
+        let problem = state.problem();
+        if self.is_done || problem.variables.is_empty() || problem.constraints.is_empty() {
+            return false;
+        }
+        if !matches!(self.kind, Kind::Search) || is_small_solve(problem) {
+            return true;
+        }
+        match state.incumbent() {
+            Some(best) => {
+                let is_nearly_least = NEARLY_LEAST * best.cost() <= state.conflicts().lower_bound();
+                !(state.is_settled() || (is_nearly_least && best.changes().len() > FEW))
+            }
+            // Only the user of `solve` is shown a near miss.
+            None => problem.counts_moves || !state.is_refuted(),
+        }
+    }
+
+    fn step(
+        &mut self,
+        turn: &mut Turn<'_, '_>,
+        system: &mut dyn System,
+        observer: &mut Observer<'_>,
+    ) -> Result<Work, Error> {
+        self.is_done = true;
+        let report = match self.kind {
+            Kind::Published(solver) => run_published(solver, turn, system, observer)?,
+            Kind::SearchUntil(cost) => {
+                let search = turn.settings.search(turn.budget);
+                let report = posed(turn.state.problem(), system, |system, mut options| {
+                    turn.impose(&mut options);
+                    options.target_cost = cost;
+                    search.solve_observed(system, &options, observer)
+                })?;
+                adopt(&report, true, turn, system);
+                report
+            }
+            Kind::Search => search_in_turns(turn, system, observer)?,
+        };
+        turn.state.counts.add(Counts::of(&report));
+        Ok(report.work)
+    }
+}
+
+/// Gives `solve` the problem as a system and its options. Bounds that may be relaxed become equations, after the rest.
+fn posed(
+    problem: &Problem,
+    system: &mut dyn System,
+    solve: impl FnOnce(&mut dyn System, Options) -> Result<Report, Error>,
+) -> Result<Report, Error> {
+    let mut options = options_of(problem);
+    let variables = 0..problem.variables.len();
+    let relaxable = variables.filter(|&j| problem.change_of(Limit::Bounds(j)).is_some()).collect_vec();
+    if relaxable.is_empty() {
+        return solve(system, options);
+    }
+    let domains = std::mem::replace(&mut options.bounds, vec![UNBOUNDED; problem.variables.len()]);
+    relaxable.iter().for_each(|&j| options.bounds[j] = problem.uncrossed(Limit::Bounds(j)));
+    let mut repair = Repair::new(system, &options);
+    let equation = |limit: &Limit| match *limit {
+        Limit::Constraint(i) => i,
+        Limit::Bounds(j) | Limit::Start(j) => {
+            problem.constraints.len() + relaxable.partition_point(|&k| k < j)
+        }
+    };
+    let mut options = repair.options().clone();
+    options.bounds = domains;
+    options.soft = problem
+        .changes
+        .iter()
+        .map(|change| Group::new(change.limits.iter().map(equation), change.cost))
+        .collect();
+    solve(&mut repair, options)
+}
+
+fn search_in_turns(
+    turn: &mut Turn<'_, '_>,
+    system: &mut dyn System,
+    observer: &mut Observer<'_>,
+) -> Result<Report, Error> {
+    let state = &*turn.state;
+    let was_refuted = state.is_refuted();
+    let mut budget =
+        turn.budget.share(if state.problem().asks_only_for_feasibility() { FEASIBILITY_TIME } else { 1.0 });
+    if was_refuted {
+        budget.effort = SECOND_OPINION * budget.effort.min(1.0);
+    } else if state.evidence == Some(SearchEnd::Conflicts) && !is_small_solve(state.problem()) {
+        budget.effort *= SECOND_OPINION;
+    }
+    let search = turn.settings.search(&budget);
+
+    // A search cannot be told that a limit is crossed. Its change is paid for in any case.
+    let paid = state
+        .problem()
+        .changes_of(state.problem().limits().filter(|&limit| state.problem().is_crossed(limit)));
+    let paid_cost = state.problem().cost(&paid);
+    let problem =
+        state.problem().edited(|statement| paid.iter().for_each(|&k| statement.changes[k].cost = 0.0));
+    let bound = |state: &State| {
+        if state.is_refuted() && !was_refuted {
+            f64::INFINITY
+        } else {
+            state.conflicts().lower_bound() - paid_cost
+        }
+    };
+
+    let mut work_left = turn.budget.work(PROOF_WORK);
+    let mut time_left = turn.budget.share(PROOF_TIME).time_left();
+    let mut report = posed(&problem, system, |system, mut options| {
+        turn.impose(&mut options);
+        options.time_limit = budget.time_left();
+        options.target_cost = Some(bound(turn.state)).filter(|bound| bound.is_finite() && *bound > 0.0);
+        search.solve_in_turns(system, &options, observer, &mut |cost, searched| {
+            let work = work_left.min(PROOF_RATE * searched);
+            let began = Instant::now();
+            if work > 0.0 {
+                turn.give_way(work, cost.unwrap_or(f64::INFINITY) + paid_cost, &budget.within(time_left));
+            }
+            work_left -= work;
+            time_left = time_left.map(|left| left.saturating_sub(began.elapsed()));
+            bound(turn.state)
+        })
+    })?;
+    if report.search_end == Some(SearchEnd::Target) {
+        report.search_end = Some(SearchEnd::Minimal);
+    }
+    adopt(&report, true, turn, system);
+    Ok(report)
+}
+
+/// Its own tolerance is absolute, so its root is taken on to one by the search's test.
+fn run_published(
+    solver: &dyn Solver,
+    turn: &mut Turn<'_, '_>,
+    system: &mut dyn System,
+    observer: &mut Observer<'_>,
+) -> Result<Report, Error> {
+    let mut holds_in_floats = true;
+    let report = posed(turn.state.problem(), system, |system, mut options| {
+        turn.impose(&mut options);
+        let mut closest = (f64::INFINITY, Vec::new());
+        let mut report = solver.solve_observed(system, &options, &mut |at: &Iteration<'_>| {
+            if at.residual < closest.0 {
+                closest = (at.residual, at.x.to_vec());
+            }
+            observer(at)
+        })?;
+        if report.converged() && options.tolerance.is_none() {
+            turn.impose(&mut options);
+            let root = refine(system, &options, &report.x);
+            holds_in_floats = root.is_some();
+            report.x = root.unwrap_or(report.x);
+        } else if !report.converged() && closest.0 < report.residual {
+            report.x = closest.1;
+        }
+        Ok(report)
+    })?;
+    adopt(&report, holds_in_floats, turn, system);
+    Ok(report)
+}
+
+/// Proposes what the report has, and notes why it has no more.
+fn adopt(report: &Report, holds_in_floats: bool, turn: &mut Turn<'_, '_>, system: &mut dyn System) {
+    let Turn { state, budget, .. } = turn;
+    adopt_conflicts(report, state, system);
+    let rows = state.problem().constraints.len();
+    let candidate = |x: &[f64], broken: &mut dyn Iterator<Item = usize>, problem: &Problem| {
+        let (relaxed, of_bounds): (Vec<usize>, Vec<usize>) = broken.partition(|&i| i < rows);
+        let relaxable =
+            (0..x.len()).map(Limit::Bounds).filter(|&limit| problem.change_of(limit).is_some()).collect_vec();
+        let limits = relaxed
+            .into_iter()
+            .map(Limit::Constraint)
+            .chain(of_bounds.into_iter().map(|i| relaxable[i - rows]));
+        let starts = (0..x.len()).map(Limit::Start).filter(|&limit| problem.change_of(limit).is_some());
+        Candidate { holds_in_floats, ..Candidate::new(problem, x.into(), limits.chain(starts)) }
+    };
+    let best = Candidate {
+        degrees_of_freedom: report.degrees_of_freedom,
+        standard_errors: report.standard_errors.clone(),
+        ..candidate(&report.x, &mut report.broken.iter().map(|&(i, _)| i), state.problem())
+    };
+    let before = state.incumbent().map(|best| best.cost());
+    let found = (report.converged() && holds_in_floats)
+        .then(|| state.verify(system, best.clone(), budget).ok())
+        .flatten();
+    let cost = found.as_ref().map(|found| found.solution.cost());
+
+    state.evidence = match report.search_end {
+        _ if state.evidence == Some(SearchEnd::Conflicts) && cost.is_none_or(|cost| Some(cost) >= before) => {
+            state.evidence
+        }
+        Some(SearchEnd::TimeLimit | SearchEnd::Interrupted) | None => report.search_end,
+        _ if cost.is_none() || (before.is_some() && cost > before) => Some(SearchEnd::Budget),
+        Some(SearchEnd::Minimal) => Some(SearchEnd::Conflicts),
+        end => end,
+    };
+    let Some(found) = found else {
+        // A search's point is refused only if a proof, or the clock, has come between.
+        let is_overruled = report.converged() && report.search_end.is_some();
+        let status = if is_overruled { budget.status().unwrap_or(Status::Stalled) } else { report.status };
+        state.near_miss = Some(NearMiss {
+            candidate: best,
+            status,
+            failure: report.failure.clone(),
+            runaway: report.runaway,
+        });
+        return;
+    };
+    // The amounts that linear programs have found are the least, but a search's moves are the shorter.
+    let place = if state.problem().counts_moves { Place::First } else { Place::Alternative };
+    state.keep(found, place);
+    for (x, broken) in
+        report.alternative_points.iter().zip(&report.alternatives_broken).take_while(|_| !budget.is_over())
+    {
+        let other = candidate(x, &mut broken.iter().copied(), state.problem());
+        state.propose(system, other, Place::Alternative, budget);
+    }
+}
+
+/// No prover can reason about a callback, but a row that fails at the start needs a change.
+fn adopt_conflicts(report: &Report, state: &mut State, system: &mut dyn System) {
+    let problem = state.problem();
+    if problem.graph.is_some() || !problem.counts_moves || report.failing_at_start.is_empty() {
+        return;
+    }
+    let pattern = system.pattern_is_certain().then(|| system.pattern()).flatten();
+    let conflicts = match pattern.map(|pattern| pattern.into_iter().into_group_map()) {
+        Some(variables) => {
+            let conflict = |rows: &Vec<usize>| {
+                let variables = rows.iter().filter_map(|i| variables.get(i)).flatten().copied().collect_vec();
+                state.verifier().conflict_in_floats(rows, &variables)
+            };
+            report.failing_at_start.iter().filter_map(conflict).collect_vec()
+        }
+        None => {
+            let all = (0..problem.variables.len()).collect_vec();
+            let sets = report
+                .failing_at_start
+                .iter()
+                .unique_by(|rows| problem.changes_of(rows.iter().copied().map(Limit::Constraint)));
+            sets.filter_map(|rows| state.verifier().conflict_in_floats(rows, &all)).collect_vec()
+        }
+    };
+    state.add_conflicts(conflicts);
+}
