@@ -84,11 +84,12 @@ def violation(model: Model, x: dict[str, float]) -> float:
     context.dps = 400
     names: dict[str, Any] = {name: getattr(context, name) for name in [*FUNCTIONS, "mpf"]}
     names |= {name: context.mpf(value) for name, value in x.items()}
+    names["choose"] = lambda condition, then, otherwise: then if condition else otherwise
     most = 0.0
     for row in model.rows:
         left, sign, right = SIGN.split(NUMBER.sub(lambda number: f"mpf('{number[0]}')", row))
         try:
-            difference = eval(f"({left}) - ({right})".replace("^", "**"), names)
+            difference = eval(f"({left}) - ({right})".replace("^", "**").replace("if(", "choose("), names)
         except (ZeroDivisionError, TypeError):
             return float("inf")
         # A float may lie just outside the edge of a domain, where the real part is the value on the edge.

@@ -6,6 +6,9 @@ use super::interval::{End, Interval, Precision};
 
 /// libm's functions are off by less than this share: none by over 2.5 units in the last place.
 const LIBM_ERROR: f64 = 3.0 * f64::EPSILON;
+/// Its power takes a short cut for exponents beyond 2³¹, whose error grows with the logarithm of the result.
+const HUGE_EXPONENT: f64 = 2e9;
+const ERROR_OF_SHORT_CUT: f64 = 4096.0 * LIBM_ERROR;
 /// Below this, the error of a product may itself underflow.
 const TINY: f64 = 1e-290;
 
@@ -114,6 +117,7 @@ fn elementary(operation: Operation, a: f64, b: f64) -> Option<Interval<f64>> {
     {
         return Some(Interval::point(value + 0.0));
     }
-    let [inner, outer] = [1.0 - LIBM_ERROR, 1.0 + LIBM_ERROR].map(|factor| around(value * factor, f64::NAN));
+    let error = if operation == Power && b.abs() > HUGE_EXPONENT { ERROR_OF_SHORT_CUT } else { LIBM_ERROR };
+    let [inner, outer] = [1.0 - error, 1.0 + error].map(|factor| around(value * factor, f64::NAN));
     (!value.is_nan()).then(|| Interval { low: inner.low.min(outer.low), high: inner.high.max(outer.high) })
 }

@@ -86,6 +86,16 @@ impl<'a> Scope<'a> {
         })
     }
 
+    /// The quotients and the negative powers, each with its divisor, unless that is a constant.
+    pub fn divisions(&self) -> impl Iterator<Item = (Id, Id)> {
+        let divisions = self.operations().filter_map(|(id, operation, [a, b])| match operation {
+            Divide => Some((id, b)),
+            Power if self.graph.constant(b).is_some_and(|exponent| exponent < 0.0) => Some((id, a)),
+            _ => None,
+        });
+        divisions.filter(|&(_, divisor)| self.graph.constant(divisor).is_none())
+    }
+
     /// The nodes whose argument reaches an edge of their domain, each with that argument and that edge.
     pub fn edges_in(&self, values: &Enclosure<f64>) -> Vec<(Id, Id, f64)> {
         let edge = |(id, operation, [a, b]): (Id, Operation, [Id; 2])| {

@@ -7,6 +7,7 @@ pub(crate) mod enclosure;
 mod linear_algebra;
 pub(crate) mod measurements;
 mod newton;
+mod round_off;
 mod saturation;
 mod size;
 mod verdict;
@@ -23,10 +24,11 @@ use self::{
     enclosure::{Claim, Enclosure, Scope, why_undefined},
     measurements::{Fit, chi_square, chi_square_limit, degrees_of_freedom, fits},
     newton::{Ending, Pace},
+    round_off::require_no_reliance_on_round_off,
     size::{SHARE_OF_CONSTANTS, Size},
 };
 use crate::{
-    arithmetic::{doubles::Doubles, interval::End},
+    arithmetic::{big::Big, doubles::Doubles, interval::End},
     effort::{NARROWING, Stop},
 };
 
@@ -35,6 +37,8 @@ const COARSE: f64 = 1e-6;
 /// Newton's method on its way to the caps, which it must meet within so many times the rounding of each variable.
 const TO_THE_CAPS: Pace = Pace { goal: 1.0, reach: 1e-3, patience: 1, equilibrates: false };
 const NEARBY: f64 = 1e8;
+/// In a row that has underflowed as a whole, the rounding of the point may move no term by more than this share.
+const RESOLVED: f64 = 1e-9;
 
 /// Judges points against a graph's rows.
 #[derive(Debug)]
@@ -210,7 +214,14 @@ impl Checker {
             return if is_coarse { Err(Flaw::Missed(worst_row)) } else { Ok(Rule::Tolerance) };
         }
 
+        // Then nothing rests on rounding.
+        if verdict.violation == 0.0 && is_inside {
+            return Ok(Rule::Rounding);
+        }
         require_no_underflow(case)?;
+        if !self.is_linear {
+            require_no_reliance_on_round_off(case)?;
+        }
         if is_coarse || !is_inside {
             require_root_nearby(case, worst_row)?;
         }
@@ -302,8 +313,9 @@ fn is_within_caps(case: &Case<'_>, violations: &[f64]) -> bool {
 
 /// Where a number has left the range of floats, the rows still reach their ranges with a wider exponent.
 fn require_no_underflow(case: &mut Case<'_>) -> Result<(), Flaw> {
-    let beyond = case.scope.operations().map(|(id, ..)| id).filter(|&id| case.near(id).is_beyond_floats());
-    let is_affected = case.graph.dependents(beyond);
+    let beyond: Vec<Id> =
+        case.scope.operations().map(|(id, ..)| id).filter(|&id| case.near(id).is_beyond_floats()).collect();
+    let is_affected = case.graph.dependents(beyond.iter().copied());
     let affected: Vec<&Row> =
         case.tight_rows().filter(|row| is_affected[row.node] && case.gap(row) == 0.0).collect();
     if affected.is_empty() {
@@ -311,8 +323,19 @@ fn require_no_underflow(case: &mut Case<'_>) -> Result<(), Flaw> {
     }
     let scope = Scope::of(case.graph, affected.iter().map(|row| row.node));
     let near = scope.around(&mut case.bits, &case.claim, Constants::AsWritten);
-    let spurious =
-        affected.into_iter().find(|row| !near[row.node].as_ref().is_some_and(|value| value.meets(row.range)));
+    // In exp(a) = 3·exp(a) at a = −1e15, the rounding of a alone spans such a factor.
+    let is_blurred = |&id: &Id| {
+        near[id]
+            .as_ref()
+            .is_none_or(|value| value.abs().high > value.abs().low * Big::exactly(1.0 + RESOLVED))
+    };
+    let is_unresolved = case.graph.dependents(
+        beyond.into_iter().filter(|&id| scope.is_needed[id] && case.graph.bends(id)).filter(is_blurred),
+    );
+    let spurious = affected.into_iter().find(|row| {
+        let is_reached = near[row.node].as_ref().is_some_and(|value| value.meets(row.range));
+        !is_reached || (is_unresolved[row.node] && case.near(row.node).is_beyond_floats())
+    });
     spurious.map_or(Ok(()), |row| Err(Flaw::Spurious(row.index)))
 }
 

@@ -19,6 +19,8 @@ const MOST_STEPS: usize = 200;
 const SHRUNK: f64 = 0.9;
 /// So many steps in a row that do not shrink make an asymptote.
 const STRIDES: usize = 6;
+/// A divisor vanishes if it falls to this share of what it was.
+const VANISHED: f64 = 1e-3;
 /// Keeps a step short in the variables' own scales where the targets leave it a choice.
 const LEAST_DAMPING: f64 = 1e-10;
 /// How often a step is taken anew, without the variables that it presses against their bounds.
@@ -39,7 +41,7 @@ pub(crate) struct Pace {
     pub goal: f64,
     /// No step is meant to move a variable by more than this many times its size.
     pub reach: f64,
-    /// The steps that may gain nothing.
+    /// The steps since the best point that may gain nothing.
     pub patience: usize,
     /// Whether every target gets a derivative of 1, so that one whose derivatives have faded is followed too. Otherwise none
     /// gets more weight than its rounding gives it.
@@ -54,6 +56,8 @@ pub(crate) enum Ending {
     Stalled { best: f64, last: f64 },
     /// The steps of this variable do not shrink.
     Runaway(usize),
+    /// A divisor vanishes on the way.
+    Pole,
 }
 
 pub(crate) struct Newton<'a, 'clock> {
@@ -71,13 +75,27 @@ impl Newton<'_, '_> {
         let mut point: Vec<Big> = self.claim.x.iter().map(|&value| self.bits.as_written(value)).collect();
         let mut is_active: Vec<bool> =
             self.targets.iter().map(|target| target.range.0 == target.range.1).collect();
-        let (mut best, mut last_excess, mut lengths) = (f64::INFINITY, f64::INFINITY, Vec::new());
+        let mut best = f64::INFINITY;
+        let mut last_excess = f64::INFINITY;
+        let mut lengths = Vec::new();
+        let mut first_divisors = None;
         while lengths.len() < MOST_STEPS {
             let values = self.scope.at(self.bits, point.iter().cloned());
+            let size = |(_, divisor): (Id, Id)| {
+                values[divisor].as_ref().map_or(f64::NAN, |value| value.abs().high.nearest_float())
+            };
+            let divisors: Vec<f64> = self.scope.divisions().map(size).collect();
+            let first = first_divisors.get_or_insert_with(|| divisors.clone());
+            if divisors.iter().zip(first).any(|(now, first)| *now < VANISHED * *first) {
+                return Ending::Pole;
+            }
             let Some(excesses) = self.excesses(&values) else { break };
             let excess = largest(&excesses).1;
             if excess <= goal {
                 return Ending::Arrived(lengths.iter().sum());
+            }
+            if excess < SHRUNK * best {
+                patience = self.pace.patience;
             }
             best = best.min(excess);
             let mut has_gained = excess < SHRUNK * std::mem::replace(&mut last_excess, excess);
@@ -129,7 +147,8 @@ impl Newton<'_, '_> {
         excesses: &[f64],
         is_active: &[bool],
     ) -> Option<(Vec<f64>, Vec<f64>)> {
-        let (x, mut entries) = (self.claim.x, self.jacobian(values, is_active));
+        let x = self.claim.x;
+        let mut entries = self.jacobian(values, is_active);
         // A variable at 0 has no rounding of its own, but its equations have.
         let mut scales: Vec<f64> =
             x.iter().map(|&value| ROUNDING * if value == 0.0 { 1.0 } else { value.abs() }).collect();
@@ -148,11 +167,12 @@ impl Newton<'_, '_> {
         let wanted: Vec<f64> =
             excesses.iter().zip(&weights).map(|(excess, weight)| -excess * weight).collect();
 
-        let (damping, mut moves) =
-            ((0.3 / self.pace.reach * ROUNDING * largest(&wanted).1).max(LEAST_DAMPING), Vec::new());
+        let damping = (0.3 / self.pace.reach * ROUNDING * largest(&wanted).1).max(LEAST_DAMPING);
+        let mut moves = Vec::new();
         for _ in 0..PASSES {
             let (solution, work) = damped_least_squares(x.len(), &entries, &wanted, damping)?;
-            (moves, self.bits.work) = (solution, self.bits.work + work);
+            moves = solution;
+            self.bits.work += work;
             let is_pressed: Vec<bool> =
                 (0..x.len()).map(|j| self.bound_reached(j, &point[j], moves[j]).is_some()).collect();
             if entries.extract_if(.., |&mut (_, j, _)| is_pressed[j]).count() == 0 {
@@ -166,7 +186,8 @@ impl Newton<'_, '_> {
     fn jacobian(&mut self, values: &Enclosure<Big>, is_active: &[bool]) -> Vec<(usize, usize, f64)> {
         let active: Vec<usize> = (0..is_active.len()).filter(|&i| is_active[i]).collect();
         let nodes: Vec<Id> = active.iter().map(|&i| self.targets[i].node).collect();
-        let (scope, one) = (self.scope, self.bits.of(1.0));
+        let scope = self.scope;
+        let one = self.bits.of(1.0);
         let mut partial = |id: Id, argument: usize| {
             let Node::Apply(operation, [a, b]) = scope.graph.nodes()[id] else { return None };
             let [a, b, value] = [a, b, id].map(|id| values[id].as_ref().map(|value| &value.low));
