@@ -4,7 +4,7 @@ use std::{cell::Cell, sync::Arc};
 
 use faer::{ColRef, MatMut};
 
-use crate::{Evaluation, pattern::Pattern};
+use crate::{Clock, Evaluation, pattern::Pattern};
 
 /// The cube root of machine precision balances truncation against rounding.
 const RELATIVE_STEP: f64 = 6e-6;
@@ -22,17 +22,17 @@ thread_local! {
     /// Kept between calls, since a provided trait method has no other place for a workspace.
     static SCRATCH: Cell<Vec<f64>> = const { Cell::new(Vec::new()) };
     /// Those of the solve that is asking, which that method has no argument for.
-    static BOUNDS: Cell<Bounds> = const { Cell::new(None) };
+    static LIMITS: Cell<Option<(Bounds, Clock)>> = const { Cell::new(None) };
 }
 
 /// An interval for every variable, or none.
 pub type Bounds = Option<Arc<[(f64, f64)]>>;
 
-/// Does `task`, in which differences do not leave these bounds.
-pub fn within<T>(bounds: &Bounds, task: impl FnOnce() -> T) -> T {
-    let outer = BOUNDS.replace(bounds.clone());
+/// Does `task`, in which differences do not leave these bounds, and fail once the clock has run out.
+pub fn within<T>(bounds: &Bounds, clock: &Clock, task: impl FnOnce() -> T) -> T {
+    let outer = LIMITS.replace(Some((bounds.clone(), clock.clone())));
     let outcome = task();
-    BOUNDS.set(outer);
+    LIMITS.set(outer);
     outcome
 }
 
@@ -78,11 +78,11 @@ pub(crate) fn coloured(
     Ok(())
 }
 
-fn with_estimator<F: Residual>(
+fn with_estimator(
     m: usize,
-    mut residual: F,
+    mut residual: impl Residual,
     x: &[f64],
-    task: impl FnOnce(&mut Estimator<'_, F>),
+    task: impl FnOnce(&mut Estimator<'_>),
 ) -> Evaluation {
     let mut scratch = SCRATCH.take();
     scratch.resize(2 * x.len() + 5 * m, 0.0);
@@ -92,19 +92,24 @@ fn with_estimator<F: Residual>(
     let [centre, above, below, derivatives, doubts] = [(); 5].map(|()| parts.next().unwrap_or_default());
     point.copy_from_slice(x);
     // They are not for any differences that f itself takes.
-    let given = BOUNDS.take();
-    let bounds = given.as_deref().filter(|bounds| bounds.len() == x.len()).unwrap_or_default();
-    let outcome = residual(x, centre).map(|()| {
-        task(&mut Estimator { residual, x, bounds, point, steps, centre, above, below, derivatives, doubts })
+    let limits = LIMITS.take();
+    let (bounds, clock) = limits.clone().unwrap_or_default();
+    let bounds = bounds.as_deref().filter(|bounds| bounds.len() == x.len()).unwrap_or_default();
+    let in_time = || -> Evaluation { clock.check().map_err(|status| status.to_string().into()) };
+    let mut residual = |x: &[f64], f: &mut [f64]| in_time().and_then(|()| residual(x, f));
+    let outcome = residual(x, centre).and_then(|()| {
+        let residual = &mut residual;
+        task(&mut Estimator { residual, x, bounds, point, steps, centre, above, below, derivatives, doubts });
+        in_time()
     });
-    BOUNDS.set(given);
+    LIMITS.set(limits);
     SCRATCH.set(scratch);
     outcome
 }
 
 /// Estimates the columns of a group of variables that share no equation.
-struct Estimator<'a, F> {
-    residual: F,
+struct Estimator<'a> {
+    residual: &'a mut dyn Residual,
     x: &'a [f64],
     bounds: &'a [(f64, f64)],
     point: &'a mut [f64],
@@ -118,7 +123,7 @@ struct Estimator<'a, F> {
     doubts: &'a mut [f64],
 }
 
-impl<F: Residual> Estimator<'_, F> {
+impl Estimator<'_> {
     fn estimate<R: Iterator<Item = usize>>(&mut self, group: &[usize], rows: impl Fn(usize) -> R + Copy) {
         self.derivatives.fill(0.0);
         self.doubts.fill(f64::INFINITY);

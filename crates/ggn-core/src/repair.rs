@@ -103,6 +103,10 @@ impl<S: DerefMut<Target: System>> System for Repair<'_, S> {
         Some(pattern)
     }
 
+    fn needs_probing(&self) -> bool {
+        self.system.needs_probing()
+    }
+
     fn pattern_is_certain(&self) -> bool {
         self.system.pattern_is_certain()
     }

@@ -153,7 +153,7 @@ impl<'a> Run<'a> {
     /// Evaluates the Jacobian. Its entries may not be finite.
     pub fn jacobian(&mut self, x: &[f64], out: MatMut<'_, f64>) -> Result<(), Status> {
         self.check_time()?;
-        let outcome = within(&self.bounds, || self.system.jacobian(x, out));
+        let outcome = within(&self.bounds, &self.clock, || self.system.jacobian(x, out));
         self.count_jacobian(outcome)
     }
 
@@ -173,7 +173,7 @@ impl<'a> Run<'a> {
         if self.whole_at != x {
             self.whole_at.clear();
             self.whole.resize_with(self.equations(), x.len(), |_, _| 0.0);
-            let outcome = within(&self.bounds, || self.system.jacobian(x, self.whole.as_mut()));
+            let outcome = within(&self.bounds, &self.clock, || self.system.jacobian(x, self.whole.as_mut()));
             self.count_jacobian(outcome)?;
             self.whole_at.extend_from_slice(x);
         }
@@ -184,13 +184,15 @@ impl<'a> Run<'a> {
     }
 
     pub(crate) fn sparse_jacobian(&mut self, x: &[f64], entries: &mut [f64]) -> Result<(), Status> {
-        let outcome = within(&self.bounds, || self.system.sparse_jacobian(x, entries));
+        let outcome = within(&self.bounds, &self.clock, || self.system.sparse_jacobian(x, entries));
         self.count_jacobian(outcome)
     }
 
     pub(crate) fn count_jacobian(&mut self, outcome: Evaluation) -> Result<(), Status> {
         self.counts.jacobian_evaluations += 1;
-        outcome.map_err(|error| self.fail(Status::EvaluationFailed, error))
+        outcome.map_err(|error| {
+            self.check_time().err().unwrap_or_else(|| self.fail(Status::EvaluationFailed, error))
+        })
     }
 
     /// Records why the run cannot go on, and passes `status` through.

@@ -110,6 +110,12 @@ pub trait System {
         false
     }
 
+    /// Whether `search` is to probe each root for an asymptote or a removable pole, which takes about ten evaluations.
+    /// One that has a [check](Self::check) is not probed.
+    fn needs_probing(&self) -> bool {
+        !self.is_linear()
+    }
+
     /// Writes the Jacobian's entry for each pair of the [pattern](Self::pattern), in its order. Entries
     /// for the same pair add up. On a large sparse system, [`Search`](crate::Search) asks for nothing else.
     ///

@@ -189,6 +189,11 @@ impl System for Meter {
         self.counting_a_jacobian(|system| system.jacobian(x, jacobian))
     }
 
+    /// A sweep judges each point by itself.
+    fn needs_probing(&self) -> bool {
+        false
+    }
+
     fn access(&self) -> Access {
         self.state().system().access()
     }

@@ -2,7 +2,7 @@
 
 use faer::Mat;
 use ggn_core::{
-    Access, Options, System,
+    Access, Clock, Options, System,
     differences::{Bounds, central, within},
     linalg::dot,
 };
@@ -91,14 +91,16 @@ impl<'a> Data<'a> {
         let mut entries = Mat::zeros(system.equations(), if is_whole { x.len() } else { columns.len() });
         self.work += OVERHEAD + (entries.nrows() * entries.ncols() + 2 * system.cost()) as f64;
         let outcome = if is_whole {
-            within(&bounds(&(0..x.len()).collect_vec()), || system.jacobian(x, entries.as_mut()))
+            within(&bounds(&(0..x.len()).collect_vec()), &Clock::default(), || {
+                system.jacobian(x, entries.as_mut())
+            })
         } else if system.takes_differences() {
             let (mut point, own) = (x.to_vec(), columns.iter().map(|&j| x[j]).collect_vec());
             let residual = |own: &[f64], f: &mut [f64]| {
                 columns.iter().zip(own).for_each(|(&j, &value)| point[j] = value);
                 system.residual(&point, f)
             };
-            within(&bounds(columns), || central(residual, &own, entries.as_mut()))
+            within(&bounds(columns), &Clock::default(), || central(residual, &own, entries.as_mut()))
         } else {
             system.jacobian_columns(x, columns, entries.as_mut())
         };

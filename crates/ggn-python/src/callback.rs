@@ -1,9 +1,14 @@
 //! Python functions as a system.
 
-use std::{cell::Cell, sync::Arc};
+use std::{
+    cell::{Cell, RefCell},
+    collections::HashMap,
+    sync::Arc,
+    time::{Duration, Instant},
+};
 
 use faer::reborrow::ReborrowMut;
-use ggn_core::{Evaluation, MatMut, System, from_fn};
+use ggn_core::{Clock, Evaluation, MatMut, System, from_fn};
 use numpy::{PyArray1, PyArray2, PyArrayMethods};
 use pyo3::{
     prelude::*,
@@ -12,6 +17,9 @@ use pyo3::{
 
 use crate::interrupt::Watch;
 
+/// The values of calls that take this long are remembered, up to so many numbers.
+const SLOW: Duration = Duration::from_millis(1);
+const MOST_REMEMBERED: usize = 10_000_000;
 const UNDEFINED: &str = "a function has overflowed, or left its domain";
 const RAISED: &str = "a function has raised an exception";
 
@@ -63,21 +71,43 @@ pub struct Callbacks {
     blocks: Vec<Block>,
     unknowns: usize,
     watch: Arc<Watch>,
+    clock: Clock,
+    /// By block and point. Once the time is up, the best point is thus reported without another call.
+    remembered: RefCell<HashMap<(usize, Vec<u64>), Vec<f64>>>,
     /// The calls of the first block's `fun`, and of its `jac`.
     pub calls: Cell<(usize, usize)>,
 }
 
 impl Callbacks {
-    pub fn new(blocks: Vec<Block>, unknowns: usize, watch: Arc<Watch>) -> Self {
-        Self { blocks, unknowns, watch, calls: Cell::default() }
+    pub fn new(blocks: Vec<Block>, unknowns: usize, watch: Arc<Watch>, clock: Clock) -> Self {
+        Self { blocks, unknowns, watch, clock, remembered: RefCell::default(), calls: Cell::default() }
     }
 
     fn count(&self, b: usize, funs: usize, jacs: usize) {
-        let (before, weight) = (self.calls.get(), usize::from(b == 0));
+        let before = self.calls.get();
+        let weight = usize::from(b == 0);
         self.calls.set((before.0 + weight * funs, before.1 + weight * jacs));
     }
 
     fn values(&self, b: usize, x: &[f64], f: &mut [f64]) -> Evaluation {
+        let key = || (b, x.iter().map(|value| value.to_bits()).collect());
+        let count = self.remembered.borrow().len();
+        if count > 0
+            && self.clock.check().is_err()
+            && let Some(values) = self.remembered.borrow().get(&key())
+        {
+            f.copy_from_slice(values);
+            return Ok(());
+        }
+        let began = Instant::now();
+        self.call(b, x, f)?;
+        if began.elapsed() > SLOW && count * (x.len() + f.len()) < MOST_REMEMBERED {
+            self.remembered.borrow_mut().insert(key(), f.into());
+        }
+        Ok(())
+    }
+
+    fn call(&self, b: usize, x: &[f64], f: &mut [f64]) -> Evaluation {
         let block = &self.blocks[b];
         let evaluate = |py: Python<'_>| {
             self.count(b, 1, 0);
@@ -149,7 +179,8 @@ impl System for Callbacks {
     }
 
     fn pattern(&mut self) -> Option<Vec<(usize, usize)>> {
-        let (mut pattern, mut first) = (Vec::new(), 0);
+        let mut pattern = Vec::new();
+        let mut first = 0;
         for block in &self.blocks {
             pattern.extend(block.pattern.as_ref()?.iter().map(|&(i, j)| (first + i, j)));
             first += block.rows;

@@ -1,6 +1,6 @@
 //! One fit, from a request to its result.
 
-use ggn_core::Error;
+use ggn_core::{Clock, Error};
 use ggn_fit::{Fit, Subset, observing};
 use numpy::PyArray1;
 use pyo3::{prelude::*, types::PyDict};
@@ -40,7 +40,10 @@ pub fn fit(
             watched(options, |options, _| Ok(py.detach(|| fit.run(&mut *system, options))))?
         }
         Equations::Python(blocks) => watched(options, |options, watch| {
-            Ok(fit.run(&mut Callbacks::new(blocks, options.reference.len(), watch.clone()), options))
+            Ok(fit.run(
+                &mut Callbacks::new(blocks, options.reference.len(), watch.clone(), Clock::start(options)),
+                options,
+            ))
         })?,
     };
     let fitted = fitted.map_err(|error| match error {

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use ggn_core::{Error, Iteration, Options, System};
+use ggn_core::{Clock, Error, Iteration, Options, System};
 use ggn_solve::{Answer, Patterns, Question, Registry, Subject};
 use numpy::PyArray1;
 use pyo3::{prelude::*, types::PyDict};
@@ -82,7 +82,7 @@ pub fn solve(
             copy.map_or_else(|| solve(&mut **function.get().lock(py)), |mut copy| solve(&mut *copy))
         }
         Equations::Python(blocks) => {
-            let mut system = Callbacks::new(blocks, unknowns, watch.clone());
+            let mut system = Callbacks::new(blocks, unknowns, watch.clone(), Clock::start(options));
             let is_large = system.equations().saturating_mul(unknowns) >= LARGE;
             let mut solve = || run(Subject::Callbacks(&mut system), options, watch);
             let answer = if is_large { py.detach(solve) } else { solve() };

@@ -2,7 +2,7 @@
 
 use std::{collections::HashMap, path::PathBuf, sync::Arc};
 
-use ggn_core::{Error, Options};
+use ggn_core::{Clock, Error, Options};
 use ggn_experiments::{Call, Definition, Extensions, PlotOptions, SweepOptions};
 use ggn_problems::{Family, Instance, Size, TestSystem};
 use numpy::PyReadonlyArray1;
@@ -32,7 +32,10 @@ impl Family for OwnFamily {
             .guarded(|py| self.make.call1(py, (size.unknowns, size.m, size.n, entropy))?.extract(py));
         let (block, planted): (Block, Vec<f64>) =
             made.ok_or_else(|| Error::Invalid { name: "family", requirement: "raise no exception".into() })?;
-        Ok(Instance::new(Callbacks::new(vec![block], size.unknowns, self.watch.clone()), planted))
+        Ok(Instance::new(
+            Callbacks::new(vec![block], size.unknowns, self.watch.clone(), Clock::default()),
+            planted,
+        ))
     }
 }
 

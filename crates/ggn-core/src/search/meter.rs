@@ -84,6 +84,7 @@ pub(super) struct Meter<'a, 'run> {
     run: &'a mut Run<'run>,
     /// The soft equations, whose variables it adds to the system.
     soft: Vec<usize>,
+    is_callback: bool,
     /// The work of one evaluation of f.
     pub evaluation: f64,
     odometer: Rc<Odometer>,
@@ -98,6 +99,7 @@ impl<'a, 'run> Meter<'a, 'run> {
             OVERHEAD / 10.0 + (30 * (run.equations() + run.unknowns())).max(run.system.cost()) as f64;
         Self {
             soft: problem.soft.clone(),
+            is_callback: problem.check.is_none(),
             run,
             evaluation,
             odometer: Rc::default(),
@@ -168,7 +170,9 @@ impl<'a, 'run> Meter<'a, 'run> {
     /// Evaluates f. False where it is undefined. The next charge checks the limit.
     pub fn residual(&mut self, x: &[f64], f: &mut [f64]) -> bool {
         self.odometer.add(self.evaluation);
-        if x.iter().fold(true, |finite, value| finite & value.is_finite()) {
+        // One call of a user's function may take long.
+        let is_late = self.is_callback && self.check_clock().is_err();
+        if !is_late && x.iter().fold(true, |finite, value| finite & value.is_finite()) {
             let (own, slacks) = x.split_at(self.run.unknowns());
             let length = self.run.residual(own, f);
             for (&i, &slack) in self.soft.iter().zip(slacks) {
@@ -198,6 +202,10 @@ impl<'a, 'run> Meter<'a, 'run> {
         let verdict = check.judge(&Claim::new(x, self.run.options, broken, &self.run.clock));
         self.odometer.add(verdict.work);
         verdict
+    }
+
+    pub fn needs_probing(&self) -> bool {
+        self.run.system.needs_probing()
     }
 
     pub fn pattern_is_certain(&self) -> bool {

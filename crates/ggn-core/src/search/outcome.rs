@@ -30,7 +30,8 @@ impl Outcome {
         let mut is_root = best.is_some();
         let x = best.map_or(&scheduler.descent.closest().0, |root| &root.x).clone();
         let descent = &mut scheduler.descent;
-        if !is_root && problem.check.is_some() && descent.place(&x) {
+        let is_judged = problem.check.is_some() || descent.meter.needs_probing();
+        if !is_root && is_judged && descent.place(&x) && (problem.check.is_some() || descent.holds()) {
             let verdict = descent.verdict().unwrap_or_default();
             is_root = verdict.is_root;
             extras.runaway = verdict.runaway;

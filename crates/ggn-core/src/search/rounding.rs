@@ -122,7 +122,7 @@ pub(super) struct Site<'a> {
 
 impl Site<'_> {
     /// The point with each variable moved by about this share of itself, away from a bound that is in the way.
-    fn nudged(&self, share: f64, pattern: usize) -> Vec<f64> {
+    pub fn nudged(&self, share: f64, pattern: usize) -> Vec<f64> {
         let nudge = |(j, &value): (usize, &f64)| {
             // Each moves by its own part of the share, so that the moves seldom cancel.
             let step = share * (0.5 + ((j + 1) * (41 + pattern) % 67) as f64 / 134.0) * value;
@@ -158,7 +158,11 @@ impl Site<'_> {
 
 /// The roughness of each equation along a short line: its third differences, which are zero for a
 /// smooth function. It stands in for terms that the system does not declare.
-fn noise(meter: &mut Meter<'_, '_>, nudged: impl Fn(f64) -> Vec<f64>, equations: usize) -> Vec<f64> {
+pub(super) fn noise(
+    meter: &mut Meter<'_, '_>,
+    nudged: impl Fn(f64) -> Vec<f64>,
+    equations: usize,
+) -> Vec<f64> {
     let samples = NOISE_SAMPLES.map(|share| {
         let mut f = vec![0.0; equations];
         meter.residual(&nudged(share), &mut f);

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from typing import Any, TypeVar
 
 import numpy as np
@@ -43,7 +43,9 @@ class Callbacks:
     """Its rows are the values of `fun`, and then those of the `constraints`."""
 
     def __init__(self, task: Task, fun: Any, args: Any, jac: Any, sparsity: Any, constraints: Any) -> None:
-        self.task, self.blocks = task, []
+        self.began = time.perf_counter()
+        self.task = task
+        self.blocks = []
         self.start = self.within_bounds(np.array(task.reference))
         if fun is not None:
             jac = fun.jacobian if jac is None and isinstance(fun, Function) else jac
@@ -95,10 +97,9 @@ class Callbacks:
             if how["method"] != "search":
                 block.subtract_targets()
             self.task.ranges += zip(block.low.tolist(), block.high.tolist(), strict=True)
+        limit = how["time_limit"]
         while True:
-            began = time.perf_counter()
-            try:
+            if limit is not None:
+                how["time_limit"] = max(limit - (time.perf_counter() - self.began), 0)
+            with suppress(PatternGrew):
                 return attempt(self.blocks)
-            except PatternGrew:
-                if how["time_limit"] is not None:
-                    how["time_limit"] = max(how["time_limit"] - (time.perf_counter() - began), 0)

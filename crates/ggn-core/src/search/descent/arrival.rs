@@ -18,14 +18,15 @@ const DUST: f64 = 1e-12;
 impl Descent<'_, '_> {
     /// The most that each equation may be off, however large its terms grow. It must stand at the start.
     pub(super) fn caps_here(&mut self) -> Vec<f64> {
-        let (problem, rounding) = (self.problem, local::rounding(self));
-        let cap = |i: usize| {
-            let own = || CAP.max(SHARE_OF_START * (rounding.terms(i) + self.at.values[i].abs()));
-            let cap = problem.check.as_ref().map_or_else(own, |check| check.cap(i));
-            let ends = <[f64; 2]>::from(problem.ranges[i]).into_iter().filter(|end| end.is_finite());
-            ends.fold(cap, |cap, end| cap.max(SHARE_OF_START * end.abs()))
-        };
-        (0..problem.equations).map(cap).collect()
+        let rounding = local::rounding(self);
+        let own = |i: usize| CAP.max(SHARE_OF_START * (rounding.terms(i) + self.at.values[i].abs()));
+        let cap = |i: usize| self.problem.check.as_ref().map_or_else(|| own(i), |check| check.cap(i));
+        (0..self.problem.equations).map(cap).collect()
+    }
+
+    /// Each end of a range adds its own share, so that a far one does not loosen the other.
+    fn cap(&self, i: usize) -> f64 {
+        self.caps[i].max(SHARE_OF_START * (self.at.values[i] - self.at.f[i]).abs())
     }
 
     /// Whether every equation holds here, as far as floats can tell.
@@ -41,7 +42,7 @@ impl Descent<'_, '_> {
         if self.problem.tolerance.is_some() {
             return self.holds();
         }
-        if !self.is_within(|i| self.caps[i]) {
+        if !self.is_within(|i| self.cap(i)) {
             return false;
         }
         if self.problem.check.is_some() {
@@ -96,9 +97,13 @@ impl Descent<'_, '_> {
             return Ok(verdict.clone());
         }
         let Some(check) = &self.problem.check else {
-            let fits = self.exceeded_limit().is_none();
+            let mut verdict = Verdict::new(self.exceeded_limit().is_none());
+            if verdict.is_root && self.problem.tolerance.is_none() && self.meter.needs_probing() {
+                verdict.runaway = self.runaway()?;
+                verdict.is_root = verdict.runaway.is_none() && !self.is_beside_pole()?;
+            }
             // What is computed after the time is up means nothing.
-            return self.meter.check_clock().map(|()| Verdict::new(fits));
+            return self.meter.check_clock().map(|()| verdict);
         };
         let own = self.problem.own_unknowns();
         let verdict = self.meter.judge(&**check, &self.at.x[..own], &self.problem.broken(&self.at.x));
@@ -114,7 +119,8 @@ impl Descent<'_, '_> {
         if self.problem.check.is_some() {
             return self.verdict().map(|verdict| (verdict.is_root, verdict.missed));
         }
-        let (problem, rounding) = (self.problem, local::rounding(self));
+        let problem = self.problem;
+        let rounding = local::rounding(self);
         let mut excused: Vec<f64> =
             (0..problem.equations).map(|i| problem.tolerance.unwrap_or(rounding.most_excused(i))).collect();
         problem.measurements.iter().for_each(|&(i, sd)| excused[i] = sd * problem.chi_square_limit.sqrt());

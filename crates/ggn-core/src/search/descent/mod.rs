@@ -5,7 +5,7 @@
 //! scaling anew at each point.
 //!
 //! [`Descent`] holds the iterate (`state`), runs the main loop (`converge`), and says whether it has arrived (`arrival`,
-//! `fit`, `noise`). The loop's parts are functions of it: `newton`, `grow`, `line_search` and `local`. So are the
+//! `fit`, `noise`, `probes`). The loop's parts are functions of it: `newton`, `grow`, `line_search` and `local`. So are the
 //! analyses that strategies ask for: `blame`, `condense` and `shrink`. [`Interior`] is a loop of its own.
 
 mod arrival;
@@ -21,6 +21,7 @@ mod local;
 mod newton;
 mod noise;
 mod plan;
+mod probes;
 pub(super) mod shrink;
 mod state;
 
