@@ -8,7 +8,7 @@ use crate::{
     blocks,
     budget::{Budget, Settings},
     driver::{self, Subsolver},
-    finders::{Amounts, Feasibility, Method, Start, Trial, Windows},
+    finders::{Amounts, Angles, Feasibility, Method, Start, Trial, Windows},
     linear::{Circuit, Elastic},
     postsolve::postsolve,
     presolve::presolve,
@@ -36,6 +36,7 @@ fn subsolvers<'s>(windows: Option<Windows>) -> Vec<Box<dyn Subsolver + 's>> {
     all.push(Box::new(Method::search()));
     all.push(Box::new(Trial::closing()));
     all.push(Box::new(Feasibility::default()));
+    all.push(Box::new(Angles::default()));
     all.push(Box::new(Amounts::default()));
     all
 }

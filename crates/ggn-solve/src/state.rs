@@ -338,10 +338,17 @@ impl State {
         }
     }
 
-    /// Keeps a solution, unless the incumbent is cheaper. One that floats are too coarse for is a last resort.
+    /// Keeps a solution, unless the incumbent is cheaper. One that floats are too coarse for is a last resort, but
+    /// no reason to relax a model.
     pub fn keep(&mut self, found: Found, place: Place) {
-        let rank =
-            |solution: &Solution| (solution.is_last_resort(), self.conflicts.costs().of(&solution.changes()));
+        let rank = |solution: &Solution| {
+            let is_coarse = solution.is_last_resort();
+            (
+                is_coarse && self.problem().counts_moves,
+                self.conflicts.costs().of(&solution.changes()),
+                is_coarse,
+            )
+        };
         match self.incumbent().map_or(Ordering::Less, |best| rank(&found.solution).cmp(&rank(best))) {
             Ordering::Less => self.solutions = vec![found],
             Ordering::Greater => {}

@@ -101,6 +101,7 @@ pub(crate) fn explanation(
         None => by_suspicion(state, misses),
     };
     let batch = if filter.conflict.is_some() { 1 } else { members.len() / 2 };
+    let first_count = members.len();
     let members = shrink(members, batch, |rest, dropped| filter.test(rest, dropped));
 
     let Some(conflict) = filter.conflict else {
@@ -108,8 +109,9 @@ pub(crate) fn explanation(
             let (low, high) = verifier.problem().interval(limit);
             Member { limit, side: [low.is_finite(), high.is_finite()].into() }
         };
-        // A set that there was no time to look into says nothing.
-        let members = members.into_iter().sorted().filter(|_| !budget.is_over());
+        // A set that there was no time to make smaller says nothing.
+        let is_telling = members.len() < first_count || !budget.is_over();
+        let members = members.into_iter().sorted().filter(|_| is_telling);
         return Explanation { conflict: members.map(member).collect(), ..Explanation::default() };
     };
     let witness = |limit: Limit| filter.witnesses.get(&limit).map(Vec::as_slice);

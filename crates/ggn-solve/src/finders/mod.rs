@@ -1,6 +1,7 @@
 //! The subsolvers that propose points. Nothing here is trusted.
 
 mod amounts;
+mod angles;
 mod method;
 mod trial;
 mod windows;
@@ -9,6 +10,7 @@ use ggn_graph::Problem;
 
 pub(crate) use self::{
     amounts::Amounts,
+    angles::Angles,
     method::Method,
     trial::{Feasibility, Start, Trial},
     windows::Windows,

@@ -22,7 +22,8 @@ const PROOF_WORK: Work = 2e7;
 const OPENING_TIME: f64 = 0.1;
 /// With so many variables, a nonlinear model is worth trying to settle without a search.
 const LARGE: usize = 400;
-const FEASIBILITY_EFFORT: f64 = 0.3;
+/// Of the effort, and of the time that is left.
+const FEASIBILITY_SHARE: f64 = 0.3;
 
 /// Proposes the start where there is nothing to search: no variable, or no constraint.
 #[derive(Default)]
@@ -212,7 +213,11 @@ impl Subsolver for Feasibility {
                 (0..statement.variables.len()).map(|j| Change { limits: vec![Limit::Start(j)], cost: 1.0 });
             statement.changes.extend(moves);
         });
-        let own = search_for_any(by_moves, turn.settings, &turn.budget.lighter(FEASIBILITY_EFFORT));
+        let own = search_for_any(
+            by_moves,
+            turn.settings,
+            &turn.budget.share(FEASIBILITY_SHARE).lighter(FEASIBILITY_SHARE),
+        );
         turn.state.counts.add(own.counts);
         if let Some(found) = own.incumbent() {
             let relaxed = found.relaxed().filter(|limit| limit.row().is_some()).collect_vec();
