@@ -2,13 +2,16 @@
 
 use std::{fmt, sync::Arc};
 
+use dashu_ratio::RBig;
 use ggn_graph::{Changes, Graph, Limit, Problem};
+use itertools::Itertools;
 
 use crate::{
     arithmetic::{
         big::Bits,
         doubles::Doubles,
         interval::{End, Interval},
+        rational::shortest_decimal,
     },
     check::{
         Rule,
@@ -29,6 +32,7 @@ pub struct Solution {
     pub(crate) problem: Arc<Problem>,
     pub(crate) x: Vec<f64>,
     pub(crate) relaxations: Vec<Relaxation>,
+    pub(crate) cost: f64,
     pub(crate) rule: Rule,
     pub(crate) violation: f64,
     pub(crate) is_last_resort: bool,
@@ -78,9 +82,9 @@ impl Solution {
         self.problem.changes_of(self.relaxed())
     }
 
-    /// What they cost, in floats.
+    /// What they cost: the float that is nearest to the sum of those decimals.
     pub fn cost(&self) -> f64 {
-        self.problem.cost(&self.changes())
+        self.cost
     }
 
     /// What makes it a solution.
@@ -108,6 +112,15 @@ impl fmt::Debug for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Solution").field("x", &self.x).field("relaxations", &self.relaxations).finish()
     }
+}
+
+/// See [`Solution::cost`].
+pub(crate) fn cost_of(problem: &Problem, relaxations: &[Relaxation]) -> f64 {
+    let changes = problem.changes_of(relaxations.iter().map(|relaxation| relaxation.limit));
+    let costs =
+        changes.into_iter().map(|k| problem.changes[k].cost).sorted_by(f64::total_cmp).dedup_with_count();
+    let terms = costs.map(|(count, cost)| shortest_decimal(cost).unwrap_or_default() * RBig::from(count));
+    terms.fold(RBig::ZERO, |sum, term| sum + term).to_f64().value()
 }
 
 /// The ends of the `limit` that a `value` may be beyond. `shown` is the value in the terms of the new limit.

@@ -15,7 +15,7 @@ use crate::{
     },
     conflict::{Conflict, Members},
     effort::{Effort, Stop},
-    solution::{Evaluation, Relaxation, Solution, relaxations, row_relaxations},
+    solution::{Evaluation, Relaxation, Solution, cost_of, relaxations, row_relaxations},
 };
 
 /// Verifies claims about one problem. Copies share all their data.
@@ -112,12 +112,32 @@ impl Verifier {
         let checker = self.checker().ok_or(Flaw::Undecided)?;
         let rows = self.rows_to_relax(&x, relaxed)?;
         let of_rows = row_relaxations(&self.problem, checker.graph(), &x, &rows, stop);
-        let relaxations = self.permitted(&x, of_rows.concat())?;
-        let (statement, rows) = self.opened(&relaxations);
-        let Verdict { outcome, violation, is_last_resort, .. } = checker.judge(&statement, &x, &rows, stop);
+        let mut relaxations = self.permitted(&x, of_rows.concat())?;
+        let (mut statement, rows) = self.relaxed(&relaxations);
+        let mut verdict = checker.judge(&statement, &x, &rows, stop);
+        // The other rows may need all of a variable's rounding, and then its new bound has to leave room for that.
+        let is_of_bounds = |relaxation: &Relaxation| matches!(relaxation.limit, Limit::Bounds(_));
+        if verdict.outcome.is_err() && relaxations.iter().any(is_of_bounds) {
+            for relaxation in relaxations.iter_mut().filter(|relaxation| is_of_bounds(relaxation)) {
+                relaxation.new_limit += (ROUNDING * relaxation.new_limit).copysign(relaxation.amount);
+            }
+            statement = self.relaxed(&relaxations).0;
+            verdict = checker.judge(&statement, &x, &rows, stop);
+        }
+        let Verdict { outcome, violation, is_last_resort, .. } = verdict;
         let rule = outcome?;
         let fit = (statement.measurements() > 0).then(|| checker.fit(&statement, &x, &rows, stop));
-        Ok(Solution { problem: self.problem.clone(), x, relaxations, rule, violation, is_last_resort, fit })
+        let cost = cost_of(&self.problem, &relaxations);
+        Ok(Solution {
+            problem: self.problem.clone(),
+            x,
+            relaxations,
+            cost,
+            rule,
+            violation,
+            is_last_resort,
+            fit,
+        })
     }
 
     /// Likewise for a callback. That the misses are only rounding rests on the test in floats that `x` has passed.
@@ -159,7 +179,17 @@ impl Verifier {
             return Err(Flaw::Misfit);
         }
         let rule = if problem.tolerance.is_some() { Rule::Tolerance } else { Rule::Floats };
-        Ok(Solution { problem: problem.clone(), x, relaxations, rule, violation, is_last_resort: false, fit })
+        let cost = cost_of(problem, &relaxations);
+        Ok(Solution {
+            problem: problem.clone(),
+            x,
+            relaxations,
+            cost,
+            rule,
+            violation,
+            is_last_resort: false,
+            fit,
+        })
     }
 
     /// The `relaxed` rows and the crossed ones, in ascending order.
@@ -194,8 +224,8 @@ impl Verifier {
         Ok(all)
     }
 
-    /// The statement without the bounds that are relaxed, and the rows that are.
-    fn opened(&self, relaxations: &[Relaxation]) -> (Statement, Vec<usize>) {
+    /// The statement with its new bounds, and the rows that are relaxed.
+    fn relaxed(&self, relaxations: &[Relaxation]) -> (Statement, Vec<usize>) {
         let problem = &self.problem;
         let mut statement = Statement {
             graph: None,
@@ -208,7 +238,8 @@ impl Verifier {
         };
         for relaxation in relaxations {
             if let Limit::Bounds(j) = relaxation.limit {
-                statement.variables[j].bounds = UNBOUNDED;
+                let (low, high) = &mut statement.variables[j].bounds;
+                *if relaxation.amount < 0.0 { low } else { high } = relaxation.new_limit;
             }
         }
         (statement, relaxations.iter().filter_map(|relaxation| relaxation.limit.row()).dedup().collect())

@@ -176,8 +176,7 @@ impl Answer {
 
     /// What every solution costs at least.
     pub fn lower_bound(&self) -> f64 {
-        // The bound is a sum of decimals, and the cost one of floats.
-        self.solution().filter(|_| self.is_proved()).map_or(self.conflicts.lower_bound(), Solution::cost)
+        self.conflicts.lower_bound()
     }
 
     /// Whether it is proved that the model has no solution, however its variables move and whichever soft constraints

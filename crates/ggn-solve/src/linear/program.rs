@@ -31,6 +31,8 @@ const WORK_PER_ENTRY: Work = 5.0;
 const MOST_WORK: Work = 2.5e10;
 /// At this price a change stretches in place of nearly any other, but not idly.
 const TOKEN_PRICE: f64 = 1e-4;
+/// Units that differ by less than this factor can share that price.
+const ALIKE: f64 = 100.0;
 
 /// Limits, each with its multiplier. A positive one takes the lower end.
 pub type Ray = Vec<(Limit, f64)>;
@@ -98,24 +100,40 @@ impl Program {
             units.chain(of_sides.flat_map(|(sides, unit)| sides.map(|(limit, a)| (limit, a.abs() * unit))));
         let own =
             units.filter(|&(limit, _)| self.problem.change_of(limit).is_some_and(|k| changes.contains(&k)));
-        let largest = own.map(|(_, unit)| unit).fold(f64::MIN_POSITIVE, f64::max);
-        let price =
-            |k: usize, unit: f64| if changes.contains(&k) { TOKEN_PRICE * unit / largest } else { 1.0 };
-        let optimum = self.priced(&price, budget)?;
-        if optimum.violated.iter().all(|(k, _)| changes.contains(k)) {
-            return Some(optimum.x);
+        let (smallest, mut largest) = own.map(|(_, unit)| unit).minmax().into_option()?;
+        if largest <= ALIKE * smallest {
+            let price =
+                |k: usize, unit: f64| if changes.contains(&k) { TOKEN_PRICE * unit / largest } else { 1.0 };
+            let optimum = self.priced(&price, budget);
+            if let Some(optimum) =
+                optimum.filter(|optimum| optimum.violated.iter().all(|(k, _)| changes.contains(k)))
+            {
+                return Some(optimum.x);
+            }
         }
-        // Some other limit has a lever on these, and must not stretch at all.
-        let alone = |k: usize, unit: f64| if changes.contains(&k) { unit / largest } else { f64::INFINITY };
-        let (layout, solution) = self.afresh(&alone, budget)?;
-        self.work += self.work_of(solution.stats().lp_iterations + OVERHEAD);
-        Some(read_point(&layout, &solution))
+        // No other limit may stretch at all. Prices are set by the largest unit that does, so that the small ones count.
+        loop {
+            let price = |unit: f64| (unit / largest).min(1.0 / TOKEN_PRICE) / TOKEN_PRICE;
+            let alone = |k: usize, unit: f64| if changes.contains(&k) { price(unit) } else { f64::INFINITY };
+            let (layout, solution) =
+                self.is_affordable(0.0, budget).then(|| self.afresh(&alone, budget))??;
+            self.work += self.work_of(solution.stats().lp_iterations + OVERHEAD);
+            let used = layout.stretches.iter().filter(|stretch| solution[stretch.variable] > NOISE);
+            match used.map(|stretch| stretch.unit).reduce(f64::max) {
+                Some(unit) if ALIKE * unit < largest => largest = unit,
+                _ => return Some(read_point(&layout, &solution)),
+            }
+        }
+    }
+
+    /// A solve can take as many pivots as there are rows, and cannot be cut short but by the clock.
+    fn is_affordable(&self, spent: Work, budget: &Budget) -> bool {
+        spent + self.work_of(self.scaled.rows.len() as u64) <= budget.work(MOST_WORK)
     }
 
     /// With a `price` for each stretch. A change that costs nothing is made.
     pub fn priced(&mut self, price: Price<'_>, budget: &Budget) -> Option<Optimum> {
-        // A solve can take as many pivots as there are rows, and cannot be cut short but by the clock.
-        if self.work + self.work_of(self.scaled.rows.len() as u64) > budget.work(MOST_WORK) {
+        if !self.is_affordable(self.work, budget) {
             return None;
         }
         let before = self.last.as_ref().map_or(0, |(.., solution)| solution.stats().lp_iterations);
