@@ -8,3 +8,5 @@ pub const MAX_JACOBIAN_ENTRIES: usize = ggn_core::MAX_DENSE_ENTRIES;
 pub const MAX_NONZEROS: usize = 5_000_000;
 /// The largest model file.
 pub const MAX_FILE_BYTES: u64 = 128 << 20;
+/// Programs write an end this large for none.
+pub(crate) const NO_LIMIT: f64 = 1e20;

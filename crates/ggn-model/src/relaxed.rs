@@ -204,26 +204,24 @@ fn edits_of(equation: &Equation, ends: &[Relaxation], half: Option<usize>) -> Ve
     }]
 }
 
-/// With the ends moved that give way. Where they were one number, both move.
+/// With the ends moved that give way.
 fn moved((mut low, mut high): Bounds, ends: Option<&Vec<Relaxation>>) -> Bounds {
-    let is_equation = low == high;
     for &Relaxation { amount, new_limit, .. } in ends.into_iter().flatten() {
-        if amount < 0.0 || is_equation {
-            low = new_limit;
-        }
-        if amount > 0.0 || is_equation {
-            high = new_limit;
-        }
+        *if amount < 0.0 { &mut low } else { &mut high } = new_limit;
     }
     (low, high)
 }
 
-/// Likewise for a constraint's residual, less a `constant`.
+/// Likewise for a constraint's residual, less a `constant`. An equation stays one.
 fn range_of_row(equation: &Equation, ends: &[Relaxation], constant: f64) -> Bounds {
     let (low, high) = equation.range;
     let shifted = |end: &Relaxation| {
         let right_side = end.old_limit - if end.amount < 0.0 { low } else { high };
         Relaxation { new_limit: end.new_limit - (right_side + constant), ..*end }
     };
-    moved((low - constant, high - constant), Some(&ends.iter().map(shifted).collect()))
+    let ends: Vec<Relaxation> = ends.iter().map(shifted).collect();
+    match ends[..] {
+        [end] if low == high => (end.new_limit, end.new_limit),
+        _ => moved((low - constant, high - constant), Some(&ends)),
+    }
 }

@@ -4,10 +4,8 @@ use ggn_graph::{Node, Operation};
 use rustc_hash::FxHashMap;
 
 use super::Read;
+use crate::limits::NO_LIMIT;
 use crate::parts::{IGNORED_OBJECTIVE, LoadOptions, Parts, Variable};
-
-/// A limit of this size is none.
-const INFINITE: f64 = 1e20;
 
 pub(super) struct Column<'a> {
     pub name: &'a str,
@@ -107,7 +105,7 @@ impl<'a> Program<'a> {
 
 fn interval(ends: (f64, f64), name: &str, line: usize, options: &LoadOptions) -> Read<(f64, f64)> {
     let [low, high] =
-        [ends.0, ends.1].map(|end| if end.abs() >= INFINITE { end * f64::INFINITY } else { end + 0.0 });
+        [ends.0, ends.1].map(|end| if end.abs() >= NO_LIMIT { end * f64::INFINITY } else { end + 0.0 });
     if (low <= high || options.to_repair) && low < f64::INFINITY && high > f64::NEG_INFINITY {
         Ok((low, high))
     } else {

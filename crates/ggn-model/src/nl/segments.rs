@@ -10,7 +10,7 @@ use super::{
     names::Names,
     source::{Read, Source},
 };
-use crate::parts::Crossed;
+use crate::{limits::NO_LIMIT, parts::Crossed};
 
 /// The suffixes that mean something, on variables and on constraints.
 const SUFFIXES: [&[&str]; 2] = [&["cost", "free", "group"], &["cost", "sd"]];
@@ -183,6 +183,9 @@ fn intervals(
             }
             _ => return Err(source.fault("expected the kind of a range, from 0 to 5")),
         };
+        let is_range = low < high;
+        let low = if is_range && low <= -NO_LIMIT { -INFINITY } else { low };
+        let high = if is_range && high >= NO_LIMIT { INFINITY } else { high };
         if (low > high && crossed == Crossed::Refuse) || low == INFINITY || high == -INFINITY {
             return Err(
                 source.fault(format_args!("`{:.60}` has an empty range, from {low} to {high}", name(index)))
