@@ -99,17 +99,23 @@ fn ctrl_c_prints_the_best_so_far() {
 /// Even the first step takes longer than the limit, and must be given up.
 #[test]
 fn a_time_limit_cuts_a_long_step_short() {
-    let count = 3000;
     let folder = tempfile::tempdir().unwrap();
-    for (method, kind) in [("search", "free"), ("md", "free"), ("l1", "var")] {
+    // Rows that link far variables fill sparse factors in.
+    for (method, kind, count) in [("search", "free", 40_000), ("md", "free", 4000), ("l1", "var", 4000)] {
         let declarations = (0..count).map(|j| format!("{kind} x{j}\n"));
-        let equations = (0..count).map(|j| format!("x{j} - x{} + x{j}^3 = 1\n", (j + 1) % count));
+        let row =
+            |j: usize| format!("x{j} - x{} + x{} + x{j}^3 = 1\n", (7 * j + 1) % count, (131 * j + 5) % count);
+        let equations = (0..count).map(row);
         std::fs::write(folder.path().join("m.ggn"), declarations.chain(equations).collect::<String>())
             .unwrap();
         let arguments = ["solve", "m.ggn", "--json", "--time-limit", "0.3", "--method", method];
         let (status, stdout, _) = crate::finish(command(&arguments).current_dir(&folder));
         let answer: serde_json::Value = serde_json::from_str(&stdout).unwrap();
-        assert!(status == 0 || (answer["status"] == "time-limit" && answer["iterations"] == 0), "{method}");
+        assert!(
+            status == 1 && answer["status"] == "time-limit" && answer["iterations"] == 0,
+            "{method}: {}",
+            answer["status"]
+        );
     }
 }
 

@@ -67,9 +67,7 @@ fn poisoned_values_never_panic_or_pass_for_a_root() {
                 }
             });
             let report = method.solve(&mut poisoned).unwrap();
-            // A huge finite slope is a lie about the equation's scale, which nothing can detect.
-            let misled = poison.is_finite() && poison.abs() > 1.0;
-            assert!(!report.converged() || report.residual < 1e-8 || misled, "seed {seed}: {report:?}");
+            assert!(!report.converged() || report.residual < 1e-8, "seed {seed}: {report:?}");
         }
     }
 }

@@ -155,14 +155,12 @@ fn a_callback_has_its_root_on_the_edge_of_its_domain_found() {
         let mut options = Options::default();
         (options.reference, options.free) =
             (vec![0.75 * supply, 0.5 * supply, 1.0, 1.0, 0.0], vec![0, 1, 2, 3]);
-        // Finite differences fail next to the edge, so only some starts land on it.
-        let reports = (0..30).map(|seed| {
+        for seed in 0..10 {
             options.seed = seed;
-            Search::default().solve_with(&mut system, &options).unwrap()
-        });
-        let report =
-            reports.inspect(|report| assert!(report.converged())).find(|report| report.changes == 0).unwrap();
-        assert!((report.x[1] / (supply - 16.0 / 9.0) - 1.0).abs() < 1e-12);
+            let report = Search::default().solve_with(&mut system, &options).unwrap();
+            assert!(report.converged() && report.changes == 0, "{supply}, seed {seed}: {report:?}");
+            assert!((report.x[1] / (supply - 16.0 / 9.0) - 1.0).abs() < 1e-12);
+        }
     }
 }
 
@@ -176,5 +174,53 @@ fn a_callback_that_is_defined_only_in_a_narrow_window_is_solved() {
             report.converged() && report.support == [1] && (report.x[1] - 1005.0).abs() < 1e-9,
             "{report:?}"
         );
+    }
+}
+
+/// Floats find each of these to be exactly 0 somewhere.
+#[test]
+fn no_asymptote_or_removable_pole_of_a_callback_is_a_root() {
+    let functions: [fn(f64) -> f64; 10] = [
+        |x| 90.0 - 70.0 * (-0.12 * x).exp() - 90.0,
+        |x| x.tanh() - 1.0,
+        |x| (-x * x).exp(),
+        |x| x / (3.0 + x) - 1.0,
+        |x| x.hypot(1.0) - x,
+        |x| 1.0 / (1.0 + (-x).exp()) - 1.0,
+        |x| (x * x - 16.0) / (x - 4.0) - 8.0,
+        |x| (x * x - 2.0) / (x - 2.0_f64.sqrt()) - 8.0_f64.sqrt(),
+        |x| x.sin() / x - 1.0,
+        |x| (x.exp() - 1.0) / x - 1.0,
+    ];
+    for (k, function) in functions.into_iter().enumerate() {
+        for start in [0.5, 10.0] {
+            let mut alone = from_fn(1, 1, |x, f| f[0] = function(x[0]));
+            let mut chained = from_fn(2, 2, |x, f| f.copy_from_slice(&[function(x[0]) - x[1], x[1]]));
+            for (system, reference) in [(&mut alone, vec![start]), (&mut chained, vec![start, 1.0])] {
+                let mut options = Options::default();
+                options.reference.clone_from(&reference);
+                let report = brief().solve_with(system, &options).unwrap();
+                assert!(!report.converged(), "function {k} from {reference:?}: {:?}", report.x);
+            }
+        }
+    }
+}
+
+#[test]
+fn roots_of_a_callback_that_look_like_those_are_found() {
+    let functions: [fn(f64) -> f64; 8] = [
+        |x| (20.0 - x).max(0.0),
+        |x| (20.0 - x).max(0.0).powi(2),
+        |x| (x - 3.0).powi(4),
+        |x| x.tanh() - (1.0 - 1e-9),
+        |x| x.ln() + 20.0,
+        |x| x - 1e-18 / x,
+        |x| 1.0 / (x - 4.0) - 1e3,
+        |x| (x * x - 16.0) / (x - 4.0) - 8.01,
+    ];
+    for (k, function) in functions.into_iter().enumerate() {
+        let mut system = from_fn(1, 1, |x, f| f[0] = function(x[0]));
+        let report = solve(&mut system, |options| options.reference = vec![5.0]);
+        assert!(report.converged(), "function {k}: {report:?}");
     }
 }

@@ -35,8 +35,7 @@ fn singular_tall_and_badly_scaled_blocks_give_the_same_answer() {
     let twins = "free idle twin other\ntwin + other = angle7\n2*twin + 2*other = 2*angle7\n";
     let mut scaled = String::new();
     for (k, line) in grid.lines().enumerate() {
-        // With larger factors, floats are too coarse for the cap.
-        let factor = format!("1e{}", (k * 7 % 25) as i32 - 20);
+        let factor = format!("1e{}", (k * 7 % 25) as i32 - 12);
         match line.split_once(": ").and_then(|(_, equation)| equation.split_once(" = ")) {
             Some((left, right)) => writeln!(scaled, "{factor}*({left}) = {factor}*({right})").unwrap(),
             None => writeln!(scaled, "{line}").unwrap(),

@@ -25,7 +25,7 @@ use self::{
     measurements::{Fit, chi_square, chi_square_limit, degrees_of_freedom, fits},
     newton::{Ending, Pace},
     round_off::require_no_reliance_on_round_off,
-    size::{SHARE_OF_CONSTANTS, Size},
+    size::{SHARE_OF_SIZE, Size},
 };
 use crate::{
     arithmetic::{big::Big, doubles::Doubles, interval::End},
@@ -188,7 +188,7 @@ impl Checker {
             index,
             node,
             range: constraint.range,
-            cap: size.cap().max(if end.is_finite() { SHARE_OF_CONSTANTS * end.abs() } else { 0.0 }),
+            cap: size.cap().max(if end.is_finite() { SHARE_OF_SIZE * end.abs() } else { 0.0 }),
             most_explained: size.most_explained(start_size),
             deviation: constraint.deviation,
         }
@@ -230,7 +230,7 @@ impl Checker {
             return Ok(Rule::FileTolerance);
         }
         verdict.is_last_resort = exact.into_iter().any(|(row, violation)| {
-            violation > row.cap.max(COARSE).max(SHARE_OF_CONSTANTS * self.rows[row.index].start_size.whole())
+            violation > row.cap.max(COARSE).max(SHARE_OF_SIZE * self.rows[row.index].start_size.whole())
         });
         Ok(if is_coarse { Rule::NearbyRoot } else { Rule::Rounding })
     }
@@ -247,14 +247,15 @@ impl Checker {
             if gap <= statement.tolerance.unwrap_or(0.0) {
                 return true;
             }
-            let (low, high) = self.widened(statement, row.index);
-            if statement.constants == Constants::AsWritten || !case.near(row.node).meets((low, high)) {
+            let range = blurred_ends(row.range, Constants::Rounded);
+            let allowance = self.rows[row.index].file_allowance;
+            let is_in_reach = case.near(row.node).meets((range.0 - allowance, range.1 + allowance));
+            if statement.constants == Constants::AsWritten || !is_in_reach {
                 return false;
             }
             // The allowance is for the largest values. Here the constants' last digits have to explain the gap.
             let blurred = blurred
                 .get_or_insert_with(|| case.scope.around(&mut Doubles, &case.claim, Constants::Rounded));
-            let range = blurred_ends(row.range, Constants::Rounded);
             self.graph.constant(row.node).is_some()
                 || blurred[row.node].is_some_and(|value| value.meets(range))
         };

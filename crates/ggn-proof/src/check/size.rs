@@ -4,8 +4,8 @@ use ggn_graph::{Arithmetic, Constant, Graph, Id, Operation, Operation::*};
 
 /// The cap of a row whose coefficients add up to 1 or more. A smaller row has a smaller one.
 const CAP: f64 = 1e-7;
-/// The cap is at least this share of a row's constant terms.
-pub(crate) const SHARE_OF_CONSTANTS: f64 = 1e-12;
+/// The cap is at least this share of a row's constant terms and coefficients.
+pub(crate) const SHARE_OF_SIZE: f64 = 1e-12;
 
 /// A row's constant is itself rounding below this share of its coefficients.
 const DUST: f64 = 1e-12;
@@ -36,7 +36,7 @@ impl Size {
     }
 
     pub fn cap(self) -> f64 {
-        (CAP * self.scale()).max(SHARE_OF_CONSTANTS * self.constant.abs()).min(f64::MAX)
+        (CAP * self.scale()).max(SHARE_OF_SIZE * self.whole()).min(f64::MAX)
     }
 
     /// The most that rounded constants can explain in a row that has a constant, and this size at the start.

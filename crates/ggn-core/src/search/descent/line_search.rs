@@ -15,6 +15,8 @@ const WEAK: f64 = 0.9;
 const CANCELLED: f64 = 1e-12;
 /// The most e-folds that a variable moves by in one step.
 const MOST_FOLDS: f64 = 12.0;
+/// The largest support of which each variable is tried on an edge.
+const MOST_PROJECTED: usize = 30;
 /// Multiple roots and exponentials call for longer steps than Newton's.
 const LONGER: [f64; 10] = [2.0, 3.0, 4.0, 8.0, 16.0, 32.0, 64.0, 128.0, 256.0, 512.0];
 
@@ -38,6 +40,10 @@ pub(super) fn careful_step(descent: &mut Descent<'_, '_>, step: &[f64], by_facto
         shorten(descent, step, by_factors);
         if last.is_infinite() {
             approach_edge(descent, step, by_factors);
+        }
+        let is_callback = descent.problem.check.is_none() && descent.meter.needs_probing();
+        if is_callback && (last.is_infinite() || attempt(descent, step, -1.0, by_factors).is_infinite()) {
+            project_onto_edge(descent, step);
         }
     } else if last > 0.01 * descent.at.norm {
         for length in LONGER {
@@ -106,6 +112,44 @@ fn approach_edge(descent: &mut Descent<'_, '_>, step: &[f64], by_factors: &[bool
     }
 }
 
+/// Takes the whole step, but for one variable, which goes right onto the edge of f's domain. Differences fail beside
+/// the edge, so no step would follow it exactly.
+fn project_onto_edge(descent: &mut Descent<'_, '_>, step: &[f64]) {
+    let moves: Vec<f64> = (0..step.len()).map(|j| -step[j] * descent.linear.scales()[j]).collect();
+    let radius = 4.0 * moves.iter().fold(0.0_f64, |most, change| most.max(change.abs()));
+    let whole: Vec<f64> =
+        (0..step.len()).map(|j| descent.problem.clamp(j, descent.at.x[j] + moves[j])).collect();
+    if descent.support.len() > MOST_PROJECTED {
+        return;
+    }
+    for j in descent.support.clone() {
+        let ends = [-radius, radius].map(|change| descent.problem.clamp(j, whole[j] + change));
+        let mut norm_with = |value: f64| {
+            descent.trial.x.copy_from_slice(&whole);
+            descent.trial.x[j] = value;
+            keep_lowest(descent)
+        };
+        let (mut inside, mut outside, mut least) = match ends.map(&mut norm_with) {
+            [norm, f64::INFINITY] if norm.is_finite() => (ends[0], ends[1], norm),
+            [f64::INFINITY, norm] if norm.is_finite() => (ends[1], ends[0], norm),
+            _ => continue,
+        };
+        for _ in 0..f64::MANTISSA_DIGITS {
+            let middle = f64::midpoint(inside, outside);
+            match norm_with(middle) {
+                _ if middle == inside || middle == outside => break,
+                f64::INFINITY => outside = middle,
+                // f must fall towards the edge.
+                norm if norm <= least => {
+                    inside = middle;
+                    least = norm;
+                }
+                _ => break,
+            }
+        }
+    }
+}
+
 /// Tries steps with ever more damping, until one is below `goal` or they promise too little.
 fn damp(descent: &mut Descent<'_, '_>, mut damping: f64, factor: f64, goal: f64, by_factors: &[bool]) {
     newton::factor_support(descent);
@@ -165,6 +209,11 @@ pub(super) fn attempt(descent: &mut Descent<'_, '_>, step: &[f64], length: f64, 
         };
         descent.trial.x[j] = descent.problem.clamp(j, moved);
     }
+    keep_lowest(descent)
+}
+
+/// The weighted residual at the trial point.
+fn keep_lowest(descent: &mut Descent<'_, '_>) -> f64 {
     let norm = descent.evaluate_trial();
     if norm < descent.best.norm {
         swap(&mut descent.best, &mut descent.trial);

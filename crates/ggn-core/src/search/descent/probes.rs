@@ -17,6 +17,8 @@ const LEVELS_APART: (f64, f64) = (10.0, 1e3);
 const SHRINKS: f64 = 0.7;
 /// A value is beside a short decimal, or 0, within this share of its size.
 const BESIDE: f64 = 1e-6;
+/// A pole is not removable if the weighted residual changes by more over that distance.
+const STEEP: f64 = 1e-2;
 /// Noise is measured over this span, at these distances from the point. Beside a pole it is this much larger.
 const SPAN: f64 = 1e-11;
 const DISTANCES: [f64; 2] = [1e-7, 1e-3];
@@ -103,11 +105,15 @@ impl Descent<'_, '_> {
         Ok(middle > far && near - middle > SHRINKS * (middle - far))
     }
 
-    /// How the weighted residual of each of the `rows` differs at another point. It is NaN where f is undefined.
-    fn changes_at(&mut self, point: &[f64], rows: &[usize]) -> Progress<Vec<f64>> {
-        self.meter.check_clock()?;
+    fn try_point(&mut self, point: &[f64]) -> Progress {
         self.trial.x.copy_from_slice(point);
         self.evaluate_trial();
+        self.meter.check_clock()
+    }
+
+    /// How the weighted residual of each of the `rows` differs at another point. It is NaN where f is undefined.
+    fn changes_at(&mut self, point: &[f64], rows: &[usize]) -> Progress<Vec<f64>> {
+        self.try_point(point)?;
         Ok(rows.iter().map(|&i| (self.trial.f[i] - self.at.f[i]) * self.scaling.weights[i]).collect())
     }
 
@@ -147,18 +153,20 @@ impl Descent<'_, '_> {
         let offset =
             |j: usize| if x[j] == pole[j] { 0.0 } else { (BESIDE * sizes[j]).copysign(x[j] - pole[j]) };
         let outside = (0..x.len()).map(|j| problem.clamp(j, x[j] + offset(j))).collect_vec();
-        if largest(&self.changes_at(&outside, &undefined)?) > 1e2 * BESIDE {
+        if largest(&self.changes_at(&outside, &undefined)?) > STEEP {
             return Ok(false);
         }
         let mut profile = Vec::new();
-        for factor in [0.5, 1.1, 1.5, 3.0, 10.0, 100.0] {
+        for factor in [0.5, 1.001, 1.01, 1.1, 1.5, 3.0, 10.0, 100.0] {
             let point =
                 (0..x.len()).map(|j| problem.clamp(j, pole[j] + factor * (x[j] - pole[j]))).collect_vec();
-            profile.push(self.changes_at(&point, &undefined)?);
+            self.try_point(&point)?;
+            profile.push(undefined.iter().map(|&i| self.trial.f[i]).collect_vec());
         }
         let is_crossed = |row: usize| {
             let rises = profile[1..].iter().tuple_windows().all(|(a, b)| b[row] / a[row] > 1.0);
-            rises && profile[0][row] * profile[1][row] < 0.0
+            let is_straight = (1..3).all(|k| (profile[k + 1][row] / profile[k][row] - 10.0).abs() < 2.0);
+            rises && is_straight && profile[0][row] * profile[1][row] < 0.0
         };
         Ok(!(0..undefined.len()).any(is_crossed))
     }
