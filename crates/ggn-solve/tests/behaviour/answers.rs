@@ -104,3 +104,56 @@ fn a_repairs_violation_counts_a_bound_that_holds_only_to_the_tolerance() {
         "{answer:?}"
     );
 }
+
+#[test]
+fn repair_and_explain_find_the_roots_that_solve_finds() {
+    for text in ["free a = 2\ntan(a) = 3e6", "var a = -1\nvar b = 2\n(a + b - 3)^2 + (2*a + 5*b - 3)^2 <= 0"]
+    {
+        for question in [Question::Solve, Question::Repair, Question::Explain] {
+            let answer = ask(question, text, |_| {});
+            assert!(
+                answer.is_solution() && answer.broken.is_empty() && answer.violation() < 0.1,
+                "{answer:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn an_amount_is_the_least_on_any_branch() {
+    // From the start, continuation ends at a = 2, where the row is 1.5 off. At a = -3 it is 0.5 off.
+    let text = "var a = 4\nsoft need cost 0.1: min(abs(a - 2) + 1.5, abs(a + 3) + 0.5) <= 0";
+    let answer = ask(Question::Repair, text, |_| {});
+    assert!((answer.broken[0].1 - 0.5).abs() < 1e-3, "{answer:?}");
+}
+
+#[test]
+fn the_least_miss_is_that_of_the_closed_form() {
+    // With each row off by m: 5 - m ≤ m + 1e9·2m; and (1.5 - m)²/2 ≤ 1 + m.
+    let leak = "var ship open shut\nship >= 5\nship <= 1e9*open\nopen + shut = 1\nshut >= 1";
+    let disc = "var a b\na^2 + b^2 <= 1\na + b >= 1.5";
+    for (text, least, share) in [(leak, 5.0 / (2e9 + 2.0), 0.999), (disc, 2.5 - 6.0_f64.sqrt(), 0.9)] {
+        let explanation = ask(Question::Explain, text, |_| {}).explanation.unwrap();
+        assert!((share * least..=least).contains(&explanation.least_miss.unwrap()), "{explanation:?}");
+        assert_eq!(explanation.is_within_usual_tolerance, text == leak);
+    }
+}
+
+#[test]
+fn a_callback_is_stopped_in_the_midst_of_its_differences() {
+    let stop = std::sync::Arc::new(std::sync::atomic::AtomicBool::new(false));
+    let mut calls = 0;
+    let mut options = ggn_core::Options::default();
+    options.stop = Some(stop.clone());
+    let mut system = from_fn(1, 100, |x, f| {
+        calls += 1;
+        stop.store(calls >= 20, std::sync::atomic::Ordering::Relaxed);
+        f[0] = x[0] * x[0] + 1.0;
+    });
+    let answer = Question::Solve
+        .answer(&Search::default(), &mut system as &mut dyn ggn_core::System, &options)
+        .unwrap();
+    drop(system);
+    // The report takes three more, at the best point.
+    assert!(answer.status() == "interrupted" && calls <= 23, "{calls} calls: {answer:?}");
+}

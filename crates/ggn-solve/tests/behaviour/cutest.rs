@@ -9,9 +9,11 @@ use itertools::Itertools;
 use rand::{SeedableRng, seq::SliceRandom};
 use rand_chacha::ChaCha8Rng;
 
-/// At a twentieth of the effort: the models that miss their count, and the geometric mean of the factorizations.
-const MISSED: usize = 12;
-const FACTORIZATIONS: f64 = 170.0;
+/// At a twentieth of the effort: the models that miss their count, those that are proved least, and the geometric mean
+/// of the work of all subsolvers.
+const MISSED: usize = 11;
+const PROVED: usize = 47;
+const WORK: f64 = 2.3e7;
 
 /// The model with its constraints in another order, and its best known count.
 fn shuffled(text: &str, rng: &mut ChaCha8Rng) -> (Model, usize) {
@@ -27,17 +29,25 @@ fn shuffled(text: &str, rng: &mut ChaCha8Rng) -> (Model, usize) {
 fn shuffled_cutest_models_reach_their_known_counts_with_the_pinned_work() {
     let files = fs::read_dir("../../experiments/cutest").unwrap().map(|entry| entry.unwrap().path());
     let files = files.filter(|path| path.extension().is_some_and(|extension| extension == "ggn")).sorted();
-    let (mut rng, mut missed, mut logarithms) = (ChaCha8Rng::seed_from_u64(0), Vec::new(), Vec::new());
+    let mut rng = ChaCha8Rng::seed_from_u64(0);
+    let mut search = Search::default();
+    search.effort = 0.05;
+    let mut missed = Vec::new();
+    let mut proved = 0;
+    let mut logarithms = Vec::new();
     for path in files {
-        let (mut model, known) = shuffled(&fs::read_to_string(&path).unwrap(), &mut rng);
-        let (mut search, options) = (Search::default(), model.options());
-        (search.target, search.effort) = (Some(known), 0.05);
-        let answer = Question::Solve.answer(&search, &mut model, &options).unwrap();
+        let (model, known) = shuffled(&fs::read_to_string(&path).unwrap(), &mut rng);
+        let answer = Question::Solve.answer(&search, &model, &model.options()).unwrap();
+        assert!(answer.lower_bound() <= answer.report.cost || !answer.is_solution(), "{path:?}");
         missed.extend((!answer.is_solution() || answer.report.changes > known).then_some(path));
-        logarithms.push((answer.report.factorizations as f64).ln_1p());
+        proved += usize::from(answer.is_proved());
+        logarithms.push(answer.report.work.ln_1p());
     }
-    let factorizations = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp_m1();
+    let work = (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp_m1();
+    let found = format!("{} missed, {proved} proved, work {work:.2e}: {missed:?}", missed.len());
     assert_eq!(logarithms.len(), 94);
-    assert!(missed.len() <= MISSED + 4, "{missed:?}");
-    assert!((factorizations / FACTORIZATIONS - 1.0).abs() < 0.25, "{factorizations}");
+    assert!(
+        missed.len() <= MISSED + 4 && proved + 2 >= PROVED && (work / WORK - 1.0).abs() < 0.25,
+        "{found}"
+    );
 }

@@ -46,10 +46,10 @@ fn a_gap_is_never_closed() {
 }
 
 #[test]
-fn few_asymptotes_slip() {
-    let models = models("asymptote", 4);
-    let slipped: Vec<&String> = models.iter().filter(|text| solve(text).is_solution()).collect();
-    assert!(20 * slipped.len() <= models.len(), "{slipped:#?}");
+fn no_asymptote_or_pole_is_a_root() {
+    for text in models("asymptote", 4) {
+        assert!(!solve(&text).is_solution(), "{text}");
+    }
 }
 
 #[test]

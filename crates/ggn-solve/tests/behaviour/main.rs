@@ -5,6 +5,7 @@ mod cutest;
 mod generated;
 mod linear;
 mod presolve;
+mod verifier;
 mod windows;
 
 use ggn_core::{Options, Search};
@@ -12,11 +13,12 @@ use ggn_model::Model;
 use ggn_solve::{Answer, Question};
 
 fn ask(question: Question, text: &str, change: impl FnOnce(&mut Options)) -> Answer {
-    let (mut model, mut search) = (Model::parse("test", text).unwrap(), Search::default());
+    let model = Model::parse("test", text).unwrap();
+    let mut search = Search::default();
     let mut options = model.options();
     change(&mut options);
     search.effort = 0.05;
-    question.answer(&search, &mut model, &options).unwrap()
+    question.answer(&search, &model, &options).unwrap()
 }
 
 fn solve(text: &str) -> Answer {
