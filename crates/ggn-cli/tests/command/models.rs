@@ -101,7 +101,7 @@ fn the_examples_of_the_manual_give_the_output_that_it_shows() {
             commands += 1;
         }
     }
-    assert_eq!(commands, 13);
+    assert_eq!(commands, 14);
 }
 
 #[test]
