@@ -60,7 +60,9 @@ fn run(command: Command) -> Result<u8> {
         }
         Command::Sweep { file, out, threads, shard, retry_failed, redo } => {
             let mut options = sweep_options(&threads)?;
-            (options.shard, options.retry_failed, options.redo) = (shard, retry_failed, redo);
+            options.shard = shard;
+            options.retry_failed = retry_failed;
+            options.redo = redo;
             let definition = Definition::load(file)?;
             definition.warnings().iter().for_each(tell);
             ggn_experiments::sweep(&definition, &out, &options)?
@@ -68,13 +70,15 @@ fn run(command: Command) -> Result<u8> {
         Command::Merge { folders, out, partial } => ggn_experiments::merge(&folders, &out, partial)?,
         Command::Plot { folder, x, methods, format } => {
             let mut options = PlotOptions::default();
-            (options.x, options.formats) = (x, format);
+            options.x = x;
+            options.formats = format;
             options.methods = methods.iter().flat_map(|list| arguments::labels(list)).collect();
             ggn_experiments::plot_with(&folder, &options)?
         }
         Command::Replay { folder, row, out, allow_command } => {
             let mut filter = RowFilter::default();
-            (filter.columns, filter.allow_command) = (row, allow_command);
+            filter.columns = row;
+            filter.allow_command = allow_command;
             ggn_experiments::replay(
                 &folder,
                 &filter,

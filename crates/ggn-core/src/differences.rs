@@ -192,7 +192,8 @@ impl Estimator<'_> {
     /// The two values that variable `j` tries: one on each side, or both on one if a bound is in the way.
     fn samples(&self, j: usize) -> [f64; 2] {
         let (low, high) = self.bounds.get(j).copied().unwrap_or((f64::NEG_INFINITY, f64::INFINITY));
-        let (value, step) = (self.x[j], self.steps[j]);
+        let value = self.x[j];
+        let step = self.steps[j];
         let sides = match (value - LOPSIDED * step >= low, value + step <= high) {
             (true, true) => [1.0, -LOPSIDED],
             _ if high - value > value - low => [1.0, 1.0 - LOPSIDED],
@@ -203,12 +204,13 @@ impl Estimator<'_> {
 
     /// True if variable `j`'s step has moved an equation that no step has suited.
     fn compare(&mut self, j: usize, rows: impl Iterator<Item = usize>, most: f64) -> bool {
-        let (value, step) = (self.x[j], self.steps[j]);
+        let value = self.x[j];
+        let step = self.steps[j];
         let [up, down] = self.samples(j).map(|sample| sample - value);
         let mut unsettled = false;
         for i in rows {
-            let (forward, backward) =
-                ((self.above[i] - self.centre[i]) / up, (self.below[i] - self.centre[i]) / down);
+            let forward = (self.above[i] - self.centre[i]) / up;
+            let backward = (self.below[i] - self.centre[i]) / down;
             let (derivative, doubt) = match (forward.is_finite(), backward.is_finite()) {
                 _ if forward == 0.0 && backward == 0.0 => continue,
                 (true, true) => (

@@ -33,7 +33,8 @@ pub struct Repair<'a, S = &'a mut dyn System> {
 impl<'a> Repair<'a> {
     /// What is soft in `options` already keeps its cost. All else costs 1.
     pub fn new(system: &'a mut dyn System, options: &Options) -> Self {
-        let (own, mut options) = (system.equations(), options.clone());
+        let own = system.equations();
+        let mut options = options.clone();
         let mut bounds = std::mem::take(&mut options.bounds);
         bounds.truncate(system.unknowns());
         let bounded: Vec<usize> =
@@ -45,8 +46,9 @@ impl<'a> Repair<'a> {
         let soft: std::collections::HashSet<usize> = options.soft_equations().collect();
         options.soft.extend((0..all).filter(|i| !soft.contains(i)).map(|i| Group::new([i], 1.0)));
         options.broken_may_be_undefined = true;
-        (options.free, options.costs, options.groups) =
-            ((0..system.unknowns()).collect(), Vec::new(), Vec::new());
+        options.free = (0..system.unknowns()).collect();
+        options.costs = Vec::new();
+        options.groups = Vec::new();
         Self { system, bounded, options, lifetime: PhantomData }
     }
 
@@ -118,12 +120,14 @@ impl<S: DerefMut<Target: System>> System for Repair<'_, S> {
     }
 
     fn check(&self) -> Option<Arc<dyn Check>> {
-        let (inner, bounded) = (self.system.check()?, self.bounded.clone());
+        let inner = self.system.check()?;
+        let bounded = self.bounded.clone();
         Some(Arc::new(RepairCheck { inner, own: self.system.equations(), bounded }))
     }
 
     fn fork(&self) -> Option<Box<dyn System + Send>> {
-        let (system, bounded) = (self.system.fork()?, self.bounded.clone());
+        let system = self.system.fork()?;
+        let bounded = self.bounded.clone();
         Some(Box::new(Repair { system, bounded, options: Options::default(), lifetime: PhantomData }))
     }
 }
@@ -141,7 +145,8 @@ impl Check for RepairCheck {
     }
 
     fn judge(&self, claim: &Claim<'_>) -> Verdict {
-        let (mut options, mut x) = (claim.options.clone(), claim.x.to_vec());
+        let mut options = claim.options.clone();
+        let mut x = claim.x.to_vec();
         options.bounds.resize(x.len(), (f64::NEG_INFINITY, f64::INFINITY));
         for (i, &j) in (self.own..).zip(&self.bounded).filter(|(i, _)| claim.broken.binary_search(i).is_err())
         {

@@ -155,7 +155,8 @@ impl Report {
     /// The returned point, as an [`Observer`](crate::Observer) would see it.
     pub fn iteration(&self) -> Iteration<'_> {
         let Self { x, residual, support, .. } = self;
-        let (index, restarts) = (self.iterations, self.restarts);
+        let index = self.iterations;
+        let restarts = self.restarts;
         Iteration { index, x, residual: *residual, support, restarts, best_nonzeros: None, budget_used: None }
     }
 }

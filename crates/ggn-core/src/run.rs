@@ -270,7 +270,8 @@ impl<'a> Run<'a> {
     }
 
     pub(crate) fn into_report(mut self, x: Vec<f64>, outcome: Result<(), Status>) -> Report {
-        let (options, mut f) = (self.options, vec![0.0; self.equations()]);
+        let options = self.options;
+        let mut f = vec![0.0; self.equations()];
         self.residual(&x, &mut f);
         f.iter_mut().enumerate().for_each(|(i, value)| *value = options.violation(i, *value));
         // What a check has not seen may hold in floats only.

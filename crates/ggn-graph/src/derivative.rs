@@ -145,13 +145,15 @@ pub(crate) fn differentiate<A: Accumulator>(
     let is_root = roots(tape, equations);
     let mut sums = Sums { values: vec![None; is_root.len()], touched: BinaryHeap::new() };
     // Node k's gradient is `entries[starts[k]..starts[k + 1]]`.
-    let (mut starts, mut entries, mut stack) = (vec![0], Vec::new(), Vec::new());
+    let mut starts = vec![0];
+    let mut entries = Vec::new();
+    let mut stack = Vec::new();
     for root in 0..is_root.len() {
         stack.extend(is_root[root].then_some((root, A::ONE)));
         while let Some((id, outer)) = stack.pop() {
             for (i, &argument) in tape.arguments(id).iter().enumerate().filter(|&(_, &a)| tape.varies[a]) {
-                let (inner, gradient) =
-                    (accumulator.partial(id, i), &entries[starts[argument]..starts[argument + 1]]);
+                let inner = accumulator.partial(id, i);
+                let gradient = &entries[starts[argument]..starts[argument + 1]];
                 match tape.nodes[argument] {
                     Node::Apply(..) if gradient.len() <= SHORT => {
                         let partial = accumulator.add_product(None, outer, inner);

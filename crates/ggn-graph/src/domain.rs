@@ -17,7 +17,8 @@ pub(crate) fn add_guards(tape: &mut Tape, margin: f64) -> Vec<Id> {
         for (end, inwards, outside) in [(low, 1.0, Operation::Min), (high, -1.0, Operation::Max)] {
             if end.is_finite() && value.is_finite() && tape.varies[a] {
                 let room = if value == end { 1.0 } else { (value - end).abs().min(high - low) };
-                let (aim, zero) = (tape.number(end + inwards * margin * room), tape.number(0.0));
+                let aim = tape.number(end + inwards * margin * room);
+                let zero = tape.number(0.0);
                 let excess = tape.push(Node::Apply(Operation::Subtract, [a, aim]));
                 guards.push(tape.push(Node::Apply(outside, [excess, zero])));
             }

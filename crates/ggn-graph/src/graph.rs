@@ -85,7 +85,8 @@ impl Graph {
 
     /// Whether each node is one of these, or is computed from one.
     pub fn dependents(&self, nodes: impl IntoIterator<Item = Id>) -> Vec<bool> {
-        let (mut depends, mut first) = (vec![false; self.nodes().len()], usize::MAX);
+        let mut depends = vec![false; self.nodes().len()];
+        let mut first = usize::MAX;
         nodes.into_iter().for_each(|id| (depends[id], first) = (true, first.min(id)));
         for id in first..depends.len() {
             depends[id] |= self.arguments(id).iter().any(|&argument| depends[argument]);
@@ -206,9 +207,11 @@ impl Graph {
 
     /// The row in which the Jacobian's entries pass this number, if they do.
     pub fn row_beyond(&self, most: usize) -> Option<usize> {
-        let (mut count, mut last) = (0, 0);
+        let mut count = 0;
+        let mut last = 0;
         let note = |i, _| {
-            (count, last) = (count + 1, i);
+            count = count + 1;
+            last = i;
             if count > most { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };
         self.visit_pattern(note).is_break().then_some(last)

@@ -42,9 +42,12 @@ fn apply(tape: &mut Tape, operation: Operation, a: Id, b: Id) -> Id {
 
 /// Those that the row is the sum of. A sum within a product stays one factor.
 fn terms(tape: &mut Tape, row: Id) -> Option<Vec<Term>> {
-    let (mut terms, mut sums, mut visits) = (Vec::new(), vec![(row, tape.number(1.0))], 0..MOST_VISITS);
+    let mut terms = Vec::new();
+    let mut sums = vec![(row, tape.number(1.0))];
+    let mut visits = 0..MOST_VISITS;
     while let Some((node, mut coefficient)) = sums.pop() {
-        let (mut powers, mut factors) = (BTreeMap::new(), vec![node]);
+        let mut powers = BTreeMap::new();
+        let mut factors = vec![node];
         while let Some(factor) = factors.pop() {
             visits.next()?;
             let whole = |b: Id| {

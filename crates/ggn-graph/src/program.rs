@@ -56,9 +56,11 @@ impl Program {
             roots: Vec::new(),
             is_whole: is_whole.collect(),
         };
-        let (mut sizes, mut depths) = (vec![0.0; tape.nodes.len()], vec![0_u32; tape.nodes.len()]);
+        let mut sizes = vec![0.0; tape.nodes.len()];
+        let mut depths = vec![0_u32; tape.nodes.len()];
         for (block, nodes) in tape.nodes.chunks(NEIGHBOURS).enumerate() {
-            let (first, mut steps) = (block * NEIGHBOURS, Vec::with_capacity(nodes.len()));
+            let first = block * NEIGHBOURS;
+            let mut steps = Vec::with_capacity(nodes.len());
             for (id, &node) in (first..).zip(nodes) {
                 match node {
                     Node::Number(_) | Node::Long(_) | Node::Pi => sizes[id] = tape.values[id].abs(),
@@ -113,8 +115,10 @@ impl Program {
             specialized!(
                 operation,
                 for &(id, [a, b]) in steps {
-                    let (id, a, is_fixed, b) =
-                        (id as usize, values[a as usize], self.is_whole[b as usize], values[b as usize]);
+                    let id = id as usize;
+                    let a = values[a as usize];
+                    let is_fixed = self.is_whole[b as usize];
+                    let b = values[b as usize];
                     partials[2 * id] = operation.partial(0, a, b, values[id]);
                     if operation.arity() == 2 && !(operation == Operation::Power && is_fixed) {
                         partials[2 * id + 1] = operation.partial(1, a, b, values[id]);
@@ -131,7 +135,8 @@ impl Program {
             if k == 0 {
                 self.term_sizes(values, sizes);
             }
-            let (a, b) = (f64::EPSILON * sizes[a as usize], values[b as usize]);
+            let a = f64::EPSILON * sizes[a as usize];
+            let b = values[b as usize];
             partials[2 * id as usize] = operation.partial(0, a, b, operation.value(a, b));
         }
     }
@@ -155,7 +160,8 @@ impl Program {
     /// The root of the summed squares of what the operation and each of its arguments add.
     #[inline(always)]
     fn term_size(&self, operation: Operation, (id, arguments): Step, values: &[f64], sizes: &[f64]) -> f64 {
-        let ([a, b], value) = (arguments.map(|argument| values[argument as usize]), values[id as usize]);
+        let [a, b] = arguments.map(|argument| values[argument as usize]);
+        let value = values[id as usize];
         let has_exact_exponent = operation == Operation::Power && self.is_whole[arguments[1] as usize];
         let second = if operation.arity() == 2 && !has_exact_exponent {
             inherited(operation, 1, [a, b], value, sizes[arguments[1] as usize])

@@ -49,7 +49,8 @@ impl Tape {
 
     /// The node of a decimal without a sign, such as `1.5e-3`, unless it is outside the range of a float.
     pub fn decimal(&mut self, text: &str) -> Option<Id> {
-        let (value, digits) = (text.parse::<f64>().ok()?, significant(text));
+        let value = text.parse::<f64>().ok()?;
+        let digits = significant(text);
         if !value.is_finite() || (value == 0.0 && digits.clone().next().is_some()) {
             return None;
         }
@@ -106,13 +107,15 @@ impl Tape {
 
     /// Likewise, with `leaf(j)` in place of each variable j.
     pub(crate) fn pruned_with(&self, roots: &mut [Id], leaf: impl Fn(usize) -> Node) -> Self {
-        let (mut places, mut waiting) = (FxHashMap::default(), roots.to_vec());
+        let mut places = FxHashMap::default();
+        let mut waiting = roots.to_vec();
         while let Some(id) = waiting.pop() {
             if places.insert(id, 0).is_none() {
                 waiting.extend(self.arguments(id));
             }
         }
-        let (mut tape, mut needed) = (Self::default(), Vec::from_iter(places.keys().copied()));
+        let mut tape = Self::default();
+        let mut needed = Vec::from_iter(places.keys().copied());
         needed.sort_unstable();
         for id in needed {
             let node = match self.nodes[id] {

@@ -57,7 +57,8 @@ impl Model {
 
     /// Like [`load_with`](Self::load_with), with these roles in place of the file's.
     pub fn load_as(path: impl AsRef<Path>, options: &LoadOptions, roles: &Roles) -> Result<Self, ModelError> {
-        let (file, mut parts) = (path.as_ref().display().to_string(), load::parts(path.as_ref(), options)?);
+        let file = path.as_ref().display().to_string();
+        let mut parts = load::parts(path.as_ref(), options)?;
         roles.assign(&mut parts).map_err(|cause| ModelError::of_file(&file, cause))?;
         Self::assemble(&file, parts)
     }

@@ -51,7 +51,9 @@ impl Equation {
 
     /// Where those are in the text.
     pub(crate) fn spans(&self) -> Vec<Range<usize>> {
-        let (mut tokens, mut spans, mut depth) = (Tokens::new(&self.text), vec![Vec::new()], 0);
+        let mut tokens = Tokens::new(&self.text);
+        let mut spans = vec![Vec::new()];
+        let mut depth = 0;
         while tokens.next != Token::End {
             depth += i32::from(tokens.next == Token::Open) - i32::from(tokens.next == Token::Close);
             match tokens.next {

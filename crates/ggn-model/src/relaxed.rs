@@ -180,7 +180,8 @@ impl Model {
 /// What to put in place of which parts of a constraint's text. It may be the first or the second `half` of a range.
 fn edits_of(equation: &Equation, ends: &[Relaxation], half: Option<usize>) -> Vec<(Range<usize>, String)> {
     let spans = equation.spans();
-    let (first, last) = (spans[0].clone(), spans[spans.len() - 1].clone());
+    let first = spans[0].clone();
+    let last = spans[spans.len() - 1].clone();
     let add = |to: Range<usize>, amount: f64| {
         (to.end..to.end, format!(" {} {:?}", if amount < 0.0 { '-' } else { '+' }, amount.abs()))
     };

@@ -75,7 +75,8 @@ impl Brancher<'_, '_> {
 
     /// Takes the elements that stand alone, and drops the sets and elements that others make needless.
     fn reduce(&mut self, sets: &mut Vec<Set>) -> Result<Set, Spent> {
-        let (mut taken, size) = (Vec::new(), |sets: &[Set]| sets.iter().map(Vec::len).sum::<usize>());
+        let mut taken = Vec::new();
+        let size = |sets: &[Set]| sets.iter().map(Vec::len).sum::<usize>();
         loop {
             let before = size(sets);
             self.spend(before)?;
@@ -92,7 +93,8 @@ impl Brancher<'_, '_> {
     }
 
     fn drop_supersets(&mut self, sets: &mut Vec<Set>) -> Result<(), Spent> {
-        let (met, mut stays) = (occurrences(sets), vec![true; sets.len()]);
+        let met = occurrences(sets);
+        let mut stays = vec![true; sets.len()];
         for (s, set) in sets.iter().enumerate() {
             let Some(others) = set.iter().map(|e| &met[e]).min_by_key(|met| met.len()).filter(|_| stays[s])
             else {
@@ -144,7 +146,9 @@ impl Brancher<'_, '_> {
 
     /// Each time the element that hits the most sets for its cost; then none that the others make needless.
     fn greedy(&self, sets: &[Set]) -> Set {
-        let (met, mut hits, mut hitters) = (occurrences(sets), vec![0; sets.len()], Vec::new());
+        let met = occurrences(sets);
+        let mut hits = vec![0; sets.len()];
+        let mut hitters = Vec::new();
         let gain = |e: usize, hits: &[usize]| {
             (met[&e].iter().filter(|&&s| hits[s] == 0).count() as f64 / self.costs[e] as f64).to_bits()
         };

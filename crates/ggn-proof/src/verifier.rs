@@ -336,7 +336,8 @@ impl Part {
     /// A conflict of the part as one of the whole. None unless limits of the whole fix the other variables of its
     /// rows where the part has them.
     pub fn conflict_of_whole(&self, conflict: &Conflict) -> Option<Conflict> {
-        let (own, given) = (self.own.problem(), &conflict.problem);
+        let own = self.own.problem();
+        let given = &conflict.problem;
         let is_same = |&limit: &Limit| {
             let deviation = |problem: &Problem| limit.row().map(|i| problem.constraints[i].deviation);
             own.interval(limit) == given.interval(limit) && deviation(own) == deviation(given)

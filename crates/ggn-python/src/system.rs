@@ -63,7 +63,8 @@ impl Function {
     }
 
     fn point(&self, x: &PyArrayLike1<'_, f64, AllowTypeChange>) -> PyResult<Vec<f64>> {
-        let (x, wanted) = (x.as_array().to_vec(), self.shape.1);
+        let x = x.as_array().to_vec();
+        let wanted = self.shape.1;
         let refusal = value_error(format_args!("x must have shape ({wanted},), not ({},)", x.len()));
         if x.len() == wanted { Ok(x) } else { Err(refusal) }
     }
@@ -76,7 +77,8 @@ impl Function {
         py: Python<'py>,
         x: PyArrayLike1<'py, f64, AllowTypeChange>,
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let (x, mut f) = (self.point(&x)?, vec![0.0; self.shape.0]);
+        let x = self.point(&x)?;
+        let mut f = vec![0.0; self.shape.0];
         self.lock(py).residual(&x, &mut f).map_err(value_error)?;
         Ok(PyArray1::from_vec(py, f))
     }
@@ -97,7 +99,8 @@ impl Function {
         x: PyArrayLike1<'py, f64, AllowTypeChange>,
     ) -> PyResult<Bound<'py, PyArray2<f64>>> {
         require_memory(16.0 * self.shape.0 as f64 * self.shape.1 as f64)?;
-        let (x, mut jacobian) = (self.point(&x)?, Mat::zeros(self.shape.0, self.shape.1));
+        let x = self.point(&x)?;
+        let mut jacobian = Mat::zeros(self.shape.0, self.shape.1);
         self.lock(py).jacobian(&x, jacobian.as_mut()).map_err(value_error)?;
         Ok(array(py, jacobian.as_ref()))
     }
@@ -112,9 +115,11 @@ pub fn load(
     relax_integers: bool,
 ) -> PyResult<(Function, Bound<'_, PyDict>)> {
     let mut how = LoadOptions::default();
-    (how.to_repair, how.relax_integers) = (to_repair, relax_integers);
+    how.to_repair = to_repair;
+    how.relax_integers = relax_integers;
     let model = py.detach(|| Model::load_with(path, &how)).map_err(value_error)?;
-    let (options, parts) = (model.options(), PyDict::new(py));
+    let options = model.options();
+    let parts = PyDict::new(py);
     let pairs =
         |groups: Vec<Group>| groups.into_iter().map(|group| (group.members, group.cost)).collect::<Vec<_>>();
     let labels =
@@ -143,7 +148,8 @@ pub fn family<'py>(
     size: (usize, usize, usize),
     draw: (u64, u64),
 ) -> PyResult<(Function, Vec<f64>, Bound<'py, PyDict>)> {
-    let ((m, n, unknowns), (seed, run)) = (size, draw);
+    let (m, n, unknowns) = size;
+    let (seed, run) = draw;
     let family: serde_json::Result<Box<dyn Family>> = match name {
         "quadratic" => serde_json::from_str::<Quadratic>(parameters).map(|family| Box::new(family) as _),
         "exponential" => serde_json::from_str::<Exponential>(parameters).map(|family| Box::new(family) as _),
@@ -153,7 +159,9 @@ pub fn family<'py>(
         }
         _ => return Err(value_error(format_args!("unknown family `{name}`"))),
     };
-    let (family, size, arrays) = (family.map_err(value_error)?, Size { unknowns, m, n }, PyDict::new(py));
+    let family = family.map_err(value_error)?;
+    let size = Size { unknowns, m, n };
+    let arrays = PyDict::new(py);
     family.validate(size).map_err(value_error)?;
     require_memory(family.bytes(size))?;
     let instance = py.detach(|| family.instance(size, seed, run)).map_err(value_error)?;

@@ -12,8 +12,8 @@ pub(crate) struct Incidence {
 
 impl Incidence {
     pub fn of(graph: &Graph) -> Self {
-        let (mut variables, mut rows) =
-            (vec![Vec::new(); graph.rows().len()], vec![Vec::new(); graph.unknowns()]);
+        let mut variables = vec![Vec::new(); graph.rows().len()];
+        let mut rows = vec![Vec::new(); graph.unknowns()];
         for (i, j) in graph.pattern() {
             variables[i].push(j);
             rows[j].push(i);

@@ -66,15 +66,17 @@ impl Patterns {
     /// The suspects among constraints with these `labels` and variables with these `names`.
     pub fn suspects(&self, labels: &[String], names: &[String], options: &Options) -> Result<Suspects> {
         let names = Names { labels, names };
-        let (relaxed, kept) =
-            (names.matching_any("relax", &self.relax)?, names.matching_any("keep", &self.keep)?);
+        let relaxed = names.matching_any("relax", &self.relax)?;
+        let kept = names.matching_any("keep", &self.keep)?;
         let mut suspects = Suspects::all(options, labels.len(), names.names.len());
         suspects.retain(|limit| {
             let is_kept = kept.contains(limit) || (self.keep_bounds && matches!(limit, Limit::Bounds(_)));
             !is_kept && (self.relax.is_empty() || relaxed.contains(limit))
         });
 
-        let (places, mut joined_by, mut joined) = (suspects.places(), HashMap::new(), Vec::new());
+        let places = suspects.places();
+        let mut joined_by = HashMap::new();
+        let mut joined = Vec::new();
         for pattern in self.together.iter().unique() {
             let mut limits = names.matching("together", pattern)?;
             limits.retain(|limit| places.contains_key(limit));

@@ -53,7 +53,8 @@ pub(super) struct Tally {
 
 impl Tally {
     fn with(self, other: Self, work: f64, join: fn(usize, usize) -> usize) -> Self {
-        let (a, b) = (self.counts, other.counts);
+        let a = self.counts;
+        let b = other.counts;
         let counts = Counts {
             observed: join(a.observed, b.observed),
             restarts: join(a.restarts, b.restarts),
@@ -290,7 +291,8 @@ impl<'a, 'run> Meter<'a, 'run> {
 
     /// Tells the observer the best count so far, and the share of the budget that is gone.
     pub fn announce(&mut self, nonzeros: Option<usize>, budget_used: f64) {
-        (self.run.best_nonzeros, self.run.budget_used) = (nonzeros, Some(budget_used));
+        self.run.best_nonzeros = nonzeros;
+        self.run.budget_used = Some(budget_used);
     }
 
     /// Does `task` on a helper system, unobserved, under this meter's clock and with at most `work`.

@@ -83,8 +83,10 @@ impl Search {
     }
 
     fn search(&self, run: &mut Run<'_>, x: &mut [f64], prover: Option<Prover<'_>>) -> Result<(), Status> {
-        let (problem, options) = (&Problem::of(run.system, run.options), run.options);
-        let (mut meter, mut rng) = (Meter::new(run, problem), ChaCha8Rng::seed_from_u64(!options.seed));
+        let problem = &Problem::of(run.system, run.options);
+        let options = run.options;
+        let mut meter = Meter::new(run, problem);
+        let mut rng = ChaCha8Rng::seed_from_u64(!options.seed);
         let work = budget::preparation(problem, Form::of(problem).prices(problem, &meter), self.effort);
         let base = domain::defined_start(&mut meter, problem, &mut rng, work);
         let base = base.map_err(status_of)?.ok_or(Status::EvaluationFailed)?;
@@ -123,7 +125,8 @@ impl Search {
     fn finish(&self, scheduler: &mut Scheduler<'_, '_>, mut end: SearchEnd) -> SearchEnd {
         // A root below the rank of a dense Jacobian is nearly always the only one on its support.
         let hurried = end == SearchEnd::BelowRank && self.alternatives == 0;
-        (scheduler.prover, scheduler.goal.target_cost) = (None, None);
+        scheduler.prover = None;
+        scheduler.goal.target_cost = None;
         for mut subsolvers in strategies::closing(self, hurried) {
             if matches!(end, SearchEnd::TimeLimit | SearchEnd::Interrupted) {
                 break;

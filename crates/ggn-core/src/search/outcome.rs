@@ -13,7 +13,8 @@ pub(super) struct Outcome {
 
 impl Outcome {
     pub fn of(mut scheduler: Scheduler<'_, '_>, problem: &Problem, end: SearchEnd) -> Self {
-        let (own, best) = (problem.own_unknowns(), scheduler.pool.answer());
+        let own = problem.own_unknowns();
+        let best = scheduler.pool.answer();
         let mut extras = Extras { search_end: Some(end), ..Extras::default() };
         let forced = problem.pinned.iter().copied().filter(|&j| !problem.is_free(j));
         for (changes, x) in scheduler.pool.alternatives() {

@@ -34,7 +34,8 @@ pub(super) struct Rounding {
 impl Rounding {
     pub fn at(meter: &mut Meter<'_, '_>, Site { problem, x, jacobian, .. }: Site<'_>) -> Self {
         let equations = problem.equations;
-        let (mut reach, mut allowed) = (vec![0.0; equations], vec![0.0; equations]);
+        let mut reach = vec![0.0; equations];
+        let mut allowed = vec![0.0; equations];
         jacobian.times_absolute(x, &mut reach);
         meter.term_sizes(x, &mut allowed);
         let declared = allowed.iter().map(|&size| size > 0.0).collect();
@@ -137,7 +138,8 @@ impl Site<'_> {
 
     /// How much each equation changes with a nudge, and how much its derivatives say.
     fn changes(&self, meter: &mut Meter<'_, '_>, share: f64, pattern: usize) -> Vec<(f64, f64)> {
-        let (mut after, mut expected) = (vec![0.0; self.f.len()], vec![0.0; self.f.len()]);
+        let mut after = vec![0.0; self.f.len()];
+        let mut expected = vec![0.0; self.f.len()];
         let mut point = self.nudged(share, pattern);
         meter.residual(&point, &mut after);
         point.iter_mut().zip(self.x).for_each(|(new, old)| *new -= old);

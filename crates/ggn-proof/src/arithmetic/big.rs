@@ -86,7 +86,10 @@ impl<'a> Bits<'a> {
         if size.abs() > LARGEST_LOGARITHM {
             return None;
         }
-        let (context, cache, x, y) = (self.context, Some(&mut self.cache), a.repr(), b.repr());
+        let context = self.context;
+        let cache = Some(&mut self.cache);
+        let x = a.repr();
+        let y = b.repr();
         let result = match (operation, whole) {
             (Add, _) => context.add(x, y),
             (Multiply, _) => context.mul(x, y),
@@ -134,7 +137,8 @@ impl<'a> Bits<'a> {
         argument: usize,
         [a, b, value]: [&Big; 3],
     ) -> Option<Big> {
-        let (one, zero) = (self.of(1.0), self.of(0.0));
+        let one = self.of(1.0);
+        let zero = self.of(0.0);
         let mut at = |operation, a: &Big, b: &Big| Some(self.nearest(operation, a, b)?.0);
         let (above, below) = match (operation, argument) {
             (Add, _) | (Subtract, 0) => return Some(one),

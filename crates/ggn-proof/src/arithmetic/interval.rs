@@ -146,7 +146,8 @@ pub(crate) fn apply<P: Precision>(
         Atan2 if a.holds(0.0) && (b.holds(0.0) || (a.low < zero() && b.low < zero())) => return None,
         Multiply | Divide if !a.holds(0.0) && !b.holds(0.0) => {
             // With the signs known, two corners do.
-            let (x, y) = (a.abs(), b.abs());
+            let x = a.abs();
+            let y = b.abs();
             let [least, most] = if operation == Multiply { [&y.low, &y.high] } else { [&y.high, &y.low] };
             let size = Interval {
                 low: precision.at(operation, &x.low, least)?.low,
@@ -162,7 +163,8 @@ pub(crate) fn apply<P: Precision>(
             apply(precision, Add, &first, &Interval { low: -width.clone(), high: width })?
         }
         Tan => {
-            let (sine, cosine) = (apply(precision, Sin, a, a)?, apply(precision, Cos, a, a)?);
+            let sine = apply(precision, Sin, a, a)?;
+            let cosine = apply(precision, Cos, a, a)?;
             apply(precision, Divide, &sine, &cosine)?
         }
         Log | Log10 if a.low <= zero() => return None,

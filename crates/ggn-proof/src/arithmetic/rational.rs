@@ -47,7 +47,8 @@ impl Rationals {
 
     /// By one reverse sweep over the sums, and the products with constants.
     pub fn form(&self, graph: &Graph, node: Id) -> Form {
-        let (mut form, mut factors) = (Form::default(), BTreeMap::from([(node, RBig::ONE)]));
+        let mut form = Form::default();
+        let mut factors = BTreeMap::from([(node, RBig::ONE)]);
         while let Some((node, factor)) = factors.pop_last() {
             let mut pass = |to: Id, factor: RBig| *factors.entry(to).or_default() += factor;
             let (operation, [a, b]) = match graph.nodes()[node] {
@@ -86,7 +87,8 @@ impl Arithmetic for Exactly {
     }
 
     fn apply(&mut self, _: Id, operation: Operation, a: &Option<RBig>, b: &Option<RBig>) -> Option<RBig> {
-        let (a, b) = (a.as_ref()?, b.as_ref()?);
+        let a = a.as_ref()?;
+        let b = b.as_ref()?;
         let value = match operation {
             Add => a + b,
             Subtract => a - b,

@@ -74,7 +74,8 @@ fn an_interval_of_floats_holds_the_precise_result_at_each_of_its_points() {
             let Some(precise) = precisely(bits, operation, Big::exactly(a), Big::exactly(b)) else {
                 continue;
             };
-            let (value, expected) = (precise.low.nearest_float(), plain(a, b));
+            let value = precise.low.nearest_float();
+            let expected = plain(a, b);
             assert!(
                 precise.meets((floats.low, floats.high)),
                 "{operation:?} {a:e} {b:e}: {value:e} {floats:?}"
@@ -155,10 +156,8 @@ fn intervals_of_any_reach_enclose_the_values_that_mpmath_gives() {
         let (a, b, low, high) =
             numbers.split(' ').map(|number| number.parse::<f64>().unwrap()).collect_tuple().unwrap();
         let around = |at: f64| {
-            let (lows, highs) = (
-                [at, at.next_down(), at - 1.0, f64::NEG_INFINITY],
-                [at, at.next_up(), at + 2.5, f64::INFINITY],
-            );
+            let lows = [at, at.next_down(), at - 1.0, f64::NEG_INFINITY];
+            let highs = [at, at.next_up(), at + 2.5, f64::INFINITY];
             lows.into_iter().cartesian_product(highs).map(|(low, high)| Interval { low, high })
         };
         let encloses = |values: Interval<f64>| values.low <= low && high <= values.high;

@@ -144,7 +144,8 @@ impl Arithmetic for Everywhere {
 
 fn blurred<E: End>(value: f64, extra: f64) -> Option<Interval<E>> {
     let radius = ROUNDING * value.abs() + extra;
-    let (low, high) = (value - radius, value + radius);
+    let low = value - radius;
+    let high = value + radius;
     (low.is_finite() && high.is_finite()).then(|| Interval { low: E::exactly(low), high: E::exactly(high) })
 }
 
@@ -170,7 +171,8 @@ impl<P: Precision> Arithmetic for Encloser<'_, P> {
 
     #[inline]
     fn apply(&mut self, id: Id, operation: Operation, a: &Self::Number, b: &Self::Number) -> Self::Number {
-        let (a, b) = (a.as_ref().filter(|_| self.scope.is_needed[id])?, b.as_ref()?);
+        let a = a.as_ref().filter(|_| self.scope.is_needed[id])?;
+        let b = b.as_ref()?;
         let exactly = |value: f64| Interval::point(P::End::exactly(value));
         match self.scope.pins.get(&id) {
             None => self.within_domain(operation, a, b),

@@ -60,7 +60,8 @@ impl Arithmetic for Sizing<'_> {
     }
 
     fn apply(&mut self, id: Id, operation: Operation, a: &Size, b: &Size) -> Size {
-        let (known, arguments) = (|id: Id| self.0.constant(id), self.0.arguments(id));
+        let known = |id: Id| self.0.constant(id);
+        let arguments = self.0.arguments(id);
         let times = |size: &Size, factor: f64| Size {
             constant: size.constant * factor,
             others: size.others * factor.abs(),

@@ -48,10 +48,8 @@ fn expression(rng: &mut ChaCha8Rng, units: &[f64], depth: u32) -> String {
             expression(rng, units, depth - 1)
         ),
         _ => {
-            let (operator, n) = (
-                OPERATORS.choose(rng).unwrap(),
-                ["2", "3", "(-1)", "(-2)", "0.5", "(1/3)"].choose(rng).unwrap(),
-            );
+            let operator = OPERATORS.choose(rng).unwrap();
+            let n = ["2", "3", "(-1)", "(-2)", "0.5", "(1/3)"].choose(rng).unwrap();
             operator
                 .replace('N', n)
                 .replace('A', &expression(rng, units, depth - 1))
@@ -65,8 +63,9 @@ fn planted(rng: &mut ChaCha8Rng) -> Option<(String, usize)> {
     let spread = *[0, 0, 3, 9].choose(rng)?;
     let units =
         (0..rng.random_range(1..6)).map(|_| 10_f64.powi(rng.random_range(-spread..=spread))).collect_vec();
-    let (x, mut text, mut moved) =
-        (units.iter().map(|unit| unit * number(rng)).collect_vec(), String::new(), 0);
+    let x = units.iter().map(|unit| unit * number(rng)).collect_vec();
+    let mut text = String::new();
+    let mut moved = 0;
     for (j, (&x, unit)) in x.iter().zip(&units).enumerate() {
         let start = if rng.random() { x } else { unit * number(rng) };
         let [below, above] = [(); 2]
@@ -75,8 +74,10 @@ fn planted(rng: &mut ChaCha8Rng) -> Option<(String, usize)> {
         moved += usize::from(start != x);
     }
     for _ in 0..rng.random_range(1..9) {
-        let (factor, depth) = (10_f64.powi(rng.random_range(-spread..=spread)), rng.random_range(1..4));
-        let (body, mut values) = (format!("{factor:?}*{}", expression(rng, &units, depth)), [f64::NAN; 9]);
+        let factor = 10_f64.powi(rng.random_range(-spread..=spread));
+        let depth = rng.random_range(1..4);
+        let body = format!("{factor:?}*{}", expression(rng, &units, depth));
+        let mut values = [f64::NAN; 9];
         let mut probe = Model::parse("test", &format!("{text}{body} = 0")).ok()?;
         let rows = probe.equations();
         probe.residual(&x, &mut values[..rows]).ok()?;
@@ -90,7 +91,8 @@ fn planted(rng: &mut ChaCha8Rng) -> Option<(String, usize)> {
 }
 
 fn no_bound_exceeds_the_planted_cost(seed: u64, count: usize) {
-    let (mut rng, mut met) = (ChaCha8Rng::seed_from_u64(seed), 0);
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let mut met = 0;
     for (text, moved) in std::iter::repeat_with(|| planted(&mut rng)).flatten().take(count) {
         let model = Model::parse("test", &text).unwrap();
         let options = model.options();

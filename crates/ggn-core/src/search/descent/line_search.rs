@@ -82,18 +82,22 @@ pub(super) fn cautious_step(descent: &mut Descent<'_, '_>, step: &[f64]) -> bool
 /// Looks for a length between one that does harm and one that does nothing, which may be many
 /// orders of magnitude apart at the foot of an exponential.
 fn shorten(descent: &mut Descent<'_, '_>, step: &[f64], by_factors: &[bool]) {
-    let (mut short, mut long, harmless) = (0.5_f64, 1.0_f64, descent.at.norm / LOWER);
+    let mut short = 0.5_f64;
+    let mut long = 1.0_f64;
+    let harmless = descent.at.norm / LOWER;
     for tries in 1.. {
         if attempt_corrected(descent, step, short, by_factors) <= harmless {
             break;
         }
-        (long, short) = (short, short * 0.5_f64.powi(1 << (tries / 2)));
+        long = short;
+        short = short * 0.5_f64.powi(1 << (tries / 2));
         if short < 1e-200 {
             return;
         }
     }
     while descent.best.norm > WEAK * descent.at.norm && long > 1.5 * short {
-        let (middle, least) = (short.sqrt() * long.sqrt(), descent.best.norm / LOWER.powi(2));
+        let middle = short.sqrt() * long.sqrt();
+        let least = descent.best.norm / LOWER.powi(2);
         *(if attempt(descent, step, middle, by_factors) <= least { &mut short } else { &mut long }) = middle;
     }
 }
@@ -101,7 +105,9 @@ fn shorten(descent: &mut Descent<'_, '_>, step: &[f64], by_factors: &[bool]) {
 /// Bisects a step that leaves f's domain, for as long as f falls towards the edge. At a root on the edge, as of
 /// sqrt(a − b) = 0, Newton's step is twice too long.
 fn approach_edge(descent: &mut Descent<'_, '_>, step: &[f64], by_factors: &[bool]) {
-    let (mut inside, mut outside, mut least) = (0.0, 1.0, descent.at.norm);
+    let mut inside = 0.0;
+    let mut outside = 1.0;
+    let mut least = descent.at.norm;
     for _ in 0..f64::MANTISSA_DIGITS {
         let middle = f64::midpoint(inside, outside);
         match attempt(descent, step, middle, by_factors) {
@@ -199,7 +205,8 @@ fn attempt_corrected(descent: &mut Descent<'_, '_>, step: &[f64], length: f64, b
 pub(super) fn attempt(descent: &mut Descent<'_, '_>, step: &[f64], length: f64, by_factors: &[bool]) -> f64 {
     descent.trial.x.copy_from_slice(&descent.at.x);
     for &j in descent.support.iter().filter(|&&j| step[j] != 0.0) {
-        let (value, change) = (descent.at.x[j], -length * step[j] * descent.linear.scales()[j]);
+        let value = descent.at.x[j];
+        let change = -length * step[j] * descent.linear.scales()[j];
         let moved = match value + change {
             _ if by_factors.get(j) == Some(&true) && value != 0.0 => {
                 value + value * (change / value).clamp(-MOST_FOLDS, MOST_FOLDS).exp_m1()
