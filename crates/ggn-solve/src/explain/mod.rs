@@ -21,6 +21,8 @@ use crate::{
 /// The most sets that are tried in making a conflict smaller, and the share of the effort for each.
 const MOST_TESTS: usize = 400;
 const TEST_EFFORT: f64 = 0.1;
+/// A conflict with more members is worth a second look.
+const LARGE: usize = 20;
 
 /// A solution, or a conflict, or neither if time has run out.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -96,7 +98,7 @@ pub(crate) fn explanation(
     let was_cut_short =
         budget.is_over() || matches!(state.evidence, Some(SearchEnd::TimeLimit | SearchEnd::Interrupted));
     let members = match state.conflicts().refutation() {
-        Some(conflict) => filter.adopt(conflict.clone(), budget),
+        Some(conflict) => filter.begin(conflict.clone(), budget),
         None if was_cut_short => return Explanation::default(),
         None => by_suspicion(state, misses),
     };
@@ -201,6 +203,21 @@ impl Filter<'_> {
             }
             _ => Outcome::Loses,
         }
+    }
+
+    /// Where intervals have found a large conflict, a linear program of the whole may find another.
+    fn begin(&mut self, conflict: Conflict, budget: &Budget) -> Vec<Limit> {
+        let is_from_intervals = conflict.least_miss().is_none();
+        let members = self.adopt(conflict, budget);
+        if is_from_intervals && members.len() > LARGE {
+            let state = pipeline::find_circuit(self.verifier.clone(), &self.budget.share(0.3));
+            if let Some(circuit) =
+                state.conflicts().refutation().filter(|circuit| circuit.members().len() < members.len())
+            {
+                return self.adopt(circuit.clone(), budget);
+            }
+        }
+        members
     }
 
     /// Intervals are quicker and find smaller conflicts, but only a linear program's are irreducible by themselves.

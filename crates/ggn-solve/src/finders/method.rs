@@ -281,8 +281,11 @@ fn adopt(report: &Report, holds_in_floats: bool, turn: &mut Turn<'_, '_>, system
     // The amounts that linear programs have found are the least, but a search's moves are the shorter.
     let place = if state.problem().counts_moves { Place::First } else { Place::Alternative };
     state.keep(found, place);
+    // Each would cost a callback another call.
+    let is_callback = state.problem().graph.is_none();
+    let has_time = || !if is_callback { budget.is_over() } else { budget.is_overdue() };
     for (x, broken) in
-        report.alternative_points.iter().zip(&report.alternatives_broken).take_while(|_| !budget.is_over())
+        report.alternative_points.iter().zip(&report.alternatives_broken).take_while(|_| has_time())
     {
         let other = candidate(x, &mut broken.iter().copied(), state.problem());
         state.propose(system, other, Place::Alternative, budget);
