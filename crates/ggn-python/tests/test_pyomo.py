@@ -64,8 +64,10 @@ def test_suffixes_give_costs_and_soft_constraints():
 )
 def test_no_solution_is_never_called_optimal(options, condition):
     model = tank()
-    # It misses by too little for a proof, which would end the search.
-    model.impossible = pyo.Constraint(expr=(model.valve["hot"] - 0.5) ** 2 <= -1e-6)
+    # Intervals cannot see that these cancel. A proof would end the search.
+    model.a, model.b = pyo.Var(), pyo.Var()
+    law = pyo.exp(model.a + model.b) - pyo.exp(model.a) * pyo.exp(model.b)
+    model.impossible = pyo.Constraint(expr=law == 1)
     results = pyo.SolverFactory("ggn").solve(model, options=options, load_solutions=False)
     assert str(results.solver.termination_condition) == condition
 

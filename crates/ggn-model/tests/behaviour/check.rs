@@ -61,7 +61,7 @@ fn only_a_generated_file_gets_a_tolerance_for_its_constants() {
     };
     let [thirteen, eight, six] = ["0.3333333333333", "0.33333333", "0.333333"].map(nl);
     assert!(thirteen.outcome == Ok(FileTolerance) && !thirteen.is_last_resort);
-    assert!(eight.outcome == Ok(FileTolerance) && !eight.is_last_resort);
+    assert!(eight.outcome == Ok(FileTolerance) && eight.is_last_resort);
     assert_eq!((six.outcome, six.missed), (Err(Missed(1)), vec![1]));
     let written = Model::parse("test", "var a\n3*a = 1\na = 0.333333333333").unwrap();
     assert_eq!(judge(&written, &[1.0 / 3.0]).outcome, Err(Missed(1)));

@@ -51,6 +51,11 @@ pub(crate) fn uncertainty(value: f64, constants: Constants) -> f64 {
     half_of_last_digit.max(FILE_ROUNDING * size).max(cancelled)
 }
 
+/// Likewise for a start. However few its digits are, it is what its author chose.
+pub(crate) fn uncertainty_of_start(value: f64, constants: Constants) -> f64 {
+    uncertainty(value, constants).min(FILE_ROUNDING * value.abs())
+}
+
 /// With each end moved out by its rounding and its uncertainty.
 pub(crate) fn blurred_ends((low, high): Bounds, constants: Constants) -> Bounds {
     let blur = |end: f64| {
@@ -66,10 +71,10 @@ pub(crate) fn file_allowances(graph: &Graph, statement: &Statement, sizes: &[Siz
     }
     let variable = |&Variable { start, bounds: (low, high), .. }: &Variable| Uncertain {
         size: low.abs().max(high.abs()).min(LARGE * start.abs().max(1.0)),
-        error: [start, low, high]
-            .map(|value| uncertainty(value, Constants::Rounded))
+        error: [low, high]
+            .map(|end| uncertainty(end, Constants::Rounded))
             .into_iter()
-            .fold(0.0, f64::max),
+            .fold(uncertainty_of_start(start, Constants::Rounded), f64::max),
     };
     let variables: Vec<Uncertain> = statement.variables.iter().map(variable).collect();
     let nodes = graph.evaluate(&mut ErrorPropagation(graph), &variables);

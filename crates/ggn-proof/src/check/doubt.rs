@@ -37,7 +37,7 @@ pub(crate) fn require_exact_root_where_in_doubt(case: &mut Case<'_>, is_linear: 
     let Some(rows) = with_neighbours(case, is_doubted) else { return Ok(()) };
     let needs_exact_root =
         |row: &&Row| !is_saturated[row.node] && (is_flat[row.index] || is_swamped(case, row));
-    let unclear = rows.iter().find(needs_exact_root).map(|row| row.index);
+    let unclear = rows.iter().find(needs_exact_root).filter(|_| !is_linear).map(|row| row.index);
     if let Some(row) = rows.iter().find(|row| is_flat[row.index] && divides_by_dust(case, row)) {
         return Err(Flaw::Undefined(row.index, "0/0"));
     }
@@ -142,6 +142,9 @@ fn lack_of_exact_root(case: &mut Case<'_>, moved: &[bool], row: usize) -> Option
         ranges.chain(statement.variables.iter().map(|variable| variable.bounds)).flat_map(<[f64; 2]>::from);
     let starts = (0..x.len()).filter(|&j| !moved[j]).map(|j| x[j]);
     let may_be_rounded = constants.chain(ends).chain(starts).any(is_long);
+    if may_be_rounded && case.scope.divisions().next().is_none() {
+        return None;
+    }
     match case.follow(&[], moved, TO_THE_LIMIT) {
         Ending::Arrived(_) => None,
         Ending::Pole => Some(Flaw::Undefined(row, "0/0")),

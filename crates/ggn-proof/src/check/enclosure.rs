@@ -6,7 +6,7 @@ use ggn_graph::{
     Arithmetic, Constant, Constants, Graph, Id, Node, Operation, Operation::*, Statement, Variable,
 };
 
-use super::allowance::{ROUNDING, uncertainty};
+use super::allowance::{ROUNDING, uncertainty, uncertainty_of_start};
 use crate::{
     arithmetic::{
         doubles::{Doubles, is_exact},
@@ -64,7 +64,13 @@ impl<'a> Scope<'a> {
         constants: Constants,
     ) -> Enclosure<P::End> {
         let around = |(&value, &Variable { start, bounds: (low, high), .. }): (&f64, &Variable)| {
-            let extra = if [start, low, high].contains(&value) { uncertainty(value, constants) } else { 0.0 };
+            let extra = if [low, high].contains(&value) {
+                uncertainty(value, constants)
+            } else if value == start {
+                uncertainty_of_start(value, constants)
+            } else {
+                0.0
+            };
             Some(blurred(value, extra)?.clamped((low - extra, high + extra)))
         };
         let x: Enclosure<P::End> = claim.x.iter().zip(&claim.statement.variables).map(around).collect();

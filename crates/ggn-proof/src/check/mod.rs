@@ -227,6 +227,13 @@ impl Checker {
         }
         require_exact_root_where_in_doubt(case, self.is_linear)?;
         if case.exact_rows().any(|row| case.gap(row) > 0.0) {
+            // Another move is better than that, but to break a constraint is not.
+            let statement = case.claim.statement;
+            let may_break =
+                !statement.counts_moves || statement.constraints.iter().any(|constraint| constraint.is_soft);
+            let is_loose =
+                |row: &Row| case.gap(row) > SHARE_OF_SIZE * self.rows[row.index].start_size.whole();
+            verdict.is_last_resort = !may_break && case.exact_rows().any(is_loose);
             return Ok(Rule::FileTolerance);
         }
         verdict.is_last_resort = exact.into_iter().any(|(row, violation)| {

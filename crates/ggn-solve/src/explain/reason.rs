@@ -1,6 +1,6 @@
 //! A conflict in numbers: how far the others let one constraint go, and what it needs.
 
-use ggn_graph::{Change, Id, Limit, Problem};
+use ggn_graph::{Change, Constants, Id, Limit, Problem};
 use ggn_model::Model;
 use ggn_proof::{Conflict, Relaxation, Verifier, Work};
 use itertools::Itertools;
@@ -96,6 +96,7 @@ fn proved_reach(
         let passed = most + RESOLUTION * if most == 0.0 { size.max(f64::MIN_POSITIVE) } else { most.abs() };
         let beyond = problem.edited(|statement| {
             statement.graph = Some(graph.clone());
+            statement.constants = Constants::AsWritten;
             statement.constraints[row].range =
                 if sign > 0.0 { (passed, f64::INFINITY) } else { (f64::NEG_INFINITY, -passed) };
         });
