@@ -47,6 +47,9 @@ use scheduler::{Prover, Scheduler};
 
 /// The share of the work for finding a start that a survey may take.
 const SURVEY_SHARE: f64 = 0.1;
+/// [`refine`] gives up after the work of so many steps, or after this much if that is more.
+const REFINING_STEPS: f64 = 30.0;
+const REFINING_WORK: f64 = 1e9;
 
 impl Solver for Search {
     fn iterate(&self, run: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status> {
@@ -155,6 +158,8 @@ pub fn refine(system: &mut dyn System, options: &Options, x: &[f64]) -> Option<V
     let within: Vec<f64> =
         (0..problem.unknowns()).map(|j| problem.clamp(j, x.get(j).copied().unwrap_or(0.0))).collect();
     let mut descent = Descent::new(Meter::new(&mut run, &problem), &problem, &problem.start());
+    let work = REFINING_STEPS * descent.prices.step(problem.unknowns().min(problem.equations), false);
+    descent.meter.allow(descent.meter.spent() + work.max(REFINING_WORK));
     let holds = descent.place(&within) && descent.descend(&Plan::local(Vec::new())).ok()?;
     (holds && descent.verdict().ok()?.is_root).then(|| descent.x()[..x.len()].to_vec())
 }
