@@ -1,5 +1,7 @@
 //! `ggn explain`.
 
+use std::time::Instant;
+
 use anyhow::Result;
 use ggn_model::{Model, Roles, Variable};
 use ggn_solve::{Answer, Explanation, Limit, Member, Question, Registry, Side, decimal::rounded_down};
@@ -29,9 +31,10 @@ const KEYS: [&str; 9] = [
 ];
 
 pub fn explain(arguments: &Explain) -> Result<u8> {
+    let began = Instant::now();
     let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
     let model = load(&arguments.model, Question::Explain, &arguments.common, &Roles::default())?;
-    let options = with_common(model.options(), &arguments.common)?;
+    let options = with_common(model.options(), &arguments.common, began)?;
     let answer = watched(
         &arguments.common,
         |_| (),

@@ -1,5 +1,7 @@
 //! `ggn fit`.
 
+use std::time::Instant;
+
 use anyhow::{Context, Result, anyhow, ensure};
 use ggn_core::{Error, Options};
 use ggn_fit::{Fit, Fitted, Subset, observing};
@@ -19,6 +21,7 @@ use crate::{
 const NAMES: usize = 8;
 
 pub fn fit(arguments: &arguments::Fit) -> Result<u8> {
+    let began = Instant::now();
     let mut fit: Fit = toml::from_str(&settings("fit", None, &arguments.set))
         .map_err(|error| anyhow!("--set: {}", error.message()))?;
     (fit.size, fit.max_size) = (arguments.size.or(fit.size), arguments.max_size.or(fit.max_size));
@@ -29,7 +32,7 @@ pub fn fit(arguments: &arguments::Fit) -> Result<u8> {
     if !options.soft.is_empty() || !options.costs.is_empty() {
         tell("Note: A fit counts changes and not their costs, and it sets no soft constraint aside.");
     }
-    let options = with_common(options, &arguments.common)?;
+    let options = with_common(options, &arguments.common, began)?;
     ensure!(options.deviations.iter().any(|&sd| sd > 0.0), "{}: there is no equation to fit", file());
     let fitted = fit.run(&mut model, &options).map_err(|error| match error {
         Error::Undefined(i) => anyhow!("{} has no finite value at the start", place(&model.sources()[i])),

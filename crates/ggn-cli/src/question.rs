@@ -1,6 +1,6 @@
 //! What all questions about a model share.
 
-use std::{collections::BTreeMap, ops::ControlFlow, path::Path};
+use std::{collections::BTreeMap, ops::ControlFlow, path::Path, time::Instant};
 
 use anyhow::Result;
 use ggn_core::{Error, Iteration, Observer, Options};
@@ -37,11 +37,11 @@ pub fn load(path: &Path, question: Question, common: &Common, roles: &Roles) -> 
     Ok(model)
 }
 
-/// Adds the common flags to a model's options.
-pub fn with_common(mut options: Options, common: &Common) -> Result<Options> {
+/// Adds the common flags to a model's options. The time limit counts from when the command `began`.
+pub fn with_common(mut options: Options, common: &Common, began: Instant) -> Result<Options> {
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
     options.seed = common.seed;
-    options.time_limit = common.time_limit;
+    options.time_limit = common.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
     options.tolerance = common.tolerance;
     options.stop = Some(stop_flag()?);
     // An observer sees the steps of one thread only, and the answer is the same.

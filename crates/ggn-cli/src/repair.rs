@@ -1,6 +1,6 @@
 //! `ggn repair`.
 
-use std::{collections::HashSet, path::Path};
+use std::{collections::HashSet, path::Path, time::Instant};
 
 use anyhow::{Context, Result, ensure};
 use ggn_core::Options;
@@ -38,9 +38,10 @@ const KEYS: [&str; 15] = [
 ];
 
 pub fn repair(arguments: &arguments::Repair) -> Result<Outcome> {
+    let began = Instant::now();
     let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
     let model = load(&arguments.model, Question::Repair, &arguments.common, &Roles::default())?;
-    let options = with_common(model.options(), &arguments.common)?;
+    let options = with_common(model.options(), &arguments.common, began)?;
     let suspects = suspects(arguments, &model, &options)?;
 
     arguments.write.iter().try_for_each(|path| require_writable(path, &arguments.model, &model))?;

@@ -1,5 +1,7 @@
 //! `ggn solve`.
 
+use std::time::Instant;
+
 use anyhow::{Result, anyhow, ensure};
 use ggn_core::{Error, Iteration};
 use ggn_experiments::Trace;
@@ -13,6 +15,7 @@ use crate::{
 };
 
 pub fn solve(arguments: &Solve) -> Result<Outcome> {
+    let began = Instant::now();
     let registry = Registry::default();
     let solver = registry.solver(
         &arguments.method,
@@ -26,7 +29,7 @@ pub fn solve(arguments: &Solve) -> Result<Outcome> {
     roles.costs = arguments.cost.clone();
     roles.soft = arguments.soft.clone();
     let mut model = load(&arguments.model, Question::Solve, &arguments.common, &roles)?;
-    let mut options = with_common(model.options(), &arguments.common)?;
+    let mut options = with_common(model.options(), &arguments.common, began)?;
     if arguments.plot.is_some() {
         options.threads = 1;
     }

@@ -119,7 +119,12 @@ impl Answer {
             let verifier = state.verifier().edited(|statement| statement.tolerance = tolerance);
             verifier.checker().map(|_| verifier.solution(candidate.x.clone(), &candidate.relaxed, &stop))
         };
-        self.flaw = judge(problem.tolerance).map_or(runaway.map(Flaw::Runaway), Result::err);
+        // Only `solve` shows the flaw.
+        let is_worth_it = !budget.is_overdue() && (problem.counts_moves || !budget.is_over());
+        self.flaw = is_worth_it
+            .then(|| judge(problem.tolerance))
+            .flatten()
+            .map_or(runaway.map(Flaw::Runaway), Result::err);
         if let Some(Flaw::Runaway(j)) = self.flaw {
             self.report.runaway = Some(j);
         }
@@ -130,7 +135,7 @@ impl Answer {
         let would_do = |&tolerance: &f64| {
             judge(Some(tolerance)).map_or(self.report.chi_square.is_none(), |outcome| outcome.is_ok())
         };
-        self.tolerance_needed = tolerances.take_while(|_| !budget.is_overdue()).find(would_do);
+        self.tolerance_needed = tolerances.take_while(|_| is_worth_it && !budget.is_overdue()).find(would_do);
     }
 
     fn report_work(&mut self, state: &State) {

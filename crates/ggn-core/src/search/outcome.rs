@@ -5,6 +5,8 @@ use itertools::Itertools;
 use super::scheduler::Scheduler;
 use crate::{SearchEnd, Status, cost::Ticks, problem::Problem, run::Extras};
 
+const NEAR: f64 = 1e-6;
+
 pub(super) struct Outcome {
     pub x: Vec<f64>,
     pub status: Result<(), Status>,
@@ -31,7 +33,9 @@ impl Outcome {
         let mut is_root = best.is_some();
         let x = best.map_or(&scheduler.descent.closest().0, |root| &root.x).clone();
         let descent = &mut scheduler.descent;
-        let is_judged = problem.check.is_some() || descent.meter.needs_probing();
+        // Once the time is up, only a point that may well be a root is worth the check.
+        let is_worth_it = descent.meter.check_clock().is_ok() || descent.closest().1 < NEAR;
+        let is_judged = is_worth_it && (problem.check.is_some() || descent.meter.needs_probing());
         if !is_root && is_judged && descent.place(&x) && (problem.check.is_some() || descent.holds()) {
             let verdict = descent.verdict().unwrap_or_default();
             is_root = verdict.is_root;

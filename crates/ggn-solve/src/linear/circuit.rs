@@ -84,6 +84,7 @@ impl Subsolver for Circuit {
 /// The limits that must hold alone, each with a change of its own.
 fn hard_limits(verifier: &Verifier) -> Problem {
     let problem = verifier.problem();
+    let is_separable = problem.is_separable();
     problem.edited(|statement| {
         statement.changes.clear();
         for limit in problem.limits() {
@@ -91,7 +92,7 @@ fn hard_limits(verifier: &Verifier) -> Problem {
                 statement.set_interval(limit, UNBOUNDED);
                 continue;
             }
-            if limit.row().is_some() && !problem.is_separable() {
+            if limit.row().is_some() && !is_separable {
                 statement.set_interval(limit, verifier.widened(limit));
             }
             statement.changes.push(Change { limits: vec![limit], cost: 1.0 });
