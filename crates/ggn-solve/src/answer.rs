@@ -43,7 +43,7 @@ impl Answer {
     /// Only a search has a lower bound, and a reason to stop looking.
     pub(crate) fn new(state: &State, system: &mut dyn System, is_search: bool, budget: &Budget) -> Self {
         let problem = state.problem();
-        let near_miss = state.near_miss.clone().unwrap_or_else(|| NearMiss::at_start(problem, budget));
+        let near_miss = state.near_miss.clone().unwrap_or_else(|| NearMiss::at_start(state, budget));
         let (x, relaxed) = match state.incumbent() {
             Some(best) => (best.x().to_vec(), best.relaxed().filter_map(Limit::row).collect()),
             None => (near_miss.candidate.x.clone(), near_miss.candidate.relaxed.clone()),
@@ -111,6 +111,8 @@ impl Answer {
         self.report.status = status;
         self.report.failure = failure;
         self.report.degrees_of_freedom = candidate.degrees_of_freedom;
+        // A repair that has not worked has no amounts to offer.
+        self.report.broken.retain(|_| problem.counts_moves);
         self.broken = self.report.broken.iter().map(|&(i, amount)| (Limit::Constraint(i), amount)).collect();
         self.misses = misses(problem, &self.values, &candidate.relaxed);
 

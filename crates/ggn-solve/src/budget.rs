@@ -12,7 +12,7 @@ use ggn_core::{Clock, Options, Search, SearchEnd, Status};
 use ggn_proof::Work;
 
 /// What has been found may still be verified for this long after the work has ended.
-const GRACE: Duration = Duration::from_millis(400);
+const GRACE: Duration = Duration::from_millis(250);
 
 /// The choices that hold for a whole question.
 #[derive(Clone, Default)]

@@ -50,7 +50,7 @@ pub(crate) fn postsolve(
         let relaxed = relaxed.into_iter().filter_map(Limit::row).sorted().collect();
         let candidate = Candidate { x, relaxed, ..Candidate::default() };
         let near_miss = failed.and_then(|block| block.state.near_miss.clone());
-        let near_miss = near_miss.unwrap_or_else(|| NearMiss::at_start(state.problem(), budget));
+        let near_miss = near_miss.unwrap_or_else(|| NearMiss::at_start(state, budget));
         state.near_miss = Some(NearMiss { candidate, runaway: None, ..near_miss });
         return Some(is_proof_lost);
     }

@@ -117,8 +117,11 @@ pub(crate) struct NearMiss {
 
 impl NearMiss {
     /// Where no method has had its turn.
-    pub fn at_start(problem: &Problem, budget: &Budget) -> Self {
-        let status = budget.status().unwrap_or(Status::IterationLimit);
+    pub fn at_start(state: &State, budget: &Budget) -> Self {
+        let problem = state.problem();
+        let is_late = state.evidence == Some(SearchEnd::TimeLimit);
+        let status =
+            budget.status().unwrap_or(if is_late { Status::TimeLimit } else { Status::IterationLimit });
         let candidate = Candidate { x: problem.nearest(), ..Candidate::default() };
         Self { candidate, status, failure: None, runaway: None }
     }

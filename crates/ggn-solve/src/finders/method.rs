@@ -1,6 +1,6 @@
 //! A solver of ggn-core as a subsolver: the search, or a method as it is published.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use ggn_core::{
     Error, Group, Iteration, Observer, Options, Repair, Report, SearchEnd, Solver, Status, System, refine,
@@ -27,6 +27,9 @@ const FEASIBILITY_TIME: f64 = 0.6;
 const NEARLY_LEAST: f64 = 0.8;
 /// The share of the effort where linear programs have found nothing cheaper, or only a near miss is to be had.
 const SECOND_OPINION: f64 = 0.1;
+/// Setting a method up cannot be cut short, so on a huge graph none is begun that could not take a step.
+const HUGE: usize = 500_000;
+const SETUP_PER_NODE: Duration = Duration::from_micros(1);
 
 pub(crate) struct Method<'s> {
     kind: Kind<'s>,
@@ -94,6 +97,13 @@ impl Subsolver for Method<'_> {
         observer: &mut Observer<'_>,
     ) -> Result<Work, Error> {
         self.is_done = true;
+        let nodes = turn.state.problem().graph.as_ref().map_or(0, |graph| graph.nodes().len());
+        if nodes > HUGE
+            && turn.budget.time_left().is_some_and(|left| left < SETUP_PER_NODE.mul_f64(nodes as f64))
+        {
+            turn.state.evidence = turn.state.evidence.or(Some(SearchEnd::TimeLimit));
+            return Ok(0.0);
+        }
         let report = match self.kind {
             Kind::Published(solver) => run_published(solver, turn, system, observer)?,
             Kind::SearchUntil(cost) => {
