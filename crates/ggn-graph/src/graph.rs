@@ -210,7 +210,7 @@ impl Graph {
         let mut count = 0;
         let mut last = 0;
         let note = |i, _| {
-            count = count + 1;
+            count += 1;
             last = i;
             if count > most { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         };

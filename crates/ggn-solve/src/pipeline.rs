@@ -1,13 +1,15 @@
 //! The way of a problem: presolve, a driver for each block, and postsolve.
 
-use ggn_core::{Error, Observer, Solver, System};
+use std::ops::ControlFlow;
+
+use ggn_core::{Error, Iteration, Observer, Solver, System};
 use ggn_model::Function;
 use ggn_proof::{NARROWING, Verifier, Work};
 
 use crate::{
     blocks,
     budget::{Budget, Settings},
-    driver::{self, Subsolver},
+    driver::{self, Subsolver, once},
     finders::{Amounts, Angles, Feasibility, Method, Start, Trial, Windows},
     linear::{Circuit, Elastic},
     postsolve::postsolve,
@@ -23,22 +25,16 @@ const OPENING_WORK: Work = 1e7;
 const WORK_PER_NODE: Work = 50.0 * NARROWING;
 
 fn provers<'s>() -> Vec<Box<dyn Subsolver + 's>> {
-    vec![Box::new(Rows::default()), Box::new(Intervals::default()), Box::new(Circuit::default())]
+    vec![once(Rows), Box::new(Intervals::default()), once(Circuit)]
 }
 
-/// All subsolvers, by their priority. Those of a window have no `windows` of their own.
-fn subsolvers<'s>(windows: Option<Windows>) -> Vec<Box<dyn Subsolver + 's>> {
-    let mut all = provers();
-    all.push(Box::new(Start::default()));
-    all.push(Box::new(Trial::opening()));
-    all.extend(windows.map(|windows| Box::new(windows) as _));
-    all.push(Box::new(Elastic::default()));
-    all.push(Box::new(Method::search()));
-    all.push(Box::new(Trial::closing()));
-    all.push(Box::new(Feasibility::default()));
-    all.push(Box::new(Angles::default()));
-    all.push(Box::new(Amounts::default()));
-    all
+/// By their priority. Those of a window have no `windows` of their own.
+fn finders<'s>(windows: Option<Windows>, search: Method<'s>) -> Vec<Box<dyn Subsolver + 's>> {
+    let mut finders = vec![once(Start), once(Trial::Opening)];
+    finders.extend(windows.map(once));
+    finders.push(Box::new(Elastic::default()));
+    finders.extend([once(search), once(Trial::Closing), once(Feasibility), once(Angles), once(Amounts)]);
+    finders
 }
 
 /// Works on the verifier's problem, whose values the `system` gives.
@@ -50,12 +46,11 @@ pub(crate) fn solve(
     observer: &mut Observer<'_>,
 ) -> Result<State, Error> {
     let mut state = State::new(verifier);
-    let mut all = subsolvers(Some(Windows::new(solve_window)));
-    let provers = provers().len();
+    let mut provers = provers();
     if state.problem().asks_only_for_feasibility() {
         let nodes = state.problem().graph.as_ref().map_or(0, |graph| graph.nodes().len());
         state.proof_work = budget.work(OPENING_WORK) + WORK_PER_NODE * nodes as f64;
-        driver::run(&mut all[..provers], &mut state, system, settings, &budget.share(0.9), observer)?;
+        driver::run(&mut provers, &mut state, system, settings, &budget.share(0.9))?;
     }
     if !state.is_settled()
         && let Some(reduction) = presolve(&mut state, budget)
@@ -63,18 +58,19 @@ pub(crate) fn solve(
         let solved = blocks::solve_all(&state, &reduction, &solve_block, settings, budget, observer)?;
         if let Some(is_proof_lost) = postsolve(&mut state, system, &reduction, &solved, budget) {
             if is_proof_lost {
-                driver::close(&mut all[..provers], &mut state, system, settings, budget, observer)?;
+                driver::close(&mut provers, &mut state, system, settings, budget)?;
             }
             return Ok(state);
         }
     }
-    drive(&mut all, state, system, settings, budget, observer)
+    let finders = finders(Some(Windows(solve_window)), Method::search(Some(observer)));
+    drive(provers, finders, state, system, settings, budget)
 }
 
 /// Likewise for a problem with a graph, unobserved.
 pub(crate) fn solve_quietly(verifier: Verifier, settings: &Settings, budget: &Budget) -> Option<State> {
     let mut function = Function::of(&verifier)?;
-    solve(verifier, &mut function, settings, budget, &mut driver::unobserved).ok()
+    solve(verifier, &mut function, settings, budget, &mut |_: &Iteration<'_>| ControlFlow::Continue(())).ok()
 }
 
 /// Has the provers alone try to refute the problem, with this much `work`.
@@ -84,7 +80,7 @@ pub(crate) fn refute(verifier: Verifier, work: Work, budget: &Budget) -> State {
 
 /// Likewise by linear programs alone, if the problem is linear.
 pub(crate) fn find_circuit(verifier: Verifier, budget: &Budget) -> State {
-    driver::run_quietly(&mut [Box::new(Circuit::default())], verifier, 0.0, &Settings::default(), budget)
+    driver::run_quietly(&mut [once(Circuit)], verifier, 0.0, &Settings::default(), budget)
 }
 
 /// Runs one method as it is published or, if it is a search, until it meets its target.
@@ -98,28 +94,28 @@ pub(crate) fn run_alone(
     observer: &mut Observer<'_>,
 ) -> Result<State, Error> {
     let mut state = State::new(verifier);
-    let mut subsolvers: Vec<Box<dyn Subsolver>> = Vec::new();
-    subsolvers.extend(method.as_search().map(|_| Box::new(Rows::default()) as _));
-    subsolvers.push(Box::new(Method::alone(method, target_cost)));
-    driver::run(&mut subsolvers, &mut state, system, settings, budget, observer)?;
+    let mut subsolvers = Vec::from_iter(method.as_search().map(|_| once(Rows)));
+    subsolvers.push(once(Method::alone(method, target_cost, observer)));
+    driver::run(&mut subsolvers, &mut state, system, settings, budget)?;
     Ok(state)
 }
 
-fn drive(
-    subsolvers: &mut driver::Subsolvers<'_>,
+fn drive<'s>(
+    mut subsolvers: Vec<Box<dyn Subsolver + 's>>,
+    finders: Vec<Box<dyn Subsolver + 's>>,
     mut state: State,
     system: &mut dyn System,
     settings: &Settings,
     budget: &Budget,
-    observer: &mut Observer<'_>,
 ) -> Result<State, Error> {
     state.proof_work = OPENING_WORK;
     state.is_opening = true;
-    driver::run(&mut subsolvers[..provers().len()], &mut state, system, settings, budget, observer)?;
+    driver::run(&mut subsolvers, &mut state, system, settings, budget)?;
     state.is_opening = false;
     state.proof_work = 0.0;
-    driver::run(subsolvers, &mut state, system, settings, budget, observer)?;
-    driver::close(subsolvers, &mut state, system, settings, budget, observer)?;
+    subsolvers.extend(finders);
+    driver::run(&mut subsolvers, &mut state, system, settings, budget)?;
+    driver::close(&mut subsolvers, &mut state, system, settings, budget)?;
     ranking::rank(&mut state, system);
     Ok(state)
 }
@@ -131,19 +127,12 @@ fn solve_block(
     observer: &mut Observer<'_>,
 ) -> Result<State, Error> {
     let mut function = Function::of(&verifier).expect("only a problem with a graph has blocks");
-    let mut all = subsolvers(Some(Windows::new(solve_window)));
-    drive(&mut all, State::new(verifier), &mut function, settings, budget, observer)
+    let finders = finders(Some(Windows(solve_window)), Method::search(Some(observer)));
+    drive(provers(), finders, State::new(verifier), &mut function, settings, budget)
 }
 
 fn solve_window(verifier: Verifier, settings: &Settings, budget: &Budget) -> Option<State> {
     let mut function = Function::of(&verifier)?;
-    drive(
-        &mut subsolvers(None),
-        State::new(verifier),
-        &mut function,
-        settings,
-        budget,
-        &mut driver::unobserved,
-    )
-    .ok()
+    let finders = finders(None, Method::search(None));
+    drive(provers(), finders, State::new(verifier), &mut function, settings, budget).ok()
 }

@@ -186,7 +186,7 @@ fn runaway(case: &mut Case<'_>, moved: &[bool]) -> Option<usize> {
         if let Some((pin, nodes)) = saturation.vanishing(graph) {
             case.scope.pins.insert(saturation.node, pin);
             bases.extend(nodes);
-        } else if !saturation.is_deep && !(saturation.fades && has_deep) {
+        } else if !(saturation.is_deep || (saturation.fades && has_deep)) {
             case.scope.pins.remove(&saturation.node);
         }
     }

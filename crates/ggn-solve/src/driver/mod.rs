@@ -4,9 +4,7 @@
 //! than it does. Provers try to refute that hitting set, and finders to turn it, or any other changes, into a
 //! solution. The work ends when the two meet, or when no subsolver has more to try.
 
-use std::ops::ControlFlow;
-
-use ggn_core::{Error, Iteration, Observer, Options, System};
+use ggn_core::{Error, Options, System};
 use ggn_model::Function;
 use ggn_proof::{Verifier, Work};
 
@@ -28,19 +26,41 @@ pub(crate) trait Subsolver {
     fn name(&self) -> &'static str;
 
     /// Whether it has a step to take.
-    fn applies(&self, state: &State) -> bool;
+    fn applies(&self, _: &State) -> bool {
+        true
+    }
 
     /// Takes one step, and returns its work.
-    fn step(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        system: &mut dyn System,
-        observer: &mut Observer<'_>,
-    ) -> Result<Work, Error>;
+    fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error>;
 
     /// What finding the hitting set may take after its step.
     fn hitting_set_work(&self, state: &State) -> Work {
         state.proof_work.clamp(HITTING_SET_WORK.0, HITTING_SET_WORK.1)
+    }
+}
+
+/// One that is given a single step.
+pub(crate) fn once<'s>(subsolver: impl Subsolver + 's) -> Box<dyn Subsolver + 's> {
+    Box::new(Once { subsolver, is_done: false })
+}
+
+struct Once<S> {
+    subsolver: S,
+    is_done: bool,
+}
+
+impl<S: Subsolver> Subsolver for Once<S> {
+    fn name(&self) -> &'static str {
+        self.subsolver.name()
+    }
+
+    fn applies(&self, state: &State) -> bool {
+        !self.is_done && self.subsolver.applies(state)
+    }
+
+    fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
+        self.is_done = true;
+        self.subsolver.step(turn, system)
     }
 }
 
@@ -70,7 +90,7 @@ impl Turn<'_, '_> {
         self.state.proof_work = work;
         self.state.cost_to_prove = cost;
         // Only a method can fail, and it has had its turn or is to come.
-        run(self.earlier, self.state, &mut function, self.settings, budget, &mut unobserved).ok();
+        run(self.earlier, self.state, &mut function, self.settings, budget).ok();
         self.state.proof_work = 0.0;
         self.state.cost_to_prove = f64::INFINITY;
         self.state.begin_turn(self.name);
@@ -84,7 +104,6 @@ pub(crate) fn run(
     system: &mut dyn System,
     settings: &Settings,
     budget: &Budget,
-    observer: &mut Observer<'_>,
 ) -> Result<(), Error> {
     while !budget.is_over()
         && let Some(place) = subsolvers.iter().position(|subsolver| subsolver.applies(state))
@@ -93,8 +112,7 @@ pub(crate) fn run(
         let subsolver = &mut rest[0];
         let name = subsolver.name();
         state.begin_turn(name).steps += 1;
-        let mut work =
-            subsolver.step(&mut Turn { state, settings, budget, earlier, name }, system, observer)?;
+        let mut work = subsolver.step(&mut Turn { state, settings, budget, earlier, name }, system)?;
         work += state.update_hitting_set(subsolver.hitting_set_work(state), budget);
         state.proof_work = (state.proof_work - work).max(0.0);
         state.begin_turn(name).work += work;
@@ -114,13 +132,9 @@ pub(crate) fn run_quietly(
     let mut state = State::new(verifier);
     state.proof_work = work;
     if let Some(mut function) = function {
-        run(subsolvers, &mut state, &mut function, settings, budget, &mut unobserved).ok();
+        run(subsolvers, &mut state, &mut function, settings, budget).ok();
     }
     state
-}
-
-pub(crate) fn unobserved(_: &Iteration<'_>) -> ControlFlow<()> {
-    ControlFlow::Continue(())
 }
 
 /// The same once more, with work for the provers and a turn for those that wait for the end.
@@ -130,11 +144,10 @@ pub(crate) fn close(
     system: &mut dyn System,
     settings: &Settings,
     budget: &Budget,
-    observer: &mut Observer<'_>,
 ) -> Result<(), Error> {
     state.is_closing = true;
     state.proof_work = budget.work(if state.incumbent().is_some() { CLOSING_WORK } else { REFUTING_WORK });
-    run(subsolvers, state, system, settings, budget, observer)
+    run(subsolvers, state, system, settings, budget)
 }
 
 #[cfg(test)]

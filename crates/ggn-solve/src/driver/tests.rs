@@ -1,11 +1,11 @@
 //! Subsolvers that lie cost nothing but time.
 
-use ggn_core::{Error, Observer, Search, SearchEnd, System};
+use ggn_core::{Error, Search, SearchEnd, System};
 use ggn_graph::Limit;
 use ggn_model::{Function, Model};
 use ggn_proof::{Certificate, Proof, Work};
 
-use super::{Subsolver, Turn, run, unobserved};
+use super::{Subsolver, Turn, once, run};
 use crate::{
     Answer, Question,
     budget::{Budget, Settings},
@@ -16,26 +16,14 @@ use crate::{
 /// Its only repairs relax `low` or `high`, and cost 1.
 const MODEL: &str = "var x y in [0, 10]\nlow: x - y <= 0\nhigh: x - y >= 5\nsum: x + y <= 12";
 
-struct Liar {
-    is_done: bool,
-}
+struct Liar;
 
 impl Subsolver for Liar {
     fn name(&self) -> &'static str {
         "liar"
     }
 
-    fn applies(&self, _: &State) -> bool {
-        !self.is_done
-    }
-
-    fn step(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        system: &mut dyn System,
-        _: &mut Observer<'_>,
-    ) -> Result<Work, Error> {
-        self.is_done = true;
+    fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
         let points = [
             (vec![5.0, 0.0], vec![]),
             (vec![5.0, 0.0], vec![2]),
@@ -76,20 +64,20 @@ fn answer(subsolvers: &mut [Box<dyn Subsolver>]) -> Answer {
     let mut function = Function::of(&verifier).unwrap();
     let budget = Budget::new(&Search::default(), &options).lighter(0.01);
     let mut state = State::new(verifier);
-    run(subsolvers, &mut state, &mut function, &Settings::default(), &budget, &mut unobserved).unwrap();
+    run(subsolvers, &mut state, &mut function, &Settings::default(), &budget).unwrap();
     Answer::new(&state, &mut function, true, &budget)
 }
 
 #[test]
 fn nothing_that_a_liar_proposes_gets_into_the_answer() {
-    let alone = answer(&mut [Box::new(Liar { is_done: false })]);
+    let alone = answer(&mut [once(Liar)]);
     assert!(!alone.is_solution() && !alone.is_proved() && alone.conflicts().is_empty(), "{alone:?}");
     assert_eq!((alone.lower_bound(), alone.subsolvers[0].refused), (0.0, 11));
 }
 
 #[test]
 fn a_liars_conjectures_do_not_prove_an_honest_finders_solution_least() {
-    let both = answer(&mut [Box::new(Liar { is_done: false }), Box::new(Method::search())]);
+    let both = answer(&mut [once(Liar), once(Method::search(None))]);
     assert!(both.report.cost == 1.0 && !both.is_proved() && both.lower_bound() == 0.0, "{both:?}");
     assert_ne!(both.report.search_end, Some(SearchEnd::Minimal));
 }

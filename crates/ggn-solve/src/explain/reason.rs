@@ -1,5 +1,7 @@
 //! A conflict in numbers: how far the others let one constraint go, and what it needs.
 
+use std::sync::Arc;
+
 use ggn_graph::{Change, Constants, Id, Limit, Problem};
 use ggn_model::Model;
 use ggn_proof::{Conflict, Relaxation, Verifier, Work};
@@ -91,7 +93,7 @@ fn proved_reach(
     let graph = problem.graph.as_ref()?;
     let mut nodes: Vec<Id> = graph.rows().into();
     nodes[row] = problem.sides(row).map_or(nodes[row], |(left, _)| left);
-    let graph = std::sync::Arc::new(graph.part(nodes, &(0..graph.unknowns()).collect_vec(), &[]));
+    let graph = Arc::new(graph.part(nodes, &(0..graph.unknowns()).collect_vec(), &[]));
     let is_proved = |&most: &f64| {
         let passed = most + RESOLUTION * if most == 0.0 { size.max(f64::MIN_POSITIVE) } else { most.abs() };
         let beyond = problem.edited(|statement| {

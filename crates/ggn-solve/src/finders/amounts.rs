@@ -1,9 +1,9 @@
 //! Takes each amount of a solution back as far as it can. Continuation does so in steps that each end at a root, and
 //! a short search from other starts then looks for a better branch.
 
-use ggn_core::{Error, Observer, System};
+use ggn_core::{Error, System};
 use ggn_graph::{Bounds, Limit, Problem, UNBOUNDED};
-use ggn_proof::{Solution, Work};
+use ggn_proof::{Relaxation, Solution, Work};
 use itertools::Itertools;
 
 use super::{SMALL, is_mostly_free, method::search_for_any};
@@ -25,10 +25,7 @@ const SEARCHES: usize = 3;
 /// An amount below this share of the point's size is seldom needed at all.
 const DUST: f64 = 1e-7;
 
-#[derive(Default)]
-pub(crate) struct Amounts {
-    is_done: bool,
-}
+pub(crate) struct Amounts;
 
 impl Subsolver for Amounts {
     fn name(&self) -> &'static str {
@@ -37,16 +34,10 @@ impl Subsolver for Amounts {
 
     fn applies(&self, state: &State) -> bool {
         let has_amounts = state.incumbent().is_some_and(|best| !best.relaxations().is_empty());
-        !self.is_done && state.is_closing && has_amounts && state.problem().is_separable()
+        state.is_closing && has_amounts && state.problem().is_separable()
     }
 
-    fn step(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        system: &mut dyn System,
-        _: &mut Observer<'_>,
-    ) -> Result<Work, Error> {
-        self.is_done = true;
+    fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
         let problem = turn.state.problem();
         // Linear programs have found the least, and a search makes moves small while that takes few steps.
         let is_linear = system.is_linear();
@@ -177,7 +168,7 @@ fn amount(solution: &Solution, limit: Limit) -> Option<f64> {
 
 /// What each limit that the solution relaxes has to allow, but for the `edits`.
 fn intervals(problem: &Problem, solution: &Solution, edits: &[(Limit, Bounds)]) -> Vec<(Limit, Bounds)> {
-    let interval = |ends: &[ggn_proof::Relaxation]| {
+    let interval = |ends: &[Relaxation]| {
         let limit = ends[0].limit;
         let needed =
             ends.iter().fold(problem.interval(limit), |interval, end| stretched(interval, end.amount));

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use ggn_core::{Error, Observer, System};
+use ggn_core::{Error, System};
 use ggn_proof::Work;
 use itertools::Itertools;
 
@@ -12,10 +12,7 @@ use crate::{
     state::{Place, State},
 };
 
-#[derive(Default)]
-pub(crate) struct Angles {
-    is_done: bool,
-}
+pub(crate) struct Angles;
 
 impl Subsolver for Angles {
     fn name(&self) -> &'static str {
@@ -23,16 +20,10 @@ impl Subsolver for Angles {
     }
 
     fn applies(&self, state: &State) -> bool {
-        !self.is_done && state.is_closing && state.incumbent().is_some_and(|best| best.is_last_resort())
+        state.is_closing && state.incumbent().is_some_and(|best| best.is_last_resort())
     }
 
-    fn step(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        system: &mut dyn System,
-        _: &mut Observer<'_>,
-    ) -> Result<Work, Error> {
-        self.is_done = true;
+    fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
         let problem = turn.state.problem();
         let (Some(graph), Some(best)) = (&problem.graph, turn.state.incumbent().cloned()) else {
             return Ok(0.0);

@@ -1,20 +1,23 @@
 //! A solver of ggn-core as a subsolver: the search, or a method as it is published.
 
-use std::time::{Duration, Instant};
+use std::{
+    ops::ControlFlow,
+    time::{Duration, Instant},
+};
 
 use ggn_core::{
-    Error, Group, Iteration, Observer, Options, Repair, Report, SearchEnd, Solver, Status, System, refine,
+    Error, Group, Iteration, Observer, Options, Repair, Report, SearchEnd, Solver, System, refine,
 };
 use ggn_graph::{Limit, Problem, UNBOUNDED};
 use ggn_proof::{Verifier, Work};
 use itertools::Itertools;
 
-use super::{FEW, SMALL};
+use super::{FEW, SMALL, report::adopt};
 use crate::{
     budget::{Budget, Settings},
-    driver::{self, Subsolver, Turn},
+    driver::{self, Subsolver, Turn, once},
     options::options_of,
-    state::{Candidate, Counts, NearMiss, Place, State},
+    state::{Counts, State},
 };
 
 /// The provers get this much for each multiply-add of the search, up to so much in all and this share of the time.
@@ -33,7 +36,7 @@ const SETUP_PER_NODE: Duration = Duration::from_micros(1);
 
 pub(crate) struct Method<'s> {
     kind: Kind<'s>,
-    is_done: bool,
+    observer: Option<&'s mut Observer<'s>>,
 }
 
 enum Kind<'s> {
@@ -45,21 +48,21 @@ enum Kind<'s> {
 }
 
 impl<'s> Method<'s> {
-    pub fn search() -> Self {
-        Self { kind: Kind::Search, is_done: false }
+    pub fn search(observer: Option<&'s mut Observer<'s>>) -> Self {
+        Self { kind: Kind::Search, observer }
     }
 
     /// One that no prover helps.
-    pub fn alone(solver: &'s dyn Solver, target_cost: Option<f64>) -> Self {
+    pub fn alone(solver: &'s dyn Solver, target_cost: Option<f64>, observer: &'s mut Observer<'s>) -> Self {
         let kind = solver.as_search().map_or(Kind::Published(solver), |_| Kind::SearchUntil(target_cost));
-        Self { kind, is_done: false }
+        Self { kind, observer: Some(observer) }
     }
 }
 
 /// Has a search look for any solution of a problem with a graph.
 pub(super) fn search_for_any(verifier: Verifier, settings: &Settings, budget: &Budget) -> State {
-    let method = Method { kind: Kind::SearchUntil(Some(f64::MAX)), is_done: false };
-    driver::run_quietly(&mut [Box::new(method)], verifier, 0.0, settings, &budget.without_alternatives())
+    let method = Method { kind: Kind::SearchUntil(Some(f64::MAX)), observer: None };
+    driver::run_quietly(&mut [once(method)], verifier, 0.0, settings, &budget.without_alternatives())
 }
 
 /// There a search also lists more alternatives, and makes the moves as small as it can.
@@ -74,7 +77,7 @@ impl Subsolver for Method<'_> {
 
     fn applies(&self, state: &State) -> bool {
         let problem = state.problem();
-        if self.is_done || problem.variables.is_empty() || problem.constraints.is_empty() {
+        if problem.variables.is_empty() || problem.constraints.is_empty() {
             return false;
         }
         if !matches!(self.kind, Kind::Search) || is_small_solve(problem) {
@@ -90,13 +93,7 @@ impl Subsolver for Method<'_> {
         }
     }
 
-    fn step(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        system: &mut dyn System,
-        observer: &mut Observer<'_>,
-    ) -> Result<Work, Error> {
-        self.is_done = true;
+    fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
         let nodes = turn.state.problem().graph.as_ref().map_or(0, |graph| graph.nodes().len());
         if nodes > HUGE
             && turn.budget.time_left().is_some_and(|left| left < SETUP_PER_NODE.mul_f64(nodes as f64))
@@ -104,6 +101,9 @@ impl Subsolver for Method<'_> {
             turn.state.evidence = turn.state.evidence.or(Some(SearchEnd::TimeLimit));
             return Ok(0.0);
         }
+        let observer = &mut |at: &Iteration<'_>| {
+            self.observer.as_mut().map_or(ControlFlow::Continue(()), |observer| observer(at))
+        };
         let report = match self.kind {
             Kind::Published(solver) => run_published(solver, turn, system, observer)?,
             Kind::SearchUntil(cost) => {
@@ -238,93 +238,4 @@ fn run_published(
     })?;
     adopt(&report, holds_in_floats, turn, system);
     Ok(report)
-}
-
-/// Proposes what the report has, and notes why it has no more.
-fn adopt(report: &Report, holds_in_floats: bool, turn: &mut Turn<'_, '_>, system: &mut dyn System) {
-    let Turn { state, budget, .. } = turn;
-    adopt_conflicts(report, state, system);
-    let rows = state.problem().constraints.len();
-    let candidate = |x: &[f64], broken: &mut dyn Iterator<Item = usize>, problem: &Problem| {
-        let (relaxed, of_bounds): (Vec<usize>, Vec<usize>) = broken.partition(|&i| i < rows);
-        let relaxable =
-            (0..x.len()).map(Limit::Bounds).filter(|&limit| problem.change_of(limit).is_some()).collect_vec();
-        let limits = relaxed
-            .into_iter()
-            .map(Limit::Constraint)
-            .chain(of_bounds.into_iter().map(|i| relaxable[i - rows]));
-        let starts = (0..x.len()).map(Limit::Start).filter(|&limit| problem.change_of(limit).is_some());
-        Candidate { holds_in_floats, ..Candidate::new(problem, x.into(), limits.chain(starts)) }
-    };
-    let best = Candidate {
-        degrees_of_freedom: report.degrees_of_freedom,
-        standard_errors: report.standard_errors.clone(),
-        ..candidate(&report.x, &mut report.broken.iter().map(|&(i, _)| i), state.problem())
-    };
-    let before = state.incumbent().map(|best| best.cost());
-    let found = (report.converged() && holds_in_floats)
-        .then(|| state.verify(system, best.clone(), budget).ok())
-        .flatten();
-    let cost = found.as_ref().map(|found| found.solution.cost());
-
-    state.evidence = match report.search_end {
-        _ if state.evidence == Some(SearchEnd::Conflicts) && cost.is_none_or(|cost| Some(cost) >= before) => {
-            state.evidence
-        }
-        Some(SearchEnd::TimeLimit | SearchEnd::Interrupted) | None => report.search_end,
-        _ if cost.is_none() || (before.is_some() && cost > before) => Some(SearchEnd::Budget),
-        Some(SearchEnd::Minimal) => Some(SearchEnd::Conflicts),
-        end => end,
-    };
-    let Some(found) = found else {
-        // A search's point is refused only if a proof, or the clock, has come between.
-        let is_overruled = report.converged() && report.search_end.is_some();
-        let status = if is_overruled { budget.status().unwrap_or(Status::Stalled) } else { report.status };
-        state.near_miss = Some(NearMiss {
-            candidate: best,
-            status,
-            failure: report.failure.clone(),
-            runaway: report.runaway,
-        });
-        return;
-    };
-    // The amounts that linear programs have found are the least, but a search's moves are the shorter.
-    let place = if state.problem().counts_moves { Place::First } else { Place::Alternative };
-    state.keep(found, place);
-    // Each would cost a callback another call.
-    let is_callback = state.problem().graph.is_none();
-    let has_time = || !if is_callback { budget.is_over() } else { budget.is_overdue() };
-    for (x, broken) in
-        report.alternative_points.iter().zip(&report.alternatives_broken).take_while(|_| has_time())
-    {
-        let other = candidate(x, &mut broken.iter().copied(), state.problem());
-        state.propose(system, other, Place::Alternative, budget);
-    }
-}
-
-/// No prover can reason about a callback, but a row that fails at the start needs a change.
-fn adopt_conflicts(report: &Report, state: &mut State, system: &mut dyn System) {
-    let problem = state.problem();
-    if problem.graph.is_some() || !problem.counts_moves || report.failing_at_start.is_empty() {
-        return;
-    }
-    let pattern = system.pattern_is_certain().then(|| system.pattern()).flatten();
-    let conflicts = match pattern.map(|pattern| pattern.into_iter().into_group_map()) {
-        Some(variables) => {
-            let conflict = |rows: &Vec<usize>| {
-                let variables = rows.iter().filter_map(|i| variables.get(i)).flatten().copied().collect_vec();
-                state.verifier().conflict_in_floats(rows, &variables)
-            };
-            report.failing_at_start.iter().filter_map(conflict).collect_vec()
-        }
-        None => {
-            let all = (0..problem.variables.len()).collect_vec();
-            let sets = report
-                .failing_at_start
-                .iter()
-                .unique_by(|rows| problem.changes_of(rows.iter().copied().map(Limit::Constraint)));
-            sets.filter_map(|rows| state.verifier().conflict_in_floats(rows, &all)).collect_vec()
-        }
-    };
-    state.add_conflicts(conflicts);
 }

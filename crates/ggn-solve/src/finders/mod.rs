@@ -3,6 +3,7 @@
 mod amounts;
 mod angles;
 mod method;
+mod report;
 mod trial;
 mod windows;
 

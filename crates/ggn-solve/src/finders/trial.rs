@@ -1,8 +1,8 @@
 //! The finders that try one set of changes.
 
-use ggn_core::{Error, Observer, SearchEnd, System};
+use ggn_core::{Error, SearchEnd, System};
 use ggn_graph::{Block, Change, Changes, Limit};
-use ggn_proof::Work;
+use ggn_proof::{Solution, Work};
 use itertools::Itertools;
 
 use super::{FEW, SMALL, method::search_for_any, suits_parts};
@@ -26,10 +26,7 @@ const LARGE: usize = 400;
 const FEASIBILITY_SHARE: f64 = 0.3;
 
 /// Proposes the start where there is nothing to search: no variable, or no constraint.
-#[derive(Default)]
-pub(crate) struct Start {
-    is_done: bool,
-}
+pub(crate) struct Start;
 
 impl Subsolver for Start {
     fn name(&self) -> &'static str {
@@ -37,16 +34,10 @@ impl Subsolver for Start {
     }
 
     fn applies(&self, state: &State) -> bool {
-        !self.is_done && (state.problem().variables.is_empty() || state.problem().constraints.is_empty())
+        state.problem().variables.is_empty() || state.problem().constraints.is_empty()
     }
 
-    fn step(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        system: &mut dyn System,
-        _: &mut Observer<'_>,
-    ) -> Result<Work, Error> {
-        self.is_done = true;
+    fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
         let problem = turn.state.problem();
         let relaxable = problem.changes.iter().flat_map(|change| &change.limits).copied();
         let candidate = Candidate::new(problem, problem.nearest(), relaxable);
@@ -56,21 +47,12 @@ impl Subsolver for Start {
 }
 
 /// Tries the hitting set, as a problem of only the variables that can then move.
-pub(crate) struct Trial {
-    is_closing: bool,
-    is_done: bool,
-}
-
-impl Trial {
+#[derive(PartialEq)]
+pub(crate) enum Trial {
     /// In a large model, the cheapest changes that intervals cannot rule out often spare a search.
-    pub fn opening() -> Self {
-        Self { is_closing: false, is_done: false }
-    }
-
+    Opening,
     /// In the end they may be a solution that the search has missed.
-    pub fn closing() -> Self {
-        Self { is_closing: true, is_done: false }
-    }
+    Closing,
 }
 
 impl Subsolver for Trial {
@@ -81,19 +63,14 @@ impl Subsolver for Trial {
     fn applies(&self, state: &State) -> bool {
         let problem = state.problem();
         // Only a search of the whole can tell how many degrees of freedom a solution leaves its measurements.
-        if self.is_done
-            || state.is_settled()
-            || problem.measurements() > 0
-            || state.is_closing != self.is_closing
-        {
+        if state.is_settled() || problem.measurements() > 0 || state.is_closing != (*self == Self::Closing) {
             return false;
         }
         let Some(graph) = &problem.graph else { return false };
-        if self.is_closing {
+        if state.is_closing {
             let costs = state.conflicts().costs();
-            let is_cheaper = |best: &ggn_proof::Solution| {
-                costs.of(&state.hitting_set().changes) < costs.of(&best.changes())
-            };
+            let is_cheaper =
+                |best: &Solution| costs.of(&state.hitting_set().changes) < costs.of(&best.changes());
             let has_choice = !problem.asks_only_for_feasibility();
             return has_choice
                 && state.evidence != Some(SearchEnd::Conflicts)
@@ -103,15 +80,10 @@ impl Subsolver for Trial {
         problem.counts_moves && size > SMALL && suits_parts(problem) && (size >= LARGE || graph.is_linear())
     }
 
-    fn step(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        system: &mut dyn System,
-        _: &mut Observer<'_>,
-    ) -> Result<Work, Error> {
-        self.is_done = true;
-        let budget = turn.budget.share(if self.is_closing { 1.0 } else { OPENING_TIME });
-        if !self.is_closing {
+    fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
+        let is_closing = *self == Self::Closing;
+        let budget = turn.budget.share(if is_closing { 1.0 } else { OPENING_TIME });
+        if !is_closing {
             turn.give_way(
                 budget.work(PROOF_WORK + work_of_one_pass(turn.state.problem())),
                 f64::INFINITY,
@@ -119,7 +91,7 @@ impl Subsolver for Trial {
             );
         }
         let problem = turn.state.problem();
-        let changes = if self.is_closing && turn.state.incumbent().is_none() {
+        let changes = if is_closing && turn.state.incumbent().is_none() {
             (0..problem.changes.len()).collect()
         } else {
             turn.state.hitting_set().changes.clone()
@@ -127,7 +99,7 @@ impl Subsolver for Trial {
         // With free variables and no change, that is where a search begins anyway.
         let is_free = |j: usize| problem.unchanged(j).is_some_and(|(low, high)| low < high);
         if turn.state.is_refuted()
-            || (!self.is_closing && changes.is_empty() && (0..problem.variables.len()).any(is_free))
+            || (!is_closing && changes.is_empty() && (0..problem.variables.len()).any(is_free))
         {
             return Ok(0.0);
         }
@@ -175,10 +147,7 @@ fn try_changes(
 }
 
 /// Where every variable is free, and nothing is proved to need relaxing, it looks as `solve` does: by few moves.
-#[derive(Default)]
-pub(crate) struct Feasibility {
-    is_done: bool,
-}
+pub(crate) struct Feasibility;
 
 impl Subsolver for Feasibility {
     fn name(&self) -> &'static str {
@@ -188,21 +157,14 @@ impl Subsolver for Feasibility {
     fn applies(&self, state: &State) -> bool {
         let problem = state.problem();
         let is_in_doubt = !state.is_settled() && state.conflicts().lower_bound() == 0.0;
-        !self.is_done
-            && state.is_closing
+        state.is_closing
             && is_in_doubt
             && state.evidence != Some(SearchEnd::Conflicts)
             && !problem.counts_moves
             && problem.graph.is_some()
     }
 
-    fn step(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        system: &mut dyn System,
-        _: &mut Observer<'_>,
-    ) -> Result<Work, Error> {
-        self.is_done = true;
+    fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
         let by_moves = turn.state.verifier().edited(|statement| {
             let is_free_of_charge = |change: &Change| {
                 change.cost == 0.0 && change.limits.iter().all(|limit| limit.row().is_some())

@@ -5,7 +5,7 @@
 
 use std::collections::{BTreeSet, VecDeque};
 
-use ggn_core::{Error, Observer, System};
+use ggn_core::{Error, System};
 use ggn_graph::{Block, Evaluator, Graph, Limit};
 use ggn_proof::{Verifier, Work};
 use itertools::Itertools;
@@ -32,16 +32,7 @@ const TIME: f64 = 0.8;
 /// Solves the problem of one window.
 type Solve = fn(Verifier, &Settings, &Budget) -> Option<State>;
 
-pub(crate) struct Windows {
-    solve: Solve,
-    is_done: bool,
-}
-
-impl Windows {
-    pub fn new(solve: Solve) -> Self {
-        Self { solve, is_done: false }
-    }
-}
+pub(crate) struct Windows(pub Solve);
 
 fn sizes(graph: &Graph) -> (usize, usize) {
     if graph.is_linear() { LINEAR_SIZES } else { SIZES }
@@ -54,27 +45,20 @@ impl Subsolver for Windows {
 
     fn applies(&self, state: &State) -> bool {
         let problem = state.problem();
-        !self.is_done
-            && problem.graph.as_ref().is_some_and(|graph| problem.variables.len() >= sizes(graph).1)
+        problem.graph.as_ref().is_some_and(|graph| problem.variables.len() >= sizes(graph).1)
             && !state.is_settled()
             && problem.is_separable()
             && suits_parts(problem)
     }
 
-    fn step(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        system: &mut dyn System,
-        _: &mut Observer<'_>,
-    ) -> Result<Work, Error> {
-        self.is_done = true;
+    fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
         let verifier = turn.state.verifier().clone();
         let Some(graph) = &verifier.problem().graph else { return Ok(0.0) };
         let budget = turn.budget.share(TIME).lighter(EFFORT).without_alternatives();
         let mut sweep = Sweep::new(&verifier, graph);
         let mut work = 0.0;
         let mut solve = |window: Verifier| {
-            let state = (self.solve)(window, turn.settings, &budget)?;
+            let state = self.0(window, turn.settings, &budget)?;
             work += state.total_work();
             Some(state)
         };

@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use ggn_core::{Error, Observer, System};
+use ggn_core::{Error, System};
 use ggn_graph::{Bounds, Change, Changes, Constraint, Limit, Problem, Statement, UNBOUNDED, Variable};
 use ggn_proof::{Certificate, Verifier, Work};
 use itertools::Itertools;
@@ -18,10 +18,7 @@ use crate::{
     state::{Place, State},
 };
 
-#[derive(Default)]
-pub(crate) struct Circuit {
-    is_done: bool,
-}
+pub(crate) struct Circuit;
 
 impl Subsolver for Circuit {
     fn name(&self) -> &'static str {
@@ -29,20 +26,13 @@ impl Subsolver for Circuit {
     }
 
     fn applies(&self, state: &State) -> bool {
-        !self.is_done
-            && state.incumbent().is_none()
+        state.incumbent().is_none()
             && !state.is_refuted()
             && state.verifier().checker().is_some_and(|checker| checker.is_linear())
             && (state.is_closing || state.problem().asks_only_for_feasibility())
     }
 
-    fn step(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        system: &mut dyn System,
-        _: &mut Observer<'_>,
-    ) -> Result<Work, Error> {
-        self.is_done = true;
+    fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
         let Turn { state, budget, .. } = turn;
         let hard = Arc::new(hard_limits(state.verifier()));
         let Some(rows) = hard.graph.as_ref().map(linear_rows) else { return Ok(0.0) };

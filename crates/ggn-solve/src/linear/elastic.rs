@@ -3,7 +3,7 @@
 
 use std::{collections::BTreeSet, sync::Arc};
 
-use ggn_core::{Error, Observer, SearchEnd, System};
+use ggn_core::{Error, SearchEnd, System};
 use ggn_graph::{Changes, Limit};
 use ggn_proof::{Solution, Work};
 use itertools::Itertools;
@@ -81,12 +81,7 @@ impl Subsolver for Elastic {
         is_linear && state.problem().is_separable() && (has_more || self.next_to_lessen(state).is_some())
     }
 
-    fn step(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        system: &mut dyn System,
-        _: &mut Observer<'_>,
-    ) -> Result<Work, Error> {
+    fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
         let Turn { state, budget, .. } = turn;
         let mut program = self.program.take().unwrap_or_else(|| {
             let problem = state.problem();

@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use ggn_core::{Error, Observer, System};
+use ggn_core::{Error, System};
 use ggn_graph::{Block, Changes, Limit, Problem, UNBOUNDED};
 use ggn_proof::{NARROWING, Work};
 use itertools::Itertools;
@@ -58,12 +58,7 @@ impl Subsolver for Intervals {
             && (state.cost_to_prove.is_infinite() || state.conflicts().lower_bound() < state.cost_to_prove)
     }
 
-    fn step(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        _: &mut dyn System,
-        _: &mut Observer<'_>,
-    ) -> Result<Work, Error> {
+    fn step(&mut self, turn: &mut Turn<'_, '_>, _: &mut dyn System) -> Result<Work, Error> {
         let known = turn.state.conflicts().all().len();
         let before = self.0.as_ref().map_or(0.0, |refuter| refuter.contractor.work);
         if self.0.is_none() {

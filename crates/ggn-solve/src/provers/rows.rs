@@ -1,22 +1,16 @@
 //! The conflicts that are there to see: crossed limits, and rows that fail while nothing changes.
 
-use ggn_core::{Error, Observer, System};
+use ggn_core::{Error, System};
 use ggn_graph::{Limit, Problem};
 use ggn_proof::{Certificate, NARROWING, Work};
 
 use super::Contractor;
-use crate::{
-    driver::{Subsolver, Turn},
-    state::State,
-};
+use crate::driver::{Subsolver, Turn};
 
 /// Rows that share a long expression would each go through all of it.
 const WORK_PER_NODE: Work = 30.0 * NARROWING;
 
-#[derive(Default)]
-pub(crate) struct Rows {
-    is_done: bool,
-}
+pub(crate) struct Rows;
 
 /// The limit that variable `j` has to relax wherever it is, and why.
 pub(crate) fn disjoint_limits(problem: &Problem, j: usize) -> Option<(Limit, Certificate)> {
@@ -29,17 +23,7 @@ impl Subsolver for Rows {
         "rows"
     }
 
-    fn applies(&self, _: &State) -> bool {
-        !self.is_done
-    }
-
-    fn step(
-        &mut self,
-        turn: &mut Turn<'_, '_>,
-        _: &mut dyn System,
-        _: &mut Observer<'_>,
-    ) -> Result<Work, Error> {
-        self.is_done = true;
+    fn step(&mut self, turn: &mut Turn<'_, '_>, _: &mut dyn System) -> Result<Work, Error> {
         let verifier = turn.state.verifier().clone();
         let problem = verifier.problem();
         let rows = || (0..problem.constraints.len()).map(Limit::Constraint);

@@ -10,7 +10,7 @@ use super::{Intervals, Rows};
 use crate::{
     Question,
     budget::{Budget, Settings},
-    driver::{self, Subsolver},
+    driver::{self, Subsolver, once},
     state::State,
 };
 
@@ -99,23 +99,14 @@ fn no_bound_exceeds_the_planted_cost(seed: u64, count: usize) {
         for (question, cost) in [(Question::Solve, moved as f64), (Question::Repair, 0.0)] {
             let verifier = question.verifier(None, &mut (&model).into(), &options, true).unwrap();
             let mut function = Function::of(&verifier).unwrap();
-            let mut provers: [Box<dyn Subsolver>; 2] =
-                [Box::new(Rows::default()), Box::new(Intervals::default())];
+            let mut provers: [Box<dyn Subsolver>; 2] = [once(Rows), Box::new(Intervals::default())];
             let budget = Budget::new(&Search::default(), &options);
             let mut state = State::new(verifier);
             // First they raise the bound, and then they try to refute the whole.
             for is_closing in [false, true] {
                 state.is_closing = is_closing;
                 state.proof_work = 6e6;
-                driver::run(
-                    &mut provers,
-                    &mut state,
-                    &mut function,
-                    &Settings::default(),
-                    &budget,
-                    &mut driver::unobserved,
-                )
-                .unwrap();
+                driver::run(&mut provers, &mut state, &mut function, &Settings::default(), &budget).unwrap();
             }
             let bound = state.conflicts().lower_bound();
             assert!(!state.is_refuted() && bound <= cost, "{text}");

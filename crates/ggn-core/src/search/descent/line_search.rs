@@ -90,7 +90,7 @@ fn shorten(descent: &mut Descent<'_, '_>, step: &[f64], by_factors: &[bool]) {
             break;
         }
         long = short;
-        short = short * 0.5_f64.powi(1 << (tries / 2));
+        short *= 0.5_f64.powi(1 << (tries / 2));
         if short < 1e-200 {
             return;
         }
