@@ -95,7 +95,7 @@ fn solution(Outcome { model, answer }: Outcome, is_repair: bool) -> Solution {
             (code, format!("found a solution only after relaxing {}", counted(report.changes, "constraint")))
         }
         _ if is_answered => (0, format!("found a solution with {}", counted(report.changes, "change"))),
-        _ if answer.is_proved() => (201, "proved that there is no solution".into()),
+        _ if answer.is_model_infeasible() => (201, "proved that there is no solution".into()),
         Status::TimeLimit | Status::Interrupted => (400, "found no solution in time".into()),
         Status::EvaluationFailed | Status::SubproblemFailed => {
             (500, report.failure.clone().unwrap_or_default())

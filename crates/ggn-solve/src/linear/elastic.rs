@@ -25,9 +25,10 @@ use crate::{
 const HITTING_SET_WORK: Work = 2e8;
 /// What proving the conjectures may take.
 const PROOF_WORK: Work = 4e9;
-/// The share of the time for the rounds, and then that of the rest for the proofs.
+/// The share of the time that is left for the rounds, then for the least amounts, and then for the proofs.
 const ROUNDS_TIME: f64 = 0.8;
-const PROOF_TIME: f64 = 0.5;
+const LEAST_TIME: f64 = 0.6;
+const PROOF_TIME: f64 = 0.8;
 /// With more changes violated than this, they are not made one at a time.
 const MANY: usize = 32;
 /// Its ε is the stretch that one in so many stays below.
@@ -106,7 +107,7 @@ impl Subsolver for Elastic {
                 {
                     Phase::Rounds { budget: own, gap: left.unwrap_or(gap).min(gap), stalled }
                 } else {
-                    self.lessened.extend(round.finish(system));
+                    self.lessened.extend(Round { budget: &budget.share(LEAST_TIME), ..round }.finish(system));
                     Phase::Proofs { budget: budget.share(PROOF_TIME), work_left: budget.work(PROOF_WORK) }
                 }
             }
