@@ -146,3 +146,22 @@ def test_cutest_sets_get_the_counts_of_their_files(name, top):
     start = start_of(model)
     pyo.SolverFactory("ggn").solve(model)
     assert moves(model, start) == ggn.solve_file(path).changes
+
+
+def test_crossed_bounds_count_even_in_no_constraint():
+    model = pyo.ConcreteModel()
+    model.least = pyo.Param(mutable=True, initialize=7)
+    model.spare = pyo.Var(bounds=(model.least, 4))
+    model.used = pyo.Var(bounds=(0, 9))
+    model.need = pyo.Constraint(expr=model.used >= 6)
+    assert list(ggn.pyomo.repair(model).broken) == ["bounds of spare"]
+
+
+def test_a_slight_conflict_is_proved_and_measured():
+    model = pyo.ConcreteModel()
+    model.dose = pyo.Var(bounds=(0, 10))
+    model.need = pyo.Constraint(expr=1e-10 * model.dose >= 3e-9)
+    found = ggn.pyomo.explain(model)
+    assert (
+        found.proved and found.within_usual_tolerance and found.least_miss == pytest.approx(2e-9, abs=1e-18)
+    )

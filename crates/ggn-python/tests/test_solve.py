@@ -211,3 +211,27 @@ ggn.solve({call}, options={{"effort": 1e9, "target": 1}})
             assert b"KeyboardInterrupt" in child.communicate(timeout=20)[1]
         finally:
             child.kill()
+
+
+def test_a_time_limit_ends_the_solve_with_the_call_that_is_under_way():
+    calls = []
+
+    def fun(x):
+        calls.append(x)
+        # One call in the midst of the first differences outlasts the limit.
+        time.sleep(1.2 if len(calls) == 10 else 0.002)
+        return [x[0] ** 2 + 1]
+
+    result = ggn.solve(fun, np.ones(100), time_limit=1)
+    assert result.status == ggn.Status.TIME_LIMIT and len(calls) == 10 and result.fun.tolist() == [2]
+
+
+def test_an_asymptote_is_no_root_even_from_a_start_on_it():
+    for start in (10.0, 1000.0):
+        result = ggn.solve(lambda x: [90 - 70 * np.exp(-0.12 * x[0]) - 90], [start], options={"effort": 0.01})
+        assert not result.success, result
+
+
+def test_a_repair_gives_each_old_limit_and_a_new_one():
+    result = ggn.repair(lambda x: [4 * x[0] - 1.2], [300], bounds=(250, 400), keep=[0])
+    assert result.limits == {"bounds of 0": 250} and result.new_limits == {"bounds of 0": 0.3}

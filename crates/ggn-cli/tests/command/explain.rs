@@ -138,3 +138,21 @@ fn the_repaired_model_is_feasible_and_keeps_the_rest_of_its_text() {
         assert!(status == 2 && error.contains(cause), "{error}");
     }
 }
+
+#[test]
+fn a_reason_is_rounded_outward_and_holds_on_every_branch() {
+    let reason = |text: &str| answer("explain", text)["reason"].clone();
+    let small = "var a in [0, 0.8]\nvar b in [0, 1]\nneed: a + b/3 >= 900000";
+    assert_eq!(reason(small), "a + b/3 is at most 1.134, and need needs at least 900000");
+    // That a is at least 4 would be false.
+    assert_eq!(reason("var a\nsquare: a^2 = 16\nwish: a = 3"), "a^2 is at most 9, and square needs 16");
+}
+
+#[test]
+fn the_trace_ends_with_what_each_subsolver_has_done() {
+    let folder = tempfile::tempdir().unwrap();
+    let (_, _, trace) = run(folder.path(), "var a in [0, 1]\na^2 = 4", &["repair", "m.ggn", "--trace"]);
+    let line =
+        |name: &str| trace.lines().find(|line| line.starts_with(&format!("subsolver {name} "))).unwrap();
+    assert!(line("rows").contains("conflicts 1 ") && !line("search").contains("solutions 0 "), "{trace}");
+}

@@ -67,7 +67,9 @@ class Explanation:
         lines = [HEADLINES[self.status], *(f"  {member}" for member in self.conflict[:SHOWN])]
         lines += [f"  and {len(self.conflict) - SHOWN} more"] * (len(self.conflict) > SHOWN)
         lines += [f"Given the others, {self.reason}."] * (self.reason is not None)
-        lines += ["A solver with the usual tolerance of 1e-6 may call it feasible."] * self.within_usual_tolerance
+        lines += [
+            "A solver with the usual tolerance of 1e-6 may call it feasible."
+        ] * self.within_usual_tolerance
         return "\n".join(lines + ["Without any one of them, the others can hold."] * self.irreducible)
 
 
