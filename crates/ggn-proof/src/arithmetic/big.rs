@@ -119,7 +119,10 @@ impl<'a> Bits<'a> {
         };
         let (is_exact, value) =
             result.map(|rounded| (rounded.error_ref().is_none(), rounded.value())).ok()?;
-        (!value.repr().is_infinite()).then_some((value, is_exact))
+        // dashu calls a series exact whose terms so far fit, as 1 − a²/2 does for cos(1e-34).
+        let is_trivial = [0.0, 1.0].map(Big::exactly).contains(a);
+        (!value.repr().is_infinite())
+            .then_some((value, is_exact && (is_simple || whole.is_some() || is_trivial)))
     }
 
     fn around(&self, value: Big, is_exact: bool) -> Interval<Big> {

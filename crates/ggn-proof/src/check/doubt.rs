@@ -23,6 +23,8 @@ const BELOW_ROUNDING: f64 = 1e-6;
 /// A row is flat if its variables must move by this share to change it by its rounding. Likewise a divisor has
 /// cancelled if its rounding is this share of it.
 const FLAT: f64 = 1e-9;
+/// Where rounding is this far beyond swamping a nonlinear row, no precision at hand would see its gap.
+const DROWNED: f64 = 1e17;
 /// Higher precision is slow, so it sees only the rows in doubt and so many of their neighbours.
 const NEIGHBOURS: usize = 24;
 
@@ -35,9 +37,13 @@ pub(crate) fn require_exact_root_where_in_doubt(case: &mut Case<'_>, is_linear: 
     let is_doubted =
         |row: &Row| is_saturated[row.node] || is_flat[row.index] || is_swamped(case, row) || is_loose(row);
     let Some(rows) = with_neighbours(case, is_doubted) else { return Ok(()) };
-    let needs_exact_root =
-        |row: &&Row| !is_saturated[row.node] && (is_flat[row.index] || is_swamped(case, row));
-    let unclear = rows.iter().find(needs_exact_root).filter(|_| !is_linear).map(|row| row.index);
+    let needs_exact_root = |row: &&Row| !is_linear && (is_flat[row.index] || is_swamped(case, row));
+    let unclear = rows.iter().find(needs_exact_root).map(|row| row.index);
+    let is_drowned =
+        |row: &&Row| row.most_explained.is_some_and(|most| case.near(row.node).width() > DROWNED * most);
+    if let Some(row) = rows.iter().filter(needs_exact_root).find(is_drowned) {
+        return Err(Flaw::Spurious(row.index));
+    }
     if let Some(row) = rows.iter().find(|row| is_flat[row.index] && divides_by_dust(case, row)) {
         return Err(Flaw::Undefined(row.index, "0/0"));
     }
@@ -55,7 +61,7 @@ pub(crate) fn require_exact_root_where_in_doubt(case: &mut Case<'_>, is_linear: 
     let statement = Statement { variables, ..Statement::default() };
     let claim = Claim { x: &x, statement: &statement, stop: case.claim.stop };
 
-    let mut cases = [&capped, &uncapped, &uncapped].map(|rows| Case::of(&graph, claim, rows));
+    let mut cases = [&capped, &uncapped, &capped].map(|rows| Case::of(&graph, claim, rows));
     let flaw = swamped_gap(&mut cases[0], &moved)
         .or_else(|| runaway(&mut cases[1], &moved).map(Flaw::Runaway))
         .or_else(|| lack_of_exact_root(&mut cases[2], &moved, unclear?));
@@ -135,21 +141,26 @@ fn swamped_gap(case: &mut Case<'_>, moved: &[bool]) -> Option<Flaw> {
 /// What keeps Newton's method from an exact root. Only a number that may have been rounded excuses a gap.
 fn lack_of_exact_root(case: &mut Case<'_>, moved: &[bool], row: usize) -> Option<Flaw> {
     let Claim { x, statement, .. } = case.claim;
-    let is_number = |&id: &usize| !matches!(case.graph.nodes()[id], Node::Apply(..));
+    let is_number = |&id: &usize| matches!(case.graph.nodes()[id], Node::Number(_) | Node::Long(_));
     let constants = (0..case.graph.nodes().len()).filter(is_number).filter_map(|id| case.graph.constant(id));
     let ranges = case.rows.iter().map(|row| row.range);
     let ends =
         ranges.chain(statement.variables.iter().map(|variable| variable.bounds)).flat_map(<[f64; 2]>::from);
     let starts = (0..x.len()).filter(|&j| !moved[j]).map(|j| x[j]);
     let may_be_rounded = constants.chain(ends).chain(starts).any(is_long);
-    if may_be_rounded && case.scope.divisions().next().is_none() {
+    // Many such rows are the rounded data of a large model.
+    if may_be_rounded && case.rows.len() > 4 * NEIGHBOURS && case.scope.divisions().next().is_none() {
         return None;
     }
+    // In several variables the steps zigzag towards a multiple root, so a stall shows no gap.
+    let unknowns =
+        case.graph.unknowns_within(case.rows.iter().filter(|own| own.index == row).map(|own| own.node));
+    let may_zigzag = unknowns.into_iter().filter(|&j| moved[j]).count() > 1;
     match case.follow(&[], moved, TO_THE_LIMIT) {
         Ending::Arrived(_) => None,
         Ending::Pole => Some(Flaw::Undefined(row, "0/0")),
         Ending::Runaway(j) => Some(Flaw::Runaway(j)),
-        Ending::Stalled { .. } => (!may_be_rounded).then_some(Flaw::Spurious(row)),
+        Ending::Stalled { .. } => (!may_be_rounded && !may_zigzag).then_some(Flaw::Spurious(row)),
     }
 }
 

@@ -1,7 +1,7 @@
 //! Newton's method in higher precision, from a point that holds to rounding. Near a root its steps shrink. On
 //! an asymptote they do not, and where there is a gap they gain nothing.
 
-use ggn_graph::{Id, Node};
+use ggn_graph::{Id, Node, Operation};
 
 use super::{
     allowance::ROUNDING,
@@ -79,12 +79,11 @@ impl Newton<'_, '_> {
         let mut last_excess = f64::INFINITY;
         let mut lengths = Vec::new();
         let mut first_divisors = None;
+        let mut first_excess = 0.0;
+        let mut fastest = 0;
         while lengths.len() < MOST_STEPS {
             let values = self.scope.at(self.bits, point.iter().cloned());
-            let size = |(_, divisor): (Id, Id)| {
-                values[divisor].as_ref().map_or(f64::NAN, |value| value.abs().high.nearest_float())
-            };
-            let divisors: Vec<f64> = self.scope.divisions().map(size).collect();
+            let divisors = self.divisors(&values);
             let first = first_divisors.get_or_insert_with(|| divisors.clone());
             if divisors.iter().zip(first).any(|(now, first)| *now < VANISHED * *first) {
                 return Ending::Pole;
@@ -93,6 +92,9 @@ impl Newton<'_, '_> {
             let excess = largest(&excesses).1;
             if excess <= goal {
                 return Ending::Arrived(lengths.iter().sum());
+            }
+            if lengths.is_empty() {
+                first_excess = excess;
             }
             if excess < SHRUNK * best {
                 patience = self.pace.patience;
@@ -107,7 +109,8 @@ impl Newton<'_, '_> {
             let step = (patience > 0).then(|| self.step(&point, &values, &excesses, &is_active)).flatten();
             let Some((moves, scales)) = step.filter(|(moves, _)| largest(moves).1 > 0.0) else { break };
 
-            let (fastest, length) = largest(&moves);
+            let length;
+            (fastest, length) = largest(&moves);
             lengths.push(length);
             if lengths
                 .last_chunk::<STRIDES>()
@@ -120,7 +123,17 @@ impl Newton<'_, '_> {
                 point[j] = self.bound_reached(j, &moved, moves[j]).unwrap_or(moved);
             }
         }
-        Ending::Stalled { best, last: last_excess }
+        // On a slow asymptote the derivatives fade before the steps have shown that they do not shrink.
+        let has_run_far = ROUNDING * lengths.iter().sum::<f64>() > 1.0 && last_excess < 0.5 * first_excess;
+        if has_run_far { Ending::Runaway(fastest) } else { Ending::Stalled { best, last: last_excess } }
+    }
+
+    /// The size of each, and about that of the cosine that each tangent divides by.
+    fn divisors(&self, values: &Enclosure<Big>) -> Vec<f64> {
+        let size = |id: Id| values[id].as_ref().map_or(f64::NAN, |value| value.abs().high.nearest_float());
+        let tangents = self.scope.operations().filter(|&(_, operation, _)| operation == Operation::Tan);
+        let cosines = tangents.map(|(id, ..)| (1.0 + size(id)).recip());
+        self.scope.divisions().map(|(_, divisor)| size(divisor)).chain(cosines).collect()
     }
 
     /// The bound of variable `j` in this direction, if `value` is on it or beyond.
