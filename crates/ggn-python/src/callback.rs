@@ -67,13 +67,16 @@ fn copy_vector(value: &Bound<'_, PyAny>, out: &mut [f64]) -> bool {
     value.cast_exact::<PyList>().is_ok_and(|list| list.len() == out.len() && list.iter().zip(out).all(copy))
 }
 
+/// A block, and the bits of a point.
+type Call = (usize, Vec<u64>);
+
 pub struct Callbacks {
     blocks: Vec<Block>,
     unknowns: usize,
     watch: Arc<Watch>,
     clock: Clock,
-    /// By block and point. Once the time is up, the best point is thus reported without another call.
-    remembered: RefCell<HashMap<(usize, Vec<u64>), Vec<f64>>>,
+    /// Once the time is up, the best point is thus reported without another call.
+    remembered: RefCell<HashMap<Call, Vec<f64>>>,
     /// The calls of the first block's `fun`, and of its `jac`.
     pub calls: Cell<(usize, usize)>,
 }
