@@ -13,6 +13,9 @@ use crate::{
     lines::statements,
 };
 
+/// The exact root beside a point may need this much more of a limit than the point does.
+const ROOM: f64 = 1e-13;
+
 impl Model {
     /// The extension of what [`relaxed`](Self::relaxed) writes: `ggn` for such a file, and `mps` for any other that is
     /// linear. None if it can write neither.
@@ -30,8 +33,24 @@ impl Model {
         tolerance: Option<f64>,
         file: &str,
     ) -> Result<String, ModelError> {
+        self.relaxed_with(solution, 0.0, tolerance, file)
+            .or_else(|_| self.relaxed_with(solution, ROOM, tolerance, file))
+    }
+
+    /// With each new limit of an inequality this share further out.
+    fn relaxed_with(
+        &self,
+        solution: &Solution,
+        room: f64,
+        tolerance: Option<f64>,
+        file: &str,
+    ) -> Result<String, ModelError> {
         let mut relaxations: BTreeMap<Limit, Vec<Relaxation>> = BTreeMap::new();
-        for &relaxation in solution.relaxations() {
+        for mut relaxation in solution.relaxations().iter().copied() {
+            let range = relaxation.limit.row().map_or(UNBOUNDED, |i| self.sources()[i].range);
+            if range.0 != range.1 {
+                relaxation.new_limit += (room * relaxation.new_limit).copysign(relaxation.amount);
+            }
             relaxations.entry(relaxation.limit).or_default().push(relaxation);
         }
         let (text, written) = match &self.text {
