@@ -151,8 +151,7 @@ fn propose_least(
     changes: &Changes,
     budget: &Budget,
 ) -> bool {
-    let Some(x) = program.least(changes, budget) else { return false };
-    let (x, relaxed) = program.point(&x, changes);
+    let Some((x, relaxed)) = program.least(changes, budget) else { return false };
     propose_polished(state, system, x, &relaxed, Place::Same, budget)
 }
 

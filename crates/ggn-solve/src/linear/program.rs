@@ -13,7 +13,7 @@ use microlp::{
 };
 
 use super::{
-    rows::Row,
+    rows::{Row, linear_rows},
     scaled::{NOISE, Scaled, ScaledRow},
 };
 use crate::budget::Budget;
@@ -92,15 +92,9 @@ impl Program {
         self.priced(&|k, _| if made.contains(&k) { 0.0 } else { 1.0 }, budget)
     }
 
-    /// The point that makes no other `changes`, and has the least sum of amounts in the problem's units.
-    pub fn least(&mut self, changes: &Changes, budget: &Budget) -> Option<Vec<f64>> {
-        let units = self.scaled.rows.iter().map(|row| (Limit::Constraint(row.index), row.length));
-        let of_sides = self.scaled.sides.iter().zip(&self.scaled.units);
-        let units =
-            units.chain(of_sides.flat_map(|(sides, unit)| sides.map(|(limit, a)| (limit, a.abs() * unit))));
-        let own =
-            units.filter(|&(limit, _)| self.problem.change_of(limit).is_some_and(|k| changes.contains(&k)));
-        let (smallest, mut largest) = own.map(|(_, unit)| unit).minmax().into_option()?;
+    /// The [point](Self::point) that makes no other `changes`, and has the least sum of amounts in the problem's units.
+    pub fn least(&mut self, changes: &Changes, budget: &Budget) -> Option<(Vec<f64>, Vec<Limit>)> {
+        let (smallest, largest) = self.units_of(changes)?;
         if largest <= ALIKE * smallest {
             let price =
                 |k: usize, unit: f64| if changes.contains(&k) { TOKEN_PRICE * unit / largest } else { 1.0 };
@@ -108,32 +102,58 @@ impl Program {
             if let Some(optimum) =
                 optimum.filter(|optimum| optimum.violated.iter().all(|(k, _)| changes.contains(k)))
             {
-                return Some(optimum.x);
+                return Some(self.point(&optimum.x, changes));
             }
         }
-        // No other limit may stretch at all. Prices are set by the largest unit that does, so that the small ones count.
-        loop {
-            let price = |unit: f64| (unit / largest).min(1.0 / TOKEN_PRICE) / TOKEN_PRICE;
-            let alone = |k: usize, unit: f64| if changes.contains(&k) { price(unit) } else { f64::INFINITY };
-            let (layout, solution) =
-                self.is_affordable(0.0, budget).then(|| self.afresh(&alone, budget))??;
+        // No other limit may stretch at all. What is then fixed must not set the scale of its rows.
+        let only = self.problem.edited(|statement| statement.allow_only(changes));
+        let mut rows = only.graph.as_ref().map(linear_rows)?;
+        for Row { entries, constant } in rows.iter_mut().flatten() {
+            let fixed = entries.extract_if(.., |&mut (j, _)| only.domain(j).0 == only.domain(j).1);
+            *constant += fixed.map(|(j, a)| a * only.domain(j).0).sum::<f64>();
+        }
+        let mut alone = Self::new(rows, only.into());
+        let point = alone.least_of_all(budget);
+        self.work += alone.work;
+        point
+    }
+
+    /// Prices are set by the largest unit that stretches, so that the small ones count.
+    fn least_of_all(&mut self, budget: &Budget) -> Option<(Vec<f64>, Vec<Limit>)> {
+        let all = (0..self.problem.changes.len()).collect();
+        let mut largest = self.units_of(&all).map_or(1.0, |(_, largest)| largest);
+        while self.is_affordable(budget) {
+            let price = |_: usize, unit: f64| (unit / largest).min(1.0 / TOKEN_PRICE) / TOKEN_PRICE;
+            let (layout, solution) = self.afresh(&price, budget)?;
             self.work += self.work_of(solution.stats().lp_iterations + OVERHEAD);
             let used = layout.stretches.iter().filter(|stretch| solution[stretch.variable] > NOISE);
             match used.map(|stretch| stretch.unit).reduce(f64::max) {
                 Some(unit) if ALIKE * unit < largest => largest = unit,
-                _ => return Some(read_point(&layout, &solution)),
+                _ => return Some(self.point(&read_point(&layout, &solution), &all)),
             }
         }
+        None
+    }
+
+    /// The smallest unit of their limits, and the largest.
+    fn units_of(&self, changes: &Changes) -> Option<(f64, f64)> {
+        let of_rows = self.scaled.rows.iter().map(|row| (Limit::Constraint(row.index), row.length));
+        let sides = self.scaled.sides.iter().zip(&self.scaled.units);
+        let units =
+            of_rows.chain(sides.flat_map(|(sides, unit)| sides.map(|(limit, a)| (limit, a.abs() * unit))));
+        let own =
+            units.filter(|&(limit, _)| self.problem.change_of(limit).is_some_and(|k| changes.contains(&k)));
+        own.map(|(_, unit)| unit).minmax().into_option()
     }
 
     /// A solve can take as many pivots as there are rows, and cannot be cut short but by the clock.
-    fn is_affordable(&self, spent: Work, budget: &Budget) -> bool {
-        spent + self.work_of(self.scaled.rows.len() as u64) <= budget.work(MOST_WORK)
+    fn is_affordable(&self, budget: &Budget) -> bool {
+        self.work + self.work_of(self.scaled.rows.len() as u64) <= budget.work(MOST_WORK)
     }
 
     /// With a `price` for each stretch. A change that costs nothing is made.
     pub fn priced(&mut self, price: Price<'_>, budget: &Budget) -> Option<Optimum> {
-        if !self.is_affordable(self.work, budget) {
+        if !self.is_affordable(budget) {
             return None;
         }
         let before = self.last.as_ref().map_or(0, |(.., solution)| solution.stats().lp_iterations);
@@ -164,7 +184,6 @@ impl Program {
         Some((layout, self.run(move || edits.into_iter().try_fold(solution, edit), budget)?))
     }
 
-    /// What has an infinite price does not stretch.
     fn afresh(&self, price: Price<'_>, budget: &Budget) -> Option<(Layout, Solution)> {
         let Scaled { rows, bounds, domains, sides, units } = &self.scaled;
         let mut simplex = microlp::Problem::new(OptimizationDirection::Minimize);
@@ -175,10 +194,7 @@ impl Program {
                 let rooms = [ends.0 - domain.0, domain.1 - ends.1];
                 let stretch = |side: usize| {
                     let (limit, unit) = limits[side];
-                    let change = self
-                        .problem
-                        .change_of(limit)
-                        .filter(|&k| rooms[side] > 0.0 && price(k, unit).is_finite())?;
+                    let change = self.problem.change_of(limit).filter(|_| rooms[side] > 0.0)?;
                     let variable = simplex.add_var(price(change, unit), (0.0, rooms[side]));
                     stretches.push(Stretch { variable, change, unit });
                     Some((variable, [-1.0, 1.0][side]))
