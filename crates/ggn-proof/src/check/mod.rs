@@ -18,7 +18,7 @@ use ggn_graph::{Bounds, Constants, Graph, Id, Statement};
 
 pub use self::verdict::{Flaw, Rule, Verdict};
 use self::{
-    allowance::{ROUNDING, blurred_ends, file_allowances},
+    allowance::{ROUNDING, blurred_ends, file_allowances, is_long},
     case::{Case, Row},
     doubt::require_exact_root_where_in_doubt,
     enclosure::{Claim, Enclosure, Scope, why_undefined},
@@ -72,7 +72,11 @@ impl Checker {
         let at_start = Scope::of(&graph, graph.rows().iter().copied()).around_unbounded(&start);
         let scale = |(i, &node): (usize, &Id)| {
             let of_terms = at_start[node].map_or(0.0, |value| value.width());
-            let rounding = (of_terms + 2.0 * ROUNDING * sizes[i].constant.abs()).min(sizes[i].cap());
+            let constant = sizes[i].constant.abs();
+            // A constant such as 1.6653345369377348e-16 is what rounding has left of 0.
+            let is_dust = constant < ROUNDING * sizes[i].others && is_long(constant);
+            let of_constant = 2.0 * constant * if is_dust { 1.0 } else { ROUNDING };
+            let rounding = (of_terms + of_constant).min(sizes[i].cap());
             RowScale {
                 size: sizes[i],
                 start_size: start_sizes[i],

@@ -157,3 +157,9 @@ fn a_callback_is_stopped_in_the_midst_of_its_differences() {
     // The report takes three more, at the best point.
     assert!(answer.status() == "interrupted" && calls <= 23, "{calls} calls: {answer:?}");
 }
+
+#[test]
+fn a_constant_that_rounding_has_left_of_0_proves_no_conflict() {
+    let text = "var a in [3, 3]\nvar b in [0, 3]\n0.1*a - 0.1*b = -1.6653345369377348e-16";
+    assert!(ask(Question::Explain, text, |_| {}).is_solution());
+}
