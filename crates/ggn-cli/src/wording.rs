@@ -2,10 +2,15 @@
 
 use ggn_core::{Report, SearchEnd};
 use ggn_model::{Equation, Model};
-use ggn_solve::{Answer, decimal::rounded_up};
+use ggn_solve::{
+    Answer,
+    decimal::{rounded_down, rounded_up},
+};
 
 /// Other answers shown as text.
 const LISTED: usize = 10;
+/// A float within this share of a short decimal is meant as that.
+const FLOAT_ROUNDING: f64 = 2e-14;
 
 /// Twelve significant digits, without trailing zeros.
 pub fn short(value: f64) -> String {
@@ -23,11 +28,11 @@ pub fn digits(value: f64, count: usize) -> String {
 
 /// Rounded up, so that typing it in works. What is a short decimal but for the rounding of floats is shown as that.
 pub fn at_least(value: f64, count: usize) -> String {
-    short(rounded_up(value - 2e-14 * value.abs(), count))
+    short(rounded_up(value - FLOAT_ROUNDING * value.abs(), count))
 }
 
 pub fn at_most(value: f64, count: usize) -> String {
-    short(0.0 - rounded_up(-value - 2e-14 * value.abs(), count))
+    short(rounded_down(value + FLOAT_ROUNDING * value.abs(), count))
 }
 
 pub fn counted(count: usize, noun: &str) -> String {
