@@ -12,7 +12,7 @@ use crate::{
     arguments::Solve,
     json,
     wording::{
-        counted, diagnosis, digits, ending, excerpt, excess, listing, name, place, short, undetermined,
+        counted, diagnosis, digits, ending, excerpt, excess, listing, place, short, undetermined,
     },
 };
 
@@ -71,7 +71,7 @@ impl<'a> Shown<'a> {
         let names = |(moved, broken): (&Vec<usize>, &Vec<usize>)| {
             let moved =
                 moved.iter().map(|&j| self.group_of(j).unwrap_or(&self.model.variables()[j].name).to_owned());
-            moved.chain(broken.iter().map(|&i| name(&self.model.sources()[i]))).unique().collect()
+            moved.chain(broken.iter().map(|&i| self.model.sources()[i].name())).unique().collect()
         };
         self.report.alternatives.iter().zip(&self.report.alternatives_broken).map(names).collect()
     }

@@ -13,7 +13,7 @@ use crate::{
     process::{DONE, NO_ROOT, print},
     question::{load, settings, watched, with_common},
     runs::runs,
-    wording::{counted, excerpt, name, on_line, place, short},
+    wording::{counted, excerpt, on_line, place, short},
 };
 
 /// Lines of a conflict that are shown as text.
@@ -97,7 +97,7 @@ fn text(model: &Model, explanation: &Explanation) -> String {
 /// A line for each member, or for each run of them.
 fn listed(model: &Model, members: &[Member]) -> Vec<String> {
     let named = members.iter().map(|&member| match member.limit {
-        Limit::Constraint(i) => (name(&model.sources()[i]), member.side, member),
+        Limit::Constraint(i) => (model.sources()[i].name(), member.side, member),
         Limit::Bounds(j) | Limit::Start(j) => (model.variables()[j].name.clone(), member.side, member),
     });
     let line = |(names, run): (String, Vec<Member>)| match (run[0].limit, run[0].side, run.len()) {

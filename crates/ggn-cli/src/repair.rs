@@ -4,7 +4,7 @@ use std::{collections::HashSet, path::Path, time::Instant};
 
 use anyhow::{Context, Result, ensure};
 use ggn_core::Options;
-use ggn_model::{Model, Roles, Variable};
+use ggn_model::{Equation, Model, Roles, Variable};
 use ggn_solve::{Answer, Limit, Patterns, Question, Registry, Relaxation, Solution, Suspects};
 use itertools::Itertools;
 use serde_json::json;
@@ -14,7 +14,7 @@ use crate::{
     process::print,
     question::{Outcome, load, settings, watched, with_common},
     runs::runs,
-    wording::{at_least, at_most, counted, ending, excerpt, excess, listing, name, on_line, place, short},
+    wording::{at_least, at_most, counted, ending, excerpt, excess, listing, on_line, place, short},
 };
 
 /// The most limits of an alternative that is shown in full.
@@ -83,7 +83,7 @@ fn suspects(arguments: &arguments::Repair, model: &Model, options: &Options) -> 
     patterns.keep = arguments.keep.clone();
     patterns.keep_bounds = arguments.keep_bounds;
     patterns.together = arguments.together.clone();
-    let labels = model.sources().iter().map(name).collect_vec();
+    let labels = model.sources().iter().map(Equation::name).collect_vec();
     let names = model.variables().iter().map(|variable| variable.name.clone()).collect_vec();
     patterns.suspects(&labels, &names, options).with_context(|| arguments.model.display().to_string())
 }
@@ -96,7 +96,7 @@ struct Shown<'a> {
 impl Shown<'_> {
     fn json(&self, seed: u64) -> String {
         let name = |limit: Limit| match limit {
-            Limit::Constraint(i) => name(&self.model.sources()[i]),
+            Limit::Constraint(i) => self.model.sources()[i].name(),
             Limit::Bounds(j) | Limit::Start(j) => format!("bounds of {}", self.model.variables()[j].name),
         };
         let names = |other: &Solution| other.relaxed().map(name).unique().collect::<serde_json::Value>();
@@ -182,7 +182,7 @@ impl Shown<'_> {
             let Relaxation { limit, amount, .. } = relaxation;
             let kind = (limit.row().is_some(), amount > 0.0, amount.is_nan());
             match limit {
-                Limit::Constraint(i) => (name(&sources[i]), kind, relaxation),
+                Limit::Constraint(i) => (sources[i].name(), kind, relaxation),
                 Limit::Bounds(j) | Limit::Start(j) => (variables[j].name.clone(), kind, relaxation),
             }
         });

@@ -4,7 +4,7 @@ use ggn_core::{Report, SearchEnd};
 use ggn_model::{Equation, Model};
 use ggn_solve::{
     Answer,
-    decimal::{rounded_down, rounded_up},
+    decimal::{rounded_down, rounded_up, shown},
 };
 
 /// Other answers shown as text.
@@ -18,12 +18,7 @@ pub fn short(value: f64) -> String {
 }
 
 pub fn digits(value: f64, count: usize) -> String {
-    let rounded = format!("{value:.*e}", count - 1).parse().unwrap_or(value);
-    if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
-        rounded.to_string()
-    } else {
-        format!("{rounded:e}")
-    }
+    shown(format!("{value:.*e}", count - 1).parse().unwrap_or(value))
 }
 
 /// Rounded up, so that typing it in works. What is a short decimal but for the rounding of floats is shown as that.
@@ -39,11 +34,6 @@ pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
-/// Its label, or else its line.
-pub fn name(equation: &Equation) -> String {
-    equation.label.clone().unwrap_or_else(|| format!("line {}", equation.line))
-}
-
 /// An .nl file has no lines to speak of.
 pub fn on_line(line: usize) -> String {
     if line == 0 { String::new() } else { format!(" (line {line})") }
@@ -51,7 +41,7 @@ pub fn on_line(line: usize) -> String {
 
 /// Its line, with its label if it has one.
 pub fn place(equation: &Equation) -> String {
-    equation.label.as_ref().map_or_else(|| name(equation), |label| label.clone() + &on_line(equation.line))
+    equation.label.as_ref().map_or_else(|| equation.name(), |label| label.clone() + &on_line(equation.line))
 }
 
 /// " in " and the start of its text, if it has any.

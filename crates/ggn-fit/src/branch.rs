@@ -23,7 +23,8 @@ impl Node {
         let [upper, lower] = self.rows.get_disjoint_mut([i, i + 1]).expect("they are two rows");
         let length = (upper[column].powi(2) + lower[column].powi(2)).sqrt();
         if lower[column] != 0.0 && length > 0.0 {
-            let (c, s) = (upper[column] / length, lower[column] / length);
+            let c = upper[column] / length;
+            let s = lower[column] / length;
             let pairs = upper[column..].iter_mut().zip(&mut lower[column..]);
             pairs.for_each(|(a, b)| (*a, *b) = (c * *a + s * *b, c * *b - s * *a));
             lower[column] = 0.0;
@@ -86,21 +87,23 @@ struct Tree<'s, 'a> {
 
 /// Returns the size up to which no better subset is left. It doubles that for as long as the `work` lasts.
 pub(crate) fn exhaust(subsets: &mut Subsets<'_>, most: usize, work: f64) -> usize {
-    let (problem, count) = (subsets.problem, subsets.problem.unknowns());
+    let problem = subsets.problem;
+    let count = subsets.problem.unknowns();
     let Some(start) =
         subsets.data.at(problem.start()).ok().filter(|_| problem.optional.len() <= MOST_VARIABLES)
     else {
         return 0;
     };
     let system = subsets.penalized(&start, |_, (low, high)| low == high);
-    let (variables, pinned) =
-        ([&problem.pinned[..], &problem.optional, &[count]].concat(), problem.pinned.len());
+    let variables = [&problem.pinned[..], &problem.optional, &[count]].concat();
+    let pinned = problem.pinned.len();
     let entry = |i: usize, c: usize| if i < system.nrows() { system[(i, variables[c])] } else { 0.0 };
     let factor = triangle(&Mat::from_fn(system.nrows().max(count + 1), count + 1, entry));
     let rows = (pinned..=count).map(|i| (pinned..=count).map(|c| factor[(i, c)]).collect()).collect();
     let root = Node { variables: problem.optional.clone(), rows };
 
-    let (mut tree, mut done) = (Tree { limit: subsets.data.work + work, subsets, to_beat: Vec::new() }, 0);
+    let mut tree = Tree { limit: subsets.data.work + work, subsets, to_beat: Vec::new() };
+    let mut done = 0;
     while done < most {
         let size = (2 * done).clamp(1, most);
         tree.note_incumbents(size);
@@ -124,7 +127,8 @@ impl Tree<'_, '_> {
 
     /// Looks at the subsets that add open changes to those `taken`. None if the work or the time runs out.
     fn branch(&mut self, mut node: Node, taken: &mut Vec<usize>) -> Option<()> {
-        let (problem, size) = (self.subsets.problem, taken.len() + 1);
+        let problem = self.subsets.problem;
+        let size = taken.len() + 1;
         let has_groups = problem.changes.len() < problem.optional.len();
         while let Some((j, gain)) = node.strongest().filter(|_| self.is_open(size, node.bound())) {
             self.subsets.data.work += (5 * node.rows.len() * (node.rows.len() + 20)) as f64;
@@ -133,7 +137,8 @@ impl Tree<'_, '_> {
             if !goes_deeper && !has_groups && !self.is_open(size, node.squares() - gain) {
                 break;
             }
-            let (c, mut child) = (problem.change_of(j)?, node.clone());
+            let c = problem.change_of(j)?;
+            let mut child = node.clone();
             problem.changes[c].variables.iter().for_each(|&j| child.take(j));
             taken.push(c);
             if self.is_open(size, child.squares()) {

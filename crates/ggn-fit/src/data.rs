@@ -84,7 +84,8 @@ impl<'a> Data<'a> {
 
     /// An entry that is not finite counts as 0.
     pub fn jacobians(&mut self, x: &[f64], columns: &[usize]) -> Jacobians {
-        let (system, options) = (&mut *self.system, self.options);
+        let system = &mut *self.system;
+        let options = self.options;
         let bounds =
             |columns: &[usize]| -> Bounds { Some(columns.iter().map(|&j| options.bounds_of(j)).collect()) };
         let is_whole = !system.takes_differences() && system.access() == Access::Whole;
@@ -95,7 +96,8 @@ impl<'a> Data<'a> {
                 system.jacobian(x, entries.as_mut())
             })
         } else if system.takes_differences() {
-            let (mut point, own) = (x.to_vec(), columns.iter().map(|&j| x[j]).collect_vec());
+            let mut point = x.to_vec();
+            let own = columns.iter().map(|&j| x[j]).collect_vec();
             let residual = |own: &[f64], f: &mut [f64]| {
                 columns.iter().zip(own).for_each(|(&j, &value)| point[j] = value);
                 system.residual(&point, f)
@@ -108,7 +110,8 @@ impl<'a> Data<'a> {
             let entry: f64 = entries[(i, if is_whole { columns[c] } else { c })];
             if entry.is_finite() && outcome.is_ok() { entry } else { 0.0 }
         };
-        let (observations, constraints) = (&self.observations, &self.constraints);
+        let observations = &self.observations;
+        let constraints = &self.constraints;
         Jacobians {
             observed: Mat::from_fn(observations.len(), columns.len(), |r, c| {
                 entry(observations[r].0, c) / observations[r].1

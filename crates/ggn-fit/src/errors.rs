@@ -14,8 +14,9 @@ const UNDETERMINED: f64 = 1e-6;
 /// The standard error of each of the `columns` for observations with a noise of 1, and how many independent moves those
 /// see. Only moves that keep the exact equations count.
 pub(crate) fn standard_errors(data: &mut Data<'_>, x: &[f64], columns: &[usize]) -> (Vec<f64>, usize) {
-    let (count, mut jacobians, mut lengths) =
-        (columns.len(), data.jacobians(x, columns), vec![0.0; columns.len()]);
+    let count = columns.len();
+    let mut jacobians = data.jacobians(x, columns);
+    let mut lengths = vec![0.0; columns.len()];
     jacobians.equilibrate(&mut lengths);
     let factored = |rows: usize, columns: &mut dyn Iterator<Item = Vec<f64>>| {
         let mut qr = Qr::new(rows.max(1), 1);
@@ -43,7 +44,8 @@ pub(crate) fn standard_errors(data: &mut Data<'_>, x: &[f64], columns: &[usize])
     let mut basis = Mat::zeros(padded(seen.nrows()), basic.len());
     qr.columns_of_q(0, basis.as_mut());
     let mut move_for = |effect: &[f64]| {
-        let (mut parts, mut moves) = (vec![0.0; basic.len()], vec![0.0; count]);
+        let mut parts = vec![0.0; basic.len()];
+        let mut moves = vec![0.0; count];
         qr.solve(effect, &mut parts);
         basic.iter().zip(parts).for_each(|(&t, part)| add_scaled(&mut moves, part, tangent(t)));
         moves

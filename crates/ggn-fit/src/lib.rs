@@ -60,7 +60,8 @@ type Path = (Vec<Option<Point>>, Option<usize>);
 impl Fit {
     /// Fits the system. Costs do not count, and a soft equation is like any other.
     pub fn run(&self, system: &mut dyn System, options: &Options) -> Result<Fitted, Error> {
-        let (equations, unknowns) = (system.equations(), system.unknowns());
+        let equations = system.equations();
+        let unknowns = system.unknowns();
         options.validate(equations, unknowns)?;
         Error::require(self.effort.is_finite() && self.effort > 0.0, "effort", "be a positive number")?;
         let is_small = (1..=MAX_DENSE_ENTRIES).contains(&equations.saturating_mul(unknowns));
@@ -72,7 +73,8 @@ impl Fit {
         let mut options = options.clone();
         options.soft.clear();
         let options = &options;
-        let (problem, clock) = (&Problem::new(equations, unknowns, options), &Clock::start(options));
+        let problem = &Problem::new(equations, unknowns, options);
+        let clock = &Clock::start(options);
         let changes = problem.forced + problem.changes.len();
         Error::require(
             self.size <= Some(changes),
@@ -113,7 +115,8 @@ impl Selection<'_> {
     /// Only a nonlinear system gets a generator.
     fn path<'d>(&'d self, data: Data<'d>, mut rng: Option<&mut ChaCha8Rng>) -> Path {
         let Self { settings, problem, clock, .. } = *self;
-        let (is_linear, is_limited) = (rng.is_none(), problem.has_bounds || !data.constraints.is_empty());
+        let is_linear = rng.is_none();
+        let is_limited = problem.has_bounds || !data.constraints.is_empty();
         let mut stepwise = Stepwise {
             breadth: BREADTH[usize::from(!is_linear || is_limited)],
             tried: is_linear.then(HashSet::new),
@@ -127,7 +130,8 @@ impl Selection<'_> {
             unexplored: Default::default(),
         };
         subsets.attempt(&[], &self.start.x);
-        let (mut next, mut last) = (0, 0);
+        let mut next = 0;
+        let mut last = 0;
         while next <= last {
             stepwise.explore(&mut subsets, last);
             if let Some(rng) = rng.as_deref_mut() {
@@ -141,15 +145,16 @@ impl Selection<'_> {
                     stepwise.explore(&mut subsets, last);
                 }
             }
-            (next, last) = (last + 1, self.last_size(&subsets, is_linear).max(last));
+            next = last + 1;
+            last = self.last_size(&subsets, is_linear).max(last);
         }
         let exhausted = is_linear.then(|| branch::exhaust(&mut subsets, last, BRANCHING * settings.effort));
         stepwise.explore(&mut subsets, last);
 
         let mut polished = |size: usize| {
             let best = subsets.within(size)?.clone();
-            let (columns, precision) =
-                (subsets.columns(&best.changes), Precision { share: 1e-15, floor: 0.0 });
+            let columns = subsets.columns(&best.changes);
+            let precision = Precision { share: 1e-15, floor: 0.0 };
             let (point, holds) = minimize(&mut subsets.data, best.point.clone(), &columns, precision, clock);
             Some(if holds { point } else { best.point })
         };
@@ -161,7 +166,8 @@ impl Selection<'_> {
     }
 
     fn last_size(&self, subsets: &Subsets<'_>, is_linear: bool) -> usize {
-        let (Fit { size, max_size, .. }, problem) = (self.settings, self.problem);
+        let Fit { size, max_size, .. } = self.settings;
+        let problem = self.problem;
         let feasible = subsets.best.iter().filter(|(_, best)| best.violation == 0.0);
         let choice =
             feasible.min_by(|a, b| self.criterion(&a.1.point).total_cmp(&self.criterion(&b.1.point)));
@@ -209,7 +215,8 @@ impl Selection<'_> {
             let is_exhaustive = Some(size) <= exhausted;
             path.push(match point.map(|point| self.confirmed(data, point)) {
                 Some(Some(point)) => {
-                    let (support, criterion) = (self.support(&point.x), self.criterion(&point));
+                    let support = self.support(&point.x);
+                    let criterion = self.criterion(&point);
                     Subset { support, criterion, squares: point.squares, x: point.x, is_exhaustive }
                 }
                 Some(None) => Subset { is_exhaustive: false, ..path.last().unwrap_or(&none).clone() },

@@ -44,7 +44,8 @@ impl Linear {
             }
             foresees(data, start, &jacobians, &steps, FORESEEN, rng).then_some(())?;
         }
-        let (Jacobians { observed, exact }, residuals) = (jacobians, start.residuals.clone());
+        let Jacobians { observed, exact } = jacobians;
+        let residuals = start.residuals.clone();
         let work = (observed.nrows() * count * count) as f64;
         let upper = clock.race(work, move || reduced(observed.as_ref(), &residuals)).ok()?;
         let (rows, lower) =
@@ -65,7 +66,8 @@ fn long_steps(data: &Data<'_>, start: &Point, jacobians: &Jacobians) -> Vec<f64>
     let step = |(j, &value): (usize, &f64)| {
         let wanted =
             Some(start.squares.sqrt() / jacobians.observed.col(j).norm_l2()).filter(|step| step.is_normal());
-        let ((low, high), wanted) = (data.options.bounds_of(j), wanted.unwrap_or(1.0).max(value.abs()));
+        let (low, high) = data.options.bounds_of(j);
+        let wanted = wanted.unwrap_or(1.0).max(value.abs());
         if high - value >= value - low { wanted.min(high - value) } else { -wanted.min(value - low) }
     };
     start.x.iter().enumerate().map(step).collect()
@@ -89,7 +91,8 @@ fn foresees(
         let moves = steps.iter().map(|step| side * step * rng.random_range(0.3..1.0)).collect_vec();
         let Some(there) = moved(data, start, |j| moves[j]) else { return false };
         let agree = |jacobian: &Mat<f64>, before: &[f64], after: &[f64]| {
-            let (mut surprise, mut size) = (before.to_vec(), norm(before) + norm(after));
+            let mut surprise = before.to_vec();
+            let mut size = norm(before) + norm(after);
             add_scaled(&mut surprise, -1.0, after);
             for (j, (new, old)) in there.x.iter().zip(&start.x).enumerate() {
                 add_scaled(&mut surprise, new - old, jacobian.col_as_slice(j));

@@ -51,14 +51,18 @@ pub(crate) fn minimize(
     precision: Precision,
     clock: &Clock,
 ) -> (Point, bool) {
-    let (mut lengths, mut damping, mut penalty) = (vec![0.0; columns.len()], 0.0, 1.0_f64);
+    let mut lengths = vec![0.0; columns.len()];
+    let mut damping = 0.0;
+    let mut penalty = 1.0_f64;
     for steps in 0.. {
         let model = Model::at(data, &point, columns, &mut lengths);
-        let (holds, violation) = (model.holds(data), model.violation(data, &point));
+        let holds = model.holds(data);
+        let violation = model.violation(data, &point);
         if steps == MOST_STEPS || clock.check().is_err() {
             return (point, holds);
         }
-        let (mut next, mut share) = (None, 1.0);
+        let mut next = None;
+        let mut share = 1.0;
         for _ in 0..MOST_TRIALS {
             if let Some(step) = model.step(data, damping, if holds { 0.0 } else { share }) {
                 let expected = model.expected(&step);
@@ -82,10 +86,12 @@ pub(crate) fn minimize(
             if next.is_some() {
                 break;
             }
-            (damping, share) = ((5.0 * damping).max(FIRST_DAMPING), share / 2.0);
+            damping = (5.0 * damping).max(FIRST_DAMPING);
+            share = share / 2.0;
         }
         let Some(next) = next else { return (point, holds) };
-        (point, damping) = (next, damping / 10.0);
+        point = next;
+        damping = damping / 10.0;
     }
     unreachable!("the steps are counted")
 }
@@ -100,7 +106,8 @@ impl<'p> Model<'p> {
     }
 
     fn holds(&self, data: &mut Data<'_>) -> bool {
-        let (Point { x, values, .. }, mut terms) = (self.point, vec![0.0; data.system.equations()]);
+        let Point { x, values, .. } = self.point;
+        let mut terms = vec![0.0; data.system.equations()];
         let violations = data.violations(values);
         if violations.iter().all(|&violation| violation == 0.0) {
             return true;
@@ -144,7 +151,8 @@ impl<'p> Model<'p> {
     /// Where the linearized constraints contradict each other, the step that comes nearest to the violated ones, if it
     /// promises to leave less than `most`.
     fn restoring_step(&self, data: &Data<'_>, damping: f64, most: f64) -> Option<Vec<f64>> {
-        let (violations, count) = (data.violations(&self.point.values), self.columns.len());
+        let violations = data.violations(&self.point.values);
+        let count = self.columns.len();
         let rows = (0..violations.len())
             .filter(|&r| violations[r] != 0.0 || data.ranges[r].0 == data.ranges[r].1)
             .collect_vec();
@@ -159,11 +167,13 @@ impl<'p> Model<'p> {
     }
 
     fn after(&self, data: &mut Data<'_>, step: &[f64]) -> Option<Point> {
-        let (mut x, near) = (self.point.x.clone(), MET * norm(step));
+        let mut x = self.point.x.clone();
+        let near = MET * norm(step);
         for ((&j, p), &length) in
             self.columns.iter().zip(step).zip(self.lengths).filter(|(_, length)| **length > 0.0)
         {
-            let ((low, high), moved) = (data.options.bounds_of(j), x[j] + p / length);
+            let (low, high) = data.options.bounds_of(j);
+            let moved = x[j] + p / length;
             let met = [low, high].into_iter().find(|end| (end - moved).abs() * length <= near);
             x[j] = met.unwrap_or(moved.clamp(low, high));
         }

@@ -7,7 +7,8 @@ use ggn_model::{Model, matching};
 /// The options of a [`Fit`](crate::Fit) of the model. Its observations are the equations with an `sd`, or all if none
 /// has one, but for those whose labels match a pattern to `keep`.
 pub fn observing(model: &Model, keep: &[String]) -> Result<Options> {
-    let (mut options, rows) = (model.options(), model.sources());
+    let mut options = model.options();
+    let rows = model.sources();
     if options.deviations.is_empty() {
         options.deviations = rows.iter().map(|row| f64::from(row.range == (0.0, 0.0))).collect();
     }

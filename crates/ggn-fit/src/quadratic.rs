@@ -44,7 +44,8 @@ pub(crate) fn triangle(matrix: &Mat<f64>) -> Mat<f64> {
 /// The p that minimizes ‖Ap + r‖² + `damping`·‖p‖² within the limits, if they leave any. `system` is [A r], and the
 /// limits' normals have the length 1 or 0.
 pub(crate) fn solve(system: &Mat<f64>, damping: f64, limits: &[HalfSpace]) -> Option<Vec<f64>> {
-    let (rows, count) = (system.nrows(), system.ncols() - 1);
+    let rows = system.nrows();
+    let count = system.ncols() - 1;
     let damped = |damping: f64| {
         let below = |i: usize, j: usize| if i - rows == j { damping.sqrt() } else { 0.0 };
         Mat::from_fn(rows + count, count + 1, |i, j| if i < rows { system[(i, j)] } else { below(i, j) })
@@ -68,9 +69,11 @@ fn within(triangle: &Mat<f64>, limits: &[HalfSpace]) -> Option<Vec<f64>> {
         solve_upper_triangular_in_place(factor, p.as_mut(), Par::Seq);
         p.col_as_slice(0).to_vec()
     };
-    let (mut y, mut is_waived) = (vec![0.0; count], vec![false; limits.len()]);
+    let mut y = vec![0.0; count];
+    let mut is_waived = vec![false; limits.len()];
     // The normal of each active limit, with its multiplier.
-    let (mut active, mut qr) = (Vec::<(Vec<f64>, f64)>::new(), Qr::new(count.max(1), count.max(1)));
+    let mut active = Vec::<(Vec<f64>, f64)>::new();
+    let mut qr = Qr::new(count.max(1), count.max(1));
     let mut longest = 0.0_f64;
     for _ in 0..10 * (limits.len() + 1) {
         let p = point(&y);
@@ -85,9 +88,11 @@ fn within(triangle: &Mat<f64>, limits: &[HalfSpace]) -> Option<Vec<f64>> {
         solve_lower_triangular_in_place(factor.transpose(), normal.as_mut(), Par::Seq);
         let length = Some(normal.norm_l2()).filter(|&length| length > 0.0)?;
         let normal = normal.col(0).iter().map(|a| a / length).collect_vec();
-        let (mut gap, mut multiplier) = ((limits[l].least - dot(&limits[l].normal, &p)) / length, 0.0);
+        let mut gap = (limits[l].least - dot(&limits[l].normal, &p)) / length;
+        let mut multiplier = 0.0;
         loop {
-            let (mut direction, mut parts) = (vec![0.0; count], vec![0.0; active.len()]);
+            let mut direction = vec![0.0; count];
+            let mut parts = vec![0.0; active.len()];
             qr.project_out(&normal, &mut direction);
             qr.solve(&normal, &mut parts);
             let square = Some(dot(&direction, &direction)).filter(|&square| square > DEPENDENT * DEPENDENT);

@@ -9,7 +9,8 @@ use crate::subsets::Subsets;
 /// Each has this `size`. If there are no more such subsets than `tries`, it tries them all in turn, and otherwise
 /// the best with one or two changes swapped at random.
 pub(crate) fn restart(subsets: &mut Subsets<'_>, size: usize, tries: usize, rng: &mut ChaCha8Rng) {
-    let (problem, clock) = (subsets.problem, subsets.clock);
+    let problem = subsets.problem;
+    let clock = subsets.clock;
     let all = (0..problem.changes.len()).combinations(size).take(tries + 1).collect_vec();
     for turn in (0..tries).take_while(|_| clock.check().is_ok()) {
         let Some((_, best)) = subsets.best.range(..=size).next_back() else { return };
@@ -21,7 +22,8 @@ pub(crate) fn restart(subsets: &mut Subsets<'_>, size: usize, tries: usize, rng:
                 (0..problem.changes.len()).filter(|c| !kept.contains(c)).sample(rng, size - kept.len());
             [kept, added].concat()
         };
-        let (mut x, is_fresh) = (best.point.x.clone(), rng.random_bool(0.5));
+        let mut x = best.point.x.clone();
+        let is_fresh = rng.random_bool(0.5);
         for j in subsets.columns(&changes) {
             if is_fresh || x[j] == problem.reference[j] {
                 x[j] = random_value(problem.clamp(j, problem.reference[j]), problem.bounds[j], rng);

@@ -50,11 +50,14 @@ impl Stepwise {
 /// Those come from the rows of the pseudo-inverse, so one factorization scores every swap.
 fn moves(subsets: &mut Subsets<'_>, from: &Incumbent, breadth: usize) -> Vec<Move> {
     let system = subsets.penalized(&from.point, |value, (low, high)| !(low < value && value < high));
-    let (problem, rows, count) = (subsets.problem, system.nrows(), from.point.x.len());
+    let problem = subsets.problem;
+    let rows = system.nrows();
+    let count = from.point.x.len();
     let mut qr = Qr::new(rows, 1);
     let mut basic = subsets.columns(&from.changes);
     basic.retain(|&j| qr.push_if_independent(system.col_as_slice(j), DEPENDENT.sqrt()));
-    let (mut basis, mut inside) = (Mat::zeros(padded(rows), basic.len()), Mat::zeros(basic.len(), count + 1));
+    let mut basis = Mat::zeros(padded(rows), basic.len());
+    let mut inside = Mat::zeros(basic.len(), count + 1);
     qr.columns_of_q(0, basis.as_mut());
     multiply(inside.as_mut(), basis.subrows(0, rows).transpose(), system.as_ref());
     let mut left = vec![0.0; rows];
@@ -68,7 +71,9 @@ fn moves(subsets: &mut Subsets<'_>, from: &Incumbent, breadth: usize) -> Vec<Mov
     let transposed = Mat::from_fn(basic.len(), basic.len(), |i, k| inside[(k, basic[i])]);
     solve_lower_triangular_in_place(transposed.as_ref(), duals.as_mut(), Par::Seq);
     let outsiders = (0..problem.changes.len()).filter(|c| !from.changes.contains(c)).collect_vec();
-    let (mut gains, mut losses, mut swaps) = (Vec::new(), Vec::new(), Vec::new());
+    let mut gains = Vec::new();
+    let mut losses = Vec::new();
+    let mut swaps = Vec::new();
     for lost in from.changes.iter().copied().map(Some).chain([None]) {
         let own = basic.iter().positions(|&j| lost.is_some() && problem.change_of(j) == lost).collect_vec();
         let mut freed = Mat::zeros(own.len(), count + 1);
@@ -81,7 +86,8 @@ fn moves(subsets: &mut Subsets<'_>, from: &Incumbent, breadth: usize) -> Vec<Mov
         let entries = |j: usize| (0..freed.nrows()).map(|i| freed[(i, j)]).collect::<SmallVec<[f64; 2]>>();
         let target = entries(count);
         let gain = |&j: &usize| {
-            let (own, (low, high)) = (entries(j), problem.bounds[j]);
+            let own = entries(j);
+            let (low, high) = problem.bounds[j];
             let sums =
                 own.iter().zip(&target).fold((pulls[j], outside[j]), |(p, s), (a, b)| (p + a * b, s + a * a));
             let is_blocked = if sums.0 < 0.0 { from.point.x[j] <= low } else { from.point.x[j] >= high };

@@ -44,7 +44,8 @@ impl Subsets<'_> {
 
     /// Fits these changes, from their values in `from`, and keeps the result if it is the best of its size.
     pub fn attempt(&mut self, changes: &[usize], from: &[f64]) {
-        let (columns, mut x) = (self.columns(changes), self.problem.start());
+        let columns = self.columns(changes);
+        let mut x = self.problem.start();
         columns.iter().for_each(|&j| x[j] = from[j]);
         let Ok(start) = self.data.at(x) else { return };
         let precision = Precision { share: RANKING, floor: self.floor / 100.0 };
@@ -76,10 +77,12 @@ impl Subsets<'_> {
     /// [A b], where ‖Ad − b‖² is what the linear model at `point` makes of the squares after scaled moves d from the
     /// start. Each of the constraints that are `held` adds a heavy row.
     pub fn penalized(&mut self, point: &Point, held: impl Fn(f64, (f64, f64)) -> bool) -> Mat<f64> {
-        let (count, start) = (point.x.len(), self.problem.start());
-        let (mut jacobians, mut lengths) =
-            (self.data.jacobians(&point.x, &self.problem.all), vec![0.0; count]);
-        let (sizes, violations) = (jacobians.equilibrate(&mut lengths), self.data.violations(&point.values));
+        let count = point.x.len();
+        let start = self.problem.start();
+        let mut jacobians = self.data.jacobians(&point.x, &self.problem.all);
+        let mut lengths = vec![0.0; count];
+        let sizes = jacobians.equilibrate(&mut lengths);
+        let violations = self.data.violations(&point.values);
         let rows = (0..sizes.len()).filter(|&r| held(point.values[r], self.data.ranges[r])).collect_vec();
         let observed = jacobians.observed.nrows();
         let mut system = Mat::from_fn(observed + rows.len(), count + 1, |i, j| {

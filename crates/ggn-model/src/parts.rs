@@ -44,6 +44,11 @@ pub struct Equation {
 }
 
 impl Equation {
+    /// Its label, or else its line.
+    pub fn name(&self) -> String {
+        self.label.clone().unwrap_or_else(|| format!("line {}", self.line))
+    }
+
     /// The expressions of its text: two, or three for a range, or none if it has no text.
     pub fn sides(&self) -> Vec<&str> {
         self.spans().into_iter().map(|span| &self.text[span]).collect()

@@ -6,7 +6,7 @@ use std::{
 };
 
 use ggn_core::{Group, Mat, MatRef, System};
-use ggn_model::{LoadOptions, Model};
+use ggn_model::{Equation, LoadOptions, Model};
 use ggn_problems::{Exponential, Family, Linear, PhaseRetrieval, Quadratic, Size};
 use numpy::{AllowTypeChange, PyArray1, PyArray2, PyArrayLike1, ndarray::Array2};
 use pyo3::{
@@ -123,7 +123,7 @@ pub fn load(
     let pairs =
         |groups: Vec<Group>| groups.into_iter().map(|group| (group.members, group.cost)).collect::<Vec<_>>();
     let labels =
-        model.sources().iter().map(|row| row.label.clone().unwrap_or_else(|| format!("line {}", row.line)));
+        model.sources().iter().map(Equation::name);
     parts.set_item("names", model.variables().iter().map(|variable| &variable.name).collect::<Vec<_>>())?;
     parts.set_item("labels", labels.collect::<Vec<_>>())?;
     parts.set_item("notes", model.notes())?;

@@ -26,3 +26,8 @@ pub fn rounded_up(value: f64, digits: usize) -> f64 {
 pub fn rounded_down(value: f64, digits: usize) -> f64 {
     0.0 - rounded_up(-value, digits)
 }
+
+/// All its digits, with an exponent in place of a row of zeros.
+pub fn shown(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e9).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+}

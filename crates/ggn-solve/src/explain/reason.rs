@@ -9,7 +9,7 @@ use itertools::Itertools;
 
 use crate::{
     budget::{Budget, Settings},
-    decimal::{rounded_down, rounded_up},
+    decimal::{rounded_down, rounded_up, shown},
     pipeline,
     ranking::constant_term,
 };
@@ -46,8 +46,7 @@ pub(super) fn in_numbers(
     rows.take(TRIED).find_map(|(row, &outer)| {
         let (relaxation, size) = nearest(&own, row, settings, budget)?;
         let reach = proved_reach(own.problem(), row, relaxation, size, budget)?;
-        let source = &model.sources()[outer];
-        let name = source.label.clone().unwrap_or_else(|| format!("line {}", source.line));
+        let name = model.sources()[outer].name();
         let expression = left_side(model, verifier.problem(), outer, &name)?;
         let (most, least) =
             if relaxation.amount > 0.0 { ("least", "at most ") } else { ("most", "at least ") };
@@ -131,14 +130,5 @@ fn left_side(model: &Model, problem: &Problem, row: usize, name: &str) -> Option
         ([left, right], None) => Some(format!("{left} - ({right})")),
         ([_, middle, _], None) if low.is_finite() && high.is_finite() => Some((*middle).into()),
         _ => None,
-    }
-}
-
-/// Without a row of zeros.
-fn shown(value: f64) -> String {
-    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
-        format!("{value}")
-    } else {
-        format!("{value:e}")
     }
 }

@@ -257,10 +257,10 @@ impl Program {
             let y = multiplier(solution.reduced_cost(parts[0].0))?;
             let side = usize::from(y < 0.0);
             let (limit, a) = sides[j][side];
-            // A bound that the domain has too plays no part of its own.
+            // Where the domain ends there too, it is the bound that holds the variable, and not its start.
             let is_own =
                 limit.row().is_some() || [bounds[j].0 > domains[j].0, bounds[j].1 < domains[j].1][side];
-            is_own.then_some((limit, y / (a * units[j])))
+            Some((if is_own { limit } else { Limit::Bounds(j) }, y / (a * units[j])))
         });
         of_rows.chain(of_bounds).collect()
     }
