@@ -11,9 +11,7 @@ use serde_json::{Value, json};
 use crate::{
     arguments::Solve,
     json,
-    wording::{
-        counted, diagnosis, digits, ending, excerpt, excess, listing, place, short, undetermined,
-    },
+    wording::{counted, diagnosis, digits, ending, excerpt, excess, listing, place, short, undetermined},
 };
 
 /// Equations shown when there is no root.

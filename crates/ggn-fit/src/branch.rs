@@ -132,7 +132,9 @@ impl Tree<'_, '_> {
         let has_groups = problem.changes.len() < problem.optional.len();
         while let Some((j, gain)) = node.strongest().filter(|_| self.is_open(size, node.bound())) {
             self.subsets.data.work += (5 * node.rows.len() * (node.rows.len() + 20)) as f64;
-            (self.subsets.data.work < self.limit && self.subsets.clock.check().is_ok()).then_some(())?;
+            if self.subsets.data.work >= self.limit || self.subsets.clock.check().is_err() {
+                return None;
+            }
             let goes_deeper = self.is_open(size + 1, node.bound());
             if !goes_deeper && !has_groups && !self.is_open(size, node.squares() - gain) {
                 break;

@@ -42,7 +42,9 @@ impl Linear {
             {
                 take_secants(data, start, &steps, &mut jacobians)?;
             }
-            foresees(data, start, &jacobians, &steps, FORESEEN, rng).then_some(())?;
+            if !foresees(data, start, &jacobians, &steps, FORESEEN, rng) {
+                return None;
+            }
         }
         let Jacobians { observed, exact } = jacobians;
         let residuals = start.residuals.clone();

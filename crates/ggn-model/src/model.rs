@@ -45,11 +45,6 @@ impl Model {
         Self::load_with(path, &LoadOptions::default())
     }
 
-    /// Like [`load`](Self::load), with [`LoadOptions::to_repair`].
-    pub fn load_to_repair(path: impl AsRef<Path>) -> Result<Self, ModelError> {
-        Self::load_with(path, &LoadOptions { to_repair: true, ..LoadOptions::default() })
-    }
-
     /// Like [`load`](Self::load), with these options.
     pub fn load_with(path: impl AsRef<Path>, options: &LoadOptions) -> Result<Self, ModelError> {
         Self::load_as(path, options, &Roles::default())

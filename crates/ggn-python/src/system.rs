@@ -122,8 +122,7 @@ pub fn load(
     let parts = PyDict::new(py);
     let pairs =
         |groups: Vec<Group>| groups.into_iter().map(|group| (group.members, group.cost)).collect::<Vec<_>>();
-    let labels =
-        model.sources().iter().map(Equation::name);
+    let labels = model.sources().iter().map(Equation::name);
     parts.set_item("names", model.variables().iter().map(|variable| &variable.name).collect::<Vec<_>>())?;
     parts.set_item("labels", labels.collect::<Vec<_>>())?;
     parts.set_item("notes", model.notes())?;

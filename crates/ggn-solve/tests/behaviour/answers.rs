@@ -1,7 +1,7 @@
 //! What an answer says, beyond its point.
 
 use ggn_core::{Greedy, Search, from_fn};
-use ggn_model::Model;
+use ggn_model::{LoadOptions, Model};
 use ggn_proof::{Flaw, Rule};
 use ggn_solve::{Limit, Question};
 
@@ -62,7 +62,9 @@ fn a_repair_relaxes_what_is_crossed_or_undefined() {
     std::fs::write(&path, "var a in [7, 4]\nvar b\nb = -1\n2*b = -2\na = 9\nsqrt(b) = 3\n5 <= b <= 3")
         .unwrap();
     assert!(Model::load(&path).is_err());
-    let mut model = Model::load_to_repair(&path).unwrap();
+    let mut loading = LoadOptions::default();
+    loading.to_repair = true;
+    let mut model = Model::load_with(&path, &loading).unwrap();
     let (search, options) = (Search::default(), model.options());
     assert!(Question::Solve.answer(&search, &mut model, &options).is_err());
     let answer = Question::Repair.answer(&search, &mut model, &options).unwrap();

@@ -49,7 +49,9 @@ impl<'d, 'a, 'run> Interior<'d, 'a, 'run> {
         let mut point = izip!(descent.x(), &problem.bounds, &scales)
             .map(|(&x, &bounds, scale)| Bounded::new(x, bounds, PUSHES.0 * scale, barrier))
             .collect_vec();
-        descent.place_on(&point.iter().map(|x| x.value).collect_vec(), &problem.all).then_some(())?;
+        if !descent.place_on(&point.iter().map(|x| x.value).collect_vec(), &problem.all) {
+            return None;
+        }
         let slacks = izip!(&descent.at.values, problem.boxes(), &descent.scaling.weights).map(
             |(value, (low, high), weight)| {
                 Bounded::new(weight * value, (weight * low, weight * high), PUSHES.1, barrier)
@@ -189,7 +191,9 @@ impl<'d, 'a, 'run> Interior<'d, 'a, 'run> {
             let share = 0.5_f64.powi(halvings);
             let next = izip!(&self.point, step).map(|(old, step)| old.moved(share * step)).collect_vec();
             izip!(&mut self.descent.trial.x, &next).for_each(|(x, new)| *x = new.value);
-            self.descent.evaluate_trial().is_finite().then_some(())?;
+            if !self.descent.evaluate_trial().is_finite() {
+                return None;
+            }
             let miss = norm(&self.misses(&next, &self.descent.trial.values));
             (miss < (before * (1.0 - 1e-3 * share)).max(FUNNEL * self.epsilon))
                 .then_some((next, miss, halvings))
