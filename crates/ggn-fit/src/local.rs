@@ -87,11 +87,11 @@ pub(crate) fn minimize(
                 break;
             }
             damping = (5.0 * damping).max(FIRST_DAMPING);
-            share = share / 2.0;
+            share /= 2.0;
         }
         let Some(next) = next else { return (point, holds) };
         point = next;
-        damping = damping / 10.0;
+        damping /= 10.0;
     }
     unreachable!("the steps are counted")
 }
