@@ -1,4 +1,5 @@
-//! The ℓ1 method: each step solves the linearized equations with the smallest ℓ1 norm.
+//! The ℓ1 method: each step solves the linearized equations with the smallest ℓ1 norm. Given a tolerance, as for
+//! noisy data, it solves them only to within that.
 //!
 //! ```
 //! use ggn_core::{Solver, from_fn};
@@ -9,6 +10,7 @@
 //! # Ok::<(), ggn_core::Error>(())
 //! ```
 
+mod homotopy;
 mod program;
 
 use documented::DocumentedFields;
@@ -19,6 +21,8 @@ use serde::{Deserialize, Serialize};
 const REPAIR_STEPS: usize = 3;
 /// Minimizing ‖x + p‖₁ can cycle between vertices, so after this many steps ‖p‖₁ takes over.
 const POINT_STEPS: usize = 50;
+/// A step aims at this share of the caller's tolerance, which leaves room for the curvature of f.
+const AIM: f64 = 0.9;
 
 /// Whose ℓ1 norm each linear program minimizes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -66,6 +70,7 @@ impl Solver for L1 {
         let mut f = vec![0.0; run.equations()];
         let mut norm = run.required_residual(x, &mut f)?;
         let tolerance = run.tolerance(self.absolute_tolerance.max(self.relative_tolerance * norm));
+        let radius = AIM * run.tolerance(0.0);
         let mut objective = self.minimize;
         run.observe(x, norm, &[])?;
         while norm > tolerance {
@@ -80,9 +85,16 @@ impl Solver for L1 {
             let point = objective == Objective::Point;
             let offset: Vec<f64> =
                 (0..x.len()).map(|j| if point { x[j] - run.reference(j) } else { 0.0 }).collect();
-            let (work, residual) = (program::work(&jacobian), f.clone());
+            let work = program::work(&jacobian);
+            let residual = f.clone();
+            let subproblem = move || {
+                if radius > 0.0 {
+                    return homotopy::shortest_step_within(&jacobian, &residual, &offset, radius);
+                }
+                program::shortest_step(&jacobian, &residual, &offset)
+            };
             let step = run
-                .within_limits(work, move || program::shortest_step(&jacobian, &residual, &offset))?
+                .within_limits(work, subproblem)?
                 .map_err(|cause| run.fail(Status::SubproblemFailed, cause))?;
             let moved = advance(run, x, &mut f, &step, if point { norm } else { f64::INFINITY });
             match moved {
