@@ -3,9 +3,10 @@
 
 use documented::DocumentedFields;
 use ggn_core::{Error, Run, Solver, Status};
+use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
-use crate::objective::{Objective, validate};
+use crate::objective::{INNER_STEPS, Objective, validate};
 
 /// Local search by swaps from random supports, each solved by damped Gauss-Newton.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, DocumentedFields)]
@@ -16,12 +17,16 @@ pub struct Gespar {
     pub sparsity: usize,
     /// The most swaps, across restarts: 1000.
     pub max_swaps: usize,
+    /// The most steps of Gauss-Newton on one support: 100.
+    pub inner_steps: usize,
+    /// Weighs each equation's square by 1 or 2, drawn anew at each restart, as the paper does: false.
+    pub random_weights: bool,
 }
 
 impl Gespar {
     /// The method for at most `sparsity` nonzeros.
     pub fn new(sparsity: usize) -> Self {
-        Self { sparsity, max_swaps: 1000 }
+        Self { sparsity, max_swaps: 1000, inner_steps: INNER_STEPS, random_weights: false }
     }
 }
 
@@ -43,12 +48,16 @@ impl Solver for Gespar {
         }
         let mut swaps = 0;
         while swaps < self.max_swaps {
+            if self.random_weights {
+                let weight = |_| f64::sqrt(objective.rng.random_range(1..=2).into());
+                objective.weights = (0..start.f.len()).map(weight).collect();
+            }
             let mut trial = objective.random_point();
             let mut support = trial.support();
             let mut lowest = f64::INFINITY;
             while swaps < self.max_swaps {
                 swaps += 1;
-                let point = objective.minimize(trial, &support)?;
+                let point = objective.minimize(trial, &support, self.inner_steps)?;
                 if objective.report(&point)? {
                     return Ok(());
                 }

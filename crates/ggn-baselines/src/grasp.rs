@@ -6,9 +6,9 @@ use documented::DocumentedFields;
 use ggn_core::{Error, Run, Solver, Status};
 use serde::{Deserialize, Serialize};
 
-use crate::objective::{Objective, largest, validate};
+use crate::objective::{INNER_STEPS, Objective, largest, validate};
 
-/// Gradient support pursuit, with the paper's optional refit after each thresholding.
+/// Gradient support pursuit.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize, DocumentedFields)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
@@ -17,12 +17,16 @@ pub struct Grasp {
     pub sparsity: usize,
     /// The most rounds: 100.
     pub max_iterations: usize,
+    /// The support is joined with this many times n entries of the gradient: 2.
+    pub widening: f64,
+    /// Refits after each thresholding, the paper's debiasing: true.
+    pub debias: bool,
 }
 
 impl Grasp {
     /// The method for at most `sparsity` nonzeros.
     pub fn new(sparsity: usize) -> Self {
-        Self { sparsity, max_iterations: 100 }
+        Self { sparsity, max_iterations: 100, widening: 2.0, debias: true }
     }
 }
 
@@ -34,21 +38,23 @@ impl Default for Grasp {
 
 impl Solver for Grasp {
     fn validate(&self) -> Result<(), Error> {
-        validate(self.sparsity)
+        validate(self.sparsity)?;
+        Error::require(self.widening.is_finite() && self.widening > 0.0, "widening", "be a positive number")
     }
 
     fn iterate(&self, run: &mut Run<'_>, x: &mut [f64]) -> Result<(), Status> {
         let (mut objective, mut point) = Objective::start(run, x, self.sparsity)?;
         let mut seen = HashSet::new();
+        let count = (self.widening * objective.sparsity as f64).ceil() as usize;
         for _ in 0..self.max_iterations {
-            let mut joined = largest(&objective.gradient(&point)?, 2 * objective.sparsity);
+            let mut joined = largest(&objective.gradient(&point)?, count);
             joined.extend(point.support());
             joined.sort_unstable();
             joined.dedup();
-            let wide = objective.minimize(point, &joined)?;
+            let wide = objective.minimize(point, &joined, INNER_STEPS)?;
             let narrow = objective.threshold(&wide.x);
             let support = narrow.support();
-            point = objective.minimize(narrow, &support)?;
+            point = if self.debias { objective.minimize(narrow, &support, INNER_STEPS)? } else { narrow };
             if objective.report(&point)? {
                 return Ok(());
             }

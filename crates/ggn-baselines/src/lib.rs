@@ -15,13 +15,21 @@
 
 mod gespar;
 mod gpnp;
+mod grahtp;
 mod grasp;
+mod htp;
 mod iht;
+mod nhtp;
 mod objective;
 mod restarts;
+mod spectral_htp;
 
 pub use gespar::Gespar;
 pub use gpnp::Gpnp;
+pub use grahtp::Grahtp;
 pub use grasp::Grasp;
+pub use htp::Htp;
 pub use iht::Iht;
+pub use nhtp::Nhtp;
 pub use restarts::MdRestarts;
+pub use spectral_htp::SpectralHtp;

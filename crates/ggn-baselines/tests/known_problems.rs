@@ -1,13 +1,16 @@
 //! Each rival solves what it was published to solve.
 
-use ggn_baselines::{Gespar, Gpnp, Grasp, Iht, MdRestarts};
+use ggn_baselines::{Gespar, Gpnp, Grahtp, Grasp, Htp, Iht, MdRestarts, Nhtp, SpectralHtp};
 use ggn_core::{Error, Feature, Greedy, Mat, Options, Solver, from_fn};
 use ggn_problems::{Family, PhaseRetrieval, Quadratic, Size};
 use rand::{RngExt, SeedableRng, seq::index};
 use rand_chacha::ChaCha8Rng;
 
-fn all(n: usize) -> [Box<dyn Solver>; 5] {
+fn all(n: usize) -> [Box<dyn Solver>; 8] {
     [
+        Box::new(Htp::new(n)),
+        Box::new(Grahtp::new(n)),
+        Box::new(Nhtp::new(n)),
         Box::new(Iht::new(n)),
         Box::new(Grasp::new(n)),
         Box::new(Gpnp::new(n)),
@@ -53,6 +56,30 @@ fn gpnp_and_gespar_solve_phase_retrieval() {
     let size = Size { unknowns: 120, m: 80, n: 10 };
     assert!(recovered(&Gpnp::new(10), &PhaseRetrieval::default(), size) >= 16);
     assert!(recovered(&Gespar::new(10), &PhaseRetrieval::default(), size) >= 16);
+}
+
+#[test]
+fn spectral_htp_solves_phase_retrieval_and_refuses_other_systems() {
+    let size = Size { unknowns: 300, m: 300, n: 6 };
+    assert!(recovered(&SpectralHtp::new(6), &PhaseRetrieval::default(), size) >= 19);
+    let size = Size { unknowns: 50, m: 20, n: 2 };
+    let mut system = Quadratic::default().instance(size, 1, 0).unwrap().system;
+    assert!(SpectralHtp::new(2).solve(&mut *system).unwrap().failure.unwrap().contains("not of the form"));
+}
+
+#[test]
+fn the_pursuits_solve_easy_quadratic_systems() {
+    let size = Size { unknowns: 100, m: 60, n: 4 };
+    for (index, method) in all(4).into_iter().take(3).enumerate() {
+        assert!(recovered(&*method, &Quadratic::default(), size) >= 14, "method {index}");
+    }
+}
+
+#[test]
+fn weighted_gespar_finds_the_same_roots() {
+    let mut method = Gespar::new(6);
+    method.random_weights = true;
+    assert!(recovered(&method, &PhaseRetrieval::default(), Size { unknowns: 120, m: 80, n: 6 }) >= 19);
 }
 
 #[test]

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow};
 use documented::DocumentedFields;
-use ggn_baselines::{Gespar, Gpnp, Grasp, Iht, MdRestarts};
+use ggn_baselines::{Gespar, Gpnp, Grahtp, Grasp, Htp, Iht, MdRestarts, Nhtp, SpectralHtp};
 use ggn_core::{Greedy, GreedySettings, Search, Solver};
 use ggn_l1::L1;
 use ggn_model::text::suggestion;
@@ -41,6 +41,14 @@ impl Default for Registry {
             "linear programs that minimize the l1 norm of each step, or of the new point",
         );
         registry.add_built_in::<Iht>("iht", "iterative hard thresholding (Beck and Eldar 2013)");
+        registry.add_built_in::<Htp>("htp", "hard thresholding pursuit (Foucart 2011)");
+        registry
+            .add_built_in::<Grahtp>("grahtp", "gradient hard thresholding pursuit (Yuan, Li and Zhang 2018)");
+        registry.add_built_in::<Nhtp>("nhtp", "Newton hard-thresholding pursuit (Zhou, Xiu and Qi 2021)");
+        registry.add_built_in::<SpectralHtp>(
+            "spectral-htp",
+            "for phase retrieval: a spectral start, then HTP (Cai, Li, Lu and You 2022)",
+        );
         registry.add_built_in::<Grasp>("grasp", "gradient support pursuit (Bahmani, Raj and Boufounos 2013)");
         registry.add_built_in::<Gpnp>("gpnp", "gradient projection Newton pursuit (Zhou 2022)");
         registry.add_built_in::<Gespar>("gespar", "local search by swaps (Shechtman, Beck and Eldar 2014)");

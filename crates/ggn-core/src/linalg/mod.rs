@@ -16,7 +16,7 @@ pub(crate) use augmented::{Augmented, LEAST_DAMPING};
 pub(crate) use cholesky::Cholesky;
 pub use qr::Qr;
 pub use reflectors::padded;
-pub use vector::{add_scaled, dot, norm};
+pub use vector::{add_scaled, dot, norm, weighted_squares};
 pub(crate) use vector::{for_each_column, norm_from_square, vectorized};
 
 /// `out` ← `left` · `right`.
@@ -51,4 +51,24 @@ pub fn range_basis(a: MatRef<'_, f64>) -> faer::Mat<f64> {
     qr.columns_of_q(0, basis.as_mut());
     basis.truncate(a.nrows(), qr.rank());
     basis
+}
+
+/// The leading eigenvector of Aᵀ diag(`weights`) A, of length 1, by the power method. No weight may be negative.
+pub fn leading_eigenvector(a: &faer::Mat<f64>, weights: &[f64]) -> Vec<f64> {
+    const STEPS: usize = 100;
+    let count = a.ncols();
+    let weighted = faer::Mat::from_fn(a.nrows(), count, |i, j| weights[i] * a[(i, j)]);
+    let mut gram = faer::Mat::zeros(count, count);
+    multiply(gram.as_mut(), a.transpose(), weighted.as_ref());
+    let heaviest = (0..count).max_by(|&j, &k| gram[(j, j)].total_cmp(&gram[(k, k)]));
+    let mut vector: Vec<f64> = (0..count).map(|j| f64::from(Some(j) == heaviest)).collect();
+    for _ in 0..STEPS {
+        let product: Vec<f64> = (0..count).map(|j| dot(gram.col_as_slice(j), &vector)).collect();
+        let length = norm(&product);
+        if !length.is_normal() {
+            break;
+        }
+        vector = product.into_iter().map(|entry| entry / length).collect();
+    }
+    vector
 }

@@ -38,6 +38,32 @@ pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     pulp::Arch::new().dispatch(Dot(a, b))
 }
 
+struct WeightedSquares<'a>(&'a [f64], &'a [f64]);
+
+impl WithSimd for WeightedSquares<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        let (a, a_rest) = S::as_simd_f64s(self.0);
+        let (weights, weights_rest) = S::as_simd_f64s(self.1);
+        let mut sum = simd.splat_f64s(0.0);
+        for (&a, &weight) in a.iter().zip(weights) {
+            sum = simd.mul_add_e_f64s(simd.mul_f64s(a, a), weight, sum);
+        }
+        a_rest
+            .iter()
+            .zip(weights_rest)
+            .fold(simd.reduce_sum_f64s(sum), |sum, (a, weight)| sum + a * a * weight)
+    }
+}
+
+/// Σ wᵢaᵢ², for slices of one length.
+#[inline]
+pub fn weighted_squares(a: &[f64], weights: &[f64]) -> f64 {
+    pulp::Arch::new().dispatch(WeightedSquares(a, weights))
+}
+
 struct EachColumn<'a, F>(MatRef<'a, f64>, &'a [f64], F);
 
 impl<F: FnMut(usize, f64, f64)> WithSimd for EachColumn<'_, F> {
