@@ -23,6 +23,8 @@ pub(crate) const REQUIRED: [&str; 12] = [
 /// Those that follow the built-in parameters. The first releases ended at `message`.
 pub(crate) const FURTHER: [&str; 8] =
     ["message", "recovered", "error", "evaluations", "jacobians", NOISE, "model", "cost"];
+/// Only a folder with noise, or with a rule or metrics of the user's, has it. The metrics follow it.
+pub(crate) const SCORED_BY: &str = "scored_by";
 /// Those that only the other tables have.
 const ELSEWHERE: [&str; 12] = [
     "runs",
@@ -41,7 +43,7 @@ const ELSEWHERE: [&str; 12] = [
 
 /// Whether a table has such a column already, in any case of letters.
 pub(crate) fn is_taken(name: &str) -> bool {
-    [&REQUIRED[..], &PARAMETERS, &FURTHER, &ELSEWHERE]
+    [&REQUIRED[..], &PARAMETERS, &FURTHER, &[SCORED_BY], &ELSEWHERE]
         .concat()
         .iter()
         .any(|known| known.eq_ignore_ascii_case(name))

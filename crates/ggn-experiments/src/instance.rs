@@ -21,8 +21,10 @@ pub(crate) struct Instance {
     pub cell: Cell,
     pub system: Meter,
     pub options: Options,
-    /// The points that count as the planted one: none if it is not unique, and two if its sign is open.
-    pub planted: Vec<Vec<f64>>,
+    /// Empty if no root is known.
+    pub planted: Vec<f64>,
+    /// Times the planted point, they give the sparsest roots: none if it is not unique, and two if its sign is open.
+    pub signs: &'static [f64],
     /// Of a model file.
     pub path: Option<PathBuf>,
     /// The residual at the start.
@@ -56,6 +58,7 @@ impl Definition {
             system: Meter::new(Source::Model(Box::new(model)), Vec::new()),
             options,
             planted: Vec::new(),
+            signs: &[],
             path: Some(path),
             initial: f64::NAN,
         })
@@ -93,14 +96,18 @@ impl Definition {
             options.tolerance = Some(sd * chi_square_limit(size.m).sqrt());
             noise.extend(size.noise(self.seed, run as u64).into_iter().map(|draw| sd * draw));
         }
-        let signs = [1.0].into_iter().chain(drawn.is_even.then_some(-1.0));
-        let signs = signs.filter(|_| is_planted && drawn.root_directions.ncols() == 0);
-        let planted = signs.map(|sign| drawn.planted.iter().map(|value| sign * value).collect()).collect();
+        let is_unique = is_planted && drawn.root_directions.ncols() == 0;
+        let signs: &[f64] = match (is_unique, drawn.is_even) {
+            (false, _) => &[],
+            (true, false) => &[1.0],
+            (true, true) => &[1.0, -1.0],
+        };
         Ok(Instance {
             cell: cell.clone(),
             system: Meter::new(Source::Family(drawn.system), noise),
             options,
-            planted,
+            planted: drawn.planted,
+            signs,
             path: None,
             initial: f64::NAN,
         })

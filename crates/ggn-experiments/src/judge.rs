@@ -29,9 +29,6 @@ impl Instance {
             _ => (x, self.solves(x, broken)),
         };
         let (moved, broken) = (self.moved(x), found.as_deref().unwrap_or(broken));
-        let error = |planted: &Vec<f64>| {
-            norm(&x.iter().zip(planted).map(|(a, b)| a - b).collect_vec()) / norm(planted)
-        };
         Outcome {
             status: if status == CONVERGED && found.is_none() { NOT_A_ROOT } else { status }.into(),
             nonzeros: Some(moved.len()),
@@ -41,9 +38,19 @@ impl Instance {
                 .as_ref()
                 .map(|_| self.options.costs_of(&moved, broken).iter().sum::<f64>() + 0.0),
             residual: Some(self.residual(x, broken)),
-            error: self.planted.iter().map(error).filter(|error| error.is_finite()).reduce(f64::min),
+            error: self.error(x),
+            x: Some(x.into()),
             ..Outcome::default()
         }
+    }
+
+    /// The distance to the planted point, over that point's distance from the start.
+    fn error(&self, x: &[f64]) -> Option<f64> {
+        let distance = |x: &[f64], sign: f64| {
+            norm(&x.iter().zip(&self.planted).map(|(x, planted)| x - sign * planted).collect_vec())
+        };
+        let errors = self.signs.iter().map(|&sign| distance(x, sign) / distance(&self.start(), 1.0));
+        errors.filter(|error| error.is_finite()).reduce(f64::min)
     }
 
     fn moved(&self, x: &[f64]) -> Vec<usize> {

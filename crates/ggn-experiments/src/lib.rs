@@ -25,6 +25,7 @@ mod replay;
 mod report;
 mod reproduce;
 mod row;
+mod score;
 mod summary;
 mod sweep;
 mod trace;

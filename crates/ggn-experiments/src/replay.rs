@@ -80,8 +80,8 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
             key.method,
             recipe.command
         );
-        let (outcome, x) =
-            Workers::new(recipe, &definition.here, &AtomicBool::new(false)).solve(&mut instance)?;
+        let outcome = Workers::new(recipe, &definition.here, &AtomicBool::new(false)).solve(&mut instance)?;
+        let x = outcome.x.clone();
         // An outside command shows only where it ends.
         let (mut trace, origin) = (Trace::default(), instance.start());
         for (index, point) in std::iter::once(&origin).chain(&x).enumerate() {
@@ -135,11 +135,12 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
 /// The outcome, the point, and the way there, which a panic does not lose.
 pub(crate) fn traced(solver: &dyn Solver, instance: &mut Instance) -> (Outcome, Vec<f64>, Trace) {
     let mut trace = Trace::default();
-    let (outcome, x) = trial::observed(solver, instance, &mut |iteration: &Iteration<'_>| {
+    let outcome = trial::observed(solver, instance, &mut |iteration: &Iteration<'_>| {
         trace.record(iteration);
         ControlFlow::Continue(())
     });
-    (outcome, x.unwrap_or_else(|| instance.start()), trace)
+    let x = outcome.x.clone().unwrap_or_else(|| instance.start());
+    (outcome, x, trace)
 }
 
 fn describe(outcome: &Outcome) -> String {

@@ -41,9 +41,36 @@ pub(crate) struct Outcome {
     pub iterations: usize,
     pub restarts: usize,
     pub seconds: f64,
-    /// Whether it converged with at most n nonzeros, or on a model at the least cost of any method in that run.
-    pub recovered: bool,
+    /// `None` if it could not be scored, or was by a rule that no longer holds.
+    pub recovered: Option<bool>,
+    /// `None` where `recovered` follows from the other fields: it converged with at most n nonzeros, or on a model at the
+    /// least cost of any method in that run.
+    pub scored_by: Option<ScoredBy>,
+    /// The user's own, by name.
+    pub metrics: BTreeMap<String, f64>,
+    /// The point that was judged, if it is kept.
+    pub x: Option<Vec<f64>>,
     pub message: String,
+}
+
+/// A rule for recovery that needs the point, so that its verdict is stored.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum ScoredBy {
+    /// With noise: the n largest moves are all planted ones.
+    Support,
+    /// The user's function.
+    Own,
+}
+
+impl ScoredBy {
+    pub const ALL: [Self; 2] = [Self::Support, Self::Own];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Support => "support",
+            Self::Own => "own",
+        }
+    }
 }
 
 pub(crate) type Rows = BTreeMap<Key, Outcome>;
@@ -95,10 +122,26 @@ impl Outcome {
             .filter(|&work| work > 0.0)
     }
 
-    /// On a model, `best` is the least merit of any method.
-    pub fn mark_recovered(&mut self, cell: &Cell, best: f64) {
+    pub fn has_recovered(&self) -> bool {
+        self.recovered == Some(true)
+    }
+
+    /// The paper's rule. On a model, `best` is the least merit of any method.
+    pub fn is_sparsest(&self, cell: &Cell, best: f64) -> bool {
         let most = cell.sparsity().map_or(best * (1.0 + SAME_COST), |n| n as f64);
-        self.recovered = self.converged() && self.merit() <= most;
+        self.converged() && self.merit() <= most
+    }
+
+    /// Whether an earlier release has scored it by the paper's rule despite noise, under which x = 0 can pass.
+    pub fn has_outdated_score(&self, cell: &Cell) -> bool {
+        self.scored_by.is_none() && cell.problem.noise() > 0.0
+    }
+
+    /// Applies the paper's rule, where that is the one.
+    pub fn mark_recovered(&mut self, cell: &Cell, best: f64) {
+        if self.scored_by.is_none() && !self.has_outdated_score(cell) {
+            self.recovered = Some(self.is_sparsest(cell, best));
+        }
     }
 
     /// Whether another try could end differently.

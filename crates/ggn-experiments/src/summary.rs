@@ -17,6 +17,8 @@ use crate::{
 pub(crate) struct Summary {
     pub runs: usize,
     pub converged: usize,
+    /// The runs of which it is known whether they have recovered, and those that have.
+    pub scored: usize,
     pub recovered: usize,
     /// The mean over the converged runs alone, since a failed run's x is sparse for no reason.
     pub nonzeros: Option<f64>,
@@ -29,6 +31,8 @@ pub(crate) struct Summary {
     pub iterations: f64,
     pub restarts: f64,
     pub seconds: f64,
+    /// Means over the runs that have a value.
+    pub metrics: BTreeMap<String, f64>,
 }
 
 /// One for each cell and method.
@@ -55,10 +59,16 @@ impl Summary {
         let over =
             |value: fn(&Outcome) -> Option<f64>| mean(rows.iter().filter_map(|(_, outcome)| value(outcome)));
         let count = |holds: fn(&Outcome) -> bool| rows.iter().filter(|(_, outcome)| holds(outcome)).count();
+        let metrics = rows.iter().flat_map(|(_, outcome)| &outcome.metrics).into_group_map();
         Self {
             runs: rows.len(),
             converged: count(Outcome::converged),
-            recovered: count(|outcome| outcome.recovered),
+            scored: count(|outcome| outcome.recovered.is_some()),
+            recovered: count(Outcome::has_recovered),
+            metrics: metrics
+                .into_iter()
+                .filter_map(|(name, values)| Some((name.clone(), mean(values.into_iter().copied())?)))
+                .collect(),
             nonzeros: over(|outcome| Some(outcome.nonzeros.filter(|_| outcome.converged())? as f64)),
             error: median(rows.iter().filter_map(|(_, outcome)| outcome.error)),
             calls: over(|outcome| Some(outcome.tally?.evaluations as f64))
@@ -70,17 +80,18 @@ impl Summary {
         }
     }
 
-    pub fn rate(&self) -> f64 {
-        self.recovered as f64 / self.runs as f64
+    pub fn rate(&self) -> Option<f64> {
+        (self.scored > 0).then(|| self.recovered as f64 / self.scored as f64)
     }
 
     /// Wilson's 95% interval for the recovery rate.
-    pub fn interval(&self) -> (f64, f64) {
+    pub fn interval(&self) -> Option<(f64, f64)> {
         const Z: f64 = 1.959_964;
-        let (n, p) = (self.runs as f64, self.rate());
-        let (centre, radius) =
-            (p + Z * Z / (2.0 * n), Z * (p * (1.0 - p) / n + Z * Z / (4.0 * n * n)).sqrt());
-        [centre - radius, centre + radius].map(|end| (end / (1.0 + Z * Z / n)).clamp(0.0, 1.0)).into()
+        let n = self.scored as f64;
+        let p = self.rate()?;
+        let centre = p + Z * Z / (2.0 * n);
+        let radius = Z * (p * (1.0 - p) / n + Z * Z / (4.0 * n * n)).sqrt();
+        Some([centre - radius, centre + radius].map(|end| (end / (1.0 + Z * Z / n)).clamp(0.0, 1.0)).into())
     }
 }
 
@@ -89,7 +100,7 @@ pub(crate) fn to_csv(summaries: &Summaries, own: &OwnColumns<'_>) -> Result<Vec<
     let first = "family,unknowns,m,n,method,runs,converged,recovered,recovered_low,recovered_high,nonzeros,iterations,restarts,seconds";
     let fixed =
         first.split(',').chain(PARAMETERS).chain(["error", "evaluations", "jacobians", NOISE, "model"]);
-    let columns = fixed.map(String::from).chain(own.names()).collect_vec();
+    let columns = fixed.map(String::from).chain(own.names()).chain(own.metrics.iter().cloned()).collect_vec();
     let records = summaries.iter().map(|((cell, method), summary)| {
         let key = Key { cell: cell.clone(), method: method.clone(), run: 0 };
         let rounded = |value: f64| ((value * 1e4).round() / 1e4).to_string();
@@ -97,9 +108,9 @@ pub(crate) fn to_csv(summaries: &Summaries, own: &OwnColumns<'_>) -> Result<Vec<
             "method" => write::text(method),
             "runs" => summary.runs.to_string(),
             "converged" => rounded(summary.converged as f64 / summary.runs as f64),
-            "recovered" => rounded(summary.rate()),
-            "recovered_low" => rounded(summary.interval().0),
-            "recovered_high" => rounded(summary.interval().1),
+            "recovered" => summary.rate().map(rounded).unwrap_or_default(),
+            "recovered_low" => summary.interval().map(|ends| rounded(ends.0)).unwrap_or_default(),
+            "recovered_high" => summary.interval().map(|ends| rounded(ends.1)).unwrap_or_default(),
             "nonzeros" => summary.nonzeros.map(rounded).unwrap_or_default(),
             "iterations" => rounded(summary.iterations),
             "restarts" => rounded(summary.restarts),
@@ -107,6 +118,9 @@ pub(crate) fn to_csv(summaries: &Summaries, own: &OwnColumns<'_>) -> Result<Vec<
             "error" => summary.error.map(|error| format!("{error:.4e}")).unwrap_or_default(),
             "evaluations" => summary.calls.map(|calls| rounded(calls.0)).unwrap_or_default(),
             "jacobians" => summary.calls.map(|calls| rounded(calls.1)).unwrap_or_default(),
+            _ if own.metrics.contains(column) => {
+                summary.metrics.get(column).map(|mean| format!("{mean:?}")).unwrap_or_default()
+            }
             _ => write::value(&own.value(&key, column)),
         };
         columns.iter().map(field).collect_vec()
@@ -124,7 +138,7 @@ mod tests {
         for (recovered, runs, expected) in
             [(81, 263, (0.2553, 0.3662)), (0, 20, (0.0, 0.1611)), (1, 29, (0.0061, 0.1718))]
         {
-            let (low, high) = Summary { runs, recovered, ..Summary::default() }.interval();
+            let (low, high) = Summary { scored: runs, recovered, ..Summary::default() }.interval().unwrap();
             assert!((low - expected.0).abs() < 1e-4 && (high - expected.1).abs() < 1e-4, "{low} {high}");
         }
     }

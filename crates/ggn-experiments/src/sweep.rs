@@ -235,7 +235,7 @@ impl Sweeper<'_> {
         for &index in methods {
             let method = &self.definition.methods[index];
             let mut instance = kept.map_or_else(|| self.definition.instance(cell, run), Ok)?;
-            let outcome;
+            let mut outcome;
             let function =
                 method.recipe.function().and_then(|name| self.definition.extensions.function(name));
             (outcome, kept) = if let Some((function, _)) = function {
@@ -244,8 +244,10 @@ impl Sweeper<'_> {
                 let solver = self.definition.solver(cell, &method.recipe, &self.options.registry)?;
                 trial::solve(solver, instance, self.options.stop.clone())
             } else {
-                (self.workers[index].solve(&mut instance)?.0, Some(instance))
+                (self.workers[index].solve(&mut instance)?, Some(instance))
             };
+            self.definition.score(cell, kept.as_mut(), &mut outcome);
+            outcome.x = None;
             // A solve that was cut short is not a result.
             if self.options.stop.load(Relaxed) {
                 return Err(Interrupted.into());

@@ -53,8 +53,7 @@ pub(crate) fn solve(
     instance.options.stop = Some(stop.clone());
     let limit = instance.options.time_limit;
     let solve = move || {
-        let (outcome, _) =
-            observed(&*solver, &mut instance, &mut |_: &Iteration<'_>| ControlFlow::Continue(()));
+        let outcome = observed(&*solver, &mut instance, &mut |_: &Iteration<'_>| ControlFlow::Continue(()));
         let is_sound = outcome.status != PANICKED;
         (outcome, is_sound.then_some(instance))
     };
@@ -64,12 +63,7 @@ pub(crate) fn solve(
     })
 }
 
-/// The outcome, and the point if one came back.
-pub(crate) fn observed(
-    solver: &dyn Solver,
-    instance: &mut Instance,
-    observer: &mut Observer<'_>,
-) -> (Outcome, Option<Vec<f64>>) {
+pub(crate) fn observed(solver: &dyn Solver, instance: &mut Instance, observer: &mut Observer<'_>) -> Outcome {
     instance.system.start(instance.initial);
     let (start, Instance { system, options, .. }) = (Instant::now(), &mut *instance);
     let result = catch_unwind(AssertUnwindSafe(|| solver.solve_observed(system, options, observer)));
@@ -77,18 +71,15 @@ pub(crate) fn observed(
     let report = match result {
         Ok(Ok(report)) => report,
         Ok(Err(error @ Error::Unsupported(_))) => {
-            return (Outcome::mishap(UNSUPPORTED, error.to_string(), elapsed), None);
+            return Outcome::mishap(UNSUPPORTED, error.to_string(), elapsed);
         }
         Ok(Err(error)) => {
-            return (
-                Outcome::mishap(&Status::EvaluationFailed.to_string(), error.to_string(), elapsed),
-                None,
-            );
+            return Outcome::mishap(&Status::EvaluationFailed.to_string(), error.to_string(), elapsed);
         }
-        Err(panic) => return (Outcome::mishap(PANICKED, panic_text(&*panic), elapsed), None),
+        Err(panic) => return Outcome::mishap(PANICKED, panic_text(&*panic), elapsed),
     };
     let broken: Vec<usize> = report.broken.iter().map(|&(i, _)| i).collect();
-    let outcome = Outcome {
+    Outcome {
         iterations: report.iterations,
         restarts: report.restarts,
         seconds: elapsed.as_secs_f64(),
@@ -96,6 +87,5 @@ pub(crate) fn observed(
         history,
         message: report.failure.clone().or(report.search_end.map(|end| end.to_string())).unwrap_or_default(),
         ..instance.judge(&report.x, &report.status.to_string(), &broken)
-    };
-    (outcome, Some(report.x))
+    }
 }

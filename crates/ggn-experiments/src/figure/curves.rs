@@ -28,7 +28,7 @@ pub(crate) enum Statistic {
 impl Statistic {
     fn of(self, summary: &Summary) -> Option<f64> {
         match self {
-            Self::Recovery => Some(summary.rate()),
+            Self::Recovery => summary.rate(),
             Self::Nonzeros => summary.nonzeros,
             Self::Error => summary.error.map(|error| error.max(1e-16)),
             Self::Seconds => Some(summary.seconds.max(1e-7)),
@@ -100,9 +100,9 @@ fn draw(figure: &mut Figure, frame: Frame, slice: &Slice, x: &str, statistic: St
             .filter_map(|(value, summary)| Some((places[value.checked_sub(skipped)?] + shift, summary)))
             .collect_vec();
         if statistic == Statistic::Recovery {
-            let lower = points.iter().map(|(x, summary)| (*x, summary.interval().0));
-            let band =
-                axes.points(lower.chain(points.iter().rev().map(|(x, summary)| (*x, summary.interval().1))));
+            let ends = points.iter().filter_map(|(x, summary)| Some((*x, summary.interval()?))).collect_vec();
+            let lower = ends.iter().map(|&(x, (low, _))| (x, low));
+            let band = axes.points(lower.chain(ends.iter().rev().map(|&(x, (_, high))| (x, high))));
             match points.len() {
                 1 => style.line(figure, band),
                 _ => figure.polygon(band, style.colour().mix(0.1)),

@@ -169,7 +169,7 @@ pub(crate) fn recovery_map(results: &Results<'_>, problem: &Problem) -> Figure {
     let (methods, title) = heading(results, problem, "Share recovered of");
     let panel = |&method: &&str| Panel {
         title: method.into(),
-        field: results.field(problem, method, |_, summary| Some(summary.rate())),
+        field: results.field(problem, method, |_, summary| summary.rate()),
         bands: Bands::shares(),
         rootless: None,
     };

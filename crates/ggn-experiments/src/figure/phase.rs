@@ -41,7 +41,7 @@ pub(crate) fn phase_transition(results: &Results<'_>, problem: &Problem) -> Figu
     let frames =
         figure.panels(&methods, methods.len().min(2), if methods.len() == 1 { 190.0 } else { 108.0 } + BAR);
     for (method, frame) in methods.into_iter().zip(frames) {
-        let rates = results.field(problem, method, |_, summary| Some(summary.rate()));
+        let rates = results.field(problem, method, |_, summary| summary.rate());
         let cells =
             rates.vertices().map(|[m, n, rate]| [m / problem.unknowns as f64, n / m, rate]).collect_vec();
         let [deltas, rhos] = [0, 1].map(|i| Scale::of(cells.iter().map(|cell| cell[i]).chain([0.0, 1.0])));

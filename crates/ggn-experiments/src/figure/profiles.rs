@@ -20,10 +20,12 @@ const RECOVERED: &str = "share recovered";
 /// For each instance, each method's cost, if it has succeeded.
 type Costs = Vec<Vec<Option<f64>>>;
 
-/// Over the instances that every method of the problem has run.
+/// Over the instances that every method of the problem has a score on.
 fn costs(results: &Results<'_>, problem: &Problem, cost: impl Fn(&Cell, &Outcome) -> Option<f64>) -> Costs {
     let (instances, count) = (results.instances(problem), results.methods_of(problem).len());
-    let whole = instances.iter().filter(|instance| instance.outcomes.iter().flatten().count() == count);
+    let whole = instances.iter().filter(|instance| {
+        instance.outcomes.iter().flatten().filter_map(|outcome| outcome.recovered).count() == count
+    });
     whole
         .map(|instance| instance.outcomes.iter().map(|&outcome| cost(instance.cell, outcome?)).collect())
         .collect()
@@ -48,8 +50,10 @@ fn distributions(
     is_shown: impl Fn(&str) -> bool,
     costs: impl Fn(&Problem) -> Option<Costs>,
 ) -> Vec<Figure> {
-    let panel =
-        |problem: &Arc<Problem>| Some((problem.to_string(), (results.methods_of(problem), costs(problem)?)));
+    let panel = |problem: &Arc<Problem>| {
+        let costs = costs(problem).filter(|costs| !costs.is_empty())?;
+        Some((problem.to_string(), (results.methods_of(problem), costs)))
+    };
     let legend = results.legend().into_iter().filter(|(label, _)| is_shown(label)).collect_vec();
     let panels = results.problems.iter().filter(|_| !legend.is_empty()).filter_map(panel).collect_vec();
     pages(title, &panels, &legend, |figure, frame, (present, costs)| {
@@ -93,7 +97,7 @@ fn staircase(axes: &Axes, costs: impl Iterator<Item = f64>, count: usize) -> Vec
 }
 
 fn seconds(_: &Cell, outcome: &Outcome) -> Option<f64> {
-    outcome.recovered.then(|| outcome.seconds.max(TICK))
+    outcome.has_recovered().then(|| outcome.seconds.max(TICK))
 }
 
 pub(crate) fn recovery_in_time(results: &Results<'_>) -> Vec<Figure> {
@@ -124,11 +128,12 @@ pub(crate) fn data_profiles(results: &Results<'_>) -> Vec<Figure> {
     let gradients = |cell: &Cell, outcome: &Outcome| {
         outcome
             .work(cell.unknowns())
-            .filter(|_| outcome.recovered)
+            .filter(|_| outcome.has_recovered())
             .map(|work| work / (cell.unknowns() + 1) as f64)
     };
     // A method with uncounted recoveries would look worse than it is.
-    let uncounted = results.rows.iter().filter(|(_, outcome)| outcome.recovered && outcome.work(1).is_none());
+    let uncounted =
+        results.rows.iter().filter(|(_, outcome)| outcome.has_recovered() && outcome.work(1).is_none());
     let uncounted: HashSet<&str> = uncounted.map(|(key, _)| key.method.as_str()).collect();
     let names = ["Data profiles; a Jacobian counts as N evaluations", "evaluations / (N + 1)", RECOVERED];
     distributions(

@@ -13,11 +13,11 @@ use itertools::Itertools;
 use super::{manifest::Manifest, write::GUARDED};
 use crate::{
     cell::Cell,
-    columns::{NOISE, PARAMETERS},
+    columns::{NOISE, PARAMETERS, SCORED_BY},
     family,
     meter::Tally,
     problem::{Problem, respell, truth},
-    row::{Key, Outcome},
+    row::{Key, Outcome, ScoredBy},
 };
 
 /// Gives labels the spelling that they had before a spreadsheet saved them.
@@ -54,6 +54,7 @@ pub(super) struct Fields<'a> {
     pub columns: &'a HashMap<String, usize>,
     /// The columns that may hold a parameter of a family that is not built in.
     pub own_parameters: &'a BTreeSet<String>,
+    pub metrics: &'a BTreeSet<String>,
 }
 
 impl Fields<'_> {
@@ -70,8 +71,14 @@ impl Fields<'_> {
     }
 
     pub fn outcome(&self) -> Result<Outcome> {
-        let given = |column| !self.raw(column).is_empty();
+        let given = |column: &str| !self.raw(column).is_empty();
+        let scored_by = given(SCORED_BY).then(|| self.scored_by()).transpose()?;
+        let is_stored = scored_by.is_some() && given("recovered");
+        let metrics = self.metrics.iter().filter(|name| given(name));
         let outcome = Outcome {
+            scored_by,
+            recovered: is_stored.then(|| self.truth("recovered")).transpose()?,
+            metrics: metrics.map(|name| Ok((name.clone(), self.number(name)?))).collect::<Result<_>>()?,
             status: self.name("status")?.to_lowercase(),
             nonzeros: given("nonzeros").then(|| self.count("nonzeros")).transpose()?,
             residual: given("residual").then(|| self.number("residual")).transpose()?,
@@ -97,6 +104,12 @@ impl Fields<'_> {
         );
         ensure!(outcome.nonzeros.is_some() || !outcome.converged(), "`nonzeros` is empty in a converged run");
         Ok(outcome)
+    }
+
+    fn scored_by(&self) -> Result<ScoredBy> {
+        let raw = self.raw(SCORED_BY);
+        let known = ScoredBy::ALL.into_iter().find(|rule| rule.name().eq_ignore_ascii_case(raw));
+        known.with_context(|| format!("`{SCORED_BY}` is `{raw:.40}`, which is neither support nor own"))
     }
 
     fn problem(&self) -> Result<Problem> {

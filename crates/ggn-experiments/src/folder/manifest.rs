@@ -38,6 +38,11 @@ pub(crate) struct Manifest {
     /// The columns of runs.csv that hold parameters of families that are not built in.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub parameters: BTreeSet<String>,
+    /// Whether runs.csv has the column `scored_by`, and the metrics that follow it.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_scores: bool,
+    #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
+    pub metrics: BTreeSet<String>,
     /// Every label in the folder, also those that the latest definition has dropped.
     pub methods: BTreeMap<String, Recipe>,
     /// The labels that are points of a grid.
@@ -63,6 +68,8 @@ impl Manifest {
             definition: definition.text().into(),
             inventory: Inventory::of(definition),
             parameters: parameters.filter(|name| !columns::is_taken(name)).cloned().collect(),
+            has_scores: definition.problems().any(|problem| problem.noise() > 0.0),
+            metrics: BTreeSet::new(),
             methods: definition
                 .methods
                 .iter()
@@ -195,6 +202,8 @@ impl Manifest {
         }
         self.processors.extend(other.processors.iter().cloned());
         self.parameters.extend(other.parameters.iter().cloned());
+        self.has_scores |= other.has_scores;
+        self.metrics.extend(other.metrics.iter().cloned());
         let versions = self.earlier_versions.iter().chain(&other.earlier_versions).chain([&other.version]);
         self.earlier_versions =
             versions.filter(|&version| *version != self.version).unique().cloned().collect();

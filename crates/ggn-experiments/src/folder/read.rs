@@ -2,6 +2,7 @@
 
 use std::{
     collections::{BTreeSet, HashMap},
+    ops::Range,
     path::Path,
 };
 
@@ -14,7 +15,7 @@ use super::{
     write::Layout,
 };
 use crate::{
-    columns::{self, NOISE, PARAMETERS, REQUIRED},
+    columns::{self, NOISE, PARAMETERS, REQUIRED, SCORED_BY},
     row::{Key, Rows, combine, mark_recovered},
 };
 
@@ -88,10 +89,15 @@ impl Reading<'_> {
         // A spreadsheet may drop empty fields at the end of a line.
         let filled = required.iter().chain(&PARAMETERS).chain(&[NOISE]).filter_map(|&name| columns.get(name));
         let needed = filled.max().map_or(0, |last| last + 1);
-        let further =
-            header.iter().filter(|name| !name.is_empty() && !columns::is_taken(name)).map(String::from);
-        let own_parameters =
-            &manifest.map_or_else(|| further.collect(), |manifest| manifest.parameters.clone());
+        let scores = columns.get(SCORED_BY).copied().unwrap_or(header.len());
+        let further = |places: Range<usize>| -> BTreeSet<String> {
+            let names = places.map(|place| &header[place]);
+            names.filter(|name| !name.is_empty() && !columns::is_taken(name)).map(String::from).collect()
+        };
+        let (own_parameters, metrics) = match manifest {
+            Some(manifest) => (&manifest.parameters, &manifest.metrics),
+            None => (&further(0..scores), &further(scores..header.len())),
+        };
         let mut problems = BTreeSet::new();
         for record in reader.records() {
             let record = record.context(name.clone())?;
@@ -101,7 +107,7 @@ impl Reading<'_> {
             let mut read = || {
                 let fits = record.len() >= needed && record.iter().skip(header.len()).all(str::is_empty);
                 ensure!(fits, "the line has {} fields, which does not fit the header", record.len());
-                let fields = Fields { record: &record, columns: &columns, own_parameters };
+                let fields = Fields { record: &record, columns: &columns, own_parameters, metrics };
                 visit(&fields, fields.key(&mut problems, &labels)?)
             };
             let line = skipped as u64 + record.position().map_or(0, csv::Position::line);

@@ -7,8 +7,8 @@ use itertools::Itertools;
 
 use super::Manifest;
 use crate::{
-    columns::{FURTHER, PARAMETERS, REQUIRED, is_taken},
-    row::{Key, Outcome, Rows},
+    columns::{FURTHER, PARAMETERS, REQUIRED, SCORED_BY, is_taken},
+    row::{Key, Outcome, Rows, ScoredBy},
 };
 
 /// A spreadsheet takes text that starts with one of these as a formula, or drops the apostrophe.
@@ -43,10 +43,11 @@ pub(crate) struct OwnColumns<'a> {
     pub parameters: Vec<String>,
     /// By column.
     pub settings: BTreeMap<String, &'a str>,
+    pub metrics: Vec<String>,
 }
 
 impl<'a> OwnColumns<'a> {
-    /// Without a manifest, the `rows` tell the parameters.
+    /// Without a manifest, the `rows` tell the parameters and the metrics.
     pub fn of(manifest: Option<&'a Manifest>, rows: &Rows) -> Self {
         let of_rows = || {
             rows.keys()
@@ -56,8 +57,10 @@ impl<'a> OwnColumns<'a> {
                 .collect()
         };
         let parameters = manifest.map_or_else(of_rows, |manifest| manifest.parameters.clone());
+        let measured = || rows.values().flat_map(|outcome| outcome.metrics.keys()).cloned().collect();
         Self {
             manifest,
+            metrics: Vec::from_iter(manifest.map_or_else(measured, |manifest| manifest.metrics.clone())),
             parameters: Vec::from_iter(parameters),
             settings: manifest.map(Manifest::settings).unwrap_or_default(),
         }
@@ -78,9 +81,15 @@ impl<'a> OwnColumns<'a> {
 
 impl<'a> Layout<'a> {
     pub fn of(manifest: Option<&'a Manifest>) -> Self {
-        let (fixed, own) =
-            ([&REQUIRED[..], &PARAMETERS, &FURTHER].concat(), OwnColumns::of(manifest, &Rows::new()));
-        Self { columns: fixed.into_iter().map(String::from).chain(own.names()).collect(), own }
+        let own = OwnColumns::of(manifest, &Rows::new());
+        let mut columns =
+            [&REQUIRED[..], &PARAMETERS, &FURTHER].concat().into_iter().map(String::from).collect_vec();
+        columns.extend(own.names());
+        if manifest.is_some_and(|manifest| manifest.has_scores) {
+            columns.push(SCORED_BY.into());
+            columns.extend(own.metrics.iter().cloned());
+        }
+        Self { columns, own }
     }
 
     /// The first line of the file, as this release writes it and as the first ones did.
@@ -110,7 +119,15 @@ impl<'a> Layout<'a> {
             "restarts" => outcome.restarts.to_string(),
             "seconds" => format!("{:.7}", outcome.seconds),
             "message" => text(&outcome.message),
-            "recovered" => outcome.recovered.to_string(),
+            // The row stays as its release wrote it.
+            "recovered" if outcome.has_outdated_score(&key.cell) => {
+                outcome.is_sparsest(&key.cell, 0.0).to_string()
+            }
+            "recovered" => outcome.recovered.map(|truth| truth.to_string()).unwrap_or_default(),
+            SCORED_BY => outcome.scored_by.map_or("", ScoredBy::name).into(),
+            _ if self.own.metrics.contains(column) => {
+                outcome.metrics.get(column).map(|value| format!("{value:?}")).unwrap_or_default()
+            }
             "cost" => outcome.cost.map(|cost| cost.to_string()).unwrap_or_default(),
             "error" => number(outcome.error),
             "evaluations" => count(outcome.tally.as_ref().map(|tally| tally.evaluations)),

@@ -29,9 +29,8 @@ pub(super) const MEASURES: [Measure; 5] = [
         name: "recovered",
         caption: "per cent recovered",
         value: |own| {
-            (own.recovered > 0)
-                .then(|| (format!("{:.0}", 100.0 * own.rate()), -own.rate()))
-                .or(Some(("0".into(), f64::NAN)))
+            let rate = own.rate()?;
+            Some((format!("{:.0}", 100.0 * rate), if rate > 0.0 { -rate } else { f64::NAN }))
         },
         success: |_| 0.0,
     },
@@ -56,7 +55,7 @@ pub(super) const MEASURES: [Measure; 5] = [
                 if own.recovered > 0 { own.seconds } else { f64::NAN },
             ))
         },
-        success: Summary::rate,
+        success: |own| own.rate().unwrap_or(0.0),
     },
     Measure {
         name: "evaluations",
@@ -68,7 +67,7 @@ pub(super) const MEASURES: [Measure; 5] = [
                 if own.recovered > 0 { own.work? } else { f64::NAN },
             ))
         },
-        success: Summary::rate,
+        success: |own| own.rate().unwrap_or(0.0),
     },
 ];
 

@@ -1,8 +1,13 @@
 //! Which figures a sweep gets, and their names.
 
+use std::sync::Arc;
+
 use anyhow::Result;
 
-use crate::figure::{self, Figure, Results, Slices, Statistic};
+use crate::{
+    figure::{self, Figure, Results, Slices, Statistic},
+    problem::Problem,
+};
 
 /// Problems beyond this many get curves and tables, but no maps.
 const MOST_MAPS: usize = 6;
@@ -36,14 +41,19 @@ pub(super) fn curves(results: &Results<'_>, x: Option<&str>) -> Result<Named> {
 pub(super) fn maps(results: &Results<'_>) -> Named {
     let families = || results.problems.iter().filter(|problem| !problem.is_suite());
     let areas = || families().filter(|problem| results.covers_an_area(problem)).take(MOST_MAPS);
-    let phases =
-        families().filter(|problem| problem.family == "linear" || results.varies_both_sizes(problem));
+    let is_scored = |problem: &&Arc<Problem>| results.of(problem).any(|(.., summary)| summary.scored > 0);
+    let phases = families()
+        .filter(is_scored)
+        .filter(|problem| problem.family == "linear" || results.varies_both_sizes(problem));
     numbered([
         (
             "phase-transition",
             phases.take(MOST_MAPS).map(|problem| figure::phase_transition(results, problem)).collect(),
         ),
-        ("recovery-map", areas().map(|problem| figure::recovery_map(results, problem)).collect()),
+        (
+            "recovery-map",
+            areas().filter(is_scored).map(|problem| figure::recovery_map(results, problem)).collect(),
+        ),
         ("surfaces", areas().map(|problem| figure::surfaces(results, problem)).collect()),
         ("contours", areas().map(|problem| figure::contours(results, problem)).collect()),
         ("iterations", areas().map(|problem| figure::iteration_map(results, problem)).collect()),

@@ -81,8 +81,9 @@ pub(crate) fn write_with(
             .map(|(name, figure)| figure.save(&folder.join(name), formats).and_then(|()| figure.svg()))
             .collect()
     };
-    let warnings =
-        warning.iter().cloned().chain(definition.iter().flat_map(Definition::warnings)).collect_vec();
+    let mut warnings = Vec::from_iter(warning.clone());
+    warnings.extend(statistics::unscored(&all));
+    warnings.extend(definition.iter().flat_map(Definition::warnings));
     let page = page::Page {
         manifest,
         warnings: &warnings,

@@ -47,7 +47,8 @@ impl Page<'_> {
 <body>
 <h1>Sweep report</h1>
 {warning}{mixed}<p>A run has <b>recovered</b> if it converged with at most n nonzeros, or on a model if no method
-found a cheaper answer. Intervals are Wilson's, at 95%.
+found a cheaper answer. With noise, its n largest entries must lie on planted columns. A study may have a rule of its own.
+Intervals are Wilson's, at 95%.
 Nonzeros are means over the converged runs; iterations and times are means over all runs.</p>
 {overview}
 <h2>Figures</h2>

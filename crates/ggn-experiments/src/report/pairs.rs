@@ -24,8 +24,11 @@ fn p_value(wins: usize, losses: usize) -> f64 {
 }
 
 /// `Greater` if the first has won: by recovering where the other has not, or on a model by a cheaper root.
-fn contest(cell: &Cell, first: &Outcome, second: &Outcome) -> Ordering {
-    if cell.model.is_some() { second.compare(first) } else { first.recovered.cmp(&second.recovered) }
+fn contest(cell: &Cell, first: &Outcome, second: &Outcome) -> Option<Ordering> {
+    if cell.model.is_some() && first.scored_by.is_none() {
+        return Some(second.compare(first));
+    }
+    Some(first.recovered?.cmp(&second.recovered?))
 }
 
 /// The runs of one model are not independent, so together they are one contest, which the majority decides.
@@ -34,7 +37,7 @@ fn contests(instances: &[Instance<'_>], first: usize, second: usize) -> Vec<Orde
     let decide = |runs: &[Instance<'_>]| {
         let each = runs
             .iter()
-            .filter_map(|run| Some(contest(run.cell, run.outcomes[first]?, run.outcomes[second]?) as i64));
+            .filter_map(|run| Some(contest(run.cell, run.outcomes[first]?, run.outcomes[second]?)? as i64));
         each.reduce(|a, b| a + b).map(|lead| lead.cmp(&0))
     };
     units.filter_map(decide).collect()

@@ -5,7 +5,7 @@ use itertools::Itertools;
 use super::table::Table;
 use crate::{
     figure::Results,
-    row::{Key, Outcome, Rows, UNSUPPORTED},
+    row::{Key, Outcome, Rows, ScoredBy, UNSUPPORTED},
     summary::Summary,
 };
 
@@ -13,12 +13,12 @@ const STATISTICS: [&str; 7] =
     ["runs", "converged", "recovered", "95% interval", "nonzeros", "iterations", "ms"];
 
 fn statistics(summary: &Summary) -> [String; 7] {
-    let (low, high) = summary.interval();
+    let interval = |(low, high): (f64, f64)| format!("{:.0} to {:.0}%", 100.0 * low, 100.0 * high);
     [
         summary.runs.to_string(),
         format!("{:.1}%", 100.0 * summary.converged as f64 / summary.runs as f64),
-        format!("{:.1}%", 100.0 * summary.rate()),
-        format!("{:.0} to {:.0}%", 100.0 * low, 100.0 * high),
+        summary.rate().map_or("unknown".into(), |rate| format!("{:.1}%", 100.0 * rate)),
+        summary.interval().map_or("none".into(), interval),
         summary.nonzeros.map_or("none".into(), |mean| format!("{mean:.1}")),
         format!("{:.1}", summary.iterations),
         format!("{:.2}", 1e3 * summary.seconds),
@@ -109,4 +109,35 @@ pub(super) fn mishaps(rows: &Rows) -> String {
         .filter(|text| !text.is_empty())
         .map(|text| format!("\n{text}"))
         .unwrap_or_default()
+}
+
+/// Says which rows have no score, and how to get one.
+pub(super) fn unscored(results: &Results<'_>) -> Vec<String> {
+    let lacking = results.rows.iter().filter(|(_, outcome)| outcome.recovered.is_none());
+    let advice = |(rule, rows): (Option<ScoredBy>, Vec<&Key>)| {
+        let cause = match rule {
+            None => {
+                let labels = rows.iter().map(|key| &key.method).unique();
+                let options = labels.map(|label| format!("--redo {label:?}")).join(" ");
+                format!(
+                    "an earlier ggn scored them by a rule that is wrong with noise. `ggn sweep` with {options} computes \
+                     them again, as does `redo` in Python"
+                )
+            }
+            Some(ScoredBy::Support) => {
+                "with noise, a family needs a planted point or a rule of its own".into()
+            }
+            Some(ScoredBy::Own) => "the rule for success has failed on them; see their `message`".into(),
+        };
+        format!("{} rows count in no rate of recovery: {cause}.", rows.len())
+    };
+    let groups = lacking.map(|(key, outcome)| (outcome.scored_by, key)).into_group_map();
+    let unmeasured = results.own.metrics.iter().filter_map(|name| {
+        let answered = results.rows.values().filter(|outcome| outcome.nonzeros.is_some());
+        let count = answered.filter(|outcome| !outcome.metrics.contains_key(name)).count();
+        (count > 0).then(|| {
+            format!("{count} answers have no `{name}`, and count in no mean of it; see their `message`.")
+        })
+    });
+    groups.into_iter().map(advice).sorted().chain(unmeasured).collect()
 }

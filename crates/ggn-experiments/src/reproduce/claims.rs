@@ -37,7 +37,7 @@ impl<'a> Measures<'a> {
                 runs.clone().filter(|(_, outcome)| holds(outcome)).count() as f64 / runs.count() as f64
             })
         };
-        let recovered = share(&|outcome| outcome.recovered);
+        let recovered = share(&Outcome::has_recovered);
         let step =
             cells.iter().map(|cell| cell.n).sorted().dedup().tuple_windows().next().map_or(1, |(a, b)| b - a);
         let bound = cells.iter().map(|cell| cell.m).dedup().sum::<usize>() as f64

@@ -62,12 +62,12 @@ impl<'a> Workers<'a> {
         Ok(process)
     }
 
-    /// The outcome, and the point if one came back. An error is the harness's own, such as a full disk.
-    pub fn solve(&self, instance: &mut Instance) -> Result<(Outcome, Option<Vec<f64>>)> {
+    /// An error is the harness's own, such as a full disk.
+    pub fn solve(&self, instance: &mut Instance) -> Result<Outcome> {
         let idle = self.idle().pop();
         let mut process = match idle.map_or_else(|| self.start(), Ok) {
             Ok(process) => process,
-            Err(failure) => return Ok((failed(&failure, Duration::ZERO), None)),
+            Err(failure) => return Ok(failed(&failure, Duration::ZERO)),
         };
         // It is closed before it is read, as Windows needs.
         let file = process.folder().join("instance.mat");
@@ -83,21 +83,17 @@ impl<'a> Workers<'a> {
         if matches!(answer, Ok(_) | Err(Failure::Reported(_))) {
             self.idle().push(process);
         }
-        Ok(
-            match answer
-                .and_then(|answer| Ok((reply::point(&answer, "x", instance.cell.unknowns())?, answer)))
-            {
-                Ok((x, answer)) => {
-                    let (tally, history) = instance.system.reading();
-                    let has_asked = tally.evaluations + tally.jacobians > 0;
-                    let reading =
-                        if has_asked { Some((tally, history)) } else { reply::reading(&answer, history) };
-                    let iterations = reply::count(&answer["iterations"]).unwrap_or(0);
-                    (Outcome { iterations, ..judged(instance, x.as_deref(), reading, elapsed) }, x)
-                }
-                Err(failure) => (failed(&failure, elapsed), None),
-            },
-        )
+        let unknowns = instance.cell.unknowns();
+        let (x, answer) = match answer.and_then(|answer| Ok((reply::point(&answer, "x", unknowns)?, answer)))
+        {
+            Ok(pair) => pair,
+            Err(failure) => return Ok(failed(&failure, elapsed)),
+        };
+        let (tally, history) = instance.system.reading();
+        let has_asked = tally.evaluations + tally.jacobians > 0;
+        let reading = if has_asked { Some((tally, history)) } else { reply::reading(&answer, history) };
+        let iterations = reply::count(&answer["iterations"]).unwrap_or(0);
+        Ok(Outcome { iterations, ..judged(instance, x.as_deref(), reading, elapsed) })
     }
 
     /// Sets `start` to when the instance was loaded.
