@@ -59,10 +59,14 @@ impl Cell {
         }
     }
 
-    /// The memory for an instance and its solver, which holds a few matrices of J's size and some of m × m.
+    /// The memory for an instance and its solver, as far as that is known beforehand.
     pub fn bytes(&self, family: &dyn Family) -> f64 {
-        let (m, unknowns) = (self.m as f64, self.unknowns() as f64);
-        family.bytes(self.size()) + 48.0 * m * (unknowns + m)
+        if family.may_be_sparse() { 0.0 } else { family.bytes(self.size()) + self.dense_solver_bytes() }
+    }
+
+    /// It holds a few matrices of J's size, and some of m × m.
+    pub fn dense_solver_bytes(&self) -> f64 {
+        48.0 * self.m as f64 * (self.unknowns() + self.m) as f64
     }
 }
 

@@ -41,6 +41,22 @@ const ELSEWHERE: [&str; 12] = [
     "p_value",
 ];
 
+/// The figures and tables that are not named for a column.
+pub(crate) const FIGURES: [&str; 12] = [
+    "recovery",
+    "time",
+    "profile",
+    "data-profile",
+    "cost-profile",
+    "convergence-evaluations",
+    "convergence-time",
+    "phase-transition",
+    "recovery-map",
+    "surfaces",
+    "contours",
+    "transition",
+];
+
 /// Whether a table has such a column already, in any case of letters.
 pub(crate) fn is_taken(name: &str) -> bool {
     [&REQUIRED[..], &PARAMETERS, &FURTHER, &[SCORED_BY], &ELSEWHERE]

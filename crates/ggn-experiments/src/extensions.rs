@@ -8,19 +8,24 @@ use serde::{Serialize, de::DeserializeOwned};
 use toml::Table;
 
 use crate::{
-    Function,
+    Function, Metric,
     family::{self, Entry, Signature},
 };
 
 /// A function with its version, or `None` for one that a manifest only names.
 type Versioned = Option<(Arc<dyn Function>, String)>;
 
-/// Families and functions of one's own, for [`Definition::parse_with`](crate::Definition::parse_with).
+/// With its version.
+pub(crate) type Scorer = (Arc<dyn Metric>, String);
+
+/// Families, functions and metrics of one's own, for [`Definition::parse_with`](crate::Definition::parse_with).
 #[derive(Default)]
 pub struct Extensions {
     // Nothing here changes once it is added, so a panic cannot leave it half changed.
     pub(crate) families: AssertUnwindSafe<BTreeMap<String, Entry>>,
     pub(crate) functions: AssertUnwindSafe<BTreeMap<String, Versioned>>,
+    pub(crate) metrics: AssertUnwindSafe<BTreeMap<String, Scorer>>,
+    pub(crate) rule: AssertUnwindSafe<Option<Scorer>>,
 }
 
 impl Extensions {
@@ -50,6 +55,16 @@ impl Extensions {
         self.functions.insert(name.into(), Some((Arc::new(function), version.into())));
     }
 
+    /// Adds a metric, which gets a column, a table and a figure.
+    pub fn add_metric(&mut self, name: &str, version: &str, metric: impl Metric + 'static) {
+        self.metrics.insert(name.into(), (Arc::new(metric), version.into()));
+    }
+
+    /// Has a run count as recovered wherever this metric is not 0.
+    pub fn set_rule(&mut self, version: &str, rule: impl Metric + 'static) {
+        *self.rule = Some((Arc::new(rule), version.into()));
+    }
+
     pub(crate) fn function(&self, name: &str) -> Option<&(Arc<dyn Function>, String)> {
         self.functions.get(name)?.as_ref()
     }
@@ -72,6 +87,8 @@ impl Clone for Extensions {
         Self {
             families: AssertUnwindSafe(self.families.clone()),
             functions: AssertUnwindSafe(self.functions.clone()),
+            metrics: AssertUnwindSafe(self.metrics.clone()),
+            rule: AssertUnwindSafe(self.rule.clone()),
         }
     }
 }

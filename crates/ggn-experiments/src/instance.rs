@@ -8,6 +8,7 @@ use std::{
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use ggn_core::{Options, System, chi_square_limit, linalg::norm};
 use ggn_model::Model;
+use ggn_problems::{Attachment, Size};
 
 use crate::{
     Definition,
@@ -25,6 +26,8 @@ pub(crate) struct Instance {
     pub planted: Vec<f64>,
     /// Times the planted point, they give the sparsest roots: none if it is not unique, and two if its sign is open.
     pub signs: &'static [f64],
+    pub is_sparse: bool,
+    pub attachment: Option<Attachment>,
     /// Of a model file.
     pub path: Option<PathBuf>,
     /// The residual at the start.
@@ -38,9 +41,15 @@ fn solver_seed(seed: u64, run: usize) -> u64 {
 
 impl Definition {
     pub(crate) fn instance(&self, cell: &Cell, run: usize) -> Result<Instance> {
+        self.instance_with_noise(cell, run, cell.problem.noise())
+    }
+
+    /// With the standard deviation `sd` in place of the cell's.
+    pub(crate) fn instance_with_noise(&self, cell: &Cell, run: usize, sd: f64) -> Result<Instance> {
         let mut instance =
-            cell.model().map_or_else(|| self.draw(cell, run), |name| self.load_model(cell, name))?;
-        (instance.options.seed, instance.options.time_limit) = (solver_seed(self.seed, run), self.time_limit);
+            cell.model().map_or_else(|| self.draw(cell, run, sd), |name| self.load_model(cell, name))?;
+        instance.options.seed = solver_seed(self.seed, run);
+        instance.options.time_limit = self.time_limit;
         instance.initial = instance.residual(&instance.start(), &[]);
         Ok(instance)
     }
@@ -55,17 +64,20 @@ impl Definition {
         let options = model.options();
         Ok(Instance {
             cell: cell.clone(),
-            system: Meter::new(Source::Model(Box::new(model)), Vec::new()),
+            system: Meter::new(Source::Model(Box::new(model)), Vec::new(), options.ranges.clone()),
             options,
             planted: Vec::new(),
             signs: &[],
+            is_sparse: false,
+            attachment: None,
             path: Some(path),
             initial: f64::NAN,
         })
     }
 
-    fn draw(&self, cell: &Cell, run: usize) -> Result<Instance> {
-        let (family, size, sd) = (self.family(&cell.problem)?, cell.size(), cell.problem.noise());
+    fn draw(&self, cell: &Cell, run: usize, sd: f64) -> Result<Instance> {
+        let family = self.family(&cell.problem)?;
+        let size = cell.size();
         let failure = || format!("cannot make run {run} of {cell}; the finished rows are saved");
         let drawn = match catch_unwind(AssertUnwindSafe(|| family.instance(size, self.seed, run as u64))) {
             Ok(drawn) => drawn.with_context(failure)?,
@@ -77,8 +89,10 @@ impl Definition {
         };
         let shape = (drawn.system.equations(), drawn.system.unknowns());
         let is_planted = !drawn.planted.is_empty();
+        let mut options = drawn.options;
+        // Constraints may come on top of the m equations.
         ensure!(
-            shape == (size.m, size.unknowns),
+            shape.1 == size.unknowns && (shape.0 == size.m || !options.ranges.is_empty()),
             "{}: it has {} equations in {} unknowns",
             failure(),
             shape.0,
@@ -91,10 +105,13 @@ impl Definition {
             drawn.planted.len()
         );
 
-        let (mut options, mut noise) = (Options::default(), Vec::new());
+        options.validate(shape.0, shape.1).with_context(failure)?;
+
+        let mut noise = Vec::new();
         if sd > 0.0 {
-            options.tolerance = Some(sd * chi_square_limit(size.m).sqrt());
-            noise.extend(size.noise(self.seed, run as u64).into_iter().map(|draw| sd * draw));
+            options.tolerance = Some(sd * chi_square_limit(shape.0).sqrt());
+            let draws = Size { m: shape.0, ..size }.noise(self.seed, run as u64);
+            noise.extend(draws.into_iter().map(|draw| sd * draw));
         }
         let is_unique = is_planted && drawn.root_directions.ncols() == 0;
         let signs: &[f64] = match (is_unique, drawn.is_even) {
@@ -104,10 +121,12 @@ impl Definition {
         };
         Ok(Instance {
             cell: cell.clone(),
-            system: Meter::new(Source::Family(drawn.system), noise),
+            system: Meter::new(Source::Family(drawn.system), noise, options.ranges.clone()),
             options,
             planted: drawn.planted,
             signs,
+            is_sparse: drawn.is_sparse,
+            attachment: drawn.attachment,
             path: None,
             initial: f64::NAN,
         })
@@ -132,7 +151,7 @@ impl Definition {
 impl Instance {
     /// The norm of what the equations are off by, but for the `broken` ones.
     pub fn residual(&mut self, x: &[f64], broken: &[usize]) -> f64 {
-        let mut f = vec![0.0; self.cell.m];
+        let mut f = vec![0.0; self.system.equations()];
         let Ok(()) = self.system.residual(x, &mut f) else { return f64::NAN };
         f.iter_mut().enumerate().for_each(|(i, value)| *value = self.options.violation(i, *value));
         broken.iter().for_each(|&i| f[i] = 0.0);

@@ -3,6 +3,7 @@
 //! Data flows one way: [`Definition`] → instance → solver → row → summary → figure.
 //! docs/sweeps.md and docs/results.md describe the formats, and docs/extending.md how to add a method or a family.
 
+mod audit;
 mod cell;
 mod columns;
 mod coordinates;
@@ -21,6 +22,7 @@ mod meter;
 mod plan;
 mod plot;
 mod problem;
+mod recall;
 mod replay;
 mod report;
 mod reproduce;
@@ -37,11 +39,12 @@ pub use definition::Definition;
 pub use extensions::Extensions;
 pub use family::Signature;
 pub use figure::Format;
-pub use function::{Call, Function};
+pub use function::{Call, Function, Metric};
 pub use merge::merge;
 pub use plan::Shard;
 pub use plot::{plot, plot_with};
-pub use replay::{RowFilter, replay};
+pub use recall::RowFilter;
+pub use replay::replay;
 pub use report::PlotOptions;
 pub use reproduce::reproduce;
 pub use sweep::{Interrupted, SweepOptions, sweep};

@@ -11,9 +11,13 @@ use std::{
 use ggn_core::{Access, Check, Evaluation, Mat, MatMut, System, linalg::norm};
 use ggn_model::Model;
 use ggn_problems::TestSystem;
+use itertools::Itertools;
 
 /// A history keeps a residual that is so many times below the last that it has kept, and the least one.
 const GAIN: f64 = 3.0;
+
+/// Of a Jacobian: a row, a column and the value there. Those at one place add up.
+pub(crate) type Entry = (usize, usize, f64);
 
 /// What a method has asked of its system.
 #[derive(Clone, Copy, Debug, Default)]
@@ -96,18 +100,16 @@ impl State {
 }
 
 impl Meter {
-    pub fn new(source: Source, noise: Vec<f64>) -> Self {
-        let ranges = if let Source::Model(model) = &source { model.options().ranges } else { Vec::new() };
-        let (tally, history, started) = (Tally::default(), Vec::new(), Instant::now());
+    pub fn new(source: Source, noise: Vec<f64>, ranges: Vec<(f64, f64)>) -> Self {
         Self {
             state: Arc::new(Mutex::new(State {
                 source,
                 noise,
                 ranges,
-                tally,
+                tally: Tally::default(),
                 linearized_at: Vec::new(),
-                history,
-                started,
+                history: Vec::new(),
+                started: Instant::now(),
             })),
             is_closed: Arc::default(),
         }
@@ -147,17 +149,35 @@ impl Meter {
         (state.tally, state.history.clone())
     }
 
-    /// The system's arrays. The noise is part of the constant term, which is `c` or else −`b`, if `is_built_in`.
-    pub fn arrays(&self, is_built_in: bool) -> Vec<(&'static str, Mat<f64>)> {
-        let State { source: Source::Family(system), noise, .. } = &*self.state() else { return Vec::new() };
-        let (mut arrays, added) = (system.arrays(), Mat::from_fn(noise.len(), 1, |i, _| noise[i]));
-        match arrays.iter_mut().find(|(name, _)| is_built_in && ["b", "c"].contains(name)) {
-            _ if noise.is_empty() => {}
-            Some(("c", constant)) => *constant += added,
-            Some((_, right_side)) => *right_side -= added,
-            None => arrays.push(("noise", added)),
+    /// Those of a family's system, without the noise.
+    pub fn arrays(&self) -> Vec<(&'static str, Mat<f64>)> {
+        match &self.state().source {
+            Source::Family(system) => system.arrays(),
+            Source::Model(_) => Vec::new(),
         }
-        arrays
+    }
+
+    pub fn has_no_jacobian(&self) -> bool {
+        self.state().system().takes_differences()
+    }
+
+    /// As a column, if there is any.
+    pub fn noise(&self) -> Option<Mat<f64>> {
+        let noise = &self.state().noise;
+        (!noise.is_empty()).then(|| Mat::from_fn(noise.len(), 1, |i, _| noise[i]))
+    }
+
+    /// The Jacobian's entries on its pattern, or else all of them; and whether they are valid.
+    pub fn entries(&mut self, x: &[f64]) -> (Vec<Entry>, Evaluation) {
+        if let Some(pattern) = self.pattern() {
+            let mut values = vec![0.0; pattern.len()];
+            let outcome = self.sparse_jacobian(x, &mut values);
+            return (pattern.into_iter().zip(values).map(|((i, j), value)| (i, j, value)).collect(), outcome);
+        }
+        let mut dense = Mat::zeros(self.equations(), self.unknowns());
+        let outcome = self.jacobian(x, dense.as_mut());
+        let places = (0..dense.nrows()).cartesian_product(0..dense.ncols());
+        (places.map(|(i, j)| (i, j, dense[(i, j)])).collect(), outcome)
     }
 
     fn counting_a_jacobian(&self, call: impl FnOnce(&mut dyn System) -> Evaluation) -> Evaluation {

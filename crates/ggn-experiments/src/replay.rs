@@ -2,73 +2,30 @@
 
 use std::{ops::ControlFlow, path::Path, sync::atomic::AtomicBool};
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Result, ensure};
 use ggn_core::{Iteration, Solver};
 use ggn_solve::Registry;
 use itertools::Itertools;
 
 use crate::{
-    Extensions, Format, Trace, figure,
+    Format, RowFilter, Trace, figure,
     files::{make_folder, replace},
-    folder::{Manifest, RUNS, stored, write::OwnColumns},
     instance::Instance,
-    row::{Key, Outcome},
+    recall::Stored,
+    row::Outcome,
     trial,
     worker::Workers,
 };
 
-/// Picks one row of a folder. What is left unset must be unambiguous.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct RowFilter {
-    /// Pairs of a column of runs.csv and its value, such as `m` and `20`.
-    pub columns: Vec<(String, String)>,
-    /// Permits a method that is an outside command. A folder from elsewhere could name any.
-    pub allow_command: bool,
-    /// The family of the row, if it is not built in.
-    pub extensions: Extensions,
-}
-
-impl RowFilter {
-    fn matches(&self, key: &Key, manifest: &Manifest, own: &OwnColumns<'_>) -> bool {
-        self.columns.iter().all(|(column, wanted)| {
-            if column == "method" {
-                return manifest.is_called(&key.method, wanted);
-            }
-            let value = own.value(key, column);
-            value == *wanted || value.parse::<f64>().is_ok_and(|number| wanted.parse() == Ok(number))
-        })
-    }
-}
-
 /// Solves the row again, writes trace.csv and the figure `run` into `out`, and returns both
 /// results for the terminal. Where those names are taken, they get a number.
 pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry) -> Result<String> {
-    let (rows, manifest) = stored(folder)?;
-    let manifest = manifest.with_context(|| format!("{} has no manifest.toml", folder.display()))?;
-    let own = OwnColumns::of(Some(&manifest), &rows);
-    let (key, recorded) =
-        match rows.iter().filter(|(key, _)| filter.matches(key, &manifest, &own)).collect_vec()[..] {
-            [row] => row,
-            [] => bail!("no row of {} matches", folder.join(RUNS).display()),
-            ref several => bail!(
-                "{} rows match; name more columns. Two of them:\n  {}\n  {}",
-                several.len(),
-                several[0].0,
-                several[1].0
-            ),
-        };
-    let recipe = manifest
-        .methods
-        .get(&key.method)
-        .with_context(|| format!("the manifest has no method `{}`", key.method))?;
+    let Stored { key, outcome: recorded, recipe, definition } = &filter.find(folder)?;
     ensure!(
         !recipe.is_function,
         "`{}` is a function of the program that ran the sweep, and cannot be replayed",
         key.method
     );
-    let mut definition = manifest.definition()?;
-    definition.extensions.families.extend(filter.extensions.families.clone());
     let mut instance = definition.instance(&key.cell, key.run)?;
 
     let (outcome, x, trace) = if recipe.command.is_empty() {
@@ -115,7 +72,7 @@ pub fn replay(folder: &Path, filter: &RowFilter, out: &Path, registry: &Registry
         &moves,
         None,
         &key.method,
-        &format!("{key}, seed {}", manifest.seed),
+        &format!("{key}, seed {}", definition.seed),
     )
     .save(&picture, &Format::ALL)?;
     let warning = if recorded.agrees_with(&outcome) {

@@ -103,6 +103,7 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
             )
         })?;
     }
+    let mut notices = definition.audit()?;
     let mut folder = Folder::open(out, Manifest::new(definition, options.shard), &options.redo)?;
     let tasks = pending(definition, &folder, options);
     let workers: Vec<Workers<'_>> = definition
@@ -119,7 +120,7 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
             definition.method_error(index, format_args!("has a command that does not start: {error:#}"))
         })?;
     }
-    let mut notices = compare_fingerprints(definition, &tasks, &mut folder);
+    notices += &compare_fingerprints(definition, &tasks, &mut folder);
     folder.manifest.processors.extend(tasks.first().map(|_| processor::name()));
     if let Some(copy) = folder.begin()? {
         notices += &format!("The rows that were replaced are in {}.\n", copy.display());
@@ -246,8 +247,8 @@ impl Sweeper<'_> {
             } else {
                 (self.workers[index].solve(&mut instance)?, Some(instance))
             };
-            self.definition.score(cell, kept.as_mut(), &mut outcome);
-            outcome.x = None;
+            self.definition.score(cell, &method.recipe, kept.as_ref(), &mut outcome);
+            outcome.x.take_if(|_| !self.definition.save_x);
             // A solve that was cut short is not a result.
             if self.options.stop.load(Relaxed) {
                 return Err(Interrupted.into());

@@ -79,13 +79,15 @@ pub(crate) fn observed(solver: &dyn Solver, instance: &mut Instance, observer: &
         Err(panic) => return Outcome::mishap(PANICKED, panic_text(&*panic), elapsed),
     };
     let broken: Vec<usize> = report.broken.iter().map(|&(i, _)| i).collect();
+    let judged = instance.judge(&report.x, &report.status.to_string(), &broken);
+    let said = report.failure.or(report.search_end.map(|end| end.to_string()));
     Outcome {
         iterations: report.iterations,
         restarts: report.restarts,
         seconds: elapsed.as_secs_f64(),
         tally: Some(tally),
         history,
-        message: report.failure.clone().or(report.search_end.map(|end| end.to_string())).unwrap_or_default(),
-        ..instance.judge(&report.x, &report.status.to_string(), &broken)
+        message: if judged.message.is_empty() { said.unwrap_or_default() } else { judged.message.clone() },
+        ..judged
     }
 }

@@ -1,6 +1,8 @@
 //! What every family offers.
 
-use ggn_core::{Error, GreedySettings, Mat, System};
+use std::{any::Any, sync::Arc};
+
+use ggn_core::{Error, GreedySettings, Mat, Options, System};
 use rand_chacha::ChaCha8Rng;
 
 use crate::random::{self, Draws};
@@ -25,7 +27,10 @@ pub trait TestSystem: System + Send {
     }
 }
 
-/// A system, and what its construction knows. Solvers get only the system.
+/// Data of a type that only its maker knows.
+pub type Attachment = Arc<dyn Any + Send + Sync>;
+
+/// A system, and what its construction knows. No solver gets the planted point.
 #[non_exhaustive]
 pub struct Instance {
     /// The equations.
@@ -36,6 +41,12 @@ pub struct Instance {
     pub root_directions: Mat<f64>,
     /// Whether f(−x) = f(x), so that the equations cannot tell the planted point's sign.
     pub is_even: bool,
+    /// The start, bounds, groups and ranges, if there are any. Solvers get these too.
+    pub options: Options,
+    /// Whether methods in other languages get the Jacobian as a sparse matrix.
+    pub is_sparse: bool,
+    /// For methods that run in the program that made the instance, in place of the system's arrays.
+    pub attachment: Option<Attachment>,
 }
 
 impl Instance {
@@ -46,6 +57,9 @@ impl Instance {
             system: Box::new(system),
             planted,
             is_even: false,
+            options: Options::default(),
+            is_sparse: false,
+            attachment: None,
         }
     }
 }
@@ -60,6 +74,11 @@ pub trait Family: Send + Sync {
     /// About how many bytes it takes to build an instance.
     fn bytes(&self, size: Size) -> f64 {
         8.0 * size.unknowns as f64 * size.m as f64
+    }
+
+    /// Whether only an instance can tell that its Jacobian is sparse, so that no size is too large beforehand.
+    fn may_be_sparse(&self) -> bool {
+        false
     }
 
     /// The instance that the parameters, `size`, `seed` and `run` determine.

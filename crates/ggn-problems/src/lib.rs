@@ -23,7 +23,7 @@ mod rough;
 mod small;
 
 pub use exponential::Exponential;
-pub use family::{Family, Instance, Size, TestSystem};
+pub use family::{Attachment, Family, Instance, Size, TestSystem};
 pub use linear::Linear;
 pub use phase_retrieval::PhaseRetrieval;
 pub use quadratic::Quadratic;

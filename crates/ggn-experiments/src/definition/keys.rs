@@ -12,7 +12,7 @@ use crate::{
 
 /// The keys that a `[[part]]` may give anew, besides the families' parameters.
 const GRID_KEYS: [&str; 6] = ["family", "unknowns", "m", "n", NOISE, "models"];
-const SWEEP_KEYS: [&str; 6] = ["runs", "seed", "methods", "time_limit", "memory_limit", "part"];
+const SWEEP_KEYS: [&str; 7] = ["runs", "seed", "methods", "time_limit", "memory_limit", "save_x", "part"];
 
 pub(super) enum Part<'a> {
     Models,

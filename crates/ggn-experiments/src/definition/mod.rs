@@ -15,7 +15,7 @@ use std::{
     time::Duration,
 };
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use ggn_model::text;
 use ggn_problems::Family;
 use ggn_solve::Registry;
@@ -29,7 +29,12 @@ pub(crate) use method::{Method, Recipe, Variant};
 use source::{Scope, Source};
 use suite::Listed;
 
-use crate::{Extensions, cell::Cell, problem::Problem};
+use crate::{
+    Extensions,
+    cell::Cell,
+    columns::{self, is_plain},
+    problem::Problem,
+};
 
 const MAX_FILE_BYTES: u64 = 1 << 20;
 const MAX_ROWS: usize = 5_000_000;
@@ -44,6 +49,8 @@ pub struct Definition {
     pub(crate) seed: u64,
     pub(crate) methods: Vec<Method>,
     pub(crate) time_limit: Option<Duration>,
+    pub(crate) memory_gib: f64,
+    pub(crate) save_x: bool,
     /// What `{here}` in a command stands for: the folder of the file, unless `GGN_HERE` names another.
     pub(crate) here: PathBuf,
     pub(crate) extensions: Extensions,
@@ -129,20 +136,52 @@ impl Definition {
                 Part::Family(parameters) => cells.add_family(&scope, &parameters)?,
             }
         }
-        let (seed, time_limit) = (top.optional("seed")?.unwrap_or(1), seconds.map(Duration::from_secs_f64));
+        let seed = top.optional("seed")?.unwrap_or(1);
+        let save_x = top.optional("save_x")?.unwrap_or(false);
         let Cells { cells, given, listed, .. } = cells;
-        Ok(Self {
+        let definition = Self {
             source,
             cells,
             runs,
             seed,
             methods,
-            time_limit,
+            time_limit: seconds.map(Duration::from_secs_f64),
+            memory_gib: memory,
+            save_x,
             here,
             extensions: extensions.clone(),
             given,
             listed,
-        })
+        };
+        definition.check_metrics()?;
+        Ok(definition)
+    }
+
+    /// A metric's name is that of a column, and of files.
+    fn check_metrics(&self) -> Result<()> {
+        let parameters = self.problems().flat_map(|problem| problem.parameters.keys());
+        let settings = self
+            .methods
+            .iter()
+            .flat_map(|method| &method.variant)
+            .flat_map(|variant| variant.settings.keys());
+        let mut taken: BTreeSet<String> =
+            parameters.chain(settings).map(|name| name.to_lowercase()).collect();
+        for name in self.extensions.metrics.keys() {
+            let is_word = is_plain(name) && name.chars().all(|c| c.is_alphanumeric() || "_- ".contains(c));
+            ensure!(
+                is_word && !name.starts_with('-'),
+                "the metric `{name:.60}` needs a name of 1 to 60 letters, digits, spaces, `_` and `-`"
+            );
+            let lower = name.to_lowercase();
+            ensure!(
+                !columns::is_taken(name)
+                    && !columns::FIGURES.contains(&lower.as_str())
+                    && taken.insert(lower),
+                "the metric `{name}` has the name of another column or figure; rename it"
+            );
+        }
+        Ok(())
     }
 
     /// What would make a comparison unfair, each as a sentence.
@@ -184,6 +223,15 @@ impl Definition {
 
     pub(crate) fn text(&self) -> &str {
         &self.source.text
+    }
+
+    /// An error at the line that names the family of a `problem`.
+    pub(crate) fn family_error(&self, problem: &Problem, cause: impl std::fmt::Display) -> anyhow::Error {
+        let table = self.source.table().unwrap_or_default();
+        let mut parts = table.get("part").and_then(toml::Value::as_array).into_iter().flatten();
+        let part =
+            parts.position(|part| part.get("family").and_then(toml::Value::as_str) == Some(&problem.family));
+        self.source.error(part, "family", None, cause)
     }
 
     /// An error at the line of method number `index`, or of its grid.

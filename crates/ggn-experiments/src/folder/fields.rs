@@ -130,7 +130,7 @@ impl Fields<'_> {
         ))
     }
 
-    fn raw(&self, column: &str) -> &str {
+    pub fn raw(&self, column: &str) -> &str {
         self.columns
             .get(column)
             .or_else(|| self.columns.get(&column.to_lowercase()))

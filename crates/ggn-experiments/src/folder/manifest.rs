@@ -43,6 +43,9 @@ pub(crate) struct Manifest {
     pub has_scores: bool,
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub metrics: BTreeSet<String>,
+    /// Whether there is a points.csv.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub has_points: bool,
     /// Every label in the folder, also those that the latest definition has dropped.
     pub methods: BTreeMap<String, Recipe>,
     /// The labels that are points of a grid.
@@ -59,6 +62,7 @@ pub(crate) struct Manifest {
 impl Manifest {
     pub fn new(definition: &Definition, shard: Option<Shard>) -> Self {
         let parameters = definition.problems().flat_map(|problem| problem.parameters.keys());
+        let metrics = &definition.extensions.metrics;
         Self {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").into(),
@@ -68,8 +72,10 @@ impl Manifest {
             definition: definition.text().into(),
             inventory: Inventory::of(definition),
             parameters: parameters.filter(|name| !columns::is_taken(name)).cloned().collect(),
-            has_scores: definition.problems().any(|problem| problem.noise() > 0.0),
-            metrics: BTreeSet::new(),
+            has_scores: !metrics.is_empty()
+                || definition.cells.iter().any(|cell| definition.scored_by(cell).is_some()),
+            metrics: metrics.keys().cloned().collect(),
+            has_points: definition.save_x,
             methods: definition
                 .methods
                 .iter()
@@ -202,6 +208,7 @@ impl Manifest {
         }
         self.processors.extend(other.processors.iter().cloned());
         self.parameters.extend(other.parameters.iter().cloned());
+        self.has_points |= other.has_points;
         self.has_scores |= other.has_scores;
         self.metrics.extend(other.metrics.iter().cloned());
         let versions = self.earlier_versions.iter().chain(&other.earlier_versions).chain([&other.version]);

@@ -1,8 +1,8 @@
 //! A result folder: its lock, its manifest and its rows.
 
+mod details;
 mod fields;
 mod fingerprint;
-mod history;
 mod lock;
 mod manifest;
 pub(crate) mod processor;
@@ -18,6 +18,7 @@ use std::{
 
 use anyhow::{Context, Result, ensure};
 
+use details::Details;
 pub(crate) use fingerprint::Fingerprint;
 pub(crate) use lock::Lock;
 pub(crate) use manifest::Manifest;
@@ -41,8 +42,8 @@ pub(crate) struct Folder {
     is_edited: bool,
     /// The rows that are to be computed again, until [`begin`](Self::begin) has saved them.
     replaced: Rows,
-    /// runs.csv and histories.csv, open for appending; `None` after a failed write, so that a torn line stays last.
-    log: Option<[File; 2]>,
+    /// runs.csv and the details, open for appending; `None` after a failed write, so that a torn line stays last.
+    log: Option<(File, Vec<(Details, File)>)>,
     synced: Instant,
     lock: Lock,
 }
@@ -96,14 +97,24 @@ impl Folder {
         let copy = (!self.replaced.is_empty()).then(|| self.unused_name("runs-replaced"));
         if let Some(copy) = &copy {
             // In this order, no crash loses a row or leaves an old one under the new manifest.
-            replace(copy, &Layout::of(Some(&self.manifest)).runs(&std::mem::take(&mut self.replaced))?)?;
+            let replaced = std::mem::take(&mut self.replaced);
+            replace(copy, &Layout::of(Some(&self.manifest)).runs(&replaced)?)?;
+            if replaced.values().any(|outcome| outcome.x.is_some()) {
+                replace(
+                    &copy.with_extension("points.csv"),
+                    &Details::Points.whole(&self.manifest, &replaced)?,
+                )?;
+            }
             self.finish()?;
         }
         self.manifest.write(&self.path)?;
         self.finish()?;
         let open =
             |path: &Path| File::options().append(true).open(path).with_context(|| path.display().to_string());
-        self.log = Some([open(&path)?, open(&self.path.join(history::FILE))?]);
+        let details = Details::of(&self.manifest)
+            .iter()
+            .map(|&details| Ok((details, open(&self.path.join(details.file()))?)));
+        self.log = Some((open(&path)?, details.collect::<Result<_>>()?));
         Ok(copy)
     }
 
@@ -126,15 +137,17 @@ impl Folder {
                 self.path.join(RUNS).display()
             )
         };
-        let Some([mut log, mut histories]) = self.log.take() else { return Ok(()) }; // Another thread reports the cause.
+        let Some((mut log, mut others)) = self.log.take() else { return Ok(()) }; // Another thread reports the cause.
         self.lock.confirm()?;
-        histories.write_all(&history::lines(&self.manifest, &key, &outcome)?).with_context(failure)?;
+        for (details, file) in &mut others {
+            file.write_all(&details.lines(&self.manifest, &key, &outcome)?).with_context(failure)?;
+        }
         log.write_all(&Layout::of(Some(&self.manifest)).run(&key, &outcome)?).with_context(failure)?;
         if self.synced.elapsed() > SYNC_INTERVAL {
             log.sync_data().with_context(failure)?;
             self.synced = Instant::now();
         }
-        self.log = Some([log, histories]);
+        self.log = Some((log, others));
         self.rows.insert(key, outcome);
         Ok(())
     }
@@ -144,7 +157,9 @@ impl Folder {
         self.log = None;
         self.lock.confirm()?;
         mark_recovered(&mut self.rows);
-        replace(&self.path.join(history::FILE), &history::whole(&self.manifest, &self.rows)?)?;
+        for details in Details::of(&self.manifest) {
+            replace(&self.path.join(details.file()), &details.whole(&self.manifest, &self.rows)?)?;
+        }
         replace(&self.path.join(RUNS), &Layout::of(Some(&self.manifest)).runs(&self.rows)?)
     }
 }
@@ -153,7 +168,7 @@ impl Folder {
 pub(crate) fn finished_rows(path: &Path, manifest: &Manifest) -> Result<Rows> {
     let runs = path.join(RUNS);
     let mut rows = if runs.exists() { read::rows(&runs, Some(manifest), true)? } else { Rows::new() };
-    history::read(path, Some(manifest), &mut rows)?;
+    details::read(path, Some(manifest), &mut rows)?;
     Ok(rows)
 }
 
@@ -161,7 +176,7 @@ pub(crate) fn finished_rows(path: &Path, manifest: &Manifest) -> Result<Rows> {
 pub(crate) fn stored(path: &Path) -> Result<(Rows, Option<Manifest>)> {
     let manifest = Manifest::read(path)?;
     let mut rows = read::rows(&path.join(RUNS), manifest.as_ref(), false)?;
-    history::read(path, manifest.as_ref(), &mut rows)?;
+    details::read(path, manifest.as_ref(), &mut rows)?;
     ensure!(!rows.is_empty(), "{} has no rows", path.join(RUNS).display());
     Ok((rows, manifest))
 }

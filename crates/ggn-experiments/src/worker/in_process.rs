@@ -7,7 +7,7 @@ use std::{
 };
 
 use crate::{
-    Call, Function,
+    Function,
     definition::Recipe,
     instance::Instance,
     row::{Outcome, PANICKED, TIME_LIMIT, WORKER_FAILED, panic_text},
@@ -21,17 +21,10 @@ pub(crate) fn call(
     mut instance: Instance,
     stop: &AtomicBool,
 ) -> (Outcome, Option<Instance>) {
-    let (meter, initial, limit) = (instance.system.clone(), instance.initial, instance.limit());
-    let call = Call {
-        request: instance.request(recipe).to_string(),
-        arrays: instance.arrays(),
-        system: Box::new(meter.clone()),
-        start: Box::new({
-            let meter = meter.clone();
-            move || meter.start(initial)
-        }),
-    };
-    meter.start(initial);
+    let meter = instance.system.clone();
+    let limit = instance.limit();
+    let call = instance.call(recipe);
+    meter.start(instance.initial);
     let solve = move || (catch_unwind(AssertUnwindSafe(|| function.solve(call))), meter.elapsed());
     let Some((answer, elapsed)): Option<(_, Duration)> = within(limit, stop, solve) else {
         instance.system.close();

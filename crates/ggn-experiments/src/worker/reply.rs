@@ -1,11 +1,11 @@
 //! What a command sends during a solve and at its end.
 
-use ggn_core::{MAX_DENSE_ENTRIES, Mat, System};
+use ggn_core::{MAX_DENSE_ENTRIES, System};
 use itertools::Itertools;
 use serde_json::{Value, json};
 
 use super::process::Failure;
-use crate::meter::{Milestone, Tally, advance};
+use crate::meter::{Meter, Milestone, Tally, advance};
 
 /// The field `name`, or `None` if the command has given up: with `null` for it, or for an entry that is not finite.
 pub(super) fn point(message: &Value, name: &str, unknowns: usize) -> Result<Option<Vec<f64>>, Failure> {
@@ -21,7 +21,7 @@ pub(super) fn point(message: &Value, name: &str, unknowns: usize) -> Result<Opti
 }
 
 /// The answer to a message that asks for the `residual` or the `jacobian`. What is undefined becomes `null`.
-pub(super) fn evaluate(system: &mut dyn System, message: &Value) -> Result<Value, Failure> {
+pub(super) fn evaluate(system: &mut Meter, message: &Value) -> Result<Value, Failure> {
     let (m, unknowns) = (system.equations(), system.unknowns());
     let name = if message.get("residual").is_some() { "residual" } else { "jacobian" };
     let x = point(message, name, unknowns)?.unwrap_or_else(|| vec![f64::NAN; unknowns]);
@@ -30,22 +30,12 @@ pub(super) fn evaluate(system: &mut dyn System, message: &Value) -> Result<Value
         system.residual(&x, &mut f).unwrap_or_else(|_| f.fill(f64::NAN));
         return Ok(json!({ "f": f }));
     }
-    let (places, entries) = match system.pattern() {
-        Some(pattern) => {
-            let mut entries = vec![0.0; pattern.len()];
-            system.sparse_jacobian(&x, &mut entries).unwrap_or_else(|_| entries.fill(f64::NAN));
-            (pattern, entries)
-        }
-        None if m * unknowns > MAX_DENSE_ENTRIES => {
-            return Err(Failure::Broken("the Jacobian is too large to send".into()));
-        }
-        None => {
-            let mut dense = Mat::zeros(m, unknowns);
-            system.jacobian(&x, dense.as_mut()).unwrap_or_else(|_| dense.fill(f64::NAN));
-            (0..m).cartesian_product(0..unknowns).map(|place| (place, dense[place])).unzip()
-        }
-    };
-    let (rows, columns): (Vec<usize>, Vec<usize>) = places.into_iter().unzip();
+    if m * unknowns > MAX_DENSE_ENTRIES && system.pattern().is_none() {
+        return Err(Failure::Broken("the Jacobian is too large to send".into()));
+    }
+    let (entries, outcome) = system.entries(&x);
+    let (rows, columns, mut entries): (Vec<usize>, Vec<usize>, Vec<f64>) = entries.into_iter().multiunzip();
+    outcome.unwrap_or_else(|_| entries.fill(f64::NAN));
     Ok(json!({ "rows": rows, "columns": columns, "entries": entries }))
 }
 
