@@ -34,8 +34,8 @@ impl Extensions {
         self.families.insert(name.into(), Entry::of::<F>());
     }
 
-    /// Adds a family that is no Rust type. `make` gets the parameters that a definition gives. A sweep says when
-    /// stored rows came from another `version`.
+    /// Adds a family that is no Rust type. `make` gets the parameters that a definition gives. Stored rows from another
+    /// `version` are computed again.
     pub fn add_family_with(
         &mut self,
         name: &str,
@@ -49,8 +49,8 @@ impl Extensions {
         );
     }
 
-    /// Adds a method, which goes before a registered one of that name. A sweep says when stored rows came from another
-    /// `version`.
+    /// Adds a method, which goes before a registered one of that name. Stored rows from another `version` are
+    /// computed again.
     pub fn add_function(&mut self, name: &str, version: &str, function: impl Function + 'static) {
         self.functions.insert(name.into(), Some((Arc::new(function), version.into())));
     }

@@ -37,6 +37,11 @@ pub fn merge(folders: &[PathBuf], out: &Path, partial: bool) -> Result<String> {
     let mut rows = Rows::new();
     for (index, part) in parts.iter().enumerate() {
         let conflict = || format!("{} conflicts with {}", part.path.display(), first.path.display());
+        if let Some((label, names)) =
+            part.manifest.edits(&first.manifest).first_key_value().filter(|_| index > 0)
+        {
+            bail!("{}: `{label}` ran with another version of {}", conflict(), names.iter().join(" and "));
+        }
         manifest.absorb(&part.manifest, &part.rows).with_context(conflict)?;
         add(&mut rows, part, &parts[..index])?;
     }
@@ -55,8 +60,8 @@ pub fn merge(folders: &[PathBuf], out: &Path, partial: bool) -> Result<String> {
             out.display()
         );
     }
-    folder.begin()?;
-    let table = report::write(out, &folder.rows, Some(&folder.manifest), &PlotOptions::default())?;
+    let notices = folder.begin()?;
+    let table = report::write(out, &folder.rows, Some(&folder.manifest), &PlotOptions::default())? + &notices;
     Ok(if gaps.is_empty() { table } else { format!("{table}\nNot complete:\n  {gaps}\n") })
 }
 

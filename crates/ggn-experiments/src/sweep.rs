@@ -19,8 +19,7 @@ use itertools::Itertools;
 use crate::{
     Definition, PlotOptions, Shard,
     cell::Cell,
-    definition::Method,
-    folder::{Fingerprint, Folder, Manifest, processor},
+    folder::{Folder, Manifest, processor},
     memory::{Gate, keep_freed_memory},
     report,
     row::{Key, panic_text},
@@ -104,7 +103,8 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
         })?;
     }
     let mut notices = definition.audit()?;
-    let mut folder = Folder::open(out, Manifest::new(definition, options.shard), &options.redo)?;
+    let manifest = Manifest::new(definition, options.shard).with_fingerprints(definition);
+    let mut folder = Folder::open(out, manifest, &options.redo)?;
     let tasks = pending(definition, &folder, options);
     let workers: Vec<Workers<'_>> = definition
         .methods
@@ -120,11 +120,8 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
             definition.method_error(index, format_args!("has a command that does not start: {error:#}"))
         })?;
     }
-    notices += &compare_fingerprints(definition, &tasks, &mut folder);
     folder.manifest.processors.extend(tasks.first().map(|_| processor::name()));
-    if let Some(copy) = folder.begin()? {
-        notices += &format!("The rows that were replaced are in {}.\n", copy.display());
-    }
+    notices += &folder.begin()?;
 
     let total = tasks.iter().map(|task| task.methods.len()).sum();
     let sweeper = Sweeper {
@@ -151,29 +148,10 @@ pub(crate) fn fill(definition: &Definition, out: &Path, options: &SweepOptions) 
         });
     let too_large = sweeper.too_large.get().map(|cell| definition.out_of_memory(cell));
     drop(sweeper);
-    outcomes.into_iter().collect::<Result<()>>()?;
+    let noted = folder.note_outputs(definition);
+    outcomes.into_iter().collect::<Result<()>>().and(noted)?;
     folder.finish()?;
     too_large.map_or(Ok((folder, notices)), Err)
-}
-
-/// Records what the new rows will be made with, and names the labels whose rows were made with something else.
-fn compare_fingerprints(definition: &Definition, tasks: &[Task<'_>], folder: &mut Folder) -> String {
-    let shared = Fingerprint::shared(definition);
-    let fingerprint = |method: &Method| shared.clone().with(&method.recipe, definition);
-    let present =
-        |label: &str| definition.methods.iter().find(|method| method.label == label).map(fingerprint);
-    let stale = folder.manifest.stale(present);
-    let notice = |(label, how): &(&str, String)| {
-        format!("`{label}` keeps rows that came from {how}. `--redo {label:?}` computes them again.\n")
-    };
-    let notices = stale.iter().map(notice).collect();
-    let stale = stale.into_iter().map(|(label, _)| label.to_owned()).collect_vec();
-    for (index, method) in definition.methods.iter().enumerate() {
-        if !stale.contains(&method.label) || tasks.iter().any(|task| task.methods.contains(&index)) {
-            folder.manifest.record(&method.label, fingerprint(method));
-        }
-    }
-    notices
 }
 
 fn pending<'a>(definition: &'a Definition, folder: &Folder, options: &SweepOptions) -> Vec<Task<'a>> {

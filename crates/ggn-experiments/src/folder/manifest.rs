@@ -10,10 +10,13 @@ use ggn_model::text;
 use itertools::Itertools;
 use serde::{Deserialize, Serialize};
 
-use super::fingerprint::Fingerprint;
+use super::{
+    fingerprint::{Code, Fingerprint},
+    scripts,
+};
 use crate::{
     Definition, Shard, columns,
-    definition::{Inventory, Recipe, Variant},
+    definition::{Inventory, Method, Recipe, Variant},
     files::replace,
     row::Rows,
 };
@@ -54,7 +57,7 @@ pub(crate) struct Manifest {
     /// The processors that have computed rows. The first releases recorded none.
     #[serde(default, skip_serializing_if = "BTreeSet::is_empty")]
     pub processors: BTreeSet<String>,
-    /// For each label, what its rows were made with. The first release recorded none.
+    /// For each label, what its rows were made with, the latest last. The first release recorded none.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     fingerprints: BTreeMap<String, Vec<Fingerprint>>,
 }
@@ -111,21 +114,81 @@ impl Manifest {
         self.variants.get(label).and_then(|variant| variant.settings.get(key)).map_or("", String::as_str)
     }
 
-    /// Notes that `label` has rows that were made with this.
-    pub fn record(&mut self, label: &str, fingerprint: Fingerprint) {
+    /// Notes what the definition's rows will be made with.
+    pub fn with_fingerprints(mut self, definition: &Definition) -> Self {
+        let each = Fingerprint::for_each(definition);
+        self.fingerprints = each.map(|(label, fingerprint)| (label.into(), vec![fingerprint])).collect();
+        self
+    }
+
+    /// Notes that `label` also has rows that were made with this, earlier.
+    fn record(&mut self, label: &str, earlier: &Fingerprint) {
         let known = self.fingerprints.entry(label.into()).or_default();
-        match known.iter_mut().find(|known| known.difference(&fingerprint).is_none()) {
-            Some(same) => same.files.extend(fingerprint.files),
-            None => known.push(fingerprint),
+        let is_alike = |known: &&mut Fingerprint| {
+            known.version == earlier.version && earlier.edits(&known.code).count() == 0
+        };
+        match known.iter_mut().find(is_alike) {
+            Some(same) => same.code = earlier.code.clone().into_iter().chain(same.code.clone()).collect(),
+            None => known.insert(0, earlier.clone()),
         }
     }
 
-    /// Each label that has rows which `present` would not have made, and how. Where `present` gives none,
-    /// the label's latest stands in.
-    pub fn stale(&self, present: impl Fn(&str) -> Option<Fingerprint>) -> Vec<(&str, String)> {
+    /// For each label, the user's code that is another in the `present` manifest.
+    pub fn edits(&self, present: &Self) -> BTreeMap<String, BTreeSet<String>> {
+        let latest = present.fingerprints.values().filter_map(|known| known.last());
+        let of_any_label: Code = latest.flat_map(|fingerprint| fingerprint.code.clone()).collect();
+        let unrecorded = vec![Fingerprint::default()];
+        let mut edits = BTreeMap::new();
+        for label in self.methods.keys() {
+            let known = self.fingerprints.get(label).unwrap_or(&unrecorded);
+            let own = present.fingerprints.get(label).and_then(|known| known.last());
+            let code = own.map_or(&of_any_label, |fingerprint| &fingerprint.code);
+            let mut names: BTreeSet<&str> = known.iter().flat_map(|known| known.edits(code)).collect();
+            // A label that is no longer asked for can do without a new metric.
+            names.extend(
+                known.last().filter(|_| own.is_some()).into_iter().flat_map(|known| known.lacking(code)),
+            );
+            if !names.is_empty() {
+                edits.insert(label.clone(), names.into_iter().map(String::from).collect());
+            }
+        }
+        edits
+    }
+
+    /// Once no row depends on that version of this code.
+    pub fn forget(&mut self, label: &str, name: &str) {
+        self.fingerprints
+            .get_mut(label)
+            .into_iter()
+            .flatten()
+            .for_each(|known| drop(known.code.remove(name)));
+    }
+
+    /// A file that changes while its command runs is that command's output, unless it is a script.
+    pub fn forget_outputs(&mut self, definition: &Definition) {
+        for Method { label, recipe, .. } in &definition.methods {
+            let now = scripts::hashes(recipe, &definition.here);
+            let known =
+                self.fingerprints.get(label).and_then(|known| known.last()).cloned().unwrap_or_default();
+            for name in known.edits(&now).filter(|name| now.contains_key(*name)) {
+                if scripts::script_extension(name).is_none() {
+                    self.forget(label, name);
+                }
+            }
+        }
+    }
+
+    /// Each label that has rows which its latest fingerprint would not have made, and how. Only an earlier release can
+    /// have left two versions of a user's code under one label.
+    pub fn mixed(&self) -> Vec<(&str, String)> {
         let differences = self.fingerprints.iter().filter_map(|(label, known)| {
-            let present = present(label).or(known.last().cloned())?;
-            Some((label.as_str(), known.iter().find_map(|known| known.difference(&present))?))
+            let latest = known.last()?;
+            let edits = known.iter().flat_map(|known| known.edits(&latest.code));
+            let versions = known.iter().filter(|known| known.version != latest.version);
+            let versions = versions.map(|known| format!("ggn {}, not {}", known.version, latest.version));
+            let how =
+                edits.map(|name| format!("another version of {name}")).chain(versions).unique().join(" and ");
+            (!how.is_empty()).then_some((label.as_str(), how))
         });
         differences.collect()
     }
@@ -199,12 +262,9 @@ impl Manifest {
                 self.variants.entry(label.clone()).or_insert_with(|| variant.clone());
             }
             let unrecorded = vec![Fingerprint { version: other.version.clone(), ..Fingerprint::default() }];
-            other
-                .fingerprints
-                .get(label)
-                .unwrap_or(&unrecorded)
-                .iter()
-                .for_each(|known| self.record(label, known.clone()));
+            for known in other.fingerprints.get(label).unwrap_or(&unrecorded).iter().rev() {
+                self.record(label, known);
+            }
         }
         self.processors.extend(other.processors.iter().cloned());
         self.parameters.extend(other.parameters.iter().cloned());

@@ -7,9 +7,11 @@ mod lock;
 mod manifest;
 pub(crate) mod processor;
 mod read;
+mod scripts;
 pub(crate) mod write;
 
 use std::{
+    collections::{BTreeMap, BTreeSet},
     fs::{self, File},
     io::Write,
     path::{Path, PathBuf},
@@ -17,14 +19,15 @@ use std::{
 };
 
 use anyhow::{Context, Result, ensure};
+use itertools::Itertools;
 
 use details::Details;
-pub(crate) use fingerprint::Fingerprint;
 pub(crate) use lock::Lock;
 pub(crate) use manifest::Manifest;
 use write::Layout;
 
 use crate::{
+    Definition,
     files::{make_folder, replace},
     row::{Key, Outcome, Rows, mark_recovered},
 };
@@ -42,6 +45,8 @@ pub(crate) struct Folder {
     is_edited: bool,
     /// The rows that are to be computed again, until [`begin`](Self::begin) has saved them.
     replaced: Rows,
+    /// For each label among those, the user's code that has changed.
+    edits: BTreeMap<String, BTreeSet<String>>,
     /// runs.csv and the details, open for appending; `None` after a failed write, so that a torn line stays last.
     log: Option<(File, Vec<(Details, File)>)>,
     synced: Instant,
@@ -49,25 +54,27 @@ pub(crate) struct Folder {
 }
 
 impl Folder {
-    /// Reads what is there, and checks that it fits `manifest`. The rows of the labels to `redo` are
-    /// left out. No result is touched yet.
+    /// Reads what is there, and checks that it fits `manifest`. The rows of the labels to `redo` are left out,
+    /// and so are those that came from other code of the user's. No result is touched yet.
     pub fn open(path: &Path, mut manifest: Manifest, redo: &[String]) -> Result<Self> {
         make_folder(path)?;
         let lock = Lock::take(path)?;
         let refusal =
             || format!("{} holds other results, and was left as it is; choose another --out", path.display());
-        let (mut replaced, mut is_edited) = (Rows::new(), false);
+        let mut replaced = Rows::new();
+        let mut edits = BTreeMap::new();
+        let mut is_edited = false;
         let rows = match Manifest::read(path)? {
-            Some(earlier) => {
+            Some(mut earlier) => {
                 let headers = Layout::of(Some(&earlier)).headers()?;
                 let is_own = |bytes: Vec<u8>| {
                     headers.iter().any(|own| bytes.starts_with(own) || own.starts_with(&bytes))
                 };
                 is_edited = !fs::read(path.join(RUNS)).map_or(true, is_own);
-                let rows;
-                (replaced, rows) = finished_rows(path, &earlier)?
-                    .into_iter()
-                    .partition(|(key, _)| redo.iter().any(|name| earlier.is_called(&key.method, name)));
+                let mut rows = finished_rows(path, &earlier)?;
+                let is_redone = |key: &Key| redo.iter().any(|name| earlier.is_called(&key.method, name));
+                (replaced, rows) = rows.into_iter().partition(|(key, _)| is_redone(key));
+                edits = set_aside_outdated(&mut earlier, &manifest, &mut rows, &mut replaced);
                 manifest.continue_from(&earlier, &rows).with_context(refusal)?;
                 rows
             }
@@ -82,14 +89,15 @@ impl Folder {
             rows,
             is_edited,
             replaced,
+            edits,
             log: None,
             synced: Instant::now(),
             lock,
         })
     }
 
-    /// Writes the manifest, and makes runs.csv ready for more rows. Returns where the rows to redo were saved.
-    pub fn begin(&mut self) -> Result<Option<PathBuf>> {
+    /// Writes the manifest, and makes runs.csv ready for more rows. Returns what the user should know about the older ones.
+    pub fn begin(&mut self) -> Result<String> {
         let path = self.path.join(RUNS);
         if self.is_edited {
             fs::copy(&path, self.unused_name("runs-as-edited"))?;
@@ -115,7 +123,15 @@ impl Folder {
             .iter()
             .map(|&details| Ok((details, open(&self.path.join(details.file()))?)));
         self.log = Some((open(&path)?, details.collect::<Result<_>>()?));
-        Ok(copy)
+
+        let edited = self.edits.iter().map(|(label, names)| {
+            format!("`{label}` had rows from another version of {}.\n", names.iter().join(" and "))
+        });
+        let saved = copy.map(|copy| format!("The rows that were replaced are in {}.\n", copy.display()));
+        let kept = self.manifest.mixed().into_iter().map(|(label, how)| {
+            format!("`{label}` keeps rows that came from {how}. `--redo {label:?}` computes them again.\n")
+        });
+        Ok(edited.chain(saved).chain(kept).collect())
     }
 
     fn unused_name(&self, stem: &str) -> PathBuf {
@@ -152,6 +168,13 @@ impl Folder {
         Ok(())
     }
 
+    /// For the end of a sweep of this `definition`, however that has come.
+    pub fn note_outputs(&mut self, definition: &Definition) -> Result<()> {
+        self.lock.confirm()?;
+        self.manifest.forget_outputs(definition);
+        self.manifest.write(&self.path)
+    }
+
     /// Rewrites the tables in order, without the rows that were retried.
     pub fn finish(&mut self) -> Result<()> {
         self.log = None;
@@ -162,6 +185,34 @@ impl Folder {
         }
         replace(&self.path.join(RUNS), &Layout::of(Some(&self.manifest)).runs(&self.rows)?)
     }
+}
+
+/// Moves the `rows` that came from other code than the `present` manifest's to those `aside`. Returns, for each of their
+/// labels, the code that has changed.
+fn set_aside_outdated(
+    earlier: &mut Manifest,
+    present: &Manifest,
+    rows: &mut Rows,
+    aside: &mut Rows,
+) -> BTreeMap<String, BTreeSet<String>> {
+    let edits = earlier.edits(present);
+    let models: BTreeSet<String> = rows.keys().filter_map(|key| Some(key.cell.model()?.into())).collect();
+    let mut found: BTreeMap<String, BTreeSet<String>> = BTreeMap::new();
+    for (key, outcome) in std::mem::take(rows) {
+        let names = edits.get(&key.method).into_iter().flatten();
+        let names =
+            names.filter(|&name| fingerprint::concerns(name, &key.cell, models.contains(name))).collect_vec();
+        if names.is_empty() {
+            rows.insert(key, outcome);
+        } else {
+            found.entry(key.method.clone()).or_default().extend(names.into_iter().cloned());
+            aside.insert(key, outcome);
+        }
+    }
+    for (label, names) in &edits {
+        names.iter().for_each(|name| earlier.forget(label, name));
+    }
+    found
 }
 
 /// The rows of a folder that may have none yet, without one that a crash has torn.

@@ -69,7 +69,7 @@ Nonzeros are means over the converged runs; iterations and times are means over 
             mixed = self
                 .manifest
                 .iter()
-                .flat_map(|manifest| manifest.stale(|_| None))
+                .flat_map(|manifest| manifest.mixed())
                 .map(|(label, how)| alert(&format!("Some rows of {label} came from {how}.")))
                 .join(""),
             overview = self.overview.html(),

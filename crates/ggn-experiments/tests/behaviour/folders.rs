@@ -147,36 +147,73 @@ fn a_row_replays_with_its_trace() {
     assert!(read(out.path(), "trace.csv") == trace && read(out.path(), "run-2.svg").contains("md on"));
 }
 
+#[test]
+fn released_noisy_rows_stay_whole_but_count_in_no_rate() {
+    let out = tempdir().unwrap();
+    for file in ["manifest.toml", "runs.csv", "histories.csv"] {
+        fs::copy(Path::new("tests/format-1-noise").join(file), out.path().join(file)).unwrap();
+    }
+    let before = records(out.path(), "runs.csv");
+    assert!(before.iter().any(|row| row["noise"] == "10" && row["recovered"] == "true"));
+    let text = read(out.path(), "manifest.toml").parse::<toml::Table>().unwrap()["definition"].clone();
+    let definition = Definition::parse("noise", text.as_str().unwrap()).unwrap();
+    let noisy_rates = || -> Vec<String> {
+        let summary = records(out.path(), "summary.csv").into_iter();
+        summary.filter(|row| row["noise"] == "10").map(|row| row["recovered"].clone()).collect()
+    };
+    let mut options = SweepOptions::default();
+    for table in [plot(out.path()).unwrap(), sweep(&definition, out.path(), &options).unwrap()] {
+        assert!(table.contains("6 rows count in no rate") && table.contains("--redo \"om\""), "{table}");
+        assert_eq!(noisy_rates(), ["", ""]);
+        assert!(records(out.path(), "pairs.csv").iter().all(|row| row["noise"] == "0"));
+    }
+    let after = records(out.path(), "runs.csv");
+    assert!(
+        before.iter().zip(&after).all(|(old, new)| old.iter().all(|(column, value)| new[column] == *value))
+    );
+    assert!(!out.path().join("runs-as-edited-1.csv").exists());
+
+    options.redo = vec!["md".into(), "om".into()];
+    assert!(!sweep(&definition, out.path(), &options).unwrap().contains("no rate"));
+    assert_eq!(noisy_rates(), ["0", "0"]);
+}
+
+#[test]
+fn another_version_of_ggn_is_reported_and_recomputes_nothing() {
+    let out = tempdir().unwrap();
+    run("", out.path()).unwrap();
+    let manifest = read(out.path(), "manifest.toml").replace(env!("CARGO_PKG_VERSION"), "0.0.9");
+    fs::write(out.path().join("manifest.toml"), manifest).unwrap();
+    for _ in 0..2 {
+        let (table, solves) = run_with("", out.path(), SweepOptions::default()).unwrap();
+        assert!(solves == 0 && table.contains("`md` keeps rows that came from ggn 0.0.9, not"), "{table}");
+    }
+}
+
 #[cfg(unix)]
 #[test]
-fn an_edited_script_is_noticed_until_its_rows_are_redone() {
+fn an_edited_script_or_helper_has_its_rows_computed_again() {
     let root = tempdir().unwrap();
-    let (script, out) = (root.path().join("mine.sh"), root.path().join("out"));
-    let sweep = |iterations: usize, redo: &[&str]| {
+    let [script, helper, log, out] =
+        ["mine.sh", "helper.sh", "calls.txt", "out"].map(|name| root.path().join(name));
+    let text = r#". "${0%/*}/helper.sh"; echo '{"ready": true}'
+        while read -r _; do echo '{"loaded": true}'; read -r _; echo call >> "$1"; answer; done"#;
+    fs::write(&script, text).unwrap();
+    let sweep = |iterations: usize, runs: usize, shard: Option<&str>| {
         let answer = format!(r#"{{"x": [0{}], "iterations": {iterations}}}"#, ", 0".repeat(19));
-        let text = format!(
-            r#"echo '{{"ready": true}}'; while read -r _; do echo '{{"loaded": true}}'; read -r _; echo '{answer}'; done"#
-        );
-        fs::write(&script, text).unwrap();
+        fs::write(&helper, format!("answer() {{ echo '{answer}'; }}")).unwrap();
         let mut options = SweepOptions::default();
-        options.redo = redo.iter().map(|&label| label.into()).collect();
-        run_with(
-            &format!("methods = ['md', {{ label = 'mine', command = ['sh', {script:?}] }}]"),
-            &out,
-            options,
-        )
+        options.shard = shard.map(|shard| shard.parse().unwrap());
+        let out = shard.map_or(out.clone(), |shard| root.path().join(&shard[..1]));
+        let methods =
+            format!("methods = ['md', {{ label = 'mine', command = ['sh', {script:?}, {log:?}] }}]");
+        run_with(&format!("runs = {runs}\n{methods}"), &out, options).unwrap()
     };
-    assert!(!sweep(1, &[]).unwrap().0.contains("--redo"));
+    // Its log changes too, but is no code.
+    assert_eq!([1, 2, 3, 3].map(|runs| sweep(1, runs, None).1), [4, 4, 4, 0]);
     let before = read(&out, "runs.csv");
-    for _ in 0..2 {
-        let (table, solves) = sweep(2, &[]).unwrap();
-        assert!(
-            solves == 0 && table.contains("another version of") && table.contains("--redo \"mine\""),
-            "{table}"
-        );
-    }
-    assert!(sweep(2, &["mien"]).unwrap_err().to_string().contains("did you mean `mine`"));
-    assert_eq!(sweep(2, &["mine"]).unwrap().1, 6);
+    let (table, solves) = sweep(2, 4, None);
+    assert!(solves == 8 + 2 && table.contains("`mine` had rows from another version of"), "{table}");
     assert!(
         read(&out, "runs-replaced-1.csv")
             .lines()
@@ -184,5 +221,18 @@ fn an_edited_script_is_noticed_until_its_rows_are_redone() {
             .eq(before.lines().filter(|line| line.contains(",mine,")))
     );
     assert!(rows(&out).iter().all(|row| row[4] == "md" || row[9] == "2"));
-    assert!(!sweep(2, &[]).unwrap().0.contains("--redo"));
+    assert!(!sweep(2, 4, None).0.contains("another version"));
+
+    sweep(1, 3, Some("1/2"));
+    sweep(2, 3, Some("2/2"));
+    let refusal = merge(&["1", "2"].map(|name| root.path().join(name)), &root.path().join("merged"), false);
+    assert!(refusal.unwrap_err().to_string().contains("`mine` ran with another version of"));
+}
+
+#[test]
+fn only_a_label_of_the_definition_can_be_redone() {
+    let mut options = SweepOptions::default();
+    options.redo = vec!["mdd".into()];
+    let refusal = run_with("", tempdir().unwrap().path(), options).unwrap_err();
+    assert!(refusal.to_string().contains("did you mean `md`"));
 }
