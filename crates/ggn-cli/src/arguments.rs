@@ -83,6 +83,12 @@ pub enum Command {
         /// The kinds of file to write [default: png,svg,pdf]
         #[arg(long, value_name = "A,B", value_delimiter = ',')]
         format: Vec<Format>,
+        /// The width of each figure, in millimetres [default: 85]
+        #[arg(long, value_name = "MM")]
+        width: Option<f64>,
+        /// Other words for a method, a family, the axis of a column, or the `title`; may be repeated
+        #[arg(long, value_name = "NAME=TEXT", value_parser = label)]
+        label: Vec<(String, String)>,
     },
     /// Run one row of a sweep again, with its trace and figure
     Replay {
@@ -310,4 +316,10 @@ fn figure(text: &str) -> Result<PathBuf, &'static str> {
         return Err("its folder does not exist");
     }
     Ok(path)
+}
+
+/// The label of a grid's point has its own `=`, so one with spaces around it goes first.
+fn label(text: &str) -> Result<(String, String), String> {
+    let (name, words) = text.split_once(" = ").or(text.split_once('=')).ok_or("write it as NAME=TEXT")?;
+    Ok((name.into(), words.into()))
 }

@@ -68,10 +68,12 @@ fn run(command: Command) -> Result<u8> {
             ggn_experiments::sweep(&definition, &out, &options)?
         }
         Command::Merge { folders, out, partial } => ggn_experiments::merge(&folders, &out, partial)?,
-        Command::Plot { folder, x, methods, format } => {
+        Command::Plot { folder, x, methods, format, width, label } => {
             let mut options = PlotOptions::default();
             options.x = x;
             options.formats = format;
+            options.width = width;
+            options.labels = label.into_iter().collect();
             options.methods = methods.iter().flat_map(|list| arguments::labels(list)).collect();
             ggn_experiments::plot_with(&folder, &options)?
         }

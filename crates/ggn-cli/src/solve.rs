@@ -63,6 +63,7 @@ pub fn solve(arguments: &Solve) -> Result<Outcome> {
         trace.plot(
             &mut model,
             &moves,
+            &arguments.method,
             &format!("{name}, by {}; seed {}", arguments.method, arguments.common.seed),
             path,
         )?;

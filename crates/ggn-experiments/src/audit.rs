@@ -26,17 +26,16 @@ impl Definition {
     /// warning.
     pub(crate) fn audit(&self) -> Result<String> {
         let own = self
-            .cells
-            .iter()
+            .samples()
             .filter(|cell| cell.model.is_none() && family::built_in(&cell.problem.family).is_none());
         let mut warnings = Vec::new();
-        for cell in
-            own.unique_by(|cell| (&cell.problem.family, cell.unknowns(), cell.problem.given().to_string()))
-        {
+        for cell in own.unique_by(|cell| {
+            (cell.problem.family.clone(), cell.unknowns(), cell.problem.given().to_string())
+        }) {
             let fault = |cause: String| {
                 self.family_error(&cell.problem, format_args!("is faulty in run 0 of {cell}: {cause}"))
             };
-            let mut instance = self.instance_with_noise(cell, 0, 0.0)?;
+            let mut instance = self.instance_with_noise(&cell, 0, 0.0)?;
             let gib = cell.dense_solver_bytes() / f64::from(1 << 30);
             if gib > self.memory_gib && instance.system.pattern().is_none() {
                 return Err(fault(format!(

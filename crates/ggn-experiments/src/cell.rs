@@ -3,11 +3,12 @@
 use std::{fmt, sync::Arc};
 
 use ggn_problems::{Family, Size};
+use serde::{Deserialize, Serialize};
 
 use crate::problem::Problem;
 
 /// Which shard gets an instance follows from their order, so that must not change.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Cell {
     pub problem: Arc<Problem>,
     /// The path of a model file from the definition's folder, and its unknowns. Its n is 0.

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use crate::{cell::Cell, columns::NOISE, problem::SUITE};
 
 /// One value of a swept quantity. Numbers are in the order of their size, and before any text.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Level(String);
 
 impl Level {
@@ -36,16 +36,18 @@ impl fmt::Display for Level {
 }
 
 /// Each is a column, its value, and whether that is a default which goes without saying.
-#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Coordinates(Vec<(String, Level, bool)>);
 
 impl Cell {
     pub fn coordinates(&self) -> Coordinates {
         let parameters = self.problem.parameters.keys().map(String::as_str).filter(|&name| name != NOISE);
-        let names = match self.model {
+        let mut names = match self.model {
             Some(_) => vec!["family", "model"],
             None => ["family", "unknowns"].into_iter().chain(parameters).chain([NOISE, "m", "n"]).collect(),
         };
+        // A cell that stands for a 50% line has no n.
+        names.retain(|&name| name != "n" || self.n > 0);
         let is_default = |name: &str| {
             (name == NOISE || self.problem.parameters.contains_key(name)) && self.problem.has_default(name)
         };

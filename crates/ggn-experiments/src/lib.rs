@@ -3,6 +3,7 @@
 //! Data flows one way: [`Definition`] → instance → solver → row → summary → figure.
 //! docs/sweeps.md and docs/results.md describe the formats, and docs/extending.md how to add a method or a family.
 
+mod agenda;
 mod audit;
 mod cell;
 mod columns;
@@ -19,6 +20,7 @@ mod judge;
 mod memory;
 mod merge;
 mod meter;
+mod options;
 mod plan;
 mod plot;
 mod problem;
@@ -27,10 +29,12 @@ mod replay;
 mod report;
 mod reproduce;
 mod row;
+mod runner;
 mod score;
 mod summary;
 mod sweep;
 mod trace;
+mod transition;
 mod trial;
 mod watch;
 mod worker;
@@ -41,13 +45,15 @@ pub use family::Signature;
 pub use figure::Format;
 pub use function::{Call, Function, Metric};
 pub use merge::merge;
+pub use options::SweepOptions;
 pub use plan::Shard;
 pub use plot::{plot, plot_with};
 pub use recall::RowFilter;
 pub use replay::replay;
 pub use report::PlotOptions;
 pub use reproduce::reproduce;
-pub use sweep::{Interrupted, SweepOptions, sweep};
+pub use runner::serve;
+pub use sweep::{Interrupted, sweep};
 pub use trace::Trace;
 
 #[cfg(doctest)]

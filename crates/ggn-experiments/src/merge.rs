@@ -81,20 +81,18 @@ fn add(rows: &mut Rows, part: &Part<'_>, earlier: &[Part<'_>]) -> Result<()> {
 
 /// Names the shards that are absent or unfinished.
 fn missing(parts: &[Part<'_>], definition: &Definition, rows: &Rows) -> Result<Vec<String>> {
-    let lacking =
-        |definition: &Definition, shard| definition.keys(shard).filter(|key| !rows.contains_key(key)).count();
     let (mut gaps, mut shards) = (Vec::new(), Vec::new());
     for part in parts {
         let shard = part.manifest.shard()?;
         shards.extend(shard);
-        let count = lacking(&part.manifest.definition()?, shard);
+        let count = part.manifest.definition()?.missing(shard, rows);
         if count > 0 {
             let name = shard.map_or("the sweep".into(), |shard| format!("shard {shard}"));
             let state = if Lock::take(part.path).is_ok() { "unfinished" } else { "still running" };
             gaps.push(format!("{name} in {} is {state}: {count} rows are missing", part.path.display()));
         }
     }
-    let count = lacking(definition, None);
+    let count = definition.missing(None, rows);
     if count > 0 {
         let expected = shards
             .iter()

@@ -12,6 +12,7 @@ use ggn_core::{Access, Check, Evaluation, Mat, MatMut, System, linalg::norm};
 use ggn_model::Model;
 use ggn_problems::TestSystem;
 use itertools::Itertools;
+use serde::{Deserialize, Serialize};
 
 /// A history keeps a residual that is so many times below the last that it has kept, and the least one.
 const GAIN: f64 = 3.0;
@@ -20,7 +21,7 @@ const GAIN: f64 = 3.0;
 pub(crate) type Entry = (usize, usize, f64);
 
 /// What a method has asked of its system.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Tally {
     pub evaluations: usize,
     /// Parts of the Jacobian at one point count as one.
@@ -28,7 +29,7 @@ pub(crate) struct Tally {
 }
 
 /// The least residual so far, and what it has taken.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) struct Milestone {
     pub evaluations: usize,
     pub jacobians: usize,

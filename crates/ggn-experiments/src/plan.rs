@@ -4,7 +4,13 @@ use std::{cmp::Reverse, collections::BinaryHeap, fmt, str::FromStr};
 
 use itertools::Itertools;
 
-use crate::{Definition, cell::Cell, row::Key};
+use crate::{
+    Definition,
+    cell::Cell,
+    definition::Method,
+    row::{Key, Rows},
+    transition::{Line, RUNS_PER_RUN},
+};
 
 const MAX_SHARDS: usize = 100_000;
 
@@ -62,9 +68,30 @@ impl Definition {
         own
     }
 
-    pub(crate) fn keys(&self, shard: Option<Shard>) -> impl Iterator<Item = Key> {
+    /// The searches for a 50% line, before any run. They go round the shards, the dearest first.
+    pub(crate) fn lines(&self, shard: Option<Shard>) -> Vec<Line> {
+        let Shard { index, count } = shard.unwrap_or(Shard { index: 1, count: 1 });
+        let cells = self.transitions.iter().sorted_by_key(|cell| Reverse(cost(cell)));
+        let all = self.methods.iter().enumerate().cartesian_product(cells);
+        let line = |((index, method), cell): ((usize, &Method), &Cell)| {
+            Line::new(cell.clone(), index, method.label.clone(), RUNS_PER_RUN * self.runs)
+        };
+        all.skip(index - 1).step_by(count).map(line).collect()
+    }
+
+    /// The rows that the whole sweep has in the end.
+    pub(crate) fn planned(&self) -> usize {
+        (self.cells.len() + RUNS_PER_RUN * self.transitions.len()) * self.runs * self.methods.len()
+    }
+
+    /// How many rows a shard, or the whole sweep, still lacks.
+    pub(crate) fn missing(&self, shard: Option<Shard>, rows: &Rows) -> usize {
         let pairs = self.instances(shard).into_iter().cartesian_product(&self.methods);
-        pairs.map(|((cell, run), method)| Key { cell: cell.clone(), method: method.label.clone(), run })
+        let keys =
+            pairs.map(|((cell, run), method)| Key { cell: cell.clone(), method: method.label.clone(), run });
+        let mut lines = self.lines(shard);
+        lines.iter_mut().for_each(|line| drop(line.advance(|key| rows.get(key))));
+        keys.filter(|key| !rows.contains_key(key)).count() + lines.iter().map(Line::remaining).sum::<usize>()
     }
 }
 

@@ -3,6 +3,7 @@
 use std::{collections::BTreeMap, fmt};
 
 use ggn_problems::Size;
+use serde::{Deserialize, Serialize};
 use toml::{Table, Value};
 
 use crate::{
@@ -13,7 +14,7 @@ use crate::{
 /// The family of all model files.
 pub(crate) const SUITE: &str = "models";
 
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub(crate) struct Problem {
     pub family: String,
     pub unknowns: usize,

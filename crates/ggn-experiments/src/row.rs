@@ -2,6 +2,8 @@
 
 use std::{any::Any, cmp::Ordering, collections::BTreeMap, fmt, time::Duration};
 
+use serde::{Deserialize, Serialize};
+
 use crate::{
     cell::Cell,
     meter::{Milestone, Tally},
@@ -24,7 +26,7 @@ pub(crate) struct Key {
     pub run: usize,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Outcome {
     pub status: String,
     /// `None`, like the residual, if no point came back.
@@ -54,7 +56,7 @@ pub(crate) struct Outcome {
 }
 
 /// A rule for recovery that needs the point, so that its verdict is stored.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub(crate) enum ScoredBy {
     /// With noise: the n largest moves are all planted ones.
     Support,

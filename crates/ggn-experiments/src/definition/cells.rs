@@ -8,6 +8,7 @@ use std::{
 
 use anyhow::Result;
 use ggn_model::text::suggestion;
+use ggn_problems::Family;
 use itertools::Itertools;
 use toml::{Table, Value};
 
@@ -22,6 +23,7 @@ use crate::{
     columns::{self, NOISE, PARAMETERS, is_plain},
     family::{self, Entry},
     problem::{Problem, SUITE},
+    transition::RUNS_PER_RUN,
 };
 
 const MAX_COMBINATIONS: usize = 10_000;
@@ -31,6 +33,7 @@ pub(super) struct Cells<'a> {
     pub most: usize,
     pub memory_gib: f64,
     pub cells: BTreeSet<Cell>,
+    pub transitions: BTreeSet<Cell>,
     /// Each problem's parameters as they were written.
     pub given: BTreeMap<Arc<Problem>, Table>,
     pub listed: BTreeMap<String, Vec<Listed>>,
@@ -61,7 +64,9 @@ impl<'a> Cells<'a> {
         let entry = self.entry(scope, &name)?;
         let (all_unknowns, noises) = (grid::values(scope, "unknowns")?, noises(scope)?);
         let combinations = combinations(scope, &name, entry, parameters, all_unknowns.len() * noises.len())?;
-        let room = self.most.saturating_sub(self.cells.len())
+        let is_transition = grid::is_transition(scope)?;
+        let room = self.most.saturating_sub(self.cells.len() + RUNS_PER_RUN * self.transitions.len())
+            / if is_transition { RUNS_PER_RUN } else { 1 }
             / (combinations.len() * all_unknowns.len() * noises.len());
         let too_many =
             || scope.error("m", format_args!("and `n` make more rows than the limit of {MAX_ROWS}"));
@@ -74,7 +79,14 @@ impl<'a> Cells<'a> {
             if entry.maker.is_some() {
                 check(scope, &name, entry, given, &cells, self.memory_gib)?;
             }
-            self.cells.extend(cells);
+            if is_transition {
+                // A family of one's own is not asked, since a folder must give the same lines without it.
+                let family = family::built_in(&name).map(|entry| entry.make(given)).transpose()?;
+                self.transitions
+                    .extend(cells.into_iter().map(|cell| with_largest_n(cell, family.as_deref())));
+            } else {
+                self.cells.extend(cells);
+            }
             self.given.insert(problem, given.clone());
         }
         Ok(())
@@ -93,6 +105,13 @@ impl<'a> Cells<'a> {
         scope.require(is_plain(name), "family", "needs a name of 1 to 60 characters on one line")?;
         Ok(entry)
     }
+}
+
+fn with_largest_n(cell: Cell, family: Option<&dyn Family>) -> Cell {
+    let is_valid =
+        |&n: &usize| family.is_none_or(|family| family.validate(cell.problem.size(cell.m, n)).is_ok());
+    let n = (1..=cell.m.min(cell.unknowns())).rev().find(is_valid).unwrap_or(1);
+    Cell { n, ..cell }
 }
 
 fn noises(scope: &Scope<'_>) -> Result<Vec<f64>> {

@@ -92,11 +92,18 @@ pub(super) fn values(scope: &Scope<'_>, key: &str) -> Result<Vec<usize>> {
     Ok(values)
 }
 
-/// The pairs (m, n), or `None` if there are more than `most`.
+pub(super) fn is_transition(scope: &Scope<'_>) -> Result<bool> {
+    let Value::String(text) = scope.required("n")? else { return Ok(false) };
+    let cause = format_args!("must be a number, a list, a range or \"transition\", not {text:.40?}");
+    scope.require(text == "transition", "n", cause).map(|()| true)
+}
+
+/// The pairs (m, n), or `None` if there are more than `most`. A transition has n = 1 here.
 pub(super) fn sizes(scope: &Scope<'_>, most: usize) -> Result<Option<Vec<(usize, usize)>>> {
     let mut sizes = Vec::new();
     for m in values(scope, "m")? {
-        sizes.extend(values_for(scope, "n", Some(m))?.into_iter().map(|n| (m, n)));
+        let sparsities = if is_transition(scope)? { vec![1] } else { values_for(scope, "n", Some(m))? };
+        sizes.extend(sparsities.into_iter().map(|n| (m, n)));
         if sizes.len() > most {
             return Ok(None);
         }

@@ -45,6 +45,8 @@ const DEFAULT_MEMORY_GIB: f64 = 4.0;
 pub struct Definition {
     source: Source,
     pub(crate) cells: BTreeSet<Cell>,
+    /// Where the 50% line is looked for. Each has the largest n that may be tried.
+    pub(crate) transitions: BTreeSet<Cell>,
     pub(crate) runs: usize,
     pub(crate) seed: u64,
     pub(crate) methods: Vec<Method>,
@@ -126,6 +128,7 @@ impl Definition {
             most: most_cells,
             memory_gib: memory,
             cells: BTreeSet::new(),
+            transitions: BTreeSet::new(),
             given: BTreeMap::new(),
             listed,
         };
@@ -138,10 +141,11 @@ impl Definition {
         }
         let seed = top.optional("seed")?.unwrap_or(1);
         let save_x = top.optional("save_x")?.unwrap_or(false);
-        let Cells { cells, given, listed, .. } = cells;
+        let Cells { cells, transitions, given, listed, .. } = cells;
         let definition = Self {
             source,
             cells,
+            transitions,
             runs,
             seed,
             methods,
@@ -206,8 +210,13 @@ impl Definition {
         unshuffled.map(|problem| &problem.family).dedup().map(warning).collect()
     }
 
+    /// Those of the grids, and the easiest of each 50% line.
+    pub(crate) fn samples(&self) -> impl Iterator<Item = Cell> {
+        self.cells.iter().cloned().merge(self.transitions.iter().map(|cell| Cell { n: 1, ..cell.clone() }))
+    }
+
     pub(crate) fn problems(&self) -> impl Iterator<Item = &Problem> {
-        self.cells.iter().map(|cell| &*cell.problem).dedup()
+        self.cells.iter().merge(&self.transitions).map(|cell| &*cell.problem).dedup()
     }
 
     /// The problem need not be one of this definition's.

@@ -3,10 +3,11 @@
 use itertools::Itertools;
 use plotters::style::{Color, RGBAColor, RGBColor};
 
-use super::font::{self, LINE};
+use super::{
+    font::{self, LINE},
+    look::{COLUMN, Look},
+};
 
-/// A journal's column of 85 mm, in points. A figure is never narrower in print, so its text is never smaller.
-pub(super) const WIDTH: f64 = 240.0;
 const MARGIN: f64 = 2.0;
 /// A panel has labels at its left, so its title stands further right.
 const INDENT: f64 = 16.0;
@@ -40,14 +41,15 @@ pub(super) struct Frame {
 
 /// A picture with y downwards, which grows as rows are added. Later shapes cover earlier ones.
 pub(crate) struct Figure {
+    pub(super) look: Look,
     pub(super) height: f64,
     pub(super) shapes: Vec<Shape>,
 }
 
 impl Figure {
-    pub(super) fn new(title: &str) -> Self {
-        let mut figure = Self { height: MARGIN, shapes: Vec::new() };
-        figure.paragraph(title);
+    pub(super) fn new(look: &Look, title: &str) -> Self {
+        let mut figure = Self { look: look.clone(), height: MARGIN, shapes: Vec::new() };
+        figure.paragraph(look.title(title));
         figure
     }
 
@@ -59,19 +61,19 @@ impl Figure {
 
     /// Adds centred text at the foot.
     pub(super) fn paragraph(&mut self, text: &str) {
-        let lines = font::wrap(text, WIDTH - 2.0 * MARGIN);
+        let lines = font::wrap(text, self.look.width - 2.0 * MARGIN);
         let top = self.grow(lines.len() as f64 * LINE + MARGIN);
-        self.lines((WIDTH / 2.0, top), &lines);
+        self.lines((self.look.width / 2.0, top), &lines);
     }
 
-    /// Adds a panel under each of the `titles`, in rows of `columns`.
+    /// Adds a panel under each of the `titles`, in rows of `columns`. Each has this `height` at a column's width.
     pub(super) fn panels(&mut self, titles: &[impl AsRef<str>], columns: usize, height: f64) -> Vec<Frame> {
-        let (width, mut frames) = (WIDTH / columns as f64, Vec::new());
+        let width = self.look.width / columns as f64;
+        let height = height * (self.look.width / COLUMN).max(1.0).sqrt();
+        let titles = titles.iter().map(|title| self.look.heading(title.as_ref())).collect_vec();
+        let mut frames = Vec::new();
         for row in titles.chunks(columns) {
-            let row = row
-                .iter()
-                .map(|title| font::wrap(title.as_ref(), width - INDENT - 2.0 * MARGIN))
-                .collect_vec();
+            let row = row.iter().map(|title| font::wrap(title, width - INDENT - 2.0 * MARGIN)).collect_vec();
             let heading = row.iter().map(Vec::len).max().unwrap_or(0) as f64 * LINE + MARGIN;
             let top = self.grow(heading + height) + heading;
             for (column, lines) in row.iter().enumerate() {
@@ -88,7 +90,7 @@ impl Figure {
         if let Some(text) = text {
             let (top, first) = (self.height, self.shapes.len());
             self.paragraph(text);
-            self.rectangle((0.0, top), (WIDTH, self.height), RGBColor(255, 226, 184));
+            self.rectangle((0.0, top), (self.look.width, self.height), RGBColor(255, 226, 184));
             self.shapes[first..].rotate_right(1);
         }
         self

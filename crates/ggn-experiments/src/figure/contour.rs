@@ -9,13 +9,13 @@ use super::{
     axes::Axes,
     canvas::{Figure, Point},
     colour::Bands,
-    field::{Vertex, clip},
+    field::{Vertex, centre, clip, corners},
 };
 
 /// Four around a rectangle's centre, so that no diagonal is favoured.
 fn triangles(faces: &[Vec<Vertex>]) -> Vec<[Vertex; 3]> {
     let split = |face: &Vec<Vertex>| {
-        let centre = [0, 1, 2].map(|i| face.iter().map(|vertex| vertex[i]).sum::<f64>() / face.len() as f64);
+        let centre = centre(face);
         face.iter().circular_tuple_windows().map(|(&a, &b)| [a, b, centre]).collect_vec()
     };
     faces.iter().flat_map(split).collect()
@@ -69,13 +69,21 @@ pub(super) fn fill(figure: &mut Figure, axes: &Axes, faces: &[Vec<Vertex>], band
     }
 }
 
-/// Paints where the value is at least `level`.
-pub(super) fn cover(figure: &mut Figure, axes: &Axes, faces: &[Vec<Vertex>], level: f64, colour: RGBColor) {
-    for part in triangles(faces).iter().map(|triangle| clip(triangle, |vertex| vertex[2] - level)) {
-        // With its outline, since viewers show seams between neighbours.
-        let points = axes.points(part.iter().chain(part.first()).map(|vertex| (vertex[0], vertex[1])));
-        figure.polygon(points.clone(), colour);
-        figure.line(points, colour, 0.1);
+/// Paints the part of each face that is nearest to a vertex in that vertex's `colour`, if it has one.
+pub(super) fn tiles(
+    figure: &mut Figure,
+    axes: &Axes,
+    faces: &[Vec<Vertex>],
+    colour: impl Fn(Vertex) -> Option<RGBColor>,
+) {
+    for face in faces {
+        for (vertex, part) in corners(face) {
+            let Some(colour) = colour(vertex) else { continue };
+            // With its outline, since viewers show seams between neighbours.
+            let points = axes.points(part.iter().chain(part.first()).map(|vertex| (vertex[0], vertex[1])));
+            figure.polygon(points.clone(), colour);
+            figure.line(points, colour, 0.1);
+        }
     }
 }
 

@@ -50,26 +50,33 @@ pub(crate) fn convergence(results: &Results<'_>, against_seconds: bool) -> Vec<F
         .collect_vec();
     let title = format!("Median of the least residual so far: {common}");
     let label = if against_seconds { "seconds" } else { "evaluations; J counts N" };
-    pages(title.trim_end_matches([':', ' ']), &panels, &results.legend(), |figure, frame, methods| {
-        let works = Scale::logarithmic(methods.iter().flatten().flatten().map(|point| point.0));
-        let samples = (0..=SAMPLES)
-            .map(|k| 10.0_f64.powf(works.low + (works.high - works.low) * f64::from(k) / f64::from(SAMPLES)));
-        let curve = |runs: &Vec<Vec<(f64, f64)>>| {
-            let reached = |work: f64, run: &Vec<(f64, f64)>| {
-                run.iter().take_while(|point| point.0 <= work).last().map_or(1.0, |point| point.1)
+    pages(
+        results.look,
+        title.trim_end_matches([':', ' ']),
+        &panels,
+        &results.legend(),
+        |figure, frame, methods| {
+            let works = Scale::logarithmic(methods.iter().flatten().flatten().map(|point| point.0));
+            let samples = (0..=SAMPLES).map(|k| {
+                10.0_f64.powf(works.low + (works.high - works.low) * f64::from(k) / f64::from(SAMPLES))
+            });
+            let curve = |runs: &Vec<Vec<(f64, f64)>>| {
+                let reached = |work: f64, run: &Vec<(f64, f64)>| {
+                    run.iter().take_while(|point| point.0 <= work).last().map_or(1.0, |point| point.1)
+                };
+                samples
+                    .clone()
+                    .filter_map(|work| Some((work, median(runs.iter().map(|run| reached(work, run)))?)))
+                    .collect_vec()
             };
-            samples
-                .clone()
-                .filter_map(|work| Some((work, median(runs.iter().map(|run| reached(work, run)))?)))
-                .collect_vec()
-        };
-        let curves = methods.iter().map(curve).collect_vec();
-        let residuals = Scale::logarithmic(curves.iter().flatten().map(|point| point.1)).padded();
-        let axes = Axes::new(figure, frame, (works, label), (residuals, "relative residual"));
-        for (method, curve) in results.methods.iter().zip(curves).rev() {
-            results.style(method).curve(figure, axes.points(curve));
-        }
-    })
+            let curves = methods.iter().map(curve).collect_vec();
+            let residuals = Scale::logarithmic(curves.iter().flatten().map(|point| point.1)).padded();
+            let axes = Axes::new(figure, frame, (works, label), (residuals, "relative residual"));
+            for (method, curve) in results.methods.iter().zip(curves).rev() {
+                results.style(method).curve(figure, axes.points(curve));
+            }
+        },
+    )
 }
 
 /// The work at each milestone, and its residual over the start's. `None` if the run has no history.

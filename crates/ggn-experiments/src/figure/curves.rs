@@ -1,62 +1,74 @@
 //! A statistic against any swept quantity, with one curve for each method.
 
 use itertools::Itertools;
-use plotters::style::Color;
 
 use super::{
-    axes::Axes,
     canvas::{Figure, Frame},
+    look::Look,
     pages::pages,
-    scale::{Scale, number},
+    scale::Scale,
+    series::{self, Mark, Series},
     slices::{Curve, Slice, Slices},
 };
 use crate::{columns::NOISE, summary::Summary};
 
-/// An axis is linear unless one gap between its values would take more than this share of it.
-const WIDEST_GAP: f64 = 0.7;
-/// Up to so many values get a tick each.
-const FEW: usize = 8;
+/// A positive metric whose means differ by this factor gets a logarithmic axis.
+const WIDE_RANGE: f64 = 100.0;
 
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Statistic {
+pub(crate) enum Statistic<'a> {
     Recovery,
     Nonzeros,
     Error,
     Seconds,
+    Metric(&'a str),
+    /// Of rows that each stand for a 50% line, with the metrics `n50`, `low` and `high`.
+    Transition,
 }
 
-impl Statistic {
-    fn of(self, summary: &Summary) -> Option<f64> {
+impl<'a> Statistic<'a> {
+    fn of(self, summary: &Summary) -> Option<Mark> {
+        let metric = |name: &str| summary.metrics.get(name).copied().filter(|mean| mean.is_finite());
+        let (value, interval) = match self {
+            Self::Recovery => (summary.rate()?, summary.interval()),
+            Self::Nonzeros => (summary.nonzeros?, None),
+            Self::Error => (summary.error?.max(1e-16), None),
+            Self::Seconds => (summary.seconds.max(1e-7), None),
+            Self::Metric(name) => (metric(name)?, None),
+            Self::Transition => (metric("n50")?, metric("low").zip(metric("high"))),
+        };
+        Some(Mark { value, interval })
+    }
+
+    /// The start of the figure's title, and the column along its y axis.
+    fn names(self, look: &Look) -> (String, &'a str) {
         match self {
-            Self::Recovery => summary.rate(),
-            Self::Nonzeros => summary.nonzeros,
-            Self::Error => summary.error.map(|error| error.max(1e-16)),
-            Self::Seconds => Some(summary.seconds.max(1e-7)),
+            Self::Recovery => ("Recovery, with 95% intervals".into(), "recovered"),
+            Self::Nonzeros => ("Mean nonzeros of the converged runs".into(), "nonzeros"),
+            Self::Error => ("Median error".into(), "error"),
+            Self::Seconds => ("Mean time of all runs".into(), "seconds"),
+            Self::Metric(name) => (format!("Mean {}", look.name(name)), name),
+            Self::Transition => ("The 50% line, with 95% intervals".into(), "n50"),
         }
     }
 
-    /// The figure's title, and the label of its y axis.
-    fn names(self) -> (&'static str, &'static str) {
-        match self {
-            Self::Recovery => ("Recovery, with 95% intervals", "share recovered"),
-            Self::Nonzeros => ("Mean nonzeros of the converged runs", "nonzeros"),
-            Self::Error => ("Median error", "relative error"),
-            Self::Seconds => ("Mean time of all runs", "seconds"),
-        }
-    }
-
-    fn scale(self, values: impl Iterator<Item = f64>) -> Scale {
+    fn scale(self, marks: impl Iterator<Item = Mark>) -> Scale {
+        let values = marks.map(|mark| mark.interval.map_or(mark.value, |(_, high)| high)).collect_vec();
+        let (least, most) = values.iter().minmax().into_option().unwrap_or((&0.0, &0.0));
+        let is_wide = *least > 0.0 && *most > WIDE_RANGE * least;
+        let from_zero = Scale::of(values.iter().copied().chain([0.0]));
         match self {
             Self::Recovery => Scale::of([0.0, 1.0]),
-            Self::Nonzeros => Scale::of(values.chain([0.0])).whole(),
-            Self::Error | Self::Seconds => Scale::logarithmic(values),
+            Self::Nonzeros | Self::Transition => from_zero.whole(),
+            Self::Metric(_) if !is_wide => from_zero,
+            Self::Error | Self::Seconds | Self::Metric(_) => Scale::logarithmic(values),
         }
         .padded()
     }
 }
 
 /// No figure if no run has the statistic.
-pub(crate) fn curves(slices: &Slices, statistic: Statistic) -> Vec<Figure> {
+pub(crate) fn curves(look: &Look, slices: &Slices, statistic: Statistic<'_>) -> Vec<Figure> {
     let has_values = |slice: &&Slice| {
         let is_pooled = statistic == Statistic::Nonzeros && slice.is_pooled;
         !is_pooled && slice.summaries().any(|summary| statistic.of(summary).is_some())
@@ -66,81 +78,26 @@ pub(crate) fn curves(slices: &Slices, statistic: Statistic) -> Vec<Figure> {
     let curves = panels.iter().flat_map(|(_, slice)| &slice.curves);
     let legend =
         curves.map(|curve| (curve.label.as_str(), curve.style)).unique_by(|entry| entry.0).collect_vec();
-    let title = format!("{}{}", statistic.names().0, slices.common);
-    pages(&title, &panels, &legend, |figure, frame, slice| draw(figure, frame, slice, &slices.x, statistic))
+    let title = format!("{}{}", statistic.names(look).0, slices.common);
+    pages(look, &title, &panels, &legend, |figure, frame, slice| {
+        draw(look, figure, frame, slice, &slices.x, statistic)
+    })
 }
 
-fn draw(figure: &mut Figure, frame: Frame, slice: &Slice, x: &str, statistic: Statistic) {
+fn draw(look: &Look, figure: &mut Figure, frame: Frame, slice: &Slice, x: &str, statistic: Statistic<'_>) {
     // Without noise the error is rounding, beside which all others would look alike.
     let skipped = usize::from(
         statistic == Statistic::Error
             && x == NOISE
             && matches!(&slice.values[..], [none, _, ..] if none == "0"),
     );
-    let (scale, places) = axis(&slice.values[skipped..]);
-    let label = match x {
-        "n" => "sparsity, n",
-        "m" => "equations, m",
-        "unknowns" => "unknowns, N",
-        other => other,
+    let series = |curve: &Curve| {
+        let mut marks = vec![None; slice.values.len()];
+        curve.points.iter().for_each(|(place, summary)| marks[*place] = statistic.of(summary));
+        Series { style: curve.style, marks: marks.split_off(skipped) }
     };
-    let shown = slice.curves.iter().flat_map(|curve| &curve.points).filter(|(value, _)| *value >= skipped);
-    let heights = statistic.scale(shown.filter_map(|(_, summary)| statistic.of(summary)));
-    let axes = Axes::new(figure, frame, (scale, label), (heights, statistic.names().1));
-    // The first method is drawn last, on top.
-    for (index, Curve { style, points, .. }) in slice.curves.iter().enumerate().rev() {
-        // Side by side if there is one value, since their intervals would hide each other.
-        let shift = if places.len() == 1 {
-            1.6 * (index as f64 + 0.5) / slice.curves.len() as f64 - 0.8
-        } else {
-            0.0
-        };
-        let points = points
-            .iter()
-            .filter_map(|(value, summary)| Some((places[value.checked_sub(skipped)?] + shift, summary)))
-            .collect_vec();
-        if statistic == Statistic::Recovery {
-            let ends = points.iter().filter_map(|(x, summary)| Some((*x, summary.interval()?))).collect_vec();
-            let lower = ends.iter().map(|&(x, (low, _))| (x, low));
-            let band = axes.points(lower.chain(ends.iter().rev().map(|&(x, (_, high))| (x, high))));
-            match points.len() {
-                1 => style.line(figure, band),
-                _ => figure.polygon(band, style.colour().mix(0.1)),
-            }
-        }
-        // A line does not bridge a value that has no result.
-        for stretch in points.split(|(_, summary)| statistic.of(summary).is_none()) {
-            style.curve(
-                figure,
-                axes.points(stretch.iter().filter_map(|(x, summary)| Some((*x, statistic.of(summary)?)))),
-            );
-        }
-    }
-}
-
-/// Linear, or else logarithmic, or else evenly spaced; and where each of the ascending `values` stands on it.
-fn axis(values: &[String]) -> (Scale, Vec<f64>) {
-    let numbers = values
-        .iter()
-        .map_while(|value| value.parse().ok().filter(|number: &f64| number.is_finite()))
-        .collect_vec();
-    let labels = values.iter().map(|value| value.parse().map_or_else(|_| value.clone(), number));
-    let listed = |places: Vec<f64>, is_logarithmic| {
-        let scale = Scale::listed(places.iter().copied().zip(labels.clone()).collect(), is_logarithmic);
-        (scale.widened(0.06), places)
-    };
-    let is_even = |range: f64| {
-        numbers.len() == 2 || numbers.windows(2).all(|pair| pair[1] - pair[0] <= WIDEST_GAP * range)
-    };
-    match numbers[..] {
-        [first, .., last] if numbers.len() == values.len() && is_even(last - first) => {
-            match Scale::of([first, last]).padded() {
-                _ if numbers.len() <= FEW => listed(numbers, false),
-                scale if numbers.iter().all(|number| number.fract() == 0.0) => (scale.whole(), numbers),
-                scale => (scale, numbers),
-            }
-        }
-        [first, _, ..] if numbers.len() == values.len() && first > 0.0 => listed(numbers, true),
-        _ => listed((0..values.len()).map(|place| place as f64).collect(), false),
-    }
+    let all = slice.curves.iter().map(series).collect_vec();
+    let heights = statistic.scale(all.iter().flat_map(|series| &series.marks).flatten().copied());
+    let y = (heights, look.axis(statistic.names(look).1));
+    series::draw(figure, frame, (&slice.values[skipped..], look.axis(x)), y, &all);
 }

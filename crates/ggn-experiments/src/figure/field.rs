@@ -1,4 +1,4 @@
-//! Values on a grid of (m, n) that may have gaps.
+//! Values on a grid of (m, n) that need be no rectangle.
 
 use std::collections::BTreeMap;
 
@@ -28,7 +28,8 @@ impl Field {
 
     /// The scales of m and n.
     pub fn scales(&self) -> [Scale; 2] {
-        [&self.ms, &self.ns].map(|sizes| Scale::of(sizes.iter().map(|&size| size as f64)).whole())
+        [&self.ms, &self.ns]
+            .map(|sizes| Scale::of_sizes(&sizes.iter().map(|&size| size as f64).collect_vec()))
     }
 
     pub fn vertices(&self) -> impl Iterator<Item = Vertex> {
@@ -43,15 +44,21 @@ impl Field {
         self.values.get(&(m as usize, n as usize)).copied()
     }
 
-    /// The grid's rectangles, anticlockwise. One that lacks a corner is a triangle.
+    /// Anticlockwise. Between two values of m, the first cells are joined, then the second, and so on. Where one has more,
+    /// triangles join them to the other's last.
     pub fn faces(&self) -> Vec<Vec<Vertex>> {
-        let rectangles = self.ms.windows(2).cartesian_product(self.ns.windows(2));
-        let corners = rectangles.map(|(m, n)| [(m[0], n[0]), (m[1], n[0]), (m[1], n[1]), (m[0], n[1])]);
-        let vertex = |(m, n)| Some([m as f64, n as f64, *self.values.get(&(m, n))?]);
-        corners
-            .map(|corners| corners.into_iter().filter_map(vertex).collect_vec())
-            .filter(|face| face.len() >= 3)
-            .collect()
+        let vertices = self.vertices().collect_vec();
+        let mut faces = Vec::new();
+        for (left, right) in vertices.chunk_by(|a, b| a[0] == b[0]).tuple_windows() {
+            let at = |column: &[Vertex], place: usize| column[place.min(column.len() - 1)];
+            for k in 1..left.len().max(right.len()) {
+                let mut face = vec![at(left, k - 1), at(right, k - 1), at(right, k), at(left, k)];
+                face.dedup();
+                face.pop_if(|last| *last == at(left, k - 1));
+                faces.push(face);
+            }
+        }
+        faces
     }
 
     /// The values that belong to no face.
@@ -60,6 +67,18 @@ impl Field {
             self.faces().iter().flatten().map(|v| (v[0] as usize, v[1] as usize)).collect();
         self.vertices().filter(|v| !joined.contains(&(v[0] as usize, v[1] as usize))).collect()
     }
+}
+
+pub(super) fn centre(vertices: &[Vertex]) -> Vertex {
+    [0, 1, 2].map(|i| vertices.iter().map(|vertex| vertex[i]).sum::<f64>() / vertices.len() as f64)
+}
+
+/// Each vertex of a face, with the part of the face that is nearest to it.
+pub(super) fn corners(face: &[Vertex]) -> impl Iterator<Item = (Vertex, [Vertex; 4])> {
+    let middle = centre(face);
+    let triples = face.iter().copied().circular_tuple_windows();
+    triples
+        .map(move |(before, own, after)| (own, [own, centre(&[own, after]), middle, centre(&[before, own])]))
 }
 
 /// The part of a polygon where `height`, which is linear along its edges, is at least 0.
@@ -77,4 +96,24 @@ pub(super) fn clip(polygon: &[Vertex], height: impl Fn(&Vertex) -> f64) -> Vec<V
         }
     }
     part
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_faces_of_shares_of_m_tile_their_trapezium() {
+        let grid = [10, 20, 40]
+            .into_iter()
+            .flat_map(|m| [1, 3, 5].map(|tenths| (m, m * tenths / 10)))
+            .chain([(40, 24)]);
+        let field = Field::new(grid.clone(), grid.map(|cell| (cell, 0.0)).collect());
+        let area = |face: Vec<Vertex>| {
+            face.iter().circular_tuple_windows().map(|(a, b)| a[0] * b[1] - a[1] * b[0]).sum::<f64>() / 2.0
+        };
+        let areas = field.faces().into_iter().map(area).collect_vec();
+        assert!(areas.iter().all(|&area| area > 0.0) && field.isolated().is_empty());
+        assert_eq!(areas.iter().sum::<f64>(), 30.0 * (4.0 + 16.0) / 2.0 + 20.0 * 4.0 / 2.0);
+    }
 }

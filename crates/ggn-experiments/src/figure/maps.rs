@@ -9,10 +9,11 @@ use super::{
     colour::{BAR, Bands, NO_ROOT},
     contour,
     field::Field,
+    look::Look,
     results::Results,
-    surface::{self, BOUND, bound_ends},
+    surface::{self, BOUND, Paint, bound_line},
 };
-use crate::problem::Problem;
+use crate::{cell::Cell, problem::Problem};
 
 const MOST_METHODS: usize = 6;
 const SURFACE: f64 = 112.0;
@@ -22,8 +23,18 @@ struct Panel {
     title: String,
     field: Field,
     bands: Bands,
-    /// In a panel of nonzeros, the cells where no run has converged.
-    rootless: Option<Field>,
+    /// The cells that are grey, since no run has converged.
+    rootless: Field,
+    kind: Kind,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    /// Nonzeros − n, which comes with the bound.
+    Excess,
+    /// Each cell has one colour, so that the cells can be counted.
+    Lead,
+    Other,
 }
 
 /// Orthogonal matching pursuit recovers n = m / (2 ln N) nonzeros of a random linear system.
@@ -52,21 +63,25 @@ fn statistics(results: &Results<'_>, problem: &Problem, methods: &[&str]) -> Vec
         })
     };
     let fields = methods.iter().map(excess).collect_vec();
-    let bands = Bands::up_to(fields.iter().map(Field::largest_magnitude).fold(0.0, f64::max));
+    let bands = Bands::excess(fields.iter().map(Field::largest_magnitude).fold(0.0, f64::max));
     let panel = |(method, field): (&&str, Field)| Panel {
         title: format!("nonzeros − n, {method}"),
         field,
         bands: bands.clone(),
-        rootless: Some(results.field(problem, method, |_, summary| (summary.converged == 0).then_some(0.0))),
+        rootless: results.field(problem, method, |_, summary| (summary.converged == 0).then_some(0.0)),
+        kind: Kind::Excess,
     };
     let mut panels = methods.iter().zip(fields).map(panel).collect_vec();
     if let [first, second] = *methods {
         panels.push(iterations_of(results, problem, first));
+        let lead = |cell: &Cell| results.lead(cell, [first, second]);
+        let field = results.field(problem, first, |cell, _| Some(lead(cell).unwrap_or(0.0)));
         panels.push(Panel {
-            title: format!("{first} against {second}, %"),
-            field: results.lead(problem, first, second),
-            bands: Bands::lead(),
-            rootless: None,
+            title: format!("nonzeros, {} − {}", results.look.name(second), results.look.name(first)),
+            bands: Bands::lead(field.largest_magnitude()),
+            field,
+            rootless: results.field(problem, first, |cell, _| lead(cell).is_none().then_some(0.0)),
+            kind: Kind::Lead,
         });
     }
     panels
@@ -79,12 +94,14 @@ fn iterations_of(results: &Results<'_>, problem: &Problem, method: &str) -> Pane
         title: format!("iterations, {method}"),
         bands: Bands::up_to(field.largest_magnitude()),
         field,
-        rootless: None,
+        rootless: Field::default(),
+        kind: Kind::Other,
     }
 }
 
-fn layout(title: &str, panels: &[Panel], height: f64) -> (Figure, Vec<Frame>) {
-    let (mut figure, titles) = (Figure::new(title), panels.iter().map(|panel| &panel.title).collect_vec());
+fn layout(look: &Look, title: &str, panels: &[Panel], height: f64) -> (Figure, Vec<Frame>) {
+    let mut figure = Figure::new(look, title);
+    let titles = panels.iter().map(|panel| &panel.title).collect_vec();
     let (columns, height) = if panels.len() == 1 { (1, 1.7 * height) } else { (2, height) };
     let frames = figure.panels(&titles, columns, height + BAR);
     let frames =
@@ -92,14 +109,24 @@ fn layout(title: &str, panels: &[Panel], height: f64) -> (Figure, Vec<Frame>) {
     (figure, frames)
 }
 
-fn notes(bound: &str, methods: &[&str], panels: &[Panel]) -> String {
-    let mut notes = format!("{bound}: n = m / (2 ln N). Nonzeros are of the converged runs.");
-    if panels.iter().flat_map(|panel| &panel.rootless).any(|cells| cells.vertices().next().is_some()) {
-        notes += " Grey: none converged.";
+fn notes(
+    results: &Results<'_>,
+    problem: &Problem,
+    bound: &str,
+    methods: &[&str],
+    panels: &[Panel],
+) -> String {
+    let mut notes = format!(
+        "Nonzeros are of the converged runs. Pale blue: n is attained, within a half. {bound}: n = m / (2 ln N)."
+    );
+    if panels.iter().any(|panel| panel.rootless.vertices().next().is_some()) {
+        notes += " Dark grey: none converged.";
     }
-    if let [first, second] = methods {
+    if let [first, second] = *methods {
+        let [ahead, behind] = results.cells_led(problem, [first, second]);
+        let [first, second] = [first, second].map(|method| results.look.name(method));
         notes += &format!(
-            " Last panel: the runs in which {first} is the sparser (blue), less those of {second} (orange)."
+            " Last panel: {first} is the sparser in {ahead} cells (blue), and {second} in {behind} (orange)."
         );
     }
     notes
@@ -108,24 +135,31 @@ fn notes(bound: &str, methods: &[&str], panels: &[Panel]) -> String {
 pub(crate) fn surfaces(results: &Results<'_>, problem: &Problem) -> Figure {
     let (methods, title) = heading(results, problem, "Means of");
     let panels = statistics(results, problem, &methods);
-    let ((mut figure, frames), nowhere) = (layout(&title, &panels, SURFACE), Field::default());
-    for (Panel { field, bands, rootless, .. }, frame) in panels.iter().zip(frames) {
-        let slope = rootless.is_some().then(|| bound_slope(problem));
-        surface::draw(&mut figure, frame, field, rootless.as_ref().unwrap_or(&nowhere), bands, slope);
+    let (mut figure, frames) = layout(results.look, &title, &panels, SURFACE);
+    for (Panel { field, bands, rootless, kind, .. }, frame) in panels.iter().zip(frames) {
+        let slope = (*kind == Kind::Excess).then(|| bound_slope(problem));
+        let paint = Paint { bands, rootless, by_cell: *kind == Kind::Lead };
+        surface::draw(&mut figure, frame, field, &paint, slope);
     }
-    figure.paragraph(&notes("Red plane", &methods, &panels));
+    figure.paragraph(&notes(results, problem, "Red plane", &methods, &panels));
     figure
 }
 
 /// Filled contours of each panel, which `mark` may draw on.
-fn filled(title: &str, panels: &[Panel], mark: impl Fn(&mut Figure, &Axes, &Panel)) -> Figure {
-    let (mut figure, frames) = layout(title, panels, MAP);
-    for (panel, frame) in panels.iter().zip(frames) {
-        let [m, n] = panel.field.scales();
-        let axes = Axes::new(&mut figure, frame, (m, "equations, m"), (n, "sparsity, n"));
-        contour::fill(&mut figure, &axes, &panel.field.faces(), &panel.bands);
-        for [m, n, value] in panel.field.isolated() {
-            figure.dot(axes.at(m, n), panel.bands.colour_of(value), 1.5);
+fn filled(look: &Look, title: &str, panels: &[Panel], mark: impl Fn(&mut Figure, &Axes, &Panel)) -> Figure {
+    let (mut figure, frames) = layout(look, title, panels, MAP);
+    for (panel @ Panel { field, bands, rootless, kind, .. }, frame) in panels.iter().zip(frames) {
+        let [m, n] = field.scales();
+        let axes = Axes::new(&mut figure, frame, (m, look.axis("m")), (n, look.axis("n")));
+        let faces = field.faces();
+        if *kind == Kind::Lead {
+            contour::tiles(&mut figure, &axes, &faces, |vertex| Some(bands.colour_of(vertex[2])));
+        } else {
+            contour::fill(&mut figure, &axes, &faces, bands);
+        }
+        contour::tiles(&mut figure, &axes, &faces, |vertex| rootless.get(vertex).map(|_| NO_ROOT));
+        for [m, n, value] in field.isolated() {
+            figure.dot(axes.at(m, n), bands.colour_of(value), 1.5);
         }
         mark(&mut figure, &axes, panel);
         axes.border(&mut figure);
@@ -134,33 +168,25 @@ fn filled(title: &str, panels: &[Panel], mark: impl Fn(&mut Figure, &Axes, &Pane
 }
 
 fn bound(figure: &mut Figure, axes: &Axes, problem: &Problem) {
-    if let Some(ends) = bound_ends([&axes.x, &axes.y], bound_slope(problem)) {
-        figure.dashed(axes.points(ends), BOUND, 0.8, &[3.0, 1.5]);
-    }
+    figure.dashed(axes.points(bound_line([&axes.x, &axes.y], bound_slope(problem))), BOUND, 0.8, &[3.0, 1.5]);
 }
 
 pub(crate) fn contours(results: &Results<'_>, problem: &Problem) -> Figure {
     let (methods, title) = heading(results, problem, "Means of");
     let panels = statistics(results, problem, &methods);
-    let mut figure = filled(&title, &panels, |figure, axes, panel| {
-        if let Some(rootless) = &panel.rootless {
-            let faces = panel.field.faces().into_iter().map(|face| {
-                face.into_iter()
-                    .map(|[m, n, z]| [m, n, f64::from(rootless.get([m, n, z]).is_some())])
-                    .collect()
-            });
-            contour::cover(figure, axes, &faces.collect_vec(), 0.5, NO_ROOT);
+    let mut figure = filled(results.look, &title, &panels, |figure, axes, panel| {
+        if panel.kind == Kind::Excess {
             bound(figure, axes, problem);
         }
     });
-    figure.paragraph(&notes("Dashes", &methods, &panels));
+    figure.paragraph(&notes(results, problem, "Dashes", &methods, &panels));
     figure
 }
 
 pub(crate) fn iteration_map(results: &Results<'_>, problem: &Problem) -> Figure {
     let (methods, title) = heading(results, problem, "Means of");
     let panels = methods.iter().map(|method| iterations_of(results, problem, method)).collect_vec();
-    let mut figure = filled(&title, &panels, |_, _, _| {});
+    let mut figure = filled(results.look, &title, &panels, |_, _, _| {});
     figure.paragraph("Each method has a scale of its own.");
     figure
 }
@@ -171,12 +197,14 @@ pub(crate) fn recovery_map(results: &Results<'_>, problem: &Problem) -> Figure {
         title: method.into(),
         field: results.field(problem, method, |_, summary| summary.rate()),
         bands: Bands::shares(),
-        rootless: None,
+        rootless: Field::default(),
+        kind: Kind::Other,
     };
-    let mut figure = filled(&title, &methods.iter().map(panel).collect_vec(), |figure, axes, panel| {
-        contour::level_line(figure, axes, &panel.field.faces(), 0.5, WHITE);
-        bound(figure, axes, problem);
-    });
+    let mut figure =
+        filled(results.look, &title, &methods.iter().map(panel).collect_vec(), |figure, axes, panel| {
+            contour::level_line(figure, axes, &panel.field.faces(), 0.5, WHITE);
+            bound(figure, axes, problem);
+        });
     figure.paragraph("White line: 50%. Dashes: n = m / (2 ln N).");
     figure
 }

@@ -1,4 +1,4 @@
-//! Figures. Each is built as a list of shapes at a journal's column width, and then drawn as PNG, SVG or PDF.
+//! Figures. Each is built as a list of shapes at its printed size, and then drawn as PNG, SVG or PDF.
 
 mod axes;
 mod canvas;
@@ -8,6 +8,7 @@ mod convergence;
 mod curves;
 mod field;
 mod font;
+mod look;
 mod maps;
 mod output;
 mod pages;
@@ -18,6 +19,7 @@ mod results;
 mod run;
 mod scale;
 mod sensitivity;
+mod series;
 mod slices;
 mod style;
 mod surface;
@@ -25,6 +27,7 @@ mod surface;
 pub(crate) use canvas::Figure;
 pub(crate) use convergence::convergence;
 pub(crate) use curves::{Statistic, curves};
+pub(crate) use look::{AXES, Look, TITLE};
 pub(crate) use maps::{contours, iteration_map, recovery_map, surfaces};
 pub use output::Format;
 pub(crate) use phase::phase_transition;

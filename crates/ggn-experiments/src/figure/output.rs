@@ -13,7 +13,7 @@ use plotters::{
 };
 
 use super::{
-    canvas::{Align, Figure, Point, Shape, WIDTH},
+    canvas::{Align, Figure, Point, Shape},
     font, pdf,
 };
 use crate::files::replace;
@@ -77,9 +77,10 @@ impl Figure {
 
     pub fn svg(&self) -> Result<String> {
         let mut svg = String::new();
-        let [width, height] = [WIDTH, self.height].map(|length| (length * SVG_SCALE) as u32);
+        let [width, height] = [self.look.width, self.height].map(|length| (length * SVG_SCALE) as u32);
         self.draw(SVGBackend::with_string(&mut svg, (width, height)), SVG_SCALE, SVG_SHRINKS_TEXT, 0.0)?;
-        let shown = format!(r#"width="{WIDTH}pt" height="{}pt" stroke-linejoin="round""#, self.height);
+        let shown =
+            format!(r#"width="{}pt" height="{}pt" stroke-linejoin="round""#, self.look.width, self.height);
         let svg = svg.replacen(&format!(r#"width="{width}" height="{height}""#), &shown, 1);
         Ok(svg.replace(r#" opacity="1" "#, " "))
     }
@@ -87,7 +88,7 @@ impl Figure {
     /// It is drawn twice as large, then halved to smooth the edges.
     fn png(&self) -> Result<Vec<u8>> {
         let scale = DOTS_PER_INCH / 72.0;
-        let [width, height] = [WIDTH, self.height].map(|length| (length * scale).round() as usize);
+        let [width, height] = [self.look.width, self.height].map(|length| (length * scale).round() as usize);
         let mut large = vec![0; 12 * width * height];
         let backend = BitMapBackend::with_buffer(&mut large, (2 * width as u32, 2 * height as u32));
         self.draw(backend, 2.0 * scale, font::in_ems(font::FACE.height()), BITMAP_LIFTS_TEXT)?;

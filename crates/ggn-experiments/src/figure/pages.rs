@@ -4,6 +4,7 @@ use itertools::Itertools;
 
 use super::{
     canvas::{Figure, Frame},
+    look::{COLUMN, Look},
     style::Style,
 };
 
@@ -13,6 +14,7 @@ const MOST_ENTRIES: usize = 24;
 
 /// `draw` fills each of the `panels`, which come with their titles.
 pub(super) fn pages<T>(
+    look: &Look,
     title: &str,
     panels: &[(String, T)],
     legend: &[(&str, Style)],
@@ -21,9 +23,11 @@ pub(super) fn pages<T>(
     let page = |(index, own): (usize, &[(String, T)])| {
         let (first, count) = (index * ON_A_PAGE + 1, panels.len());
         let part = format!("; panels {first} to {} of {count}", first + own.len() - 1);
-        let mut figure = Figure::new(&format!("{title}{}", if count > ON_A_PAGE { &part } else { "" }));
+        let mut figure = Figure::new(look, &format!("{title}{}", if count > ON_A_PAGE { &part } else { "" }));
         let (columns, height) = match count {
             1 => (1, 150.0),
+            4 => (2, 96.0),
+            _ if look.width >= 1.5 * COLUMN => (count.min(3), 96.0),
             2 | 3 => (1, 108.0),
             _ => (2, 96.0),
         };

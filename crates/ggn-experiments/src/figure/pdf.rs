@@ -12,7 +12,7 @@ use subsetter::GlyphRemapper;
 use ttf_parser::GlyphId;
 
 use super::{
-    canvas::{Align, Figure, Point, Shape, WIDTH},
+    canvas::{Align, Figure, Point, Shape},
     font::{self, FACE},
 };
 
@@ -35,7 +35,7 @@ pub(super) fn write(figure: &Figure) -> Result<Vec<u8>> {
     {
         let mut leaf = pdf.page(leaf);
         leaf.parent(tree)
-            .media_box(Rect::new(0.0, 0.0, WIDTH as f32, figure.height as f32))
+            .media_box(Rect::new(0.0, 0.0, figure.look.width as f32, figure.height as f32))
             .contents(content);
         let mut resources = leaf.resources();
         resources.fonts().pair(FONT, font);

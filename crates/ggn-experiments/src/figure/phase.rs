@@ -24,31 +24,21 @@ fn donoho_tanner(z: f64) -> Point {
     (2.0 * density / (z + 2.0 * (density - z * tail)), 1.0 - z * tail / density)
 }
 
-/// Triangles, anticlockwise, between two columns of cells that need not have the same values of ρ.
-fn strip(mut left: &[Vertex], mut right: &[Vertex]) -> Vec<Vec<Vertex>> {
-    let mut triangles = Vec::new();
-    while left.len() + right.len() > 2 {
-        let is_left = right.get(1).is_none_or(|next| left.get(1).is_some_and(|own| own[1] < next[1]));
-        triangles.push(vec![left[0], right[0], if is_left { left[1] } else { right[1] }]);
-        (left, right) = if is_left { (&left[1..], right) } else { (left, &right[1..]) };
-    }
-    triangles
-}
-
 pub(crate) fn phase_transition(results: &Results<'_>, problem: &Problem) -> Figure {
     let (methods, title) = heading(results, problem, "Share recovered of");
-    let (mut figure, bands) = (Figure::new(&title), Bands::shares());
+    let mut figure = Figure::new(results.look, &title);
+    let bands = Bands::shares();
     let frames =
         figure.panels(&methods, methods.len().min(2), if methods.len() == 1 { 190.0 } else { 108.0 } + BAR);
     for (method, frame) in methods.into_iter().zip(frames) {
         let rates = results.field(problem, method, |_, summary| summary.rate());
-        let cells =
-            rates.vertices().map(|[m, n, rate]| [m / problem.unknowns as f64, n / m, rate]).collect_vec();
+        let scaled = |[m, n, rate]: Vertex| [m / problem.unknowns as f64, n / m, rate];
+        let cells = rates.vertices().map(scaled).collect_vec();
         let [deltas, rhos] = [0, 1].map(|i| Scale::of(cells.iter().map(|cell| cell[i]).chain([0.0, 1.0])));
         let frame = bands.bar(&mut figure, frame);
         let axes = Axes::new(&mut figure, frame, (deltas, "δ = m / N"), (rhos, "ρ = n / m"));
-        let columns = cells.chunk_by(|a, b| a[0] == b[0]);
-        let faces = columns.tuple_windows().flat_map(|(left, right)| strip(left, right)).collect_vec();
+        let faces =
+            rates.faces().into_iter().map(|face| face.into_iter().map(scaled).collect()).collect_vec();
         contour::fill(&mut figure, &axes, &faces, &bands);
         contour::level_line(&mut figure, &axes, &faces, 0.5, WHITE);
         for &[delta, rho, rate] in cells.iter().filter(|_| faces.is_empty()) {

@@ -15,7 +15,7 @@ use crate::{cell::Cell, problem::Problem, row::Outcome};
 
 /// Times are rounded to this in the tables, and some are 0.
 const TICK: f64 = 1e-7;
-const RECOVERED: &str = "share recovered";
+const RECOVERED: &str = "recovered";
 
 /// For each instance, each method's cost, if it has succeeded.
 type Costs = Vec<Vec<Option<f64>>>;
@@ -56,10 +56,15 @@ fn distributions(
     };
     let legend = results.legend().into_iter().filter(|(label, _)| is_shown(label)).collect_vec();
     let panels = results.problems.iter().filter(|_| !legend.is_empty()).filter_map(panel).collect_vec();
-    pages(title, &panels, &legend, |figure, frame, (present, costs)| {
+    pages(results.look, title, &panels, &legend, |figure, frame, (present, costs)| {
         let all = costs.iter().flatten().flatten();
         let scale = Scale::logarithmic(all.clone().copied().chain(all.map(|cost| 1.01 * cost)));
-        let axes = Axes::new(figure, frame, (scale, x_label), (Scale::of([0.0, 1.0]).padded(), y_label));
+        let axes = Axes::new(
+            figure,
+            frame,
+            (scale, results.look.axis(x_label)),
+            (Scale::of([0.0, 1.0]).padded(), results.look.axis(y_label)),
+        );
         let shown = results
             .methods
             .iter()

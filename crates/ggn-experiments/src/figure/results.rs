@@ -1,14 +1,13 @@
 //! What the figures and tables of a sweep show.
 
 use std::{
-    cmp::Ordering,
     collections::{BTreeMap, BTreeSet},
     sync::Arc,
 };
 
 use itertools::Itertools;
 
-use super::{field::Field, style::Style};
+use super::{colour::TIE, field::Field, look::Look, style::Style};
 use crate::{
     Definition,
     cell::Cell,
@@ -25,6 +24,8 @@ pub(crate) struct Results<'a> {
     manifest: Option<&'a Manifest>,
     pub own: OwnColumns<'a>,
     pub summaries: Summaries,
+    pub look: &'a Look,
+    /// But for those that only have 50% lines, whose runs are no fair sample.
     pub problems: Vec<Arc<Problem>>,
     /// In the definition's order, as far as it names them.
     pub methods: Vec<String>,
@@ -38,7 +39,12 @@ pub(crate) struct Instance<'a> {
 }
 
 impl<'a> Results<'a> {
-    pub fn new(rows: &'a Rows, manifest: Option<&'a Manifest>, definition: Option<&Definition>) -> Self {
+    pub fn new(
+        rows: &'a Rows,
+        manifest: Option<&'a Manifest>,
+        definition: Option<&Definition>,
+        look: &'a Look,
+    ) -> Self {
         let summaries = summarize(rows);
         let listed =
             definition.into_iter().flat_map(|definition| &definition.methods).map(|method| &method.label);
@@ -47,8 +53,15 @@ impl<'a> Results<'a> {
         // Styles go to every label, so that they stay when only some are shown.
         let all = listed.chain(known).chain(present.iter().copied()).unique().cloned().collect_vec();
         let problems = summaries.keys().map(|(cell, _)| cell.problem.clone()).dedup();
+        let mut searched: BTreeSet<_> =
+            definition.iter().flat_map(|own| &own.transitions).map(|cell| &cell.problem).collect();
+        for cell in definition.iter().flat_map(|own| &own.cells) {
+            searched.remove(&cell.problem);
+        }
+        let problems = problems.filter(|problem| !searched.contains(problem));
         Self {
             rows,
+            look,
             manifest,
             own: OwnColumns::of(manifest, rows),
             problems: problems
@@ -112,19 +125,18 @@ impl<'a> Results<'a> {
         self.on_grid(problem, own.filter_map(|(cell, _, summary)| Some((cell, value(cell, summary)?))))
     }
 
-    /// In per cent of each cell's runs: where `first` has the sparser root, less where `second` has.
-    pub(super) fn lead(&self, problem: &Problem, first: &str, second: &str) -> Field {
+    /// How many fewer nonzeros `first` has than `second`, in the mean of their converged runs. `None` if one has none.
+    pub(super) fn lead(&self, cell: &Cell, methods: [&str; 2]) -> Option<f64> {
         let [first, second] =
-            [first, second].map(|label| self.methods.iter().position(|method| method == label));
-        let instances = self.instances(problem);
-        let leads = instances.chunk_by(|a, b| a.cell == b.cell).filter_map(|runs| {
-            let order = |run: &Instance<'_>| Some(run.outcomes[first?]?.compare(run.outcomes[second?]?));
-            let orders = runs.iter().filter_map(order).collect_vec();
-            let count = |wanted| orders.iter().filter(|&&order| order == wanted).count() as f64;
-            let lead = count(Ordering::Less) - count(Ordering::Greater);
-            (!orders.is_empty()).then(|| (runs[0].cell, 100.0 * lead / orders.len() as f64))
-        });
-        self.on_grid(problem, leads)
+            methods.map(|method| self.summaries.get(&(cell.clone(), method.into()))?.nonzeros);
+        Some(second? - first?)
+    }
+
+    /// The cells in which each of two methods has the lead.
+    pub fn cells_led(&self, problem: &Problem, methods: [&str; 2]) -> [usize; 2] {
+        let cells = self.of(problem).map(|own| own.0).dedup();
+        let leads = cells.filter_map(|cell| self.lead(cell, methods)).collect_vec();
+        [1.0, -1.0].map(|sign| leads.iter().filter(|&lead| sign * lead > TIE).count())
     }
 
     fn on_grid<'b>(&self, problem: &Problem, values: impl Iterator<Item = (&'b Cell, f64)>) -> Field {
@@ -132,18 +144,9 @@ impl<'a> Results<'a> {
         Field::new(self.of(problem).map(|(cell, ..)| (cell.m, cell.n)), values)
     }
 
-    /// Whether two values of m have several of n each.
-    pub fn varies_both_sizes(&self, problem: &Problem) -> bool {
-        let columns = self
-            .of(problem)
-            .map(|(cell, ..)| (cell.m, cell.n))
-            .dedup()
-            .dedup_by_with_count(|a, b| a.0 == b.0);
-        columns.filter(|&(count, _)| count > 1).count() > 1
-    }
-
-    /// Whether the grid is more than lines and points, so that maps make sense.
+    /// Whether the grid is more than lines and points, so that maps make sense: two values of m have several of n each.
     pub fn covers_an_area(&self, problem: &Problem) -> bool {
-        !self.on_grid(problem, self.of(problem).map(|(cell, ..)| (cell, 0.0))).faces().is_empty()
+        let sizes = self.of(problem).map(|(cell, ..)| (cell.m, cell.n)).dedup();
+        sizes.dedup_by_with_count(|a, b| a.0 == b.0).filter(|&(count, _)| count > 1).count() > 1
     }
 }

@@ -10,10 +10,11 @@ use plotters::style::{BLACK, RGBColor};
 use super::{
     axes::{Axes, HAIRLINE},
     canvas::{Figure, Frame, Point},
+    look::Look,
     scale::Scale,
     style::Style,
 };
-use crate::{Trace, files::replace};
+use crate::{Trace, files::replace, trace::Step};
 
 const RANK: Style = Style(4);
 const RESTART: RGBColor = RGBColor(90, 90, 90);
@@ -30,54 +31,62 @@ pub(crate) fn run(
     title: &str,
 ) -> Figure {
     let own = Style::of(method);
-    let (mut figure, steps) = (Figure::new(title), &trace.shown);
+    let mut figure = Figure::new(&Look::default(), title);
+    let steps = &trace.shown;
     let count = |x: &[f64]| x.iter().filter(|&&value| value != 0.0).count();
     let nonzeros = format!(
         "{} nonzeros{}",
         count(x),
         l1.map(|l1| format!("; ℓ₁ has {}", count(l1))).unwrap_or_default()
     );
-    let frames = figure.panels(&[&nonzeros, "residual", "columns in Ω", "size of Ω and rank of J"], 2, 92.0);
+    // These two take the whole width, so that each variable has room.
+    let wide = figure.panels(&[&nonzeros, "columns in Ω"], 1, 84.0);
+    let frames = figure.panels(&["residual", "size of Ω and rank of J"], 2, 88.0);
     let variables = Scale::of([0.0, x.len() as f64 + 1.0]).whole();
-    answer(&mut figure, frames[0], variables.clone(), (x, own), l1);
+    answer(&mut figure, wide[0], variables.clone(), (x, own), l1);
 
     let iterations = || (Scale::of(steps.iter().map(|step| step.index as f64)).padded().whole(), "iteration");
     let residuals = Scale::logarithmic(steps.iter().map(|step| step.residual));
-    let descent = Axes::new(&mut figure, frames[1], iterations(), (residuals, "norm of f"));
+    let descent = Axes::new(&mut figure, frames[0], iterations(), (residuals, "norm of f"));
     own.curve(&mut figure, descent.points(steps.iter().map(|step| (step.index as f64, step.residual))));
 
-    let columns = Axes::new(&mut figure, frames[2], iterations(), (variables, "variable"));
-    let half_width = (0.42 * columns.area.width / (steps.len() + 1) as f64).clamp(0.15, 3.0);
-    for step in steps {
-        // Neighbours are drawn as one bar.
-        let rows = step.support.iter().sorted().map(|&j| columns.at(step.index as f64, j as f64 + 1.0));
-        let bars = rows
-            .map(|(x, y)| (x, y - 0.35, y + 0.35))
-            .coalesce(|a, b| if b.2 >= a.1 { Ok((a.0, b.1, a.2)) } else { Err((a, b)) });
-        bars.for_each(|(x, top, bottom)| {
-            figure.rectangle((x - half_width, top), (x + half_width, bottom), own.colour())
-        });
-    }
+    let columns = Axes::new(&mut figure, wide[1], (variables, "variable"), iterations());
+    supports(&mut figure, &columns, steps, own.colour());
 
     let sizes = steps.iter().map(|step| (step.index as f64, step.support.len() as f64)).collect_vec();
     let counts = Scale::of(sizes.iter().chain(ranks).map(|point| point.1).chain([0.0])).padded().whole();
-    let growth = Axes::new(&mut figure, frames[3], iterations(), (counts, "count"));
+    let growth = Axes::new(&mut figure, frames[1], iterations(), (counts, "count"));
     RANK.curve(&mut figure, growth.points(ranks.iter().copied()));
     own.curve(&mut figure, growth.points(sizes));
-    figure.legend(&[("this run", own), ("rank of J", RANK)]);
+    let mut legend = vec![(method, own), ("rank of J", RANK)];
+    legend.extend(l1.map(|_| ("ℓ₁, downwards", Style::of("l1"))));
+    figure.legend(&legend);
 
     let restarts = steps.iter().tuple_windows().filter(|(a, b)| b.restarts > a.restarts);
     let restarts = restarts.map(|(_, step)| step.index as f64).collect_vec();
-    let mut notes = Vec::from_iter(l1.map(|_| "Downwards: the ℓ₁ method."));
     if (1..=MOST_RESTARTS).contains(&restarts.len()) {
-        notes.push("Upright dashes: restarts.");
-        for (axes, &index) in [&descent, &columns, &growth].into_iter().cartesian_product(&restarts) {
-            let (x, Frame { top, height, .. }) = (axes.at(index, 0.0).0, axes.area);
-            figure.dashed(vec![(x, top), (x, top + height)], RESTART, HAIRLINE, &[2.0, 1.5]);
+        for index in restarts {
+            let upright = |axes: &Axes| axes.y.ends().map(|y| axes.at(index, y));
+            let level = columns.x.ends().map(|x| columns.at(x, index));
+            for line in [upright(&descent), upright(&growth), level] {
+                figure.dashed(line.into(), RESTART, HAIRLINE, &[2.0, 1.5]);
+            }
+        }
+        figure.paragraph("Thin dashes: restarts.");
+    }
+    figure
+}
+
+/// A bar for each stay of a variable in Ω, with a gap to its neighbours.
+fn supports(figure: &mut Figure, axes: &Axes, steps: &[Step], colour: RGBColor) {
+    let half_width = (0.3 * axes.area.width / axes.x.high).clamp(0.15, 3.0);
+    for j in steps.iter().flat_map(|step| &step.support).unique() {
+        for stay in steps.split(|step| !step.support.contains(j)).filter(|stay| !stay.is_empty()) {
+            let (x, bottom) = axes.at(*j as f64 + 1.0, stay[0].index as f64 - 0.4);
+            let (_, top) = axes.at(0.0, stay[stay.len() - 1].index as f64 + 0.4);
+            figure.rectangle((x - half_width, top.min(bottom - 0.5)), (x + half_width, bottom), colour);
         }
     }
-    figure.paragraph(&notes.join(" "));
-    figure
 }
 
 fn answer(
@@ -101,17 +110,24 @@ fn answer(
     for (stems, colour) in [(down, Style::of("l1").colour()), (up, own.colour())] {
         for (j, height) in stems {
             figure.line(axes.points([(j, 0.0), (j, height)]), colour, 0.5);
-            figure.dot(axes.at(j, height), colour, 0.9);
+            figure.dot(axes.at(j, height), colour, 0.8);
         }
     }
 }
 
 impl Trace {
     /// Saves the four-panel figure as PNG, SVG or PDF, by the extension of `path`. `moves` is the
-    /// answer minus the start.
-    pub fn plot(&self, system: &mut dyn System, moves: &[f64], title: &str, path: &Path) -> Result<()> {
+    /// `method`'s answer minus the start.
+    pub fn plot(
+        &self,
+        system: &mut dyn System,
+        moves: &[f64],
+        method: &str,
+        title: &str,
+        path: &Path,
+    ) -> Result<()> {
         let format = path.extension().unwrap_or_default().to_string_lossy().parse();
         let format = format.map_err(|cause| anyhow!("{}: {cause}", path.display()))?;
-        replace(path, &run(self, &self.ranks(system), moves, None, "search", title).bytes(format)?)
+        replace(path, &run(self, &self.ranks(system), moves, None, method, title).bytes(format)?)
     }
 }

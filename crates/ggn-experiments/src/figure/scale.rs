@@ -3,6 +3,9 @@
 use itertools::Itertools;
 use plotters::coord::{ranged1d::Ranged, types::RangedCoordf64};
 
+/// Up to so many values get a tick each.
+pub(super) const FEW: usize = 8;
+
 /// A range of values. Those of a logarithmic scale are exponents of 10.
 #[derive(Clone)]
 pub(super) struct Scale {
@@ -38,6 +41,29 @@ impl Scale {
         }
         let ticks = [1.0, 2.0, 5.0, 10.0].map(|factor| factor * 10.0_f64.powf(decades.low));
         Self::listed(ticks.map(|value| (value, number(value))).into(), true)
+    }
+
+    /// For ascending, distinct sizes: logarithmic if they grow by factors.
+    pub fn of_sizes(sizes: &[f64]) -> Self {
+        if !grows_by_factors(sizes) {
+            return Self::of(sizes.iter().copied()).whole();
+        }
+        let range = Self::of(sizes.iter().map(|size| size.log10()));
+        let round =
+            (0..10).cartesian_product([1.0, 2.0, 5.0]).map(|(power, factor)| factor * 10.0_f64.powi(power));
+        let ticks = match sizes {
+            [first, .., last] if sizes.len() > FEW => {
+                round.filter(|tick| (first..=last).contains(&tick)).collect()
+            }
+            _ => sizes.to_vec(),
+        };
+        let ticks = Ticks::Listed(ticks.into_iter().map(|tick| (tick, number(tick))).collect());
+        Self { is_logarithmic: true, ticks, ..range }
+    }
+
+    /// The values at its ends.
+    pub fn ends(&self) -> [f64; 2] {
+        [self.low, self.high].map(|end| if self.is_logarithmic { 10.0_f64.powf(end) } else { end })
     }
 
     /// Just wide enough for these ticks.
@@ -99,6 +125,18 @@ impl Scale {
     }
 }
 
+/// The share of their range that the widest gap between ascending values takes.
+pub(super) fn widest_gap(values: &[f64]) -> f64 {
+    let gaps = values.windows(2).map(|pair| pair[1] - pair[0]);
+    gaps.clone().fold(0.0, f64::max) / gaps.sum::<f64>()
+}
+
+/// Whether ascending values are clearly more even on a logarithmic axis.
+pub(super) fn grows_by_factors(values: &[f64]) -> bool {
+    let logarithms = values.iter().map(|value| value.ln()).collect_vec();
+    values.len() > 2 && values[0] > 0.0 && widest_gap(&logarithms) < 0.8 * widest_gap(values)
+}
+
 fn superscript(exponent: i32) -> String {
     let raise =
         |c: char| c.to_digit(10).and_then(|digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize)).unwrap_or('⁻');
@@ -114,4 +152,15 @@ pub(super) fn number(value: f64) -> String {
         format!("{rounded:e}")
     };
     text.replace('-', "−")
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn sizes_that_double_are_evenly_spaced_and_those_that_add_are_too() {
+        for sizes in [[100.0, 200.0, 400.0, 800.0], [2.0, 4.0, 6.0, 8.0]] {
+            let scale = super::Scale::of_sizes(&sizes);
+            assert!((0..4).all(|k| (scale.share(sizes[k]) - k as f64 / 3.0).abs() < 1e-12), "{sizes:?}");
+        }
+    }
 }

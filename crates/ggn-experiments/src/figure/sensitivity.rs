@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use super::{axes::Axes, canvas::Figure, scale::Scale, style::Style};
+use super::{axes::Axes, canvas::Figure, look::Look, scale::Scale, style::Style};
 
 const STATISTICS: [&str; 3] = ["share not converged", "share restarted", "n recovered / bound"];
 
@@ -18,7 +18,7 @@ pub(crate) struct Sensitivity {
 }
 
 /// A column of panels for each family.
-pub(crate) fn sensitivity(points: &[Sensitivity]) -> Figure {
+pub(crate) fn sensitivity(look: &Look, points: &[Sensitivity]) -> Figure {
     let families = points.iter().map(|point| &point.family).unique().sorted().rev().collect_vec();
     let methods = points
         .iter()
@@ -26,7 +26,7 @@ pub(crate) fn sensitivity(points: &[Sensitivity]) -> Figure {
         .unique()
         .map(|method| (method, Style::of(method)))
         .collect_vec();
-    let mut figure = Figure::new("The parameters that the paper leaves open");
+    let mut figure = Figure::new(look, "The parameters that the paper leaves open");
     for (index, statistic) in STATISTICS.into_iter().enumerate() {
         let titles =
             families.iter().map(|family| if index == 0 { family.as_str() } else { "" }).collect_vec();

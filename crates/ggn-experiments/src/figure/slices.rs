@@ -61,18 +61,9 @@ impl Slices {
         let tied = tied_sizes(results, &x);
         let mut groups: BTreeMap<Coordinates, Runs<'_>> = BTreeMap::new();
         for (cell, rows) in &results.rows.iter().chunk_by(|(key, _)| &key.cell) {
-            let mut rest = cell.coordinates();
-            let value = rest.remove(&x);
+            let (rest, value) = place(cell, &x, &tied);
             if value.is_none() && setting.is_none() {
                 continue;
-            }
-            for name in tied
-                .iter()
-                .filter(|(family, _)| *family == cell.problem.family)
-                .map(|(_, name)| *name)
-                .chain(["model"])
-            {
-                rest.remove(name);
             }
             let runs = groups.entry(rest).or_default();
             for (key, outcome) in rows {
@@ -124,11 +115,27 @@ fn choose(results: &Results<'_>, asked: Option<&str>) -> Result<Option<String>> 
         None => {
             let candidates = levels.iter().filter(|((name, _), _)| name != "model");
             let merit = |((name, _), levels): &(&(String, &str), &BTreeSet<String>)| {
-                (levels.len(), SIZES.iter().position(|size| size == name))
+                (makes_curves(results, name), levels.len(), SIZES.iter().position(|size| size == name))
             };
             Ok(candidates.max_by_key(merit).map(|((name, _), _)| name.clone()))
         }
     }
+}
+
+/// Whether a slice along `x` has more than one point.
+fn makes_curves(results: &Results<'_>, x: &str) -> bool {
+    let tied = tied_sizes(results, x);
+    let mut places = results.cells().filter(|cell| cell.model.is_none()).map(|cell| place(cell, x, &tied).0);
+    results.own.settings.contains_key(x) || !places.all_unique()
+}
+
+/// The slice that a cell belongs to, and its value of `x`.
+fn place(cell: &Cell, x: &str, tied: &[(&str, &str)]) -> (Coordinates, Option<Level>) {
+    let mut rest = cell.coordinates();
+    let value = rest.remove(x);
+    let own = tied.iter().filter(|(family, _)| *family == cell.problem.family);
+    own.map(|(_, name)| *name).chain(["model"]).for_each(|name| drop(rest.remove(name)));
+    (rest, value)
 }
 
 /// For each family, the sizes that vary only with `x`. They belong to a curve's points, not to its slice.

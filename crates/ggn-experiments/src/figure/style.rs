@@ -4,7 +4,7 @@ use itertools::Itertools;
 use plotters::style::{RGBColor, WHITE};
 
 use super::{
-    canvas::{Align, Figure, Point, WIDTH},
+    canvas::{Align, Figure, Point},
     font::{self, LINE},
 };
 
@@ -85,17 +85,19 @@ impl Style {
 impl Figure {
     /// Adds the entries at the foot, in as many columns as fit.
     pub(super) fn legend(&mut self, entries: &[(&str, Style)]) {
-        let room = WIDTH - SAMPLE - 10.0;
-        let entries = entries.iter().map(|&(label, style)| (font::wrap(label, room), style)).collect_vec();
+        let look = self.look.clone();
+        let room = look.width - SAMPLE - 10.0;
+        let entries =
+            entries.iter().map(|&(label, style)| (font::wrap(look.name(label), room), style)).collect_vec();
         let widest =
             entries.iter().flat_map(|(lines, _)| lines).map(|line| font::width(line)).fold(0.0, f64::max);
         let width = SAMPLE + widest + 8.0;
-        let columns = ((WIDTH / width) as usize).min(entries.len()).max(1);
+        let columns = ((look.width / width) as usize).min(entries.len()).max(1);
         for row in entries.chunks(columns) {
             let y = self.grow(LINE * row.iter().map(|(lines, _)| lines.len()).max().unwrap_or(0) as f64)
                 + LINE / 2.0;
             for (column, (lines, style)) in row.iter().enumerate() {
-                let x = (WIDTH - columns as f64 * width) / 2.0 + column as f64 * width + 2.0;
+                let x = (look.width - columns as f64 * width) / 2.0 + column as f64 * width + 2.0;
                 style.line(self, vec![(x, y), (x + SAMPLE, y)]);
                 style.marker(self, (x + SAMPLE / 2.0, y));
                 for (index, line) in lines.iter().enumerate() {

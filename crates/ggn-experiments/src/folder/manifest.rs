@@ -76,7 +76,7 @@ impl Manifest {
             inventory: Inventory::of(definition),
             parameters: parameters.filter(|name| !columns::is_taken(name)).cloned().collect(),
             has_scores: !metrics.is_empty()
-                || definition.cells.iter().any(|cell| definition.scored_by(cell).is_some()),
+                || definition.samples().any(|cell| definition.scored_by(&cell).is_some()),
             metrics: metrics.keys().cloned().collect(),
             has_points: definition.save_x,
             methods: definition
@@ -239,7 +239,7 @@ impl Manifest {
     pub fn absorb(&mut self, other: &Self, rows: &Rows) -> Result<()> {
         ensure!(self.seed == other.seed, "its `seed` is {}, not {}", other.seed, self.seed);
         let [own, theirs] = [&*self, other].map(|manifest| -> Result<Vec<_>> {
-            Ok(manifest.definition()?.cells.into_iter().map(|cell| cell.problem).dedup().collect())
+            Ok(manifest.definition()?.samples().map(|cell| cell.problem).dedup().collect())
         });
         let (own, theirs) = (own?, theirs?);
         if !theirs

@@ -2,6 +2,8 @@
 
 mod comparison;
 mod figures;
+mod latex;
+mod lines;
 mod page;
 mod pairs;
 mod statistics;
@@ -9,28 +11,34 @@ mod table;
 
 use std::{
     borrow::Cow,
+    collections::BTreeMap,
+    ops::RangeInclusive,
     path::{Path, PathBuf},
 };
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use ggn_model::text::suggestion;
 use itertools::Itertools;
 use rayon::prelude::*;
 
 use crate::{
     Definition, Format,
-    figure::Results,
+    columns::NOISE,
+    figure::{AXES, Look, Results, TITLE},
     files::{make_folder, replace},
-    folder::Manifest,
+    folder::{Manifest, RUNS},
     row::Rows,
     summary,
 };
-use comparison::MEASURES;
+use comparison::Measure;
 use figures::Named;
 use table::Table;
 
 /// The terminal shows each cell if there are at most this many lines.
 const SHORT: usize = 40;
+/// Of a figure, in millimetres.
+const WIDTHS: RangeInclusive<f64> = 60.0..=400.0;
+const LONGEST_LABEL: usize = 200;
 
 /// What to draw. The summaries and pairs always have every method.
 #[derive(Clone, Debug, Default)]
@@ -42,6 +50,10 @@ pub struct PlotOptions {
     pub methods: Vec<String>,
     /// The kinds of file, or none for all.
     pub formats: Vec<Format>,
+    /// Of each figure, in millimetres. The default is 85, a journal's column.
+    pub width: Option<f64>,
+    /// Other words for a method, a family, the axis of a column, or each figure's `title`.
+    pub labels: BTreeMap<String, String>,
 }
 
 pub(crate) fn write(
@@ -62,24 +74,36 @@ pub(crate) fn write_with(
     more: impl FnOnce(&Results<'_>) -> (PathBuf, Named),
 ) -> Result<String> {
     let definition = manifest.map(Manifest::definition).transpose()?;
-    let all = Results::new(rows, manifest, definition.as_ref());
+    let look = Look::new(options.width, options.labels.clone());
+    let results = |rows| Results::new(rows, manifest, definition.as_ref(), &look);
+    let all = results(rows);
+    check_look(options, &all, manifest)?;
     let chosen_rows = chosen(&all, manifest, &options.methods)?;
-    let shown = Results::new(&chosen_rows, manifest, definition.as_ref());
-    let (curves, (elsewhere, maps)) = (figures::curves(&shown, options.x.as_deref())?, more(&shown));
+    let shown = results(&chosen_rows);
+    let [all_lines, shown_lines] = [rows, &chosen_rows].map(|rows| {
+        definition.as_ref().map(|definition| lines::as_rows(definition, rows)).unwrap_or_default()
+    });
+    let curves = figures::curves(&shown, &results(&shown_lines), options.x.as_deref())?;
+    let (elsewhere, maps) = more(&shown);
     let warning =
         manifest.zip(definition.as_ref()).map(|(manifest, definition)| warning(manifest, definition, rows));
     let warning = warning.transpose()?.flatten();
-    let (overview, cells) = (statistics::overview(&all), statistics::cells(&all));
-    write_tables(folder, &all, &shown, [&overview, &cells], warning.as_deref())?;
+    let all_lines = results(&all_lines);
+    let overview = statistics::overview(&all);
+    let lines = lines::table(&all_lines);
+    let cells = statistics::cells(&all);
+    let files =
+        write_tables(folder, [&all, &shown, &all_lines], [&overview, &lines, &cells], warning.as_deref())?;
 
     let formats = if options.formats.is_empty() { &Format::ALL[..] } else { &options.formats };
-    let save = |folder: &Path, figures: Named| -> Result<Vec<String>> {
+    let save = |folder: &Path, figures: Named| -> Result<Vec<(String, String)>> {
         make_folder(folder)?;
-        let figures =
-            figures.into_par_iter().map(|(name, figure)| (name, figure.with_warning(warning.as_deref())));
-        figures
-            .map(|(name, figure)| figure.save(&folder.join(name), formats).and_then(|()| figure.svg()))
-            .collect()
+        let saved = figures.into_par_iter().map(|(name, figure)| {
+            let figure = figure.with_warning(warning.as_deref());
+            figure.save(&folder.join(&name), formats)?;
+            Ok((name, figure.svg()?))
+        });
+        saved.collect()
     };
     let mut warnings = Vec::from_iter(warning.clone());
     warnings.extend(statistics::unscored(&all));
@@ -88,16 +112,52 @@ pub(crate) fn write_with(
         manifest,
         warnings: &warnings,
         overview: &overview,
+        lines: &lines,
         figures: [save(&folder.join("figures"), curves)?, save(&elsewhere, maps)?].concat(),
+        files,
         failures: &statistics::failures(rows),
         cells: &cells,
     };
     let path = folder.join("report.html");
     replace(&path, page.html().as_bytes())?;
 
-    let table = if cells.rows.len() <= SHORT { &cells } else { &overview };
+    let table = if cells.rows.len() <= SHORT && lines.rows.is_empty() { &cells } else { &overview };
     let warnings: String = warnings.iter().map(|text| format!("\n{text}\n")).collect();
-    Ok(format!("{}{}{warnings}Report: {}\n", table.plain(), statistics::mishaps(rows), path.display()))
+    let mishaps = statistics::mishaps(rows);
+    Ok(format!("{}{}{mishaps}{warnings}Report: {}\n", table.plain(), lines.plain(), path.display()))
+}
+
+fn check_look(options: &PlotOptions, all: &Results<'_>, manifest: Option<&Manifest>) -> Result<()> {
+    ensure!(
+        options.width.is_none_or(|width| WIDTHS.contains(&width)),
+        "--width is in millimetres, from {} to {}",
+        WIDTHS.start(),
+        WIDTHS.end()
+    );
+    let grids = manifest.iter().flat_map(|manifest| manifest.variants.values()).map(|variant| &variant.of);
+    let problems = all.cells().map(|cell| &cell.problem).dedup();
+    let of_problems = problems.flat_map(|problem| problem.parameters.keys().chain([&problem.family]));
+    let own = all
+        .methods
+        .iter()
+        .chain(grids)
+        .chain(of_problems)
+        .chain(all.own.settings.keys())
+        .chain(&all.own.metrics);
+    let keys =
+        own.map(String::as_str).chain(AXES.map(|axis| axis.0)).chain([NOISE, TITLE]).unique().collect_vec();
+    for (key, text) in &options.labels {
+        ensure!(
+            keys.contains(&key.as_str()),
+            "--label needs a method, a family, a column or `{TITLE}`: {}",
+            suggestion(key, &keys)
+        );
+        ensure!(
+            text.chars().count() <= LONGEST_LABEL,
+            "the label for `{key}` has over {LONGEST_LABEL} characters"
+        );
+    }
+    Ok(())
 }
 
 /// The rows of the methods with these `names`, or all.
@@ -115,46 +175,53 @@ fn chosen<'a>(all: &Results<'a>, manifest: Option<&Manifest>, names: &[String]) 
     })
 }
 
+/// Returns their paths from the folder.
 fn write_tables(
     folder: &Path,
-    all: &Results<'_>,
-    shown: &Results<'_>,
-    [overview, cells]: [&Table; 2],
+    [all, shown, all_lines]: [&Results<'_>; 3],
+    summaries @ [_, lines, _]: [&Table; 3],
     warning: Option<&str>,
-) -> Result<()> {
+) -> Result<Vec<String>> {
     let [said, said_in_latex] =
         ["\n\n", "\\par\n"].map(|end| warning.map(|text| format!("{text}{end}")).unwrap_or_default());
-    replace(&folder.join("summary.csv"), &summary::to_csv(&all.summaries, &all.own)?)?;
-    replace(
-        &folder.join("summary.md"),
-        format!("{said}{}\n{}", overview.markdown(), cells.markdown()).as_bytes(),
-    )?;
-    let latex = format!("{said_in_latex}{}\n{}\n{}", overview.latex(), cells.latex(), MEASURES[0].latex(all));
-    replace(&folder.join("summary.tex"), latex.as_bytes())?;
+    let markdown = summaries.map(Table::markdown).into_iter().filter(|text| !text.is_empty()).join("\n");
+    let latex = summaries.map(|table| table.latex(all.look)).concat() + &Measure::Recovered.latex(all);
     let (pooled, by_cell) = pairs::to_csv(all)?;
-    replace(&folder.join("pairs.csv"), &pooled)?;
-    match by_cell {
-        Some(table) => replace(&folder.join("pairs-by-cell.csv"), &table)?,
-        None => drop(std::fs::remove_file(folder.join("pairs-by-cell.csv"))),
+    let has_lines = !lines.rows.is_empty();
+    let mut files = vec![
+        ("summary.csv".to_owned(), Some(summary::to_csv(&all.summaries, &all.own)?)),
+        ("summary.md".into(), Some((said + &markdown).into())),
+        ("summary.tex".into(), Some(format!("{said_in_latex}{latex}").into())),
+        ("pairs.csv".into(), Some(pooled)),
+        ("pairs-by-cell.csv".into(), by_cell),
+        ("transition.csv".into(), has_lines.then(|| lines::to_csv(all_lines)).transpose()?),
+    ];
+    let measures = Measure::all(shown).map(|measure| (measure.names().0, measure.latex(shown)));
+    for (name, latex) in measures.chain([("transition", lines.latex(all.look))]) {
+        let text = (!latex.is_empty()).then(|| format!("{said_in_latex}{latex}").into());
+        files.push((format!("tables/{name}.tex"), text));
     }
     make_folder(&folder.join("tables"))?;
-    for (name, latex) in MEASURES
-        .iter()
-        .map(|measure| (measure.name, measure.latex(shown)))
-        .filter(|(_, latex)| !latex.is_empty())
-    {
-        replace(&folder.join(format!("tables/{name}.tex")), format!("{said_in_latex}{latex}").as_bytes())?;
+    let mut written = vec![RUNS.to_owned()];
+    for (name, bytes) in files {
+        match bytes {
+            Some(bytes) => {
+                replace(&folder.join(&name), &bytes)?;
+                written.push(name);
+            }
+            // One from other rows must not pass for these.
+            None => drop(std::fs::remove_file(folder.join(name))),
+        }
     }
-    Ok(())
+    Ok(written)
 }
 
 /// What keeps the rows from being the sweep's result, if anything does.
 fn warning(manifest: &Manifest, definition: &Definition, rows: &Rows) -> Result<Option<String>> {
     let shard = manifest.shard()?;
-    let all = definition.cells.len() * definition.runs * definition.methods.len();
-    let present = definition.keys(None).filter(|key| rows.contains_key(key)).count();
-    let is_whole_shard =
-        shard.filter(|&shard| definition.keys(Some(shard)).all(|key| rows.contains_key(&key)));
+    let all = definition.planned();
+    let present = all - definition.missing(None, rows);
+    let is_whole_shard = shard.filter(|&shard| definition.missing(Some(shard), rows) == 0);
     Ok((present < all).then(|| match is_whole_shard {
         Some(shard) => format!(
             "Only shard {shard}: {present} of {all} rows. The rates are not those of the whole sweep."

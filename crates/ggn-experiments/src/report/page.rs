@@ -14,6 +14,8 @@ th, td { padding: .2em .7em; border-bottom: 1px solid #ddd; text-align: right }
 pre { background: #f5f5f5; padding: 1em }
 .alert { background: #ffe2b8; padding: .6em 1em; font-weight: bold }
 figure { display: inline-block; vertical-align: top; width: 520px; max-width: 100%; margin: 1.5em 2em 1.5em 0 }
+figcaption, nav { color: #555 }
+nav p { margin: .3em 0 }
 svg { width: 100%; height: auto }
 ";
 
@@ -21,15 +23,32 @@ pub(super) struct Page<'a> {
     pub manifest: Option<&'a Manifest>,
     pub warnings: &'a [String],
     pub overview: &'a Table,
-    /// As SVG.
-    pub figures: Vec<String>,
+    pub lines: &'a Table,
+    /// Each with its name, as SVG.
+    pub figures: Vec<(String, String)>,
+    /// The tables beside the page, by their paths from there.
+    pub files: Vec<String>,
     pub failures: &'a Table,
     pub cells: &'a Table,
 }
 
 impl Page<'_> {
     pub fn html(&self) -> String {
-        let figures = self.figures.iter().map(|svg| format!("<figure>{svg}</figure>")).join("\n");
+        let figure = |(place, (name, svg)): (usize, &(String, String))| {
+            format!(
+                "<figure><figcaption id=\"figure-{place}\">{}</figcaption>{svg}</figure>",
+                escape_html(name)
+            )
+        };
+        let figures = self.figures.iter().enumerate().map(figure).join("\n");
+        let lines = if self.lines.rows.is_empty() {
+            String::new()
+        } else {
+            format!(
+                "<p>Half the runs recover at <b>n50</b>, whose 95% interval is from low to high.</p>\n{}",
+                self.lines.html()
+            )
+        };
         let failures = if self.failures.rows.is_empty() {
             "<p>None: every run converged.</p>".into()
         } else {
@@ -46,20 +65,23 @@ impl Page<'_> {
 </head>
 <body>
 <h1>Sweep report</h1>
-{warning}{mixed}<p>A run has <b>recovered</b> if it converged with at most n nonzeros, or on a model if no method
+{warning}{mixed}{index}
+<h2 id="summary">Summary</h2>
+<p>A run has <b>recovered</b> if it converged with at most n nonzeros, or on a model if no method
 found a cheaper answer. With noise, its n largest entries must lie on planted columns. A study may have a rule of its own.
 Intervals are Wilson's, at 95%.
 Nonzeros are means over the converged runs; iterations and times are means over all runs.</p>
 {overview}
-<h2>Figures</h2>
+{lines}
+<h2 id="figures">Figures</h2>
 {figures}
-<h2>Failures</h2>
+<h2 id="failures">Failures</h2>
 {failures}
-<h2>Cells</h2>
+<h2 id="cells">Cells</h2>
 <details{open}><summary>{count} lines, as in summary.csv</summary>
 {cells}
 </details>
-<h2>Definition and versions</h2>
+<h2 id="definition">Definition and versions</h2>
 {origin}
 <p>This page was made by ggn {version}.</p>
 </body>
@@ -72,7 +94,8 @@ Nonzeros are means over the converged runs; iterations and times are means over 
                 .flat_map(|manifest| manifest.mixed())
                 .map(|(label, how)| alert(&format!("Some rows of {label} came from {how}.")))
                 .join(""),
-            overview = self.overview.html(),
+            index = self.index(),
+            overview = if self.overview.rows.is_empty() { String::new() } else { self.overview.html() },
             open = if self.cells.rows.len() <= 200 { " open" } else { "" },
             count = self.cells.rows.len(),
             cells = self.cells.html(),
@@ -80,6 +103,23 @@ Nonzeros are means over the converged runs; iterations and times are means over 
                 .manifest
                 .map_or("<p>The folder has no manifest, so the definition is unknown.</p>".into(), origin),
             version = env!("CARGO_PKG_VERSION"),
+        )
+    }
+
+    fn index(&self) -> String {
+        let link = |target: &str, text: &str| {
+            format!("<a href=\"{}\">{}</a>", escape_html(target), escape_html(text))
+        };
+        let sections = ["Summary", "Figures", "Failures", "Cells", "Definition"];
+        let sections = sections.map(|name| link(&format!("#{}", name.to_lowercase()), name));
+        let mut figures =
+            self.figures.iter().enumerate().map(|(place, (name, _))| link(&format!("#figure-{place}"), name));
+        let mut files = self.files.iter().map(|path| link(&path.replace(' ', "%20"), path));
+        format!(
+            "<nav>\n<p>{}</p>\n<p>Figures: {}</p>\n<p>Files: {}</p>\n</nav>",
+            sections.join(" · "),
+            figures.join(" · "),
+            files.join(" · ")
         )
     }
 }

@@ -12,9 +12,25 @@ use crate::{
 const STATISTICS: [&str; 7] =
     ["runs", "converged", "recovered", "95% interval", "nonzeros", "iterations", "ms"];
 
-fn statistics(summary: &Summary) -> [String; 7] {
+/// To about four digits.
+pub(super) fn significant(value: f64) -> String {
+    match value.abs() {
+        0.0 => "0".into(),
+        size if (1e-3..1e5).contains(&size) => {
+            format!("{value:.*}", (3.0 - size.log10().floor()).clamp(0.0, 5.0) as usize)
+        }
+        _ => format!("{value:.2e}"),
+    }
+}
+
+fn header<'a>(results: &'a Results<'_>, keys: &[&'a str]) -> Vec<&'a str> {
+    keys.iter().copied().chain(STATISTICS).chain(results.own.metrics.iter().map(String::as_str)).collect()
+}
+
+fn statistics(results: &Results<'_>, summary: &Summary) -> Vec<String> {
     let interval = |(low, high): (f64, f64)| format!("{:.0} to {:.0}%", 100.0 * low, 100.0 * high);
-    [
+    let mean = |name: &String| summary.metrics.get(name).map_or("none".into(), |&mean| significant(mean));
+    let fixed = [
         summary.runs.to_string(),
         format!("{:.1}%", 100.0 * summary.converged as f64 / summary.runs as f64),
         summary.rate().map_or("unknown".into(), |rate| format!("{:.1}%", 100.0 * rate)),
@@ -22,7 +38,8 @@ fn statistics(summary: &Summary) -> [String; 7] {
         summary.nonzeros.map_or("none".into(), |mean| format!("{mean:.1}")),
         format!("{:.1}", summary.iterations),
         format!("{:.2}", 1e3 * summary.seconds),
-    ]
+    ];
+    fixed.into_iter().chain(results.own.metrics.iter().map(mean)).collect()
 }
 
 /// One line for each problem and method.
@@ -31,23 +48,19 @@ pub(super) fn overview(results: &Results<'_>) -> Table {
     let lines =
         results.problems.iter().cartesian_product(&results.methods).filter_map(|(problem, method)| {
             let rows = groups.get(&(problem, method))?;
-            let mut statistics = statistics(&Summary::of(rows.iter().copied()));
+            let mut statistics = statistics(results, &Summary::of(rows.iter().copied()));
             // A mean of nonzeros says nothing across sparsities or models.
             if !rows.iter().map(|(key, _)| (key.cell.n, key.cell.model())).all_equal() {
                 statistics[4] = "varies".into();
             }
             Some([problem.to_string(), method.clone()].into_iter().chain(statistics).collect())
         });
-    Table {
-        header: [&["problem", "method"][..], &STATISTICS].concat(),
-        text_columns: 2,
-        rows: lines.collect(),
-    }
+    Table::new(header(results, &["problem", "method"]), 2, 2, lines.collect())
 }
 
 /// One line for each cell and method.
 pub(super) fn cells(results: &Results<'_>) -> Table {
-    let has_errors = results.problems.iter().any(|problem| problem.noise() > 0.0);
+    let has_errors = results.cells().any(|cell| cell.problem.noise() > 0.0);
     let cells = results.cells().sorted_by_cached_key(|cell| cell.coordinates());
     let lines = cells.cartesian_product(&results.methods).filter_map(|(cell, method)| {
         let summary = results.summaries.get(&(cell.clone(), method.clone()))?;
@@ -56,14 +69,14 @@ pub(super) fn cells(results: &Results<'_>) -> Table {
         Some(
             [problem, method.clone(), cell.column("m"), cell.column("n")]
                 .into_iter()
-                .chain(statistics(summary))
+                .chain(statistics(results, summary))
                 .chain(error)
                 .collect(),
         )
     });
     let header =
-        ["problem", "method", "m", "n"].into_iter().chain(STATISTICS).chain(has_errors.then_some("error"));
-    Table { header: header.collect(), text_columns: 2, rows: lines.collect() }
+        header(results, &["problem", "method", "m", "n"]).into_iter().chain(has_errors.then_some("error"));
+    Table::new(header, 2, 4, lines.collect())
 }
 
 /// For each method and status among the `chosen` runs, the first of them and their number.
@@ -86,11 +99,7 @@ pub(super) fn failures(rows: &Rows) -> Table {
             count.to_string(),
         ]
     });
-    Table {
-        header: vec!["method", "status", "first of them", "its message", "runs"],
-        text_columns: 4,
-        rows: lines.collect(),
-    }
+    Table::new(["method", "status", "first of them", "its message", "runs"], 4, 2, lines.collect())
 }
 
 /// Shown on every run, so that a stored crash is never taken for a result.

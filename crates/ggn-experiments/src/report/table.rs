@@ -2,14 +2,15 @@
 
 use itertools::Itertools;
 
-/// In LaTeX: the characters of a label on one line, and the lines of one `tabular`.
-const LABEL_WIDTH: usize = 12;
-const LINES_ON_A_PAGE: usize = 56;
+use super::latex::{self, Entry};
+use crate::figure::Look;
 
 pub(super) struct Table {
-    pub header: Vec<&'static str>,
+    header: Vec<String>,
     /// The leading columns that are text. The others are numbers, aligned to the right.
-    pub text_columns: usize,
+    text_columns: usize,
+    /// The leading columns that tell the rows apart.
+    key_columns: usize,
     pub rows: Vec<Vec<String>>,
 }
 
@@ -21,22 +22,16 @@ fn escape_markdown(text: &str) -> String {
     text.chars().flat_map(|c| ["\\`*_[]<>|&~$!".contains(c).then_some('\\'), Some(c)]).flatten().collect()
 }
 
-pub(super) fn escape_latex(text: &str) -> String {
-    let escape = |c: char| match c {
-        '\\' => "\\textbackslash{}".into(),
-        '~' => "\\textasciitilde{}".into(),
-        '^' => "\\textasciicircum{}".into(),
-        '<' => "\\textless{}".into(),
-        '>' => "\\textgreater{}".into(),
-        '|' => "\\textbar{}".into(),
-        '[' | '*' => format!("{{{c}}}"),
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
-        _ => c.to_string(),
-    };
-    text.chars().map(escape).collect()
-}
-
 impl Table {
+    pub fn new<'a>(
+        header: impl IntoIterator<Item = &'a str>,
+        text_columns: usize,
+        key_columns: usize,
+        rows: Vec<Vec<String>>,
+    ) -> Self {
+        Self { header: header.into_iter().map(String::from).collect(), text_columns, key_columns, rows }
+    }
+
     /// The header, then the rows.
     fn lines(&self, escape: fn(&str) -> String) -> Vec<Vec<String>> {
         let rows = self.rows.iter().map(|row| row.iter().map(|field| escape(field)).collect());
@@ -48,6 +43,9 @@ impl Table {
     }
 
     pub fn plain(&self) -> String {
+        if self.rows.is_empty() {
+            return String::new();
+        }
         let lines = self.lines(str::to_owned);
         let widths = (0..self.header.len())
             .map(|column| lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0).min(200))
@@ -60,37 +58,27 @@ impl Table {
     }
 
     pub fn markdown(&self) -> String {
+        if self.rows.is_empty() {
+            return String::new();
+        }
         let mut lines = self.lines(escape_markdown);
         lines.insert(1, self.alignments("---", "---:").map(String::from).collect());
         lines.iter().map(|line| format!("| {} |", line.join(" | "))).join("\n") + "\n"
     }
 
-    /// One `tabular` for each value of the first column, which becomes its heading, and more where one would
-    /// not fit on a page. It needs no package.
-    pub fn latex(&self) -> String {
-        let width = |row: &Vec<String>| row[1].chars().count();
-        let longest_word =
-            self.rows.iter().flat_map(|row| row[1].split(' ')).map(|word| word.chars().count()).max();
-        let wrapped = format!("p{{{}em}}", (longest_word.unwrap_or(0) * 3 / 5).max(7));
-        let label = if self.rows.iter().any(|row| width(row) > LABEL_WIDTH) { wrapped } else { "l".into() };
-        let columns = label + &self.alignments("l", "r").skip(2).join("");
-        let tallest = self.rows.iter().map(|row| width(row).div_ceil(LABEL_WIDTH)).max().unwrap_or(1).max(1);
-        let lines = self.lines(escape_latex);
-        let line = |fields: &Vec<String>| fields[1..].join(" & ") + " \\\\\n";
-        let tabular = |rows: &[Vec<String>]| {
-            format!(
-                "{{\\par\\noindent\\scriptsize\\setlength{{\\tabcolsep}}{{2.5pt}}%\n\\begin{{tabular}}{{{columns}}}\n\\multicolumn{{{}}}{{l}}{{{}}} \\\\\n\\hline\n{}\\hline\n{}\\hline\n\\end{{tabular}}\\par\\bigskip}}\n",
-                self.header.len() - 1,
-                rows[0][0],
-                line(&lines[0]),
-                rows.iter().map(line).join("")
-            )
+    /// Apart for each value of the first column, which becomes the caption. The second has the methods.
+    pub fn latex(&self, look: &Look) -> String {
+        let keys: String = self.alignments("l", "r").take(self.key_columns).skip(1).collect();
+        let header = self.header[1..].iter().map(|name| Entry::heading(name)).collect_vec();
+        let line = |row: &Vec<String>| {
+            let method = Entry::text(look.name(&row[1]));
+            std::iter::once(method).chain(row[2..].iter().map(|field| Entry::text(field))).collect()
         };
-        lines[1..]
-            .chunk_by(|a, b| a[0] == b[0])
-            .flat_map(|rows| rows.chunks(LINES_ON_A_PAGE / tallest))
-            .map(tabular)
-            .collect()
+        let tabulars = |rows: &[Vec<String>]| {
+            let lines = std::iter::once(header.clone()).chain(rows.iter().map(line)).collect_vec();
+            latex::tabulars(&rows[0][0], &keys, &lines)
+        };
+        self.rows.chunk_by(|a, b| a[0] == b[0]).map(tabulars).collect()
     }
 
     pub fn html(&self) -> String {

@@ -1,7 +1,5 @@
 //! The paper's claims about its two families, judged at each value of the parameters that it leaves open.
 
-use std::cmp::Ordering;
-
 use itertools::Itertools;
 
 use crate::{
@@ -42,11 +40,6 @@ impl<'a> Measures<'a> {
             cells.iter().map(|cell| cell.n).sorted().dedup().tuple_windows().next().map_or(1, |(a, b)| b - a);
         let bound = cells.iter().map(|cell| cell.m).dedup().sum::<usize>() as f64
             / (2.0 * (problem.unknowns as f64).ln());
-        let orders = cells.iter().filter_map(|&cell| {
-            let [md, om] =
-                METHODS.map(|method| results.summaries.get(&(cell.clone(), method.into()))?.nonzeros);
-            md?.partial_cmp(&om?)
-        });
         let has_ridge = |method: &str| {
             let last = results
                 .of(problem)
@@ -62,9 +55,7 @@ impl<'a> Measures<'a> {
             failed: share(&|outcome| !outcome.converged()),
             restarted: share(&|outcome| outcome.restarts > 0),
             over_bound: recovered.map(|rate| rate * (cells.len() * step) as f64 / bound),
-            sparser: [Ordering::Less, Ordering::Greater].map(|order| {
-                orders.clone().filter(|&found| found == order).count() as f64 / cells.len() as f64
-            }),
+            sparser: results.cells_led(problem, METHODS).map(|count| count as f64 / cells.len() as f64),
         }
     }
 
@@ -174,7 +165,7 @@ mod tests {
             let key = Key { cell: Cell::new(Arc::new(problem), 20, 2), method: method.into(), run: 0 };
             rows.insert(key, Outcome { status: status.into(), nonzeros: Some(2), ..Outcome::default() });
         }
-        let (text, _) = judge(&rows, &Results::new(&rows, None, None));
+        let (text, _) = judge(&rows, &Results::new(&rows, None, None, &Default::default()));
         assert!(
             text.contains("runs fail (5%): 0.5; 1 for (s, p) = (2, 2)\n  all of these at once: none"),
             "{text}"

@@ -96,9 +96,9 @@ fn draw(
     let table = report::write_with(&out.join(name), rows, manifest, options, |results| {
         let figures = if name == UNSTATED {
             let (text, curves) = claims::judge(rows, results);
-            let is_whole = whole.keys(None).all(|key| rows.contains_key(&key));
+            let is_whole = whole.missing(None, rows) == 0;
             verdicts = Some(if is_whole { text } else { TOO_FEW.into() });
-            vec![figure::sensitivity(&curves)]
+            vec![figure::sensitivity(results.look, &curves)]
         } else {
             let maps =
                 [figure::surfaces, figure::contours, figure::recovery_map].into_iter().take(numbers.len());
