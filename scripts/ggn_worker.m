@@ -9,7 +9,7 @@ function ggn_worker(solve)
 %     sparsity              n if the definition says `told_n = true`, and otherwise []
 %     noise, tolerance      with noise, its standard deviation and the norm of f that counts as a root
 %     start, bounds, costs  of the unknowns; bounds has a row [low, high] for each
-%     ranges, sd            of the equations; they are all 0 but in a model
+%     ranges, sd            of the equations; ranges has a row [low, high] for each
 %     family, model, seed, time_limit, settings, groups, soft, arrays
 %   An x that is no root, or not finite, counts as `not-a-root`. An error fails that solve alone.
 
@@ -100,15 +100,15 @@ end
 instance.arrays = data;
 task = struct('start', zeros(n, 1), 'bounds', repmat([-Inf, Inf], n, 1), 'costs', ones(n, 1), ...
     'ranges', zeros(m, 2), 'sd', repmat(request.noise, m, 1));
-if ~isempty(request.model)
-    task = data;
-end
 for name = fieldnames(task)'
     instance.(name{1}) = task.(name{1});
+    if isfield(data, name{1})
+        instance.(name{1}) = data.(name{1});
+    end
 end
 if request.must_ask
     instance.residual = @(x) numbers(getfield(ask(state, 'residual', x), 'f'), m);
-    instance.jacobian = @(x) matrix(ask(state, 'jacobian', x), m, n);
+    instance.jacobian = @(x) matrix(ask(state, 'jacobian', x), m, n, request.sparse);
     return
 end
 switch request.family
@@ -141,8 +141,11 @@ if isnumeric(decoded) && numel(decoded) == count
 end
 end
 
-function J = matrix(message, m, n)
-J = full(sparse(message.rows + 1, message.columns + 1, numbers(message.entries, numel(message.rows)), m, n));
+function J = matrix(message, m, n, is_sparse)
+J = sparse(message.rows + 1, message.columns + 1, numbers(message.entries, numel(message.rows)), m, n);
+if ~is_sparse
+    J = full(J);
+end
 end
 
 function say(state, message)

@@ -3,7 +3,7 @@
 use anyhow::Result;
 use ggn_core::{
     System,
-    linalg::{add_scaled, norm},
+    linalg::add_scaled,
 };
 use itertools::Itertools;
 
@@ -14,6 +14,10 @@ const STEPS: [f64; 7] = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8];
 /// A derivative may be off by this share of the terms of its row, and by so many times what two differences are apart.
 const SHARE: f64 = 1e-3;
 const DOUBT: f64 = 10.0;
+/// f itself may be off by this share, as in single precision.
+const ROUNDING: f64 = 1e-6;
+
+const DISAGREES: &str = "its Jacobian disagrees with differences of f";
 
 struct Mismatch {
     equation: usize,
@@ -117,11 +121,14 @@ impl Instance {
                     (0..x.len()).map(|j| if half.contains(&j) { direction[j] } else { 0.0 }).collect_vec();
                 Some((half, self.mismatch(&x, &part, &entries)?))
             });
-            (suspects, mismatch) = found?;
+            let Some(found) = found else {
+                return Some(format!("{DISAGREES} in row {}", mismatch.equation));
+            };
+            (suspects, mismatch) = found;
         }
         let j = suspects.start;
         Some(format!(
-            "its Jacobian disagrees with differences of f: entry [{}, {j}] is {:.4e} where they give {:.4e}",
+            "{DISAGREES}: entry [{}, {j}] is {:.4e} where they give {:.4e}",
             mismatch.equation,
             mismatch.given / direction[j],
             mismatch.estimated / direction[j]
@@ -138,6 +145,7 @@ impl Instance {
             terms[i] = terms[i].hypot(entry * direction[j]);
         }
         let at_x = self.values(x)?;
+        let at_start = self.values(&self.start()).unwrap_or_else(|| at_x.clone());
         let mut difference = |step: f64| {
             let [ahead, behind] = [step, -step].map(|step| {
                 let mut point = x.to_vec();
@@ -153,15 +161,13 @@ impl Instance {
             )
         };
         let differences = STEPS.into_iter().filter_map(&mut difference).collect_vec();
-        // What rounding leaves in the longest difference.
-        let rounding = 1e3 * f64::EPSILON * (norm(&at_x) + self.initial) / STEPS[0];
         (0..m).find_map(|equation| {
             let estimates = differences.iter().map(|row| row[equation]).filter(|value| value.is_finite());
             let pairs = estimates.clone().tuple_windows();
             let (estimated, next) =
                 pairs.min_by(|a: &(f64, f64), b| (a.0 - a.1).abs().total_cmp(&(b.0 - b.1).abs()))?;
-            let allowed =
-                SHARE * terms[equation].max(estimated.abs()) + DOUBT * (estimated - next).abs() + rounding;
+            let rounding = ROUNDING * (at_x[equation].abs() + at_start[equation].abs()) / STEPS[0];
+            let allowed = SHARE * terms[equation].max(estimated.abs()) + DOUBT * (estimated - next).abs() + rounding;
             let given = given[equation];
             let agrees = estimates.into_iter().any(|estimate| (estimate - given).abs() <= allowed);
             (!agrees).then_some(Mismatch { equation, given, estimated })

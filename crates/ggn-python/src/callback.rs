@@ -2,14 +2,15 @@
 
 use std::{
     cell::{Cell, RefCell},
-    collections::HashMap,
-    sync::Arc,
+    collections::{BTreeSet, HashMap},
+    sync::{Arc, Mutex, PoisonError},
     time::{Duration, Instant},
 };
 
 use faer::reborrow::ReborrowMut;
-use ggn_core::{Clock, Evaluation, MatMut, System, from_fn};
-use numpy::{PyArray1, PyArray2, PyArrayMethods};
+use ggn_core::{Clock, Evaluation, Mat, MatMut, System, from_fn};
+use ggn_problems::TestSystem;
+use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, ndarray::ArrayView2};
 use pyo3::{
     prelude::*,
     types::{PyFloat, PyList},
@@ -79,11 +80,21 @@ pub struct Callbacks {
     remembered: RefCell<HashMap<Call, Vec<f64>>>,
     /// The calls of the first block's `fun`, and of its `jac`.
     pub calls: Cell<(usize, usize)>,
+    /// In a sweep, it gives the named arrays for a command.
+    pub matrices: Option<Py<PyAny>>,
 }
 
 impl Callbacks {
     pub fn new(blocks: Vec<Block>, unknowns: usize, watch: Arc<Watch>, clock: Clock) -> Self {
-        Self { blocks, unknowns, watch, clock, remembered: RefCell::default(), calls: Cell::default() }
+        Self {
+            blocks,
+            unknowns,
+            watch,
+            clock,
+            remembered: RefCell::default(),
+            calls: Cell::default(),
+            matrices: None,
+        }
     }
 
     fn count(&self, b: usize, funs: usize, jacs: usize) {
@@ -207,4 +218,28 @@ impl System for Callbacks {
             })
         })
     }
+}
+
+impl TestSystem for Callbacks {
+    fn arrays(&self) -> Vec<(&'static str, Mat<f64>)> {
+        let convert = |py: Python<'_>, matrices: &Py<PyAny>| {
+            let named: Vec<(String, PyReadonlyArray2<'_, f64>)> = matrices.bind(py).call0()?.extract()?;
+            let matrix =
+                |array: ArrayView2<'_, f64>| Mat::from_fn(array.nrows(), array.ncols(), |i, j| array[(i, j)]);
+            Ok(named.iter().map(|(name, array)| (interned(name), matrix(array.as_array()))).collect())
+        };
+        self.matrices
+            .as_ref()
+            .and_then(|matrices| self.watch.guarded(|py| convert(py, matrices)))
+            .unwrap_or_default()
+    }
+}
+
+/// A family has few names, so each is kept for good.
+fn interned(name: &str) -> &'static str {
+    static NAMES: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
+    let mut names = NAMES.lock().unwrap_or_else(PoisonError::into_inner);
+    let name = names.get(name).copied().unwrap_or_else(|| String::from(name).leak());
+    names.insert(name);
+    name
 }

@@ -40,6 +40,13 @@ impl Watch {
         };
         Python::attach(call).map_err(keep).ok()
     }
+
+    /// The exception, if there is one. Python code then runs again.
+    pub fn take(&self) -> Option<PyErr> {
+        let error = self.error.lock().unwrap_or_else(PoisonError::into_inner).take()?;
+        self.stop.store(false, Ordering::Relaxed);
+        Some(error)
+    }
 }
 
 fn poll() {

@@ -3,6 +3,7 @@
 mod callback;
 mod fit;
 mod interrupt;
+mod own;
 mod request;
 mod solve;
 mod sweep;
@@ -30,6 +31,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(solve::explain, module)?)?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
     module.add_function(wrap_pyfunction!(sweep::plot, module)?)?;
+    module.add_function(wrap_pyfunction!(sweep::serve, module)?)?;
+    module.add_function(wrap_pyfunction!(sweep::stored_instance, module)?)?;
+    module.add_function(wrap_pyfunction!(sweep::stored_x, module)?)?;
     module.add_function(wrap_pyfunction!(sweep::sweep, module)?)?;
     module.add_function(wrap_pyfunction!(system::family, module)?)?;
     module.add_function(wrap_pyfunction!(system::load, module)?)

@@ -2,10 +2,10 @@
 
 use std::{
     path::PathBuf,
-    sync::{Mutex, MutexGuard, OnceLock, PoisonError},
+    sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError},
 };
 
-use ggn_core::{Group, Mat, MatRef, System};
+use ggn_core::{EvaluationError, Group, Mat, MatRef, System};
 use ggn_model::{Equation, LoadOptions, Model};
 use ggn_problems::{Exponential, Family, Linear, PhaseRetrieval, Quadratic, Size};
 use numpy::{AllowTypeChange, PyArray1, PyArray2, PyArrayLike1, ndarray::Array2};
@@ -16,7 +16,7 @@ use pyo3::{
     types::PyDict,
 };
 
-use crate::value_error;
+use crate::{interrupt::Watch, value_error};
 
 /// The largest instance of a family, and the largest dense Jacobian.
 const MOST_BYTES: f64 = 8e9;
@@ -31,6 +31,8 @@ pub struct Function {
     shape: (usize, usize),
     /// What `pickle` needs to make it again.
     recipe: OnceLock<Py<PyAny>>,
+    /// Where the exceptions of its Python functions go, if no sweep raises them.
+    pub watch: Option<Arc<Watch>>,
 }
 
 pub fn array<'py>(py: Python<'py>, matrix: MatRef<'_, f64>) -> Bound<'py, PyArray2<f64>> {
@@ -55,11 +57,16 @@ impl Function {
             system: Mutex::new(system),
             model: None,
             recipe: OnceLock::new(),
+            watch: None,
         }
     }
 
     pub fn lock(&self, py: Python<'_>) -> MutexGuard<'_, Box<dyn System + Send>> {
         self.system.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn raised(&self, error: EvaluationError) -> PyErr {
+        self.watch.as_ref().and_then(|watch| watch.take()).unwrap_or_else(|| value_error(error))
     }
 
     fn point(&self, x: &PyArrayLike1<'_, f64, AllowTypeChange>) -> PyResult<Vec<f64>> {
@@ -79,7 +86,7 @@ impl Function {
     ) -> PyResult<Bound<'py, PyArray1<f64>>> {
         let x = self.point(&x)?;
         let mut f = vec![0.0; self.shape.0];
-        self.lock(py).residual(&x, &mut f).map_err(value_error)?;
+        self.lock(py).residual(&x, &mut f).map_err(|error| self.raised(error))?;
         Ok(PyArray1::from_vec(py, f))
     }
 
@@ -101,8 +108,27 @@ impl Function {
         require_memory(16.0 * self.shape.0 as f64 * self.shape.1 as f64)?;
         let x = self.point(&x)?;
         let mut jacobian = Mat::zeros(self.shape.0, self.shape.1);
-        self.lock(py).jacobian(&x, jacobian.as_mut()).map_err(value_error)?;
+        self.lock(py).jacobian(&x, jacobian.as_mut()).map_err(|error| self.raised(error))?;
         Ok(array(py, jacobian.as_ref()))
+    }
+
+    /// The rows and columns of the Jacobian's entries, if it has a pattern.
+    fn _pattern<'py>(&self, py: Python<'py>) -> Option<[Bound<'py, PyArray1<usize>>; 2]> {
+        let (rows, columns) = self.lock(py).pattern()?.into_iter().unzip();
+        Some([rows, columns].map(|places| PyArray1::from_vec(py, places)))
+    }
+
+    /// Those entries at x. There are `count` of them.
+    fn _entries<'py>(
+        &self,
+        py: Python<'py>,
+        x: PyArrayLike1<'py, f64, AllowTypeChange>,
+        count: usize,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let x = self.point(&x)?;
+        let mut entries = vec![0.0; count];
+        self.lock(py).sparse_jacobian(&x, &mut entries).map_err(|error| self.raised(error))?;
+        Ok(PyArray1::from_vec(py, entries))
     }
 }
 

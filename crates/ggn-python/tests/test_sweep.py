@@ -86,21 +86,22 @@ def test_shards_merge_to_the_whole_without_python(monkeypatch):
 
 @pytest.mark.parametrize("place", ["make", "fun"])
 def test_an_exception_in_a_family_ends_the_sweep_and_loses_no_row(place):
+    # The first instance is made once more, to check it.
     calls = []
 
     def faulty(unknowns, m, n, rng, scale=1.0):
         calls.append(1)
         problem = make(unknowns, m, n, rng)
-        if len(calls) == 3 and place == "make":
+        if len(calls) == 4 and place == "make":
             raise KeyError("mine")
         return ggn.Problem(
-            lambda x: {}["mine"] if len(calls) == 3 and x.any() else problem.fun(x), planted=problem.planted
+            lambda x: {}["mine"] if len(calls) == 4 and x.any() else problem.fun(x), planted=problem.planted
         )
 
     with pytest.raises(KeyError, match="mine"):
         sweep({}, family=faulty)
     assert len(ggn.plot("out").rows()) == 2
-    assert timeless(sweep({}, family=faulty)) == timeless(sweep({}, out="whole")) and len(calls) == 4
+    assert timeless(sweep({}, family=faulty)) == timeless(sweep({}, out="whole")) and len(calls) == 6
 
 
 def test_a_methods_exception_lie_and_loop_become_rows():
@@ -119,8 +120,8 @@ def test_a_methods_exception_lie_and_loop_become_rows():
         "worker-failed",
     ]
     assert "ZeroDivisionError" in rows[0]["message"]
-    study = sweep(definition, methods=dict.fromkeys(methods, dense), retry_failed=True)
-    assert [row["status"] for row in study.rows()].count("converged") == 4
+    study = sweep(definition, methods=dict.fromkeys(methods, dense))
+    assert [row["status"] for row in study.rows()].count("converged") == 5
     assert "another version of the function lie" in study.table
 
 

@@ -14,13 +14,14 @@ from types import ModuleType
 
 from . import families
 from ._explanation import Explanation, Member
+from ._family import Problem
 from ._files import Model, explain_file, fit_file, load, repair_file, solve_file
 from ._fit import Fitted, Subset, fit
 from ._native import VERSION as __version__
-from ._own import Problem
 from ._result import Iterate, Result, Status
 from ._solve import repair, solve
-from ._sweep import Study, plot, sweep
+from ._study import Study, plot
+from ._sweep import sweep
 from ._task import Group
 
 __all__ = [

@@ -1,5 +1,6 @@
 """A system of the user's functions, from the arguments that `solve`, `repair` and `fit` share."""
 
+import itertools
 import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import AbstractContextManager, suppress
@@ -82,21 +83,26 @@ class Callbacks:
             end -= block.rows
         return None
 
+    def prepare(self, points: Iterable[Vector], subtracts_targets: bool) -> None:
+        """Looks for the entries of sparse Jacobians at these points, and gives the task its ranges."""
+        is_mostly_sparse = (
+            2 * sum(block.rows for block in self.blocks if block.places is not None) > self.rows
+        )
+        for block, x in itertools.product(self.blocks, points):
+            block.explore(self.within_bounds(x))
+        for block in self.blocks:
+            if is_mostly_sparse:
+                block.fill_pattern()
+            if subtracts_targets:
+                block.subtract_targets()
+            self.task.ranges += zip(block.low.tolist(), block.high.tolist(), strict=True)
+
     def run(self, how: dict[str, Any], attempt: Callable[[list[Block]], Outcome]) -> Outcome:
         """Begins again each time that a sparse Jacobian shows a new entry."""
         moves = np.random.default_rng(0).uniform(0.5, 1, self.start.size) * np.where(
             self.start, abs(self.start), 1
         )
-        is_mostly_sparse = (
-            2 * sum(block.rows for block in self.blocks if block.places is not None) > self.rows
-        )
-        for block in self.blocks:
-            block.explore(self.within_bounds(self.start + 1e-3 * moves))
-            if is_mostly_sparse:
-                block.fill_pattern()
-            if how["method"] != "search":
-                block.subtract_targets()
-            self.task.ranges += zip(block.low.tolist(), block.high.tolist(), strict=True)
+        self.prepare([self.start + 1e-3 * moves], subtracts_targets=how["method"] != "search")
         limit = how["time_limit"]
         while True:
             if limit is not None:

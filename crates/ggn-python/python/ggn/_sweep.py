@@ -1,18 +1,21 @@
-"""`ggn.sweep` and `ggn.plot`."""
+"""`ggn.sweep`."""
 
-import csv
-import json
 import os
 import sys
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
-from functools import partial
+from contextlib import closing, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from . import _native, _own, _toml
+from . import _native, _toml, _version
+from ._blocks import PatternGrew
+from ._family import Problem
+from ._job import Job
+from ._processes import Processes
+from ._study import Study, listed
 
 if TYPE_CHECKING:
     from .worker import Solve
@@ -21,28 +24,15 @@ if TYPE_CHECKING:
 INTERVAL = 15
 
 
-@dataclass(frozen=True, repr=False)
-class Study:
-    """A result folder. It prints as the table that `ggn sweep` shows."""
-
-    folder: Path
-    table: str
-
-    def __repr__(self) -> str:
-        return self.table.rstrip()
-
-    def rows(self, name: str = "runs") -> list[dict[str, str]]:
-        """The lines of runs.csv, or of "summary", "pairs" or "histories". `pandas.read_csv` reads them too."""
-        with open(self.folder / f"{name}.csv", encoding="utf-8", newline="") as file:
-            return list(csv.DictReader(file))
-
-
 def sweep(
     definition: str | os.PathLike[str] | Mapping[str, Any],
     out: str | os.PathLike[str],
-    families: Mapping[str, Callable[..., _own.Problem]] | None = None,
+    families: Mapping[str, Callable[..., Problem]] | None = None,
     methods: "Mapping[str, Solve] | None" = None,
     *,
+    metrics: Mapping[str, Callable[..., float]] | None = None,
+    recovered: Callable[..., bool] | None = None,
+    workers: int | None = None,
     threads: int | None = None,
     shard: str | None = None,
     retry_failed: bool = False,
@@ -50,8 +40,10 @@ def sweep(
 ) -> Study:
     """Computes the rows that the folder `out` lacks, and writes its tables and figures, as `ggn sweep` does.
 
+    Rows that came from another version of one of these functions, or of anything that it uses, are computed again.
+
     An exception in a family, or Ctrl-C, ends the sweep and is raised again. One in a method fails that solve
-    alone. Finished rows are always kept.
+    alone, and one in a metric leaves that row without its value. Finished rows are always kept.
 
     Args:
         definition: A TOML file, or a dict with its keys. A dict's `methods` are by default all of `methods`.
@@ -60,69 +52,60 @@ def sweep(
             from the NumPy generator `rng` alone. The definition sets or sweeps its parameters.
         methods: By name, each `solve(instance)`, which gets a `ggn.worker.Instance` and returns x, or x and its
             iterations.
-        threads: The default is 1 with functions of one's own, since Python runs one at a time, and else every core.
+        metrics: By name, each `score(instance, x)`, which returns a number. Its instance has `planted` too.
+        recovered: Likewise `rule(instance, x)`, which says whether a run has recovered, in place of ggn's rule.
+        workers: The processes that run the solves. The rows are the same on any number.
+        threads: In place of those. The default is 1 with functions of one's own, since Python runs one at a time, and
+            else every core.
         shard: Runs only part I of K, written "I/K". A Slurm task takes this, and its `out`, from the variables
             GGN_SHARD and GGN_OUT.
         retry_failed: Runs again what has raised an exception or timed out.
         redo: The labels whose rows are computed again.
     """
-    families, methods = dict(families or {}), dict(methods or {})
-    for name, function in [*families.items(), *methods.items()]:
+    job = Job(None, "", dict(families or {}), dict(methods or {}), dict(metrics or {}), recovered)
+    for name, function in job.named():
         if not callable(function):
             raise TypeError(f"`{name}` must be a function, not {type(function).__name__}")
-    if threads is not None and not 1 <= threads <= 1024:
-        raise ValueError("`threads` must be from 1 to 1024")
+    for name, count in [("workers", workers), ("threads", threads)]:
+        if count is not None and count not in range(1, 1025):
+            raise ValueError(f"`{name}` must be from 1 to 1024")
+    if (workers or 1) > 1 and (threads or 1) > 1:
+        raise ValueError("give `workers` or `threads`, not both")
     if shard is None and "GGN_SHARD" in os.environ:
         shard, out = os.environ["GGN_SHARD"], os.environ.get("GGN_OUT", out)
     if isinstance(definition, Mapping):
-        listed = {} if "methods" in definition or not methods else {"methods": list(methods)}
-        path, text = None, _toml.document({**definition, **listed})
+        every = {} if "methods" in definition or not job.methods else {"methods": list(job.methods)}
+        job = replace(job, text=_toml.document({**definition, **every}))
     else:
         # So that a missing file raises what it usually does.
         os.stat(definition)
-        path, text = os.fspath(definition), ""
+        job = replace(job, path=os.fspath(definition))
 
-    def bind(name: str, parameters: str) -> Callable[..., Any]:
-        return _own.bind(name, families[name], json.loads(parameters))
-
+    processes = int(workers or 1) if job.named() else 1
     request = {
-        "path": path,
-        "text": text,
         "out": os.fspath(out),
-        "families": {
-            name: (_own.signature(make), _own.version(make), partial(bind, name))
-            for name, make in families.items()
-        },
-        "methods": {name: (_own.version(solve), _own.Method(solve)) for name, solve in methods.items()},
-        "threads": threads or int(bool(families or methods)),
+        "threads": int(max(workers or 0, threads or 0)) or int(bool(job.named())),
         "shard": shard,
         "retry_failed": retry_failed,
-        "redo": _listed(redo),
-        "warn": lambda text: warnings.warn(text.removeprefix("Warning: "), stacklevel=3),
+        "redo": listed(redo),
+        "warn": lambda text: warnings.warn(text.removeprefix("Warning: "), stacklevel=4),
         "progress": _Progress(),
     }
-    return Study(Path(out), _native.sweep(request))
+    try:
+        table = _run(job, request, processes)
+    except PatternGrew:
+        job = replace(job, stays_sparse=False)
+        table = _run(job, request | {"redo": []}, processes)
+    return Study(Path(out), table, job)
 
 
-def plot(
-    folder: str | os.PathLike[str],
-    x: str | None = None,
-    methods: str | Iterable[str] = (),
-    formats: str | Iterable[str] = (),
-) -> Study:
-    """Makes a folder's tables and figures anew, as `ggn plot` does.
-
-    Args:
-        folder: The result folder.
-        x: The swept quantity along the x axis. The default is the one with the most values.
-        methods: The labels to draw. The default is all.
-        formats: Any of "png", "svg" and "pdf". The default is all.
-    """
-    return Study(Path(folder), _native.plot(os.fspath(folder), x, _listed(methods), _listed(formats)))
-
-
-def _listed(names: str | Iterable[str]) -> list[str]:
-    return [names] if isinstance(names, str) else list(names)
+def _run(job: Job, request: dict[str, Any], count: int) -> str:
+    native = job.native(_version.version)
+    with (
+        _version.running(function for _, function in job.named()),
+        closing(Processes(job, count)) if count > 1 else nullcontext() as processes,
+    ):
+        return _native.sweep(native, request | {"processes": processes})
 
 
 class _Progress:

@@ -25,6 +25,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.io import loadmat
 from scipy.linalg.blas import daxpy
+from scipy.sparse import csr_array
 
 Vector = NDArray[np.float64]
 Matrix = NDArray[np.float64]
@@ -114,6 +115,7 @@ class Asked:
 
     def __init__(self, request: dict[str, Any], send: Callable[..., None]) -> None:
         self.shape, self.send = (request["equations"], request["unknowns"]), send
+        self.is_sparse = request.get("sparse", False)
 
     def residual(self, x: Vector) -> Vector:
         self.send(residual=_listed(x))
@@ -121,10 +123,10 @@ class Asked:
 
     def jacobian(self, x: Vector) -> Matrix:
         self.send(jacobian=_listed(x))
-        answer, matrix = json.loads(sys.stdin.readline()), np.zeros(self.shape)
+        answer = json.loads(sys.stdin.readline())
         places = np.array([answer["rows"], answer["columns"]], dtype=int)
-        np.add.at(matrix, tuple(places), np.array(answer["entries"], dtype=float))
-        return matrix
+        matrix = csr_array((np.array(answer["entries"], dtype=float), tuple(places)), self.shape)
+        return matrix if self.is_sparse else matrix.toarray()
 
 
 class Counted:
@@ -170,27 +172,27 @@ class Instance:
     groups: list[dict[str, Any]] = field(default_factory=list)  # each with `members` and `cost`
     soft: list[dict[str, Any]] = field(default_factory=list)
 
-    def _of_model(self, name: str, otherwise: Matrix) -> Matrix:
-        return self.arrays[name].reshape(otherwise.shape).copy() if self.model else otherwise
+    def _given(self, name: str, otherwise: Matrix) -> Matrix:
+        return self.arrays[name].reshape(otherwise.shape).copy() if name in self.arrays else otherwise
 
     @property
     def start(self) -> Vector:
-        return self._of_model("start", np.zeros(self.unknowns))
+        return self._given("start", np.zeros(self.unknowns))
 
     @property
     def bounds(self) -> Matrix:
         """A row (low, high) for each unknown."""
-        return self._of_model("bounds", np.tile([-np.inf, np.inf], (self.unknowns, 1)))
+        return self._given("bounds", np.tile([-np.inf, np.inf], (self.unknowns, 1)))
 
     @property
     def costs(self) -> Vector:
         """What moving each unknown costs: 0 if it is free."""
-        return self._of_model("costs", np.ones(self.unknowns))
+        return self._given("costs", np.ones(self.unknowns))
 
     @property
     def ranges(self) -> Matrix:
         """A row (low, high) for each equation."""
-        return self._of_model("ranges", np.zeros((self.equations, 2)))
+        return self._given("ranges", np.zeros((self.equations, 2)))
 
     @property
     def senses(self) -> list[str]:
@@ -203,7 +205,7 @@ class Instance:
     @property
     def sd(self) -> Vector:
         """The standard deviation of each equation that is a measurement, and otherwise 0."""
-        return self._of_model("sd", np.full(self.equations, self.noise))
+        return self._given("sd", np.full(self.equations, self.noise))
 
 
 Solve = Callable[[Instance], Vector | tuple[Vector, int]]
