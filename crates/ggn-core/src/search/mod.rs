@@ -18,6 +18,7 @@ mod rounding;
 mod scaling;
 mod scheduler;
 mod settings;
+mod squares;
 mod starts;
 mod strategies;
 mod subset;
@@ -108,7 +109,7 @@ impl Search {
                 trusts_rank: is_generic,
                 ..goal
             };
-            rescaled.and_then(|()| self.find_cheapest(&mut scheduler, problem))
+            rescaled.and_then(|lead| self.find_cheapest(&mut scheduler, problem, lead))
         });
         let end = self.finish(&mut scheduler, progress.err().unwrap_or(SearchEnd::Budget));
         let outcome = Outcome::of(scheduler, problem, end);
@@ -117,8 +118,13 @@ impl Search {
         outcome.status
     }
 
-    fn find_cheapest(&self, scheduler: &mut Scheduler<'_, '_>, problem: &Problem) -> Progress {
-        for subsolver in strategies::opening(self, problem, &scheduler.descent) {
+    fn find_cheapest(
+        &self,
+        scheduler: &mut Scheduler<'_, '_>,
+        problem: &Problem,
+        lead: Option<Vec<f64>>,
+    ) -> Progress {
+        for subsolver in strategies::opening(self, problem, &scheduler.descent, lead) {
             scheduler.run(&mut [subsolver])?;
         }
         scheduler.run(&mut strategies::main(self, problem, &scheduler.descent))

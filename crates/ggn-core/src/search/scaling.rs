@@ -52,6 +52,17 @@ impl Scaling {
     /// `f`.
     pub fn balancing(derivatives: &[Column<'_>], f: &[f64], problem: &Problem) -> Self {
         let (m, n) = (f.len(), derivatives.len());
+        // Columns of zeros need not be gone through again.
+        let is_zero = |column: &Column<'_>| {
+            // Any bit but the sign makes a number nonzero.
+            vectorized(
+                #[inline(always)]
+                || column.derivatives.iter().fold(0, |bits, derivative| bits | derivative.to_bits()),
+            ) << 1
+                == 0
+        };
+        let derivatives =
+            if derivatives.iter().all(is_zero) { &vec![Column::dense(&[]); n] } else { derivatives };
         let nonzeros =
             |column: &Column<'_>| column.derivatives.iter().filter(|&&derivative| derivative != 0.0).count();
         let zeros = m * n - derivatives.iter().map(nonzeros).sum::<usize>();

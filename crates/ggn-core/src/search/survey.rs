@@ -3,7 +3,7 @@
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::{descent::Descent, jacobian::Column, meter::Progress, scaling::Scaling};
+use super::{descent::Descent, jacobian::Column, meter::Progress, scaling::Scaling, squares};
 use crate::{linalg::norm, problem::Problem};
 
 /// A scan tries the powers of 4 up to this one and down to its inverse: about 1e±42.
@@ -20,18 +20,27 @@ struct Probe {
     size: f64,
 }
 
-/// Mends the scaling that the descent has taken at `base`, with at most `work`, and leaves it there.
+/// Mends the scaling that the descent has taken at `base`, with at most `work`, and leaves it there. Returns a
+/// point near a sparse root, if that turns up on the way.
 pub(super) fn rescale(
     descent: &mut Descent<'_, '_>,
     problem: &Problem,
     base: &[f64],
     rng: &mut ChaCha8Rng,
     work: f64,
-) -> Progress {
+) -> Progress<Option<Vec<f64>>> {
     descent.meter.check()?;
     let Scaling { complete, dense, flat, .. } = *descent.scaling();
     if complete && (descent.is_generic() || problem.is_mostly_free()) {
-        return Ok(());
+        return Ok(None);
+    }
+    if flat && !descent.holds() {
+        let found = squares::sparse_root(descent, problem, base, rng.clone());
+        descent.place(base);
+        if let Some((lead, scaling)) = found? {
+            descent.set_scaling(scaling);
+            return Ok(Some(lead));
+        }
     }
     let fits = problem.equations.saturating_mul(problem.unknowns()) <= MOST_SECANT_ENTRIES;
     let scaling = match !complete && (dense || flat) && fits && !descent.holds() {
@@ -40,7 +49,7 @@ pub(super) fn rescale(
     };
     scaling.into_iter().for_each(|scaling| descent.set_scaling(scaling));
     descent.place(base);
-    Ok(())
+    Ok(None)
 }
 
 /// From the derivatives at a random point, where none vanishes by accident. None if f is undefined there.

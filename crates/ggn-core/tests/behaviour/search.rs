@@ -2,7 +2,9 @@
 
 use std::ops::ControlFlow;
 
-use ggn_core::{Iteration, Options, Report, Search, SearchEnd, Solver, System, from_fn};
+use ggn_core::{Iteration, Mat, Options, Report, Search, SearchEnd, Solver, System, from_fn};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
 
 use crate::systems::{Bent, iterates};
 
@@ -222,5 +224,33 @@ fn roots_of_a_callback_that_look_like_those_are_found() {
         let mut system = from_fn(1, 1, |x, f| f[0] = function(x[0]));
         let report = solve(&mut system, |options| options.reference = vec![5.0]);
         assert!(report.converged(), "function {k}: {report:?}");
+    }
+}
+
+/// A survey of a flat start takes several evaluations for each unknown, and the short cut for squares none.
+#[test]
+fn squares_are_solved_in_a_few_evaluations_in_any_units() {
+    let (m, unknowns) = (150, 200);
+    for (seed, decades) in [(1, 0.0), (2, 0.0), (3, 5.0), (4, 5.0)] {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        let mut unit = |_| 10.0_f64.powf(decades * rng.random_range(-1.0..1.0));
+        let units: Vec<f64> = (0..unknowns).map(&mut unit).collect();
+        let weights: Vec<f64> = (0..m).map(|i| unit(i) * if i % 2 == 0 { 1.0 } else { -1.0 }).collect();
+        let a = Mat::from_fn(m, unknowns, |_, j| rng.random_range(-1.0..1.0) / units[j]);
+        let row = |i: usize, x: &[f64]| (0..unknowns).map(|j| a[(i, j)] * x[j]).sum::<f64>();
+        let mut planted = vec![0.0; unknowns];
+        [(7, 2.0), (50, -0.7), (120, 0.3)].into_iter().for_each(|(j, size)| planted[j] = size * units[j]);
+        let residual = |x: &[f64], f: &mut [f64]| {
+            (0..m).for_each(|i| f[i] = weights[i] * (row(i, x).powi(2) - row(i, &planted).powi(2)));
+        };
+        let mut system = from_fn(m, unknowns, residual).with_jacobian(|x, mut out| {
+            for i in 0..m {
+                let factor = 2.0 * weights[i] * row(i, x);
+                (0..unknowns).for_each(|j| out[(i, j)] = factor * a[(i, j)]);
+            }
+        });
+        let report = solve(&mut system, |_| {});
+        assert!(report.converged() && report.support == [7, 50, 120], "{seed}: {:?}", report.support);
+        assert!(report.residual_evaluations < unknowns, "{seed}: {}", report.residual_evaluations);
     }
 }

@@ -10,6 +10,7 @@ use crate::{
     linalg::norm,
     problem::Problem,
     search::{
+        jacobian::Column,
         linearization::{Form, Linearization, Prices},
         meter::{Meter, Progress},
         rounding::Site,
@@ -126,8 +127,14 @@ impl<'a, 'run> Descent<'a, 'run> {
 
     /// The scaling that balances the Jacobian here, and gives the residual `f` the norm 1.
     pub fn balanced(&mut self, f: &[f64]) -> Scaling {
+        let problem = self.problem;
+        Scaling::balancing(&self.all_derivatives().1, f, problem)
+    }
+
+    /// Every column of the Jacobian here, beside the meter, which may be used while they are.
+    pub fn all_derivatives(&mut self) -> (&mut Meter<'a, 'run>, Vec<Column<'_>>) {
         self.linear.fetch_entries(&mut self.meter, &self.at.x, &self.problem.all);
-        Scaling::balancing(&self.linear.jacobian().all_columns(), f, self.problem)
+        (&mut self.meter, self.linear.jacobian().all_columns())
     }
 
     pub fn outfit(&self) -> Outfit {

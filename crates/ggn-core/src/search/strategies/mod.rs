@@ -61,12 +61,18 @@ fn is_led_by_linearizing(settings: &Search, problem: &Problem) -> bool {
     linearizes(settings, problem) && problem.free >= MANY_FREE && is_determined
 }
 
-/// Those that play one round each, in turn. On a model, reweighting goes before any greedy choice.
-pub(super) fn opening(settings: &Search, problem: &Problem, descent: &Descent<'_, '_>) -> Vec<Subsolver> {
+/// Those that play one round each, in turn. On a model, reweighting goes before any greedy choice. The greedy descent begins at
+/// the `lead`, if there is one.
+pub(super) fn opening(
+    settings: &Search,
+    problem: &Problem,
+    descent: &Descent<'_, '_>,
+    lead: Option<Vec<f64>>,
+) -> Vec<Subsolver> {
     let reweights = settings.reweight && !descent.is_generic() && !problem.is_mostly_free();
     let subsolvers = [
         reweights.then(|| Subsolver::new(Reweight::opening())),
-        (!is_led_by_linearizing(settings, problem)).then(|| Subsolver::new(Opening::default())),
+        (!is_led_by_linearizing(settings, problem)).then(|| Subsolver::new(Opening::at(lead))),
     ];
     subsolvers.into_iter().flatten().collect()
 }

@@ -16,6 +16,14 @@ const LARGEST_BATCH: usize = 16;
 #[derive(Clone, Default)]
 pub struct Opening {
     done: bool,
+    /// A better point to begin at than the start.
+    lead: Option<Vec<f64>>,
+}
+
+impl Opening {
+    pub fn at(lead: Option<Vec<f64>>) -> Self {
+        Self { done: false, lead }
+    }
 }
 
 impl Strategy for Opening {
@@ -26,8 +34,9 @@ impl Strategy for Opening {
     fn attempt(&mut self, round: &mut Round<'_, '_, '_>) -> Progress {
         self.done = true;
         // It plays alone, on the calling thread, whose descent may have the start's Jacobian already.
-        if round.descent.x() != round.base {
-            round.descent.place(round.base);
+        let start = self.lead.as_deref().unwrap_or(round.base);
+        if round.descent.x() != start {
+            round.descent.place(start);
         }
         let rank = round.problem.rank_bound();
         let batch = if round.descent.scaling().dense {
