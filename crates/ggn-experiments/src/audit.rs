@@ -1,10 +1,7 @@
 //! Tries a family of one's own before any run, since a faulty one would only score 0%.
 
 use anyhow::Result;
-use ggn_core::{
-    System,
-    linalg::add_scaled,
-};
+use ggn_core::{System, linalg::add_scaled};
 use itertools::Itertools;
 
 use crate::{Definition, family, instance::Instance, meter::Entry};
@@ -167,7 +164,8 @@ impl Instance {
             let (estimated, next) =
                 pairs.min_by(|a: &(f64, f64), b| (a.0 - a.1).abs().total_cmp(&(b.0 - b.1).abs()))?;
             let rounding = ROUNDING * (at_x[equation].abs() + at_start[equation].abs()) / STEPS[0];
-            let allowed = SHARE * terms[equation].max(estimated.abs()) + DOUBT * (estimated - next).abs() + rounding;
+            let allowed =
+                SHARE * terms[equation].max(estimated.abs()) + DOUBT * (estimated - next).abs() + rounding;
             let given = given[equation];
             let agrees = estimates.into_iter().any(|estimate| (estimate - given).abs() <= allowed);
             (!agrees).then_some(Mismatch { equation, given, estimated })

@@ -13,9 +13,9 @@ const SMALL: f64 = (4 << 20) as f64;
 const RESERVE: f64 = (32 << 20) as f64;
 
 /// glibc hands a freed instance's memory back to the system, and faulting it in again takes longer than making
-/// the next instance. It stops that once it has seen a block this large freed.
+/// the next instance. It keeps twice the largest block that it has seen freed, if that was below 32 MiB.
 pub(crate) fn keep_freed_memory() {
-    can_allocate(f64::from(16 << 20));
+    can_allocate(f64::from(31 << 20));
 }
 
 /// An allocation that is never touched costs nothing, and meets `ulimit` and the system's own limits.

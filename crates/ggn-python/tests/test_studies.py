@@ -251,7 +251,8 @@ serve(solve)
 
 def test_a_sparse_jacobian_stays_sparse():
     def make(unknowns, m, n, rng):
-        places = (rng.integers(m, size=3 * unknowns), np.arange(unknowns).repeat(3))
+        columns = np.arange(unknowns).repeat(3)
+        places = ((columns * m // unknowns + np.tile([0, 1, 2], unknowns)) % m, columns)
         matrix = sparse.csr_array((rng.uniform(1, 2, 3 * unknowns), places), (m, unknowns))
         planted = draw(unknowns, 1, n, rng)[1]
         data = np.sinh(matrix @ planted)
@@ -268,7 +269,7 @@ def test_a_sparse_jacobian_stays_sparse():
         return instance.start
 
     Path("command.py").write_text(COMMAND)
-    methods = ["search", "mine", {"label": "command", "command": [sys.executable, "command.py"]}]
+    methods = [CONTENT, "mine", {"label": "command", "command": [sys.executable, "command.py"]}]
     # Dense, it would take 6 GB.
     definition = {"unknowns": 40000, "m": 20000, "runs": 1, "methods": methods}
     rows = sweep(make, definition, methods={"mine": mine}).rows()

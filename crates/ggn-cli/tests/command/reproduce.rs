@@ -44,7 +44,10 @@ fn a_quick_reproduction_makes_all_figures_anywhere() {
 fn the_methods_are_listed() {
     let (_, list, _) = finish(&mut command(&["methods"]));
     let names: Vec<&str> = list.lines().filter_map(|line| line.split(' ').next()).collect();
-    assert_eq!(names, ["search", "md", "om", "l1", "iht", "grasp", "gpnp", "gespar", "md-restarts"]);
+    assert_eq!(
+        names.join(" "),
+        "search md om l1 iht htp grahtp nhtp spectral-htp grasp gpnp gespar md-restarts"
+    );
 }
 
 #[test]

@@ -92,12 +92,12 @@ fn draw(look: &Look, figure: &mut Figure, frame: Frame, slice: &Slice, x: &str, 
             && matches!(&slice.values[..], [none, _, ..] if none == "0"),
     );
     let series = |curve: &Curve| {
-        let mut marks = vec![None; slice.values.len()];
-        curve.points.iter().for_each(|(place, summary)| marks[*place] = statistic.of(summary));
-        Series { style: curve.style, marks: marks.split_off(skipped) }
+        let mark =
+            |(index, summary): &(usize, Summary)| Some((index.checked_sub(skipped)?, statistic.of(summary)));
+        Series { style: curve.style, marks: curve.points.iter().filter_map(mark).collect() }
     };
     let all = slice.curves.iter().map(series).collect_vec();
-    let heights = statistic.scale(all.iter().flat_map(|series| &series.marks).flatten().copied());
+    let heights = statistic.scale(all.iter().flat_map(|series| &series.marks).filter_map(|(_, mark)| *mark));
     let y = (heights, look.axis(statistic.names(look).1));
     series::draw(figure, frame, (&slice.values[skipped..], look.axis(x)), y, &all);
 }

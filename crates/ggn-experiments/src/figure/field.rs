@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use itertools::Itertools;
 
-use super::scale::Scale;
+use super::scale::{Scale, grows_by_factors};
 
 /// m, n and the value.
 pub(super) type Vertex = [f64; 3];
@@ -26,10 +26,12 @@ impl Field {
         }
     }
 
-    /// The scales of m and n.
+    /// The scales of m and n, which are logarithmic for sizes that grow by factors. So does n as a share of such an m.
     pub fn scales(&self) -> [Scale; 2] {
-        [&self.ms, &self.ns]
-            .map(|sizes| Scale::of_sizes(&sizes.iter().map(|&size| size as f64).collect_vec()))
+        let [ms, ns] = [&self.ms, &self.ns].map(|sizes| sizes.iter().map(|&size| size as f64).collect_vec());
+        let least_ns = self.vertices().dedup_by(|a, b| a[0] == b[0]).map(|[_, n, _]| n).collect_vec();
+        let n_grows = grows_by_factors(&ns) || (grows_by_factors(&ms) && grows_by_factors(&least_ns));
+        [Scale::of_sizes(&ms, grows_by_factors(&ms)), Scale::of_sizes(&ns, n_grows)]
     }
 
     pub fn vertices(&self) -> impl Iterator<Item = Vertex> {

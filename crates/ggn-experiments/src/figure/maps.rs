@@ -59,7 +59,9 @@ fn statistics(results: &Results<'_>, problem: &Problem, methods: &[&str]) -> Vec
     // Where no run has converged, m nonzeros give the surface a height but no colour.
     let excess = |method: &&str| {
         results.field(problem, method, |cell, summary| {
-            Some(summary.nonzeros.unwrap_or(cell.m as f64) - cell.n as f64)
+            let excess = summary.nonzeros.unwrap_or(cell.m as f64) - cell.n as f64;
+            // A method that gives up unless it finds n nonzeros would look perfect everywhere.
+            Some(if 2 * summary.converged < summary.runs { excess.max(1.0) } else { excess })
         })
     };
     let fields = methods.iter().map(excess).collect_vec();
@@ -117,7 +119,7 @@ fn notes(
     panels: &[Panel],
 ) -> String {
     let mut notes = format!(
-        "Nonzeros are of the converged runs. Pale blue: n is attained, within a half. {bound}: n = m / (2 ln N)."
+        "Nonzeros are of the converged runs. Pale blue: most runs converge, and attain n. {bound}: n = m / (2 ln N)."
     );
     if panels.iter().any(|panel| panel.rootless.vertices().next().is_some()) {
         notes += " Dark grey: none converged.";

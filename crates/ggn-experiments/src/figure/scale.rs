@@ -43,9 +43,9 @@ impl Scale {
         Self::listed(ticks.map(|value| (value, number(value))).into(), true)
     }
 
-    /// For ascending, distinct sizes: logarithmic if they grow by factors.
-    pub fn of_sizes(sizes: &[f64]) -> Self {
-        if !grows_by_factors(sizes) {
+    /// For ascending, distinct sizes.
+    pub fn of_sizes(sizes: &[f64], is_logarithmic: bool) -> Self {
+        if !is_logarithmic {
             return Self::of(sizes.iter().copied()).whole();
         }
         let range = Self::of(sizes.iter().map(|size| size.log10()));
@@ -159,7 +159,7 @@ mod tests {
     #[test]
     fn sizes_that_double_are_evenly_spaced_and_those_that_add_are_too() {
         for sizes in [[100.0, 200.0, 400.0, 800.0], [2.0, 4.0, 6.0, 8.0]] {
-            let scale = super::Scale::of_sizes(&sizes);
+            let scale = super::Scale::of_sizes(&sizes, super::grows_by_factors(&sizes));
             assert!((0..4).all(|k| (scale.share(sizes[k]) - k as f64 / 3.0).abs() < 1e-12), "{sizes:?}");
         }
     }

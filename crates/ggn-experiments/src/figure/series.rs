@@ -15,8 +15,8 @@ const WIDEST_GAP: f64 = 0.7;
 
 pub(super) struct Series {
     pub style: Style,
-    /// One for each value of x.
-    pub marks: Vec<Option<Mark>>,
+    /// Each at the index of a value of x. It is `None` where the runs have no such statistic.
+    pub marks: Vec<(usize, Option<Mark>)>,
 }
 
 #[derive(Clone, Copy)]
@@ -40,7 +40,7 @@ pub(super) fn draw(
     let axes = Axes::new(figure, frame, (scale, x_label), y);
     // The first method is drawn last, on top.
     for Series { style, marks } in all.iter().rev() {
-        let marks = places.iter().copied().zip(marks).collect_vec();
+        let marks = marks.iter().map(|(index, mark)| (places[*index], mark)).collect_vec();
         // A line does not bridge a value that has no result.
         for stretch in marks.split(|(_, mark)| mark.is_none()) {
             let stretch = stretch.iter().filter_map(|&(x, mark)| Some((x, (*mark)?))).collect_vec();
@@ -60,7 +60,7 @@ fn bars(figure: &mut Figure, frame: Frame, x_label: &str, y: (Scale, &str), all:
     let slots = all.len().max(3) as f64;
     let axes = Axes::new(figure, frame, (Scale::listed(Vec::new(), false), x_label), y);
     for (index, Series { style, marks }) in all.iter().enumerate() {
-        let Some(Mark { value, interval }) = marks[0] else { continue };
+        let [(_, Some(Mark { value, interval }))] = marks[..] else { continue };
         let x = 0.5 + (index as f64 - (all.len() - 1) as f64 / 2.0) / slots;
         let half = 0.35 / slots;
         figure.rectangle(axes.at(x - half, value), axes.at(x + half, 0.0), style.colour().mix(0.35));

@@ -183,7 +183,7 @@ fn curves(results: &Results<'_>, runs: &Runs<'_>, setting: Option<&str>) -> (Vec
             Some((index, own.iter().find(|point| point.2.as_ref().is_none_or(|own| own == value))?.3.clone()))
         };
         // A grid that is one curve is drawn as its method would be.
-        let is_named = Style::is_reserved(label) && !results.methods.contains(label);
+        let is_named = Style::reserved(label).is_some() && !results.methods.contains(label);
         let style = if is_named { Style::of(label) } else { results.style(own[0].1) };
         Curve { label: label.clone(), style, points: values.iter().enumerate().filter_map(at).collect() }
     };

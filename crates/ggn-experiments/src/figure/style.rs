@@ -10,6 +10,8 @@ use super::{
 
 /// These have the first styles, in this order, in every figure of every sweep.
 const BUILT_IN: [&str; 9] = ["search", "md", "om", "l1", "iht", "grasp", "gpnp", "gespar", "md-restarts"];
+/// These share the styles of all other labels, and take ones that stand apart from the first.
+const PURSUITS: [(&str, usize); 4] = [("nhtp", 9), ("htp", 10), ("grahtp", 11), ("spectral-htp", 15)];
 /// Okabe and Ito's colours, which colour-blind readers can tell apart, and then some of Tol's.
 const COLOURS: [u32; 17] = [
     0xd55e00, 0x0072b2, 0x009e73, 0x000000, 0x999999, 0x56b4e9, 0xe69f00, 0xcc79a7, 0x8c510a, 0xaa3377,
@@ -43,14 +45,14 @@ impl Style {
             let hash = label.bytes().fold(0_usize, |hash, byte| (31 * hash + usize::from(byte)) % 65_521);
             let choices =
                 (0..others).map(|step| BUILT_IN.len() + (hash + step) % others).chain(COLOURS.len()..);
-            let choices = BUILT_IN.iter().position(|name| name == label).into_iter().chain(choices);
+            let choices = Self::reserved(label).into_iter().chain(choices);
             styles.push(choices.map(Self).find(|style| !styles.contains(style)).unwrap_or(Self(0)));
         }
         styles
     }
 
-    pub(super) fn is_reserved(label: &str) -> bool {
-        BUILT_IN.contains(&label)
+    pub(super) fn reserved(label: &str) -> Option<usize> {
+        BUILT_IN.into_iter().zip(0..).chain(PURSUITS).find(|(name, _)| *name == label).map(|(_, index)| index)
     }
 
     pub(super) fn of(label: &str) -> Self {

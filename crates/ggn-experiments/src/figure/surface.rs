@@ -132,7 +132,8 @@ pub(super) fn draw(figure: &mut Figure, frame: Frame, field: &Field, paint: &Pai
         width: frame.width - 29.0,
         height: frame.height - 15.0,
     };
-    let heights = Scale::of(field.vertices().map(|vertex| vertex[2]).chain([0.0, 1.0]));
+    let own = || Scale::of(field.vertices().map(|vertex| vertex[2]).chain([0.0, 1.0]));
+    let heights = if paint.by_cell { own() } else { paint.bands.scale() };
     let view = View { area, scales: [m, n, heights] };
     view.draw_box(figure);
 

@@ -26,7 +26,7 @@ use crate::{
     columns::NOISE,
     figure::{AXES, Look, Results, TITLE},
     files::{make_folder, replace},
-    folder::{Manifest, RUNS},
+    folder::Manifest,
     row::Rows,
     summary,
 };
@@ -92,8 +92,7 @@ pub(crate) fn write_with(
     let overview = statistics::overview(&all);
     let lines = lines::table(&all_lines);
     let cells = statistics::cells(&all);
-    let files =
-        write_tables(folder, [&all, &shown, &all_lines], [&overview, &lines, &cells], warning.as_deref())?;
+    write_tables(folder, [&all, &shown, &all_lines], [&overview, &lines, &cells], warning.as_deref())?;
 
     let formats = if options.formats.is_empty() { &Format::ALL[..] } else { &options.formats };
     let save = |folder: &Path, figures: Named| -> Result<Vec<(String, String)>> {
@@ -114,7 +113,6 @@ pub(crate) fn write_with(
         overview: &overview,
         lines: &lines,
         figures: [save(&folder.join("figures"), curves)?, save(&elsewhere, maps)?].concat(),
-        files,
         failures: &statistics::failures(rows),
         cells: &cells,
     };
@@ -175,13 +173,12 @@ fn chosen<'a>(all: &Results<'a>, manifest: Option<&Manifest>, names: &[String]) 
     })
 }
 
-/// Returns their paths from the folder.
 fn write_tables(
     folder: &Path,
     [all, shown, all_lines]: [&Results<'_>; 3],
     summaries @ [_, lines, _]: [&Table; 3],
     warning: Option<&str>,
-) -> Result<Vec<String>> {
+) -> Result<()> {
     let [said, said_in_latex] =
         ["\n\n", "\\par\n"].map(|end| warning.map(|text| format!("{text}{end}")).unwrap_or_default());
     let markdown = summaries.map(Table::markdown).into_iter().filter(|text| !text.is_empty()).join("\n");
@@ -202,18 +199,14 @@ fn write_tables(
         files.push((format!("tables/{name}.tex"), text));
     }
     make_folder(&folder.join("tables"))?;
-    let mut written = vec![RUNS.to_owned()];
     for (name, bytes) in files {
         match bytes {
-            Some(bytes) => {
-                replace(&folder.join(&name), &bytes)?;
-                written.push(name);
-            }
+            Some(bytes) => replace(&folder.join(name), &bytes)?,
             // One from other rows must not pass for these.
             None => drop(std::fs::remove_file(folder.join(name))),
         }
     }
-    Ok(written)
+    Ok(())
 }
 
 /// What keeps the rows from being the sweep's result, if anything does.

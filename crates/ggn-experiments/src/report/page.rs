@@ -26,8 +26,6 @@ pub(super) struct Page<'a> {
     pub lines: &'a Table,
     /// Each with its name, as SVG.
     pub figures: Vec<(String, String)>,
-    /// The tables beside the page, by their paths from there.
-    pub files: Vec<String>,
     pub failures: &'a Table,
     pub cells: &'a Table,
 }
@@ -114,13 +112,7 @@ Nonzeros are means over the converged runs; iterations and times are means over 
         let sections = sections.map(|name| link(&format!("#{}", name.to_lowercase()), name));
         let mut figures =
             self.figures.iter().enumerate().map(|(place, (name, _))| link(&format!("#figure-{place}"), name));
-        let mut files = self.files.iter().map(|path| link(&path.replace(' ', "%20"), path));
-        format!(
-            "<nav>\n<p>{}</p>\n<p>Figures: {}</p>\n<p>Files: {}</p>\n</nav>",
-            sections.join(" · "),
-            figures.join(" · "),
-            files.join(" · ")
-        )
+        format!("<nav>\n<p>{}</p>\n<p>Figures: {}</p>\n</nav>", sections.join(" · "), figures.join(" · "))
     }
 }
 

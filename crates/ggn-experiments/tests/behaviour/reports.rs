@@ -96,7 +96,10 @@ fn maps_appear_only_where_the_grid_has_an_area() {
         run(grid, out.path()).unwrap();
         let page = read(out.path(), "report.html");
         assert_eq!(out.path().join("figures/contours.svg").exists(), maps, "{grid}");
-        assert!(!page.contains("NaN") && !page.contains("src=") && !page.contains("href="));
+        assert!(!page.contains("NaN") && !page.contains("src="));
+        let mut targets = page.split("href=\"").skip(1).map(|link| link.split('"').next().unwrap());
+        assert!(page.contains("<nav>") && targets.all(|target| page.contains(&target.replace('#', "id=\""))));
+        assert_eq!(page.matches("href=").count(), page.matches("href=\"#").count());
     }
 }
 
@@ -108,7 +111,7 @@ fn a_long_latex_table_is_cut_into_pages() {
     let rows = |table: &str| {
         table.lines().filter(|line| line.starts_with("md &") || line.starts_with("om &")).count()
     };
-    assert!(text.split("\\begin{tabular}").skip(1).map(rows).take(3).eq([2, 56, 16]), "{text}");
+    assert!(text.split("\\begin{tabular}").skip(1).map(rows).take(6).eq([2, 2, 44, 28, 44, 28]), "{text}");
 }
 
 #[test]

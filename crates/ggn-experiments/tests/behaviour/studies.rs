@@ -31,7 +31,74 @@ fn the_error_is_that_of_least_squares_on_the_true_support_and_noise_costs_little
     assert!(errors[0] < 1e-14 && (0.8..1.25).contains(&(errors[1] / expected)), "{errors:?}");
     assert!((8.0..12.5).contains(&(errors[2] / errors[1])), "{errors:?}");
     assert!(jacobians[1].max(jacobians[2]) <= 3.0 * jacobians[0], "{jacobians:?}");
-    assert_eq!(column(&summary, "recovered"), [1.0; 3]);
+    // An entry that is below the noise may be left out, but no other may come in.
+    let is_right =
+        |row: &Record| row["recovered"] == "true" || (row["noise"] != "0" && row["nonzeros"] == "9");
+    assert!(
+        records(out.path(), "runs.csv").iter().all(is_right) && column(&summary, "converged") == [1.0; 3]
+    );
+}
+
+#[test]
+fn noise_ends_recovery_only_where_it_hides_the_support() {
+    let out = tempdir().unwrap();
+    let parts = "part = [{ family = 'linear', m = 40, n = 5, noise = [1e-6, 10] }, { m = 40, n = 10, noise = [0, 1e-6] }]";
+    run(&format!("unknowns = 100\nruns = 60\nmethods = ['om', 'gpnp', 'md']\n{parts}"), out.path()).unwrap();
+    let summary = records(out.path(), "summary.csv");
+    let rate = |family: &str, noise: f64, method: &str| -> f64 {
+        let is_own = |row: &&Record| {
+            row["family"] == family && row["noise"].parse() == Ok(noise) && row["method"] == method
+        };
+        summary.iter().find(is_own).unwrap()["recovered"].parse().unwrap()
+    };
+    for method in ["om", "gpnp"] {
+        assert!(rate("linear", 1e-6, method) > 0.85 && rate("linear", 10.0, method) < 0.05, "{summary:?}");
+    }
+    assert!(rate("quadratic", 1e-6, "md") > rate("quadratic", 0.0, "md") - 0.2, "{summary:?}");
+}
+
+#[test]
+fn l1_does_not_fit_the_noise() {
+    let out = tempdir().unwrap();
+    run(&format!("{LINEAR}\nn = 10\nnoise = 0.01\nmethods = ['l1']"), out.path()).unwrap();
+    let rows = records(out.path(), "runs.csv");
+    assert!(rows.iter().all(|row| row["status"] == "converged" && row["recovered"] == "true"), "{rows:?}");
+    assert!(column(&rows, "nonzeros").iter().all(|&count| count < 50.0), "{rows:?}");
+}
+
+#[test]
+fn the_line_of_l1_is_where_theory_says_and_resumes() {
+    let out = tempdir().unwrap();
+    let definition = |runs: usize| format!("{LINEAR}\nn = 'transition'\nruns = {runs}\nmethods = ['l1']");
+    assert_eq!([4, 10, 10].map(|runs| run(&definition(runs), out.path()).unwrap()), [48, 72, 0]);
+    let line = records(out.path(), "transition.csv");
+    let [n50, low, high] = ["n50", "low", "high"].map(|name| column(&line, name)[0]);
+    assert!((n50 - 38.6).abs() < 3.0 && low < n50 && n50 < high && high - low < 6.0, "{line:?}");
+    assert!(read(out.path(), "figures/transition.svg").contains("50% line"));
+    assert!(
+        run("n = 'transitoin'", out.path()).unwrap_err().to_string().contains("test.toml:7: `n` must be")
+    );
+}
+
+#[test]
+fn labels_and_the_width_can_be_set() {
+    let out = tempdir().unwrap();
+    run("", out.path()).unwrap();
+    let mut options = PlotOptions::default();
+    options.width = Some(170.0);
+    options.labels = [("md", "A & B"), ("m", "sensors"), ("title", "")]
+        .map(|(key, text)| (key.into(), text.into()))
+        .into();
+    plot_with(out.path(), &options).unwrap();
+    let figure = read(out.path(), "figures/recovery.svg");
+    assert!(
+        figure.contains("width=\"481pt\"")
+            && figure.contains("\nA &amp; B\n")
+            && figure.contains("\nsensors\n")
+    );
+    assert!(!figure.contains("Recovery") && read(out.path(), "tables/recovered.tex").contains(r"A \& B"));
+    options.labels.insert("mdd".into(), "x".into());
+    assert!(plot_with(out.path(), &options).unwrap_err().to_string().contains("did you mean `md`"));
 }
 
 #[test]
