@@ -23,6 +23,7 @@ pub const EXAMPLES: &[(&str, &str)] = embed![
     "experiments/phase-transition.toml",
     "experiments/python-baseline.toml",
     "experiments/suite.toml",
+    "experiments/transition.toml",
     "scripts/example_baseline.m",
     "scripts/example_baseline.py",
     "scripts/example_model_baseline.py",

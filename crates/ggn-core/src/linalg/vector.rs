@@ -47,14 +47,13 @@ impl WithSimd for WeightedSquares<'_> {
     fn with_simd<S: Simd>(self, simd: S) -> f64 {
         let (a, a_rest) = S::as_simd_f64s(self.0);
         let (weights, weights_rest) = S::as_simd_f64s(self.1);
-        let mut sum = simd.splat_f64s(0.0);
+        // Two sums, so that an addition need not wait for the last.
+        let mut sums = [simd.splat_f64s(0.0); 2];
         for (&a, &weight) in a.iter().zip(weights) {
-            sum = simd.mul_add_e_f64s(simd.mul_f64s(a, a), weight, sum);
+            sums = [sums[1], simd.mul_add_e_f64s(simd.mul_f64s(a, a), weight, sums[0])];
         }
-        a_rest
-            .iter()
-            .zip(weights_rest)
-            .fold(simd.reduce_sum_f64s(sum), |sum, (a, weight)| sum + a * a * weight)
+        let sum = simd.reduce_sum_f64s(simd.add_f64s(sums[0], sums[1]));
+        a_rest.iter().zip(weights_rest).fold(sum, |sum, (a, weight)| sum + a * a * weight)
     }
 }
 

@@ -2,12 +2,14 @@
 //! retrieval. One Jacobian then gives every aᵢ, and hard thresholding pursuit from a spectral start (Cai, Li, Lu and You 2022)
 //! needs no further call. It is not told the sparsity, so it keeps more entries from round to round.
 
+use std::iter::successors;
+
 use faer::Mat;
-use itertools::Itertools;
+use itertools::{Itertools, izip};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::{descent::Descent, meter::Progress, scaling::Scaling};
+use super::{descent::Descent, jacobian::Column, meter::Progress, scaling::Scaling};
 use crate::{
     linalg::{add_scaled, dot, leading_eigenvector, least_squares, norm, vectorized, weighted_squares},
     problem::Problem,
@@ -17,16 +19,18 @@ use crate::{
 const MEASUREMENTS_PER_ENTRY: f64 = 8.0;
 const GROWTH: f64 = 0.08;
 const MOST_KEPT: f64 = 1.0 / 3.0;
-/// The rounds with that many, and in all.
+/// It tries starts with these multiples of that first number.
+const STARTS: [f64; 3] = [1.0, 0.25, 2.5];
+/// The rounds with the most entries, and in all.
 const LAST_ROUNDS: usize = 5;
 const MOST_ROUNDS: usize = 40;
-/// The length of a gradient step, for columns of length 1.
-const STEP: f64 = 0.9;
+/// The length of a gradient step, for columns of length 1. A long one lets a wrong support go.
+const STEP: f64 = 2.0;
 /// Of Sinkhorn's iteration, on about so many columns.
 const SWEEPS: usize = 2;
 const SAMPLE: usize = 100;
 /// As shares of the residual at the start: how well the squares must match f, and what a root may leave.
-const AGREEMENT: f64 = 1e-6;
+const AGREEMENT: f64 = 1e-5;
 const LEFT: f64 = 1e-7;
 /// With noise, a descent can do the rest from so many times the tolerance, if that is at most this share of the start's.
 const NOISY: (f64, f64) = (10.0, 0.1);
@@ -45,7 +49,15 @@ struct Squares<'a> {
     diagonal: Vec<f64>,
 }
 
-/// A point at or near a sparse root, and a scaling in place of a survey's. The descent stands at a flat `base`, and is left anywhere.
+/// A sparse u, and its image Au.
+struct Iterate {
+    support: Vec<usize>,
+    values: Vec<f64>,
+    image: Vec<f64>,
+}
+
+/// A point at or near a sparse root, and a scaling in place of a survey's. The descent stands at a flat `base`, and must be
+/// placed anew.
 pub(super) fn sparse_root(
     descent: &mut Descent<'_, '_>,
     problem: &Problem,
@@ -58,49 +70,30 @@ pub(super) fn sparse_root(
     }
     let f = descent.residuals().to_vec();
     let moves = base.iter().map(|base| base.abs().max(1.0) * rng.random_range(-1.0..1.0)).collect_vec();
-    if !descent.place(&base.iter().zip(&moves).map(|(base, moved)| base + moved).collect_vec()) {
-        return Ok(None);
-    }
-    let (meter, columns) = descent.all_derivatives();
-    let jacobian = columns.iter().map(|column| column.rows.is_none().then_some(column.derivatives)).collect();
-    let Some(squares) = Option::and_then(jacobian, |jacobian| Squares::read(jacobian, &moves, &f)) else {
-        return Ok(None);
-    };
+    let elsewhere = base.iter().zip(&moves).map(|(base, moved)| base + moved).collect_vec();
+    let (meter, columns) = descent.derivatives_at(&elsewhere);
     let pass = (f.len() * base.len()) as f64;
-    meter.charge(4.0 * pass)?;
-    let point = |support: &[usize], values: &[f64]| {
-        let mut point = base.to_vec();
-        support.iter().zip(values).for_each(|(&j, value)| point[j] += value * squares.units[j]);
-        point
-    };
+    meter.charge(3.0 * pass)?;
+    let Some(squares) = Squares::read(&columns, &moves, &f) else { return Ok(None) };
 
     let most = (MOST_KEPT * f.len().min(base.len()) as f64).ceil() as usize;
-    let first = f.len() as f64 / (MEASUREMENTS_PER_ENTRY * (base.len() as f64).ln());
-    let mut support = largest(&squares.diagonal, (first as usize).clamp(1, most));
-    let mut values = squares.spectral_start(&support);
-    let mut image = squares.times(&support, &values);
-    let mut actual = vec![0.0; f.len()];
-    meter.residual(&point(&support, &values), &mut actual);
-    let error = squares
-        .misfit(&image)
-        .into_iter()
-        .enumerate()
-        .map(|(i, misfit)| misfit - squares.weights[i] * (actual[i] - problem.ranges[i].0));
-    if !(0.0..AGREEMENT).contains(&(norm(&error.collect_vec()) / norm(&squares.b))) {
-        return Ok(None);
-    }
-
-    let counts = std::iter::successors(Some(support.len()), |&count| {
-        Some(count + 1 + (GROWTH * count as f64) as usize)
-    });
-    for count in counts.take_while(|&count| count < most).chain([most; LAST_ROUNDS]).take(MOST_ROUNDS) {
-        meter.charge(pass + (2 * f.len() * count * count) as f64)?;
-        (support, values) = squares.pursue(&support, &values, &image, count);
-        image = squares.times(&support, &values);
-        if squares.is_near_root(&image, problem.tolerance, norm(&f)) {
-            let least = NEGLIGIBLE * norm(&values);
-            values.iter_mut().filter(|value| value.abs() < least).for_each(|value| *value = 0.0);
-            return Ok(Some((point(&support, &values), squares.scaling(&f, problem))));
+    let usual = f.len() as f64 / (MEASUREMENTS_PER_ENTRY * (base.len() as f64).ln());
+    for first in STARTS.map(|share| ((share * usual) as usize).clamp(1, most)).into_iter().unique() {
+        let mut iterate = squares.spectral_start(first);
+        let mut values = vec![0.0; f.len()];
+        meter.residual(&squares.point(base, &iterate), &mut values);
+        if !squares
+            .foresees(&iterate, values.iter().zip(&problem.ranges).map(|(value, range)| value - range.0))
+        {
+            return Ok(None);
+        }
+        let counts = successors(Some(first), |&count| Some(count + 1 + (GROWTH * count as f64) as usize));
+        for count in counts.take_while(|&count| count < most).chain([most; LAST_ROUNDS]).take(MOST_ROUNDS) {
+            meter.charge(pass + (2 * f.len() * count * count) as f64)?;
+            iterate = squares.pursue(&iterate, count);
+            if squares.is_near_root(&iterate, problem.tolerance, norm(&f)) {
+                return Ok(Some((squares.point(base, &iterate), squares.scaling(&f, problem))));
+            }
         }
     }
     Ok(None)
@@ -114,7 +107,9 @@ fn largest(values: &[f64], count: usize) -> Vec<usize> {
 
 impl<'a> Squares<'a> {
     /// From the Jacobian after these `moves`, which is ±2 diag(Ad) A before scaling, and from `f` at the start.
-    fn read(jacobian: Vec<&'a [f64]>, moves: &[f64], f: &[f64]) -> Option<Self> {
+    fn read(columns: &[Column<'a>], moves: &[f64], f: &[f64]) -> Option<Self> {
+        let dense = columns.iter().map(|column| column.rows.is_none().then_some(column.derivatives));
+        let jacobian: Vec<&[f64]> = dense.collect::<Option<_>>()?;
         // Jd = ±2(Ad)², so this is ±4(Ad)².
         let mut factors = vec![0.0; f.len()];
         jacobian.iter().zip(moves).for_each(|(column, &moved)| add_scaled(&mut factors, 2.0 * moved, column));
@@ -156,43 +151,60 @@ impl<'a> Squares<'a> {
     }
 
     fn columns(&self, support: &[usize]) -> Mat<f64> {
-        Mat::from_fn(self.b.len(), support.len(), |i, c| {
-            self.rows[i] * self.jacobian[support[c]][i] * self.units[support[c]]
-        })
+        let mut columns = Mat::zeros(self.b.len(), support.len());
+        for (c, &j) in support.iter().enumerate() {
+            let entries =
+                self.jacobian[j].iter().zip(&self.rows).map(|(entry, row)| row * entry * self.units[j]);
+            columns.col_as_slice_mut(c).iter_mut().zip(entries).for_each(|(place, entry)| *place = entry);
+        }
+        columns
     }
 
-    /// Au.
-    fn times(&self, support: &[usize], values: &[f64]) -> Vec<f64> {
+    fn iterate(&self, support: Vec<usize>, values: Vec<f64>) -> Iterate {
         let mut image = vec![0.0; self.b.len()];
         support
             .iter()
-            .zip(values)
+            .zip(&values)
             .for_each(|(&j, value)| add_scaled(&mut image, value * self.units[j], self.jacobian[j]));
         image.iter_mut().zip(&self.rows).for_each(|(image, row)| *image *= row);
-        image
+        Iterate { support, values, image }
+    }
+
+    /// In the system's own variables, without what is rounding.
+    fn point(&self, base: &[f64], Iterate { support, values, .. }: &Iterate) -> Vec<f64> {
+        let least = NEGLIGIBLE * norm(values);
+        let mut point = base.to_vec();
+        for (&j, value) in support.iter().zip(values).filter(|(_, value)| value.abs() >= least) {
+            point[j] += value * self.units[j];
+        }
+        point
     }
 
     /// (Au)² − b.
-    fn misfit(&self, image: &[f64]) -> Vec<f64> {
-        image.iter().zip(&self.b).map(|(image, b)| image * image - b).collect()
+    fn misfit(&self, iterate: &Iterate) -> Vec<f64> {
+        iterate.image.iter().zip(&self.b).map(|(image, b)| image * image - b).collect()
     }
 
-    /// The leading eigenvector of Aᵀ diag(b) A on the `support`, with the length at which ‖Au‖² = Σb.
-    fn spectral_start(&self, support: &[usize]) -> Vec<f64> {
+    /// Whether the system has the values `f` at the iterate, as squares would.
+    fn foresees(&self, iterate: &Iterate, f: impl Iterator<Item = f64>) -> bool {
+        let errors =
+            izip!(self.misfit(iterate), &self.weights, f).map(|(misfit, weight, f)| misfit - weight * f);
+        norm(&errors.collect_vec()) <= AGREEMENT * norm(&self.b)
+    }
+
+    /// The leading eigenvector of Aᵀ diag(b) A on the `count` columns with the largest diagonal, at the length at which
+    /// ‖Au‖² = Σb.
+    fn spectral_start(&self, count: usize) -> Iterate {
+        let support = largest(&self.diagonal, count);
         let b = self.b.iter().map(|b| b.max(0.0)).collect_vec();
-        let direction = leading_eigenvector(&self.columns(support), &b);
-        let length = b.iter().sum::<f64>().sqrt() / norm(&self.times(support, &direction));
-        direction.into_iter().map(|entry| entry * length).collect()
+        let direction = leading_eigenvector(&self.columns(&support), &b);
+        let Iterate { support, values, image } = self.iterate(support, direction);
+        let length = b.iter().sum::<f64>().sqrt() / norm(&image);
+        self.iterate(support, values.into_iter().map(|value| value * length).collect())
     }
 
-    /// One round: the signs of the `image`, a gradient step, its `count` largest entries, and least squares on those.
-    fn pursue(
-        &self,
-        support: &[usize],
-        values: &[f64],
-        image: &[f64],
-        count: usize,
-    ) -> (Vec<usize>, Vec<f64>) {
+    /// One round: the signs of the image, a gradient step, its `count` largest entries, and least squares on those.
+    fn pursue(&self, Iterate { support, values, image }: &Iterate, count: usize) -> Iterate {
         let amplitudes =
             self.b.iter().zip(image).map(|(b, image)| b.max(0.0).sqrt().copysign(*image)).collect_vec();
         let left = (0..image.len()).map(|i| STEP * self.rows[i] * (amplitudes[i] - image[i])).collect_vec();
@@ -205,15 +217,15 @@ impl<'a> Squares<'a> {
         support.iter().zip(values).for_each(|(&j, value)| stepped[j] += value);
         let support = largest(&stepped, count);
         let values = least_squares(self.columns(&support).as_ref(), &amplitudes);
-        (support, values)
+        self.iterate(support, values)
     }
 
     /// `initial` is ‖f‖ at the start.
-    fn is_near_root(&self, image: &[f64], tolerance: Option<f64>, initial: f64) -> bool {
-        let misfit = self.misfit(image);
+    fn is_near_root(&self, iterate: &Iterate, tolerance: Option<f64>, initial: f64) -> bool {
+        let misfit = self.misfit(iterate);
         let Some(tolerance) = tolerance else { return norm(&misfit) <= LEFT * norm(&self.b) };
         let f = misfit.iter().zip(&self.weights).map(|(misfit, weight)| misfit / weight).collect_vec();
-        norm(&f) <= (NOISY.0 * tolerance).clamp(LEFT * initial, NOISY.1 * initial)
+        norm(&f) <= (NOISY.0 * tolerance).max(LEFT * initial).min(NOISY.1 * initial)
     }
 
     /// In which `f` has the norm 1.

@@ -127,13 +127,15 @@ impl<'a, 'run> Descent<'a, 'run> {
 
     /// The scaling that balances the Jacobian here, and gives the residual `f` the norm 1.
     pub fn balanced(&mut self, f: &[f64]) -> Scaling {
-        let problem = self.problem;
-        Scaling::balancing(&self.all_derivatives().1, f, problem)
+        self.linear.fetch_entries(&mut self.meter, &self.at.x, &self.problem.all);
+        Scaling::balancing(&self.linear.jacobian().all_columns(), f, self.problem)
     }
 
-    /// Every column of the Jacobian here, beside the meter, which may be used while they are.
-    pub fn all_derivatives(&mut self) -> (&mut Meter<'a, 'run>, Vec<Column<'_>>) {
-        self.linear.fetch_entries(&mut self.meter, &self.at.x, &self.problem.all);
+    /// Every column of the Jacobian at another point, beside the meter, which may be used while they are. The descent must
+    /// then be placed anew.
+    pub fn derivatives_at(&mut self, x: &[f64]) -> (&mut Meter<'a, 'run>, Vec<Column<'_>>) {
+        self.linear.forget();
+        self.linear.fetch_entries(&mut self.meter, x, &self.problem.all);
         (&mut self.meter, self.linear.jacobian().all_columns())
     }
 

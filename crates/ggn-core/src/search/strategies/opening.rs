@@ -38,6 +38,10 @@ impl Strategy for Opening {
         if round.descent.x() != start {
             round.descent.place(start);
         }
+        // Its support is nearly always enough, and growth takes the whole Jacobian.
+        if self.lead.is_some() && round.descend(&Plan::default())? {
+            return Ok(());
+        }
         let rank = round.problem.rank_bound();
         let batch = if round.descent.scaling().dense {
             1 + usize::from(rank >= PAIRS_FROM)
