@@ -96,7 +96,7 @@ impl<'a> LinearModel<'a> {
     pub fn linearize(&mut self, run: &mut Run<'_>, x: &[f64]) -> Result<(), Status> {
         if let Source::Whole(jacobian) = &mut self.source {
             run.jacobian(x, jacobian.as_mut())?;
-            self.qr.factor_columns(jacobian, &self.support);
+            self.qr.factor_columns(self.support.iter().map(|&j| jacobian.col_as_slice(j)));
         } else {
             let columns = self.qr.load(self.support.len());
             if !self.support.is_empty() {

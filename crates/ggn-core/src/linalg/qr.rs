@@ -154,11 +154,11 @@ impl Qr {
         self.columns.subcols_mut(0, len)
     }
 
-    /// Loads and factors the chosen columns of `matrix`.
-    pub fn factor_columns(&mut self, matrix: &Mat<f64>, chosen: &[usize]) {
-        self.load(chosen.len());
-        for (i, &j) in chosen.iter().enumerate() {
-            self.columns.col_as_slice_mut(i).copy_from_slice(matrix.col_as_slice(j));
+    /// Loads and factors these columns.
+    pub fn factor_columns<'a>(&mut self, columns: impl ExactSizeIterator<Item = &'a [f64]>) {
+        self.load(columns.len());
+        for (i, column) in columns.enumerate() {
+            self.columns.col_as_slice_mut(i).copy_from_slice(column);
         }
         self.factor();
     }

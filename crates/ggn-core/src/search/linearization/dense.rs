@@ -5,6 +5,7 @@ use std::{borrow::Cow, rc::Rc};
 use faer::Mat;
 
 use super::{
+    columns::Columns,
     frame::Frame,
     seam::{Functional, Linearization},
 };
@@ -25,7 +26,7 @@ const SPAN_TOLERANCE: f64 = 1e-8;
 pub(super) struct Dense {
     frame: Frame,
     /// Column j of A is here if `current[j]`: its active rows, and then zeros.
-    columns: Mat<f64>,
+    columns: Columns,
     current: Vec<bool>,
     /// Whether the storage is to be sized anew, however well it fits.
     is_reset: bool,
@@ -51,11 +52,11 @@ impl Dense {
         }
     }
 
-    fn storage(rows: usize, unknowns: usize, clock: &Clock) -> (Mat<f64>, Qr, Scanner) {
+    fn storage(rows: usize, unknowns: usize, clock: &Clock) -> (Columns, Qr, Scanner) {
         let mut scanner = Scanner::new(rows, unknowns, SPAN_TOLERANCE, true);
         scanner.label(0..unknowns);
         (
-            Mat::zeros(rows, unknowns),
+            Columns::zeros(rows, unknowns),
             Qr::new(rows, unknowns.min(rows).min(16)).with_clock(clock.clone()),
             scanner,
         )
@@ -110,7 +111,7 @@ impl Linearization for Dense {
                         continue;
                     }
                     let (column, derivatives, scale) = (
-                        self.columns.col_as_slice_mut(j),
+                        self.columns.get_mut(j),
                         self.frame.jacobian.column(j).derivatives,
                         self.frame.scales[j],
                     );
@@ -136,11 +137,11 @@ impl Linearization for Dense {
     }
 
     fn length(&self, j: usize) -> f64 {
-        norm(self.columns.col_as_slice(j))
+        norm(self.columns.get(j))
     }
 
     fn dot(&self, j: usize, r: &[f64]) -> f64 {
-        let column = self.columns.col_as_slice(j);
+        let column = self.columns.get(j);
         self.frame.active.as_ref().map_or_else(
             || dot(column, r),
             |rows| rows.iter().zip(column).map(|(&i, entry)| entry * r[i]).sum(),
@@ -148,7 +149,7 @@ impl Linearization for Dense {
     }
 
     fn add_column(&self, j: usize, amount: f64, r: &mut [f64]) {
-        let column = self.columns.col_as_slice(j);
+        let column = self.columns.get(j);
         match &self.frame.active {
             None => add_scaled(r, amount, column),
             Some(rows) => rows.iter().zip(column).for_each(|(&i, entry)| r[i] += amount * entry),
@@ -163,7 +164,7 @@ impl Linearization for Dense {
             return;
         }
         variables.clone_into(&mut self.frame.factored);
-        self.qr.factor_columns(&self.columns, variables);
+        self.qr.factor_columns(variables.iter().map(|&j| self.columns.get(j)));
         self.gram = None;
         self.odometer.count_factorization(0.0);
     }
@@ -172,8 +173,7 @@ impl Linearization for Dense {
         self.factor(&[]);
         let dependent;
         (self.frame.factored, dependent) = variables.iter().partition(|&&j| {
-            self.qr.clock().check().is_ok()
-                && self.qr.push_if_independent(self.columns.col_as_slice(j), share)
+            self.qr.clock().check().is_ok() && self.qr.push_if_independent(self.columns.get(j), share)
         });
         dependent
     }
@@ -181,14 +181,14 @@ impl Linearization for Dense {
     fn push(&mut self, j: usize, rescan: bool) {
         if rescan {
             let mut direction = vec![0.0; self.qr.rows()];
-            self.qr.project_out(self.columns.col_as_slice(j), &mut direction);
+            self.qr.project_out(self.columns.get(j), &mut direction);
             let length = norm(&direction);
             if length > 0.0 {
                 direction.iter_mut().for_each(|entry| *entry /= length);
-                self.scanner.absorb(&self.columns, &direction);
+                self.scanner.absorb(self.columns.whole(), &direction);
             }
         }
-        self.qr.push(self.columns.col_as_slice(j));
+        self.qr.push(self.columns.get(j));
         self.frame.factored.push(j);
         self.gram = None;
     }
@@ -227,10 +227,11 @@ impl Linearization for Dense {
     }
 
     fn solve_regularized(&mut self, r: &[f64]) -> Option<Vec<f64>> {
-        let (columns, r) = (self.columns.as_ref(), self.gather(r));
-        let times = |v: &[f64]| {
-            (0..columns.ncols()).map(|j| dot(self.columns.col_as_slice(j), v)).collect::<Vec<_>>()
-        };
+        let r = self.gather(r);
+        let whole = &*self.columns.whole();
+        let columns = whole.as_ref();
+        let times =
+            |v: &[f64]| (0..columns.ncols()).map(|j| dot(whole.col_as_slice(j), v)).collect::<Vec<_>>();
         let is_wide = columns.ncols() > r.len();
         // The smaller of the two Gram matrices.
         let (matrix, mut solution) =
@@ -250,7 +251,7 @@ impl Linearization for Dense {
     }
 
     fn is_independent(&mut self, j: usize) -> bool {
-        self.qr.distance_from_span(self.columns.col_as_slice(j)) > SPAN_TOLERANCE * self.length(j)
+        self.qr.distance_from_span(self.columns.get(j)) > SPAN_TOLERANCE * self.length(j)
     }
 
     fn project(&mut self, r: &[f64]) {
@@ -266,7 +267,7 @@ impl Linearization for Dense {
 
     fn scan(&mut self, skipped: &[bool]) {
         self.scanner.prepare_projection(&self.qr);
-        self.scanner.measure(&self.columns, 0..self.frame.scales.len(), &mut self.qr, skipped);
+        self.scanner.measure(self.columns.whole(), 0..self.frame.scales.len(), &mut self.qr, skipped);
     }
 
     fn candidates(&self) -> &[Candidate] {
@@ -276,8 +277,7 @@ impl Linearization for Dense {
     fn reduce(&mut self, variables: &[usize], last: &[f64]) -> Mat<f64> {
         let (m, rank, last) = (self.qr.rows(), self.rank(), self.gather(last));
         let mut system = Mat::zeros(m, variables.len() + 1);
-        for (c, column) in variables.iter().map(|&j| self.columns.col_as_slice(j)).chain([&*last]).enumerate()
-        {
+        for (c, column) in variables.iter().map(|&j| self.columns.get(j)).chain([&*last]).enumerate() {
             system.col_as_slice_mut(c).copy_from_slice(column);
         }
         if rank == 0 {
@@ -301,7 +301,7 @@ impl Linearization for Dense {
     fn follow(&mut self, functionals: &[Functional], variables: &[usize], last: &[f64]) -> Mat<f64> {
         let (last, mut step) = (self.gather(last), vec![0.0; self.frame.factored.len()]);
         let mut products = Mat::zeros(functionals.len(), variables.len() + 1);
-        let columns = variables.iter().map(|&j| self.columns.col_as_slice(j)).chain([&*last]);
+        let columns = variables.iter().map(|&j| self.columns.get(j)).chain([&*last]);
         for (c, column) in columns.enumerate().filter(|_| !functionals.is_empty()) {
             self.qr.solve(column, &mut step);
             for (product, functional) in products.col_as_slice_mut(c).iter_mut().zip(functionals) {

@@ -1,6 +1,7 @@
 //! The local linear model, in weighted equations and scaled variables. It has a dense and a sparse form
 //! behind one [seam](Linearization), and the rest of the search cannot tell them apart.
 
+mod columns;
 mod complement;
 mod dense;
 mod frame;
