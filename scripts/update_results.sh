@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Runs the paper and the comparisons into out/, and copies their summaries and figures to results/.
-# It needs the packages of scripts/requirements.txt, `ipopt` on the PATH, and about an hour on two cores.
+# It needs the Python package, those of scripts/requirements.txt, `ipopt` on the PATH, and about an hour on two cores.
 # Given a folder with Netlib's infeasible linear programs as .mps.gz files, it runs those too.
 # Rows that out/ already holds are reused: remove it to start anew.
 set -euo pipefail
@@ -21,7 +21,7 @@ keep() {
 
 "$ggn" reproduce --out out/paper
 keep paper small.csv claims.txt figures/figure-{01..11}.png {l1,quadratic,exponential,unstated}/{manifest.toml,runs.csv,summary.csv}
-for name in frontier hard-cells compare equal-time ablation cross-check noise phase-transition; do
+for name in tuning frontier hard-cells compare equal-time easy-phase-retrieval ablation cross-check noise phase-transition transition; do
     "$ggn" sweep "experiments/$name.toml" --out "out/$name"
     keep "$name" manifest.toml summary.csv
 done
@@ -44,6 +44,11 @@ if [[ $netlib ]]; then
     python3 scripts/run.py benchmarks/linear "$ggn" out/models/netlib.csv "$netlib"/*.mps.gz
     keep models netlib.csv
 fi
+# The manual's study is the first two programs of its page.
+awk '/^```/ { inside = /python/ && ++count <= 2; next } inside' docs/studies.md > out/study.py
+python3 out/study.py
+keep study faces.svg figures/psnr.png
+keep transition transition.csv figures/transition.png
 keep equal-time runs.csv
 keep phase-transition figures/phase-transition.png
 keep compare figures/{recovery,time}.png

@@ -212,7 +212,9 @@ def test_complex_phase_retrieval():
         assert instance.arrays["A"].dtype == complex
         return abs(np.vdot(instance.planted.view(complex), x.view(complex))) / instance.sparsity
 
-    rows = sweep(make, {"m": 40, "noise": [0, 1e-6], "methods": [CONTENT]}, metrics={"overlap": overlap}).rows()
+    rows = sweep(
+        make, {"m": 40, "noise": [0, 1e-6], "methods": [CONTENT]}, metrics={"overlap": overlap}
+    ).rows()
     assert all((row["nonzeros"], row["recovered"]) == ("2", "true") for row in rows)
     assert [float(row["overlap"]) for row in rows] == pytest.approx(6 * [1], abs=1e-5)
 

@@ -36,20 +36,18 @@ def timeless(study):
     return [row | {"seconds": ""} for row in study.rows()]
 
 
-def test_the_manuals_study_ends_in_a_figure_and_a_table(top):
-    program = (top / "docs/studies.md").read_text(encoding="utf-8").split("```python\n")[1].split("```")[0]
+def test_the_manuals_study_recovers_its_image(top):
+    blocks = (top / "docs/studies.md").read_text(encoding="utf-8").split("```python\n")[1:]
+    program, drawing, *_, debugging = (block.split("```")[0] for block in blocks)
     assert len(program.splitlines()) < 40
-    Path("study.py").write_text(program)
-    runpy.run_path("study.py")
-    assert Path("out/study/figures/recovery.pdf").read_bytes().startswith(b"%PDF")
-    table = Path("out/study/tables/recovered.tex").read_text()
-    assert "noise & n & search & md & mine" in table and r"0.001 & 2 & \textbf{100}" in table
-    easy = [
-        row
-        for row in ggn.plot("out/study", x="noise").rows("summary")
-        if row["n"] == "2" and row["method"] != "md"
-    ]
-    assert len(easy) == 4 and all(float(row["recovered"]) >= 0.5 for row in easy)
+    Path("study.py").write_text(program + drawing + debugging)
+    names = runpy.run_path("study.py")
+    assert Path("out/study/figures/psnr.pdf").read_bytes().startswith(b"%PDF")
+    assert "m & search & md & mine" in Path("out/study/tables/psnr.tex").read_text()
+    assert ((names["study"].x(method="search", m=64, run=0) > 0.1) == names["FACE"]).all()
+    assert Path("out/study/faces.svg").read_text().count("<rect") == 3 * 80
+    easy = [row for row in names["study"].rows("summary") if row["m"] == "72"]
+    assert len(easy) == 3 and all(float(row["psnr"]) > 30 for row in easy if row["method"] != "md")
 
 
 def test_parameters_settings_and_counts_reach_the_rows():
