@@ -8,7 +8,7 @@ use crate::{Definition, family, instance::Instance, meter::Entry};
 
 /// The lengths of central differences. Some suit single precision, and others a kink nearby.
 const STEPS: [f64; 7] = [1e-2, 1e-3, 1e-4, 1e-5, 1e-6, 1e-7, 1e-8];
-/// A derivative may be off by this share of the terms of its row, and by so many times what two differences are apart.
+/// A derivative may be off by this share of the terms of its row, and by so many times what the noise of f explains.
 const SHARE: f64 = 1e-3;
 const DOUBT: f64 = 10.0;
 /// f itself may be off by this share, as in single precision.
@@ -157,18 +157,21 @@ impl Instance {
                     .collect_vec(),
             )
         };
-        let differences = STEPS.into_iter().filter_map(&mut difference).collect_vec();
+        let differences = STEPS.into_iter().filter_map(|step| Some((step, difference(step)?))).collect_vec();
         (0..m).find_map(|equation| {
-            let estimates = differences.iter().map(|row| row[equation]).filter(|value| value.is_finite());
-            let pairs = estimates.clone().tuple_windows();
-            let (estimated, next) =
-                pairs.min_by(|a: &(f64, f64), b| (a.0 - a.1).abs().total_cmp(&(b.0 - b.1).abs()))?;
-            let rounding = ROUNDING * (at_x[equation].abs() + at_start[equation].abs()) / STEPS[0];
-            let allowed =
-                SHARE * terms[equation].max(estimated.abs()) + DOUBT * (estimated - next).abs() + rounding;
+            let estimates = differences.iter().map(|(step, row)| (*step, row[equation]));
+            let estimates = estimates.filter(|(_, estimate)| estimate.is_finite()).collect_vec();
+            // If all are 0, f may only lack the digits.
+            let &(longest, _) =
+                estimates.first().filter(|_| estimates.iter().any(|(_, value)| *value != 0.0))?;
+            // What f is off by shows where a difference changes with its length.
+            let jumps = estimates.windows(2).map(|pair| (pair[1].1 - pair[0].1).abs() * pair[1].0);
+            let size = at_x[equation].abs() + at_start[equation].abs();
+            let noise = DOUBT * jumps.fold(0.0, f64::max) + ROUNDING * size;
+            let allowed = SHARE * terms[equation] + noise / longest;
             let given = given[equation];
-            let agrees = estimates.into_iter().any(|estimate| (estimate - given).abs() <= allowed);
-            (!agrees).then_some(Mismatch { equation, given, estimated })
+            let agrees = estimates.iter().any(|(_, estimate)| (estimate - given).abs() <= allowed);
+            (!agrees).then_some(Mismatch { equation, given, estimated: estimates[estimates.len() / 3].1 })
         })
     }
 
