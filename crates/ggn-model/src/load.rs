@@ -24,7 +24,8 @@ pub(crate) fn parts(path: &Path, options: &LoadOptions) -> Result<Parts, ModelEr
     let extension = |path: &Path| path.extension().and_then(OsStr::to_str).map(str::to_ascii_lowercase);
     let plain = if extension(path).as_deref() == Some("gz") { path.with_extension("") } else { path.into() };
     let text = || text::decode(&bytes).map_err(unreadable);
-    let as_ours = || statement::parse(&file, &text()?, options.crossed());
+    let as_ours =
+        || statement::parse(&file, &text::decode_strictly(&bytes).map_err(unreadable)?, options.crossed());
     let foreign = match extension(&plain).as_deref() {
         Some("nl") => nl::parse(&file, &bytes, Some(&plain), options),
         Some("mps") => linear::parse(&file, &text()?, Format::Mps, options),

@@ -39,8 +39,7 @@ pub struct Model {
 }
 
 impl Model {
-    /// Reads a model file: .ggn, .mps or .lp in any encoding that [`text::decode`](crate::text::decode) knows, or
-    /// [.nl](crate::nl). Each may be gzipped.
+    /// Reads a model file: .ggn, .mps, .lp or [.nl](crate::nl). Each may be gzipped.
     pub fn load(path: impl AsRef<Path>) -> Result<Self, ModelError> {
         Self::load_with(path, &LoadOptions::default())
     }

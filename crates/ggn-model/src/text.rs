@@ -6,7 +6,10 @@ use std::{
     path::Path,
 };
 
-use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::UTF_8;
+
+/// What stands for bytes of another encoding.
+pub const UNREADABLE: char = char::REPLACEMENT_CHARACTER;
 
 /// Reads a file of at most `limit` bytes.
 pub fn read(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
@@ -20,54 +23,29 @@ pub fn read(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-fn encoding(bytes: &[u8]) -> &'static Encoding {
-    let zeros = |parity: usize| bytes.iter().skip(parity).step_by(2).filter(|&&byte| byte == 0).count();
-    match Encoding::for_bom(bytes) {
-        Some((encoding, _)) => encoding,
-        None if zeros(1) > bytes.len() / 4 => UTF_16LE,
-        None if zeros(0) > bytes.len() / 4 => UTF_16BE,
-        None => UTF_8,
-    }
-}
-
-/// Like [`decode`], but it guesses a code page only after a `#`, where a wrong guess does no harm.
-pub fn decode_strictly(bytes: &[u8]) -> io::Result<String> {
-    let is_legacy =
-        |line: &[u8]| line.split(|&byte| byte == b'#').take(1).any(|code| str::from_utf8(code).is_err());
-    match bytes.split(|&byte| byte == b'\n').position(is_legacy).filter(|_| encoding(bytes) == UTF_8) {
-        Some(index) => Err(io::Error::other(format!(
-            "line {} is in an unknown legacy encoding; save the file as UTF-8",
-            index + 1
-        ))),
-        None => decode(bytes),
-    }
-}
-
-/// Decodes UTF-8 or UTF-16, with or without a byte-order mark, or else Windows-1252. Every kind
-/// of line ending becomes `\n`.
+/// Decodes UTF-8, or UTF-16 after a byte-order mark. Any other byte becomes [`UNREADABLE`], and every kind of line
+/// ending `\n`.
 pub fn decode(bytes: &[u8]) -> io::Result<String> {
-    let encoding = encoding(bytes);
-    let (text, _) = encoding.decode_with_bom_removal(bytes);
-    let text = if encoding == UTF_8 && text.contains('\u{fffd}') {
-        // Line by line, since one pasted comment may be all that is not UTF-8.
-        let lines =
-            bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).split_inclusive(|&byte| byte == b'\n');
-        lines
-            .map(|line| {
-                str::from_utf8(line)
-                    .map_or_else(|_| WINDOWS_1252.decode_without_bom_handling(line).0, Into::into)
-            })
-            .collect()
-    } else {
-        text.into_owned()
-    };
+    let (text, ..) = UTF_8.decode(bytes);
     if text.contains('\0') {
         return Err(io::Error::other(
-            "the file is not UTF-8 or UTF-16 text (it holds zero bytes); save it as UTF-8",
+            "the file holds zero bytes, so it is no text, or UTF-16 or UTF-32; save it as UTF-8",
         ));
     }
     // Old DOS programs end a file with Ctrl-Z.
     Ok(text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace(['\r', '\u{2028}', '\u{2029}'], "\n"))
+}
+
+/// Like [`decode`], but only a comment, after a `#`, may be unreadable.
+pub fn decode_strictly(bytes: &[u8]) -> io::Result<String> {
+    let text = decode(bytes)?;
+    let is_unreadable = |line: &str| line.split('#').take(1).any(|code| code.contains(UNREADABLE));
+    match text.lines().position(is_unreadable) {
+        Some(index) => {
+            Err(io::Error::other(format!("line {} is not in UTF-8; save the file as UTF-8", index + 1)))
+        }
+        None => Ok(text),
+    }
 }
 
 /// The plain character for one that word processors and web pages put in its place.

@@ -63,7 +63,7 @@ pub struct Definition {
 }
 
 impl Definition {
-    /// Reads a TOML file in any common encoding.
+    /// Reads a TOML file.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
         Self::load_with(path, &Extensions::default())
     }

@@ -23,25 +23,26 @@ use crate::{
 /// Gives labels the spelling that they had before a spreadsheet saved them.
 pub(super) struct Labels<'a> {
     pub manifest: Option<&'a Manifest>,
-    /// Whether the file is not Unicode, and was taken for Windows-1252.
-    pub guessed: bool,
 }
 
 impl Labels<'_> {
     fn restore(&self, label: String) -> Result<String> {
-        let Some(manifest) = self.manifest else { return Ok(single_spaced(&label)) };
-        if manifest.methods.contains_key(&label) {
+        let known = self.manifest.into_iter().flat_map(|manifest| manifest.methods.keys());
+        if known.clone().contains(&label) {
             return Ok(label);
         }
-        let plain = |label: &str| single_spaced(label).chars().map(text::plain).collect::<String>();
-        if let Some(known) = manifest.methods.keys().find(|known| plain(known) == plain(&label)) {
-            return Ok(known.clone());
+        if label.contains(text::UNREADABLE) {
+            let readable = |label: &str| label.replace(|c: char| !c.is_ascii_graphic(), "");
+            let only =
+                known.filter(|known| !known.is_ascii() && readable(known) == readable(&label)).exactly_one();
+            return only
+                .ok()
+                .cloned()
+                .with_context(|| format!("the method `{label}` is not in UTF-8; save the file as UTF-8"));
         }
-        ensure!(
-            !self.guessed || label.is_ascii(),
-            "the manifest has no method `{label}`, so the file's encoding is not Windows-1252; save it as UTF-8"
-        );
-        Ok(single_spaced(&label))
+        let plain = |label: &str| single_spaced(label).chars().map(text::plain).collect::<String>();
+        let respelled = known.into_iter().find(|known| plain(known) == plain(&label));
+        Ok(respelled.cloned().unwrap_or_else(|| single_spaced(&label)))
     }
 }
 
@@ -60,6 +61,13 @@ pub(super) struct Fields<'a> {
 impl Fields<'_> {
     /// Equal problems share one of the `problems`.
     pub fn key(&self, problems: &mut BTreeSet<Arc<Problem>>, labels: &Labels<'_>) -> Result<Key> {
+        let own = self.own_parameters.iter().map(String::as_str);
+        for column in ["model", "family"].into_iter().chain(own) {
+            ensure!(
+                !self.raw(column).contains(text::UNREADABLE),
+                "`{column}` is not in UTF-8; save the file as UTF-8"
+            );
+        }
         let cell = if self.raw("model").is_empty() {
             let problem = Arc::new(self.problem()?);
             problems.insert(problem.clone());

@@ -69,7 +69,7 @@ pub(super) struct Reading<'a> {
 impl Reading<'_> {
     pub fn visit(&self, bytes: &[u8], mut visit: impl FnMut(&Fields<'_>, Key) -> Result<()>) -> Result<()> {
         let Self { name, manifest, required } = self;
-        let labels = Labels { manifest: *manifest, guessed: text::decode_strictly(bytes).is_err() };
+        let labels = Labels { manifest: *manifest };
         let text = text::decode(bytes).context(name.clone())?;
         let (skipped, delimiter) = find_header(&text)
             .with_context(|| format!("{name}:1: no header line names the columns {}", required.join(",")))?;

@@ -1,7 +1,7 @@
 //! What a model file means, however it was saved.
 
 use ggn_core::Group;
-use ggn_model::{Model, text::decode};
+use ggn_model::{Model, text::decode_strictly};
 
 use crate::residuals;
 
@@ -99,16 +99,18 @@ fn encodings_and_line_endings_do_not_matter() {
         [b"# r\xe9sum\xe9\n", "var a b\na − 2*b = −1".as_bytes()].concat(),
         utf16(&format!("\u{feff}{text}"), u16::to_le_bytes),
         utf16(&format!("\u{feff}{text}"), u16::to_be_bytes),
-        utf16(text, u16::to_le_bytes),
     ];
     for bytes in files {
-        let mut model = Model::parse("test", &decode(&bytes).unwrap()).unwrap();
+        let mut model = Model::parse("test", &decode_strictly(&bytes).unwrap()).unwrap();
         assert_eq!(
             (residuals(&mut model, &[5.0, 1.0]), model.sources()[0].line),
             (vec![4.0], 3),
             "{bytes:?}"
         );
     }
+    let refusal = |bytes: &[u8]| decode_strictly(bytes).unwrap_err().to_string();
+    assert!(refusal(&utf16(text, u16::to_le_bytes)).contains("UTF-16"));
+    assert!(refusal(b"# d\xe9bit\nvar d\xe9bit").contains("line 2 is not in UTF-8"));
 }
 
 #[test]
