@@ -68,7 +68,8 @@ impl Model {
     }
 
     pub(crate) fn assemble(file: &str, parts: Parts) -> Result<Self, ModelError> {
-        let Parts { tape, variables, equations, residuals, groups, soft, notes, is_generated, text } = parts;
+        let Parts { tape, variables, equations, residuals, groups, soft, notes, is_generated, text, .. } =
+            parts;
         let graph = Arc::new(Graph::new(tape, residuals, variables.len()));
         if equations.len().saturating_mul(variables.len()) > MAX_JACOBIAN_ENTRIES
             && let Some(i) = graph.row_beyond(MAX_NONZEROS)

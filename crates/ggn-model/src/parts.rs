@@ -4,7 +4,10 @@ use std::{ops::Range, sync::Arc};
 
 use ggn_graph::{Id, Node, Operation, Tape};
 
-use crate::token::{Token, Tokens};
+use crate::{
+    optimization::Optimization,
+    token::{Token, Tokens},
+};
 
 pub(crate) const IGNORED_OBJECTIVE: &str =
     "The objective is ignored: ggn looks for the fewest changes that meet the constraints.";
@@ -133,6 +136,7 @@ pub(crate) struct Parts {
     pub residuals: Vec<Id>,
     pub groups: Vec<NamedGroup>,
     pub soft: Vec<NamedGroup>,
+    pub optimization: Optimization,
     /// What the user should know about how the file was read.
     pub notes: Vec<String>,
     /// Whether programs write files of this format, and round its constants.

@@ -7,10 +7,7 @@ use ggn_graph::{Bounds, Limit, Problem, Statement, UNBOUNDED};
 use ggn_proof::{Relaxation, Solution, Verifier};
 
 use crate::{
-    Equation, LoadOptions, Model, ModelError, Variable,
-    check::statement_of,
-    linear::{self, Format},
-    lines::statements,
+    Equation, LoadOptions, Model, ModelError, Variable, check::statement_of, linear, lines::statements,
 };
 
 /// The exact root beside a point may need this much more of a limit than the point does.
@@ -61,7 +58,7 @@ impl Model {
             }
             None if self.is_linear() => {
                 let text = self.as_mps(&relaxations);
-                let parts = linear::parse(file, &text, Format::Mps, &LoadOptions::default())?;
+                let parts = linear::parse_mps(file, &text, &LoadOptions::default())?;
                 (text, Self::assemble(file, parts)?)
             }
             None => {

@@ -1,9 +1,9 @@
-//! Linear models in the MPS format and in CPLEX's LP format. Where dialects differ, they read as in HiGHS.
+//! Linear and quadratic models in the MPS format and in CPLEX's LP format. A file is refused where established readers
+//! disagree on it, and it does not show what was meant.
 
 mod lp;
 mod mps;
 mod program;
-mod token;
 
 use crate::{
     ModelError,
@@ -13,26 +13,16 @@ use crate::{
 /// A line, counted from 1, and what is wrong there.
 type Read<T> = Result<T, (usize, String)>;
 
-#[derive(Clone, Copy)]
-pub(crate) enum Format {
-    Mps,
-    Lp,
+pub(crate) fn parse_lp(file: &str, text: &str, options: &LoadOptions) -> Result<Parts, ModelError> {
+    located(file, lp::read(text).and_then(|program| program.into_parts(options)))
 }
 
-/// Errors name it `file`.
-pub(crate) fn parse(
-    file: &str,
-    text: &str,
-    format: Format,
-    options: &LoadOptions,
-) -> Result<Parts, ModelError> {
-    let program = match format {
-        Format::Mps => mps::read(text),
-        Format::Lp => lp::read(text),
-    };
-    program
-        .and_then(|program| program.into_parts(options))
-        .map_err(|(line, cause)| ModelError::on_line(file, line, cause))
+pub(crate) fn parse_mps(file: &str, text: &str, options: &LoadOptions) -> Result<Parts, ModelError> {
+    located(file, mps::read(text).and_then(|program| program.into_parts(options)))
+}
+
+fn located(file: &str, parts: Read<Parts>) -> Result<Parts, ModelError> {
+    parts.map_err(|(line, cause)| ModelError::on_line(file, line, cause))
 }
 
 fn unsupported<T>(line: usize, feature: &str) -> Read<T> {

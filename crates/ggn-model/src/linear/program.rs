@@ -1,36 +1,48 @@
 //! Rows and columns, as both formats have them.
 
-use ggn_graph::{Node, Operation};
 use rustc_hash::FxHashMap;
 
 use super::Read;
-use crate::limits::NO_LIMIT;
-use crate::parts::{IGNORED_OBJECTIVE, LoadOptions, Parts, Variable};
+use crate::{
+    limits::NO_LIMIT,
+    optimization::{Objective, Optimization},
+    parts::{IGNORED_OBJECTIVE, LoadOptions, Parts, Variable},
+    polynomial::Polynomial,
+};
 
 pub(super) struct Column<'a> {
     pub name: &'a str,
     pub line: usize,
     pub bounds: (f64, f64),
-    /// The line that last set a bound.
-    pub bounded_on: Option<usize>,
+    /// The lines that set the lower and the upper bound.
+    pub bounded_on: [Option<usize>; 2],
     /// The line that makes it an integer.
     pub integer_on: Option<usize>,
+    /// Then it is from 0 to 1, however wide its bounds are.
+    pub is_binary: bool,
 }
 
 pub(super) struct Row<'a> {
     pub name: Option<&'a str>,
     pub line: usize,
-    /// As (column, coefficient). Those of one column add up.
-    pub terms: Vec<(usize, f64)>,
+    pub body: Polynomial,
     pub range: (f64, f64),
+}
+
+pub(super) struct Goal<'a> {
+    pub name: Option<&'a str>,
+    pub body: Polynomial,
+    pub ranking: Option<[f64; 4]>,
 }
 
 #[derive(Default)]
 pub(super) struct Program<'a> {
+    pub name: Option<&'a str>,
     pub columns: Vec<Column<'a>>,
     pub rows: Vec<Row<'a>>,
-    pub has_objective: bool,
-    /// On a choice that other readers may make differently.
+    pub is_maximized: bool,
+    pub goals: Vec<Goal<'a>>,
+    pub breakpoints: Vec<(usize, f64, f64)>,
     pub note: Option<String>,
     places: FxHashMap<&'a str, usize>,
 }
@@ -47,8 +59,9 @@ impl<'a> Program<'a> {
                 name,
                 line,
                 bounds: (0.0, f64::INFINITY),
-                bounded_on: None,
+                bounded_on: [None; 2],
                 integer_on: None,
+                is_binary: false,
             });
             self.columns.len() - 1
         })
@@ -58,46 +71,45 @@ impl<'a> Program<'a> {
         if self.columns.is_empty() || self.rows.is_empty() {
             return Err((0, "the model needs at least one variable and one constraint".into()));
         }
-        let mut parts = Parts { is_generated: true, ..Parts::default() };
+        let objective = |Goal { name, body, ranking }| Objective {
+            name: name.map(String::from),
+            polynomial: Some(body.collected()),
+            ranking,
+        };
+        let optimization = Optimization {
+            name: self.name.map(String::from),
+            is_maximized: self.is_maximized,
+            objectives: self.goals.into_iter().map(objective).collect(),
+            breakpoints: self.breakpoints,
+            integers: (0..self.columns.len()).filter(|&j| self.columns[j].integer_on.is_some()).collect(),
+        };
+        let mut parts = Parts { is_generated: true, optimization, ..Parts::default() };
         if let Some((name, line)) =
             self.columns.iter().find_map(|column| Some((column.name, column.integer_on?)))
         {
             parts.notes.push(options.about_integers(name).map_err(|cause| (line, cause))?);
         }
-        parts.notes.extend(self.has_objective.then(|| IGNORED_OBJECTIVE.into()).into_iter().chain(self.note));
-        for Column { name, line, bounds, bounded_on, .. } in self.columns {
-            let bounds = interval(bounds, name, bounded_on.unwrap_or(line), options)?;
+        parts.notes.extend(parts.optimization.has_objective().then(|| IGNORED_OBJECTIVE.into()));
+        parts.notes.extend(self.note);
+        for Column { name, line, mut bounds, bounded_on, is_binary, .. } in self.columns {
+            if is_binary {
+                bounds = (bounds.0.max(0.0), bounds.1.min(1.0));
+            }
+            let bounds = interval(bounds, name, bounded_on[0].max(bounded_on[1]).unwrap_or(line), options)?;
             let start = 0.0_f64.min(bounds.1).max(bounds.0);
             parts.variables.push(Variable { name: name.into(), line, start, bounds, free: false, cost: 1.0 });
         }
-        for Row { name, line, terms, range } in self.rows {
-            if let Some(&(j, _)) = terms.iter().find(|(_, coefficient)| !coefficient.is_finite()) {
+        for Row { name, line, body, range } in self.rows {
+            if let Some((_, variables)) = body.monomials().find(|(coefficient, _)| !coefficient.is_finite()) {
+                let variable = &parts.variables[variables[0]].name;
                 return Err((
                     line,
-                    format!(
-                        "`{:.60}` has a coefficient that is not finite in this row",
-                        parts.variables[j].name
-                    ),
+                    format!("`{variable:.60}` has a coefficient that is not finite in this row"),
                 ));
             }
-            let tape = &mut parts.tape;
-            let mut body = None;
-            for (j, coefficient) in terms.into_iter().filter(|&(_, coefficient)| coefficient != 0.0) {
-                let factors = [tape.number(coefficient), tape.push(Node::Variable(j))];
-                let term = if coefficient == 1.0 {
-                    factors[1]
-                } else {
-                    tape.push(Node::Apply(Operation::Multiply, factors))
-                };
-                body = Some(body.map_or(term, |sum| tape.push(Node::Apply(Operation::Add, [sum, term]))));
-            }
-            let body = body.unwrap_or_else(|| tape.number(0.0));
-            parts.add_row(
-                body,
-                interval(range, name.unwrap_or("this row"), line, options)?,
-                line,
-                name.map(String::from),
-            );
+            let body = body.push_onto(&mut parts.tape);
+            let range = interval(range, name.unwrap_or("this row"), line, options)?;
+            parts.add_row(body, range, line, name.map(String::from));
         }
         Ok(parts)
     }
