@@ -34,6 +34,6 @@ pub use graph::Graph;
 pub use operation::Operation;
 pub use problem::{
     Bounds, Change, Changes, Constants, Constraint, Limit, Problem, Statement, UNBOUNDED, Variable,
-    intersection,
+    intersection, sides,
 };
 pub use tape::{Id, Node, Tape};

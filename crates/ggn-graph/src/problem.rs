@@ -154,15 +154,7 @@ impl Statement {
 
     /// The left side of constraint `i` and its right side, if it compares an expression with one constant.
     pub fn sides(&self, i: usize) -> Option<(Id, f64)> {
-        let graph = self.graph.as_ref()?;
-        let (low, high) = self.constraints[i].range;
-        let is_comparison = [low, high].iter().all(|&end| end == 0.0 || end.is_infinite());
-        match graph.nodes()[graph.rows()[i]] {
-            Node::Apply(Operation::Subtract, [left, right]) if is_comparison => {
-                Some((left, graph.constant(right)?))
-            }
-            _ => None,
-        }
+        sides(self.graph.as_ref()?, i, self.constraints[i].range)
     }
 
     /// The constraints, and the bounds and starts that rule something out.
@@ -185,6 +177,17 @@ impl Statement {
     /// Drops all changes but these.
     pub fn allow_only(&mut self, changes: &Changes) {
         self.changes = changes.iter().map(|&k| self.changes[k].clone()).collect();
+    }
+}
+
+/// [`Statement::sides`] for row `i` of a graph, which must lie in this range.
+pub fn sides(graph: &Graph, i: usize, (low, high): Bounds) -> Option<(Id, f64)> {
+    let is_comparison = [low, high].iter().all(|&end| end == 0.0 || end.is_infinite());
+    match graph.nodes()[graph.rows()[i]] {
+        Node::Apply(Operation::Subtract, [left, right]) if is_comparison => {
+            Some((left, graph.constant(right)?))
+        }
+        _ => None,
     }
 }
 
