@@ -134,9 +134,13 @@ impl<'a> Shown<'a> {
         lines.extend(diagnosis(self.model, self.answer, "--tolerance "));
         if self.report.runaway.is_none() && !self.answer.misses.is_empty() {
             lines.push("The worst equations, as left side minus right side:".into());
-            for (equation, f) in self.worst_equations() {
+            for &(i, f) in self.answer.misses.iter().take(WORST) {
                 let off = if f.is_finite() { format!("{f:.3e}") } else { "undefined".into() };
-                lines.push(format!("  {}: {off}{}", place(equation), excerpt(equation)));
+                lines.push(format!(
+                    "  {}: {off}{}",
+                    place(&self.model.sources()[i]),
+                    excerpt(self.model, i, " in ")
+                ));
             }
         }
         if !self.answer.is_solution() {

@@ -222,9 +222,12 @@ pub struct Repair {
     /// Count all that match as one change; may be repeated
     #[arg(long, value_name = "GLOB")]
     pub together: Vec<String>,
-    /// Write the repaired model: as .ggn if it is one, and as .mps if it is any other linear model
+    /// Write the repaired model, as .ggn, .lp or .mps
     #[arg(long, value_name = "FILE")]
     pub write: Option<PathBuf>,
+    /// Put each new limit so far beyond what is needed: a share such as 1%, or an amount
+    #[arg(long, value_name = "ROOM")]
+    pub margin: Option<ggn_model::Margin>,
     /// A setting of `search`, as in --set effort=10
     #[arg(long, value_name = "KEY=VALUE", value_parser = pair)]
     pub set: Vec<(String, String)>,
@@ -236,6 +239,9 @@ pub struct Explain {
     pub model: PathBuf,
     #[command(flatten)]
     pub common: Common,
+    /// Write the conflict alone, as a .ggn, .lp or .mps model
+    #[arg(long, value_name = "FILE")]
+    pub write: Option<PathBuf>,
     /// A setting of `search`, as in --set effort=10
     #[arg(long, value_name = "KEY=VALUE", value_parser = pair)]
     pub set: Vec<(String, String)>,

@@ -11,7 +11,7 @@ use crate::{
     arguments::Explain,
     json,
     process::{DONE, NO_ROOT, print},
-    question::{load, settings, watched, with_common},
+    question::{load, settings, tell_notes, tell_unwritten, watched, with_common},
     runs::runs,
     wording::{counted, excerpt, on_line, place, short},
 };
@@ -35,6 +35,7 @@ pub fn explain(arguments: &Explain) -> Result<u8> {
     let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
     let model = load(&arguments.model, Question::Explain, &arguments.common, &Roles::default())?;
     let options = with_common(model.options(), &arguments.common, began)?;
+    arguments.write.iter().try_for_each(|path| model.require_destination(path))?;
     let answer = watched(
         &arguments.common,
         |_| (),
@@ -42,6 +43,12 @@ pub fn explain(arguments: &Explain) -> Result<u8> {
     )?;
     let explanation = answer.explanation.clone().unwrap_or_default();
     print(&if arguments.common.json { as_json(&model, &answer) } else { text(&model, &explanation) })?;
+    let members = explanation.conflict.iter().map(|member| (member.limit, member.side)).collect_vec();
+    match &arguments.write {
+        Some(path) if members.is_empty() => tell_unwritten(path, "no conflict was found"),
+        Some(path) => tell_notes(&model.write_conflict(path, &members)?),
+        None => {}
+    }
     Ok(if explanation.solution.is_none() && explanation.conflict.is_empty() { NO_ROOT } else { DONE })
 }
 
@@ -101,10 +108,7 @@ fn listed(model: &Model, members: &[Member]) -> Vec<String> {
         Limit::Bounds(j) | Limit::Start(j) => (model.variables()[j].name.clone(), member.side, member),
     });
     let line = |(names, run): (String, Vec<Member>)| match (run[0].limit, run[0].side, run.len()) {
-        (Limit::Constraint(i), _, 1) => {
-            let equation = &model.sources()[i];
-            format!("{}{}", place(equation), excerpt(equation).replacen(" in ", ": ", 1))
-        }
+        (Limit::Constraint(i), _, 1) => place(&model.sources()[i]) + &excerpt(model, i, ": "),
         (Limit::Constraint(_), ..) => names,
         (Limit::Bounds(j) | Limit::Start(j), side, count) => {
             let Variable { line, bounds: (low, high), .. } = model.variables()[j];

@@ -3,6 +3,7 @@
 mod ampl;
 mod answer;
 mod arguments;
+mod changes;
 mod examples;
 mod explain;
 mod fit;

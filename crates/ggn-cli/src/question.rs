@@ -33,8 +33,16 @@ pub fn load(path: &Path, question: Question, common: &Common, roles: &Roles) -> 
     options.to_repair = question != Question::Solve;
     options.relax_integers = common.relax_integers;
     let model = Model::load_as(path, &options, roles)?;
-    model.notes().iter().for_each(|note| tell(format_args!("Note: {note}")));
+    tell_notes(model.notes());
     Ok(model)
+}
+
+pub fn tell_notes(notes: &[String]) {
+    notes.iter().for_each(|note| tell(format_args!("Note: {note}")));
+}
+
+pub fn tell_unwritten(path: &Path, reason: &str) {
+    tell(format_args!("Note: {} is not written, since {reason}.", path.display()));
 }
 
 /// Adds the common flags to a model's options. The time limit counts from when the command `began`.

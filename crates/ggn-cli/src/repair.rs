@@ -1,20 +1,21 @@
 //! `ggn repair`.
 
-use std::{collections::HashSet, path::Path, time::Instant};
+use std::{collections::HashSet, time::Instant};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use ggn_core::Options;
-use ggn_model::{Equation, Model, Roles, Variable};
+use ggn_model::{Equation, Margin, Model, Roles};
 use ggn_solve::{Answer, Limit, Patterns, Question, Registry, Relaxation, Solution, Suspects};
 use itertools::Itertools;
 use serde_json::json;
 
 use crate::{
-    arguments, json,
+    arguments,
+    changes::Changes,
+    json,
     process::print,
-    question::{Outcome, load, settings, watched, with_common},
-    runs::runs,
-    wording::{at_least, at_most, counted, ending, excerpt, excess, listing, on_line, place, short},
+    question::{Outcome, load, settings, tell_notes, tell_unwritten, watched, with_common},
+    wording::{counted, ending, listing},
 };
 
 /// The most limits of an alternative that is shown in full.
@@ -44,37 +45,22 @@ pub fn repair(arguments: &arguments::Repair) -> Result<Outcome> {
     let options = with_common(model.options(), &arguments.common, began)?;
     let suspects = suspects(arguments, &model, &options)?;
 
-    arguments.write.iter().try_for_each(|path| require_writable(path, &arguments.model, &model))?;
+    arguments.write.iter().try_for_each(|path| model.require_writable(path))?;
 
     let answer =
         watched(&arguments.common, |_| (), |observer| suspects.repair(&*solver, &model, &options, observer))?;
-    let shown = Shown { model: &model, answer: &answer };
+    let margin = arguments.margin.unwrap_or(Margin::NONE);
+    let shown = Shown { model: &model, answer: &answer, margin };
     print(&if arguments.common.json { shown.json(arguments.common.seed) } else { shown.text() })?;
-    if let Some((path, solution)) = arguments.write.as_ref().zip(answer.solution()) {
-        let text = model.relaxed(solution, options.tolerance, &path.display().to_string())?;
-        std::fs::write(path, text).with_context(|| format!("cannot write {}", path.display()))?;
+    match (&arguments.write, answer.solution()) {
+        (Some(path), Some(solution)) => {
+            let edits = model.edits(solution.relaxations(), margin);
+            tell_notes(&model.write_repaired(path, &edits, solution.x(), options.tolerance)?);
+        }
+        (Some(path), None) => tell_unwritten(path, "no repair was found"),
+        (None, _) => {}
     }
     Ok(Outcome { model, answer })
-}
-
-/// Checked before the repair, so that a long one is not wasted.
-fn require_writable(path: &Path, source: &Path, model: &Model) -> Result<()> {
-    let format =
-        model.relaxed_format().context("--write takes a .ggn file or a linear model, and this is neither")?;
-    let shown = path.display();
-    ensure!(
-        path.extension().is_some_and(|given| given.eq_ignore_ascii_case(format)),
-        "{shown}: this model is written as .{format}"
-    );
-    ensure!(
-        !path.exists() || path.canonicalize().ok() != source.canonicalize().ok(),
-        "{shown}: --write must not replace the model itself"
-    );
-    ensure!(
-        path.parent().is_none_or(|folder| folder.as_os_str().is_empty() || folder.is_dir()),
-        "{shown}: its folder does not exist"
-    );
-    Ok(())
 }
 
 fn suspects(arguments: &arguments::Repair, model: &Model, options: &Options) -> Result<Suspects> {
@@ -91,6 +77,7 @@ fn suspects(arguments: &arguments::Repair, model: &Model, options: &Options) -> 
 struct Shown<'a> {
     model: &'a Model,
     answer: &'a Answer,
+    margin: Margin,
 }
 
 impl Shown<'_> {
@@ -102,8 +89,26 @@ impl Shown<'_> {
         let names = |other: &Solution| other.relaxed().map(name).unique().collect::<serde_json::Value>();
         let mut fields = json::fields(self.model, self.answer, &KEYS);
         fields.insert("alternatives".into(), self.answer.alternatives().iter().map(names).collect());
+        if let Some(best) = self.answer.solution() {
+            self.add_margin(&mut fields["broken"], best);
+        }
+        for (k, other) in self.answer.alternatives().iter().enumerate() {
+            self.add_margin(&mut fields["alternatives_broken"][k], other);
+        }
         fields.insert("seed".into(), json!(seed));
         json::pretty(fields)
+    }
+
+    fn add_margin(&self, broken: &mut serde_json::Value, solution: &Solution) {
+        for (entry, &relaxation) in broken.as_array_mut().into_iter().flatten().zip(solution.relaxations()) {
+            for edit in self.model.edits(&[relaxation], self.margin) {
+                entry["new_limit"] = json!(if relaxation.amount < 0.0 { edit.new.0 } else { edit.new.1 });
+            }
+        }
+    }
+
+    fn changes(&self) -> Changes<'_> {
+        Changes { model: self.model, margin: self.margin }
     }
 
     fn text(&self) -> String {
@@ -141,7 +146,7 @@ impl Shown<'_> {
                 "Found no solution. That is not a proof that none exists.\nFound one after relaxing {relaxed}:"
             )
         }];
-        lines.extend(self.described(best.relaxations(), true).iter().map(|line| format!("  {line}")));
+        lines.extend(self.changes().in_full(best.relaxations()).iter().map(|line| format!("  {line}")));
         let alternatives = self.answer.alternatives().iter().map(|other| vec![self.alternative(other, best)]);
         lines.extend(listing("Relaxing one of these sets would do too:", &alternatives.collect_vec()));
         lines.extend(self.answer.caveat());
@@ -152,7 +157,7 @@ impl Shown<'_> {
     /// In full if it is short, and otherwise by how it differs from the `best`.
     fn alternative(&self, other: &Solution, best: &Solution) -> String {
         if other.relaxations().len() <= SHORT {
-            return self.described(other.relaxations(), false).join("; ");
+            return self.changes().in_brief(other.relaxations());
         }
         // A limit that both relax is named too, if the other needs more of it.
         let covers = |a: &Relaxation, b: &Relaxation| {
@@ -170,47 +175,7 @@ impl Shown<'_> {
             .copied()
             .filter(|relaxation| !own.contains(&relaxation.limit))
             .collect_vec();
-        let [new, gone] = [new, gone].map(|relaxations| self.described(&relaxations, false).join("; "));
+        let [new, gone] = [new, gone].map(|relaxations| self.changes().in_brief(&relaxations));
         format!("the same, but with {new}, in place of {gone}")
     }
-
-    /// Each limit with its amount, or each run of them with the least and the greatest.
-    fn described(&self, relaxations: &[Relaxation], is_in_full: bool) -> Vec<String> {
-        let variables = self.model.variables();
-        let sources = self.model.sources();
-        let named = relaxations.iter().map(|&relaxation| {
-            let Relaxation { limit, amount, .. } = relaxation;
-            let kind = (limit.row().is_some(), amount > 0.0, amount.is_nan());
-            match limit {
-                Limit::Constraint(i) => (sources[i].name(), kind, relaxation),
-                Limit::Bounds(j) | Limit::Start(j) => (variables[j].name.clone(), kind, relaxation),
-            }
-        });
-        let describe = |(names, run): (String, Vec<Relaxation>)| match (run[0].limit, run.len()) {
-            (Limit::Constraint(i), 1) if is_in_full => {
-                format!("{}: {}{}", place(&sources[i]), excess(run[0].amount), excerpt(&sources[i]))
-            }
-            (Limit::Bounds(j), 1) => moved_bound(&variables[j], run[0], is_in_full),
-            (limit, _) => {
-                let amounts = run.iter().map(|relaxation| relaxation.amount);
-                let extremes = amounts.minmax_by(|a, b| a.abs().total_cmp(&b.abs()));
-                let (least, most) = extremes.into_option().unwrap_or_default();
-                let most =
-                    (excess(least) != excess(most)).then(|| format!(" to {}", at_least(most.abs(), 6)));
-                let what = if limit.row().is_none() { "the variables " } else { "" };
-                format!("{what}{names}: {}{}", excess(least), most.unwrap_or_default())
-            }
-        };
-        runs(named).into_iter().map(describe).collect()
-    }
-}
-
-fn moved_bound(variable: &Variable, relaxation: Relaxation, is_in_full: bool) -> String {
-    let Variable { name, line, bounds: (low, high), .. } = variable;
-    let Relaxation { amount, old_limit, new_limit, .. } = relaxation;
-    let (side, value) =
-        if amount > 0.0 { ("upper", at_least(new_limit, 9)) } else { ("lower", at_most(new_limit, 9)) };
-    let line = on_line(if is_in_full { *line } else { 0 });
-    let crossed = if low > high { ", whose bounds are crossed" } else { "" };
-    format!("the {side} bound of {name}{line}{crossed}: {} -> {value}", short(old_limit))
 }

@@ -1,7 +1,7 @@
 //! Numbers and constraints as messages show them.
 
 use ggn_core::{Report, SearchEnd};
-use ggn_model::{Equation, Model};
+use ggn_model::{Equation, Model, text::shortened};
 use ggn_solve::{
     Answer,
     decimal::{rounded_down, rounded_up, shown},
@@ -30,6 +30,13 @@ pub fn at_most(value: f64, count: usize) -> String {
     short(rounded_down(value + FLOAT_ROUNDING * value.abs(), count))
 }
 
+/// For a value that must be met exactly: all its digits, but for those that are only the rounding of floats.
+pub fn exactly(value: f64) -> String {
+    let text = short(value);
+    let is_near = text.parse().is_ok_and(|near: f64| (near - value).abs() <= FLOAT_ROUNDING * value.abs());
+    if is_near { text } else { shown(value) }
+}
+
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
@@ -44,11 +51,9 @@ pub fn place(equation: &Equation) -> String {
     equation.label.as_ref().map_or_else(|| equation.name(), |label| label.clone() + &on_line(equation.line))
 }
 
-/// " in " and the start of its text, if it has any.
-pub fn excerpt(equation: &Equation) -> String {
-    let text = equation.text.split_once(':').map_or(equation.text.as_str(), |(_, rest)| rest.trim_start());
-    let more = if text.chars().count() > 70 { " ..." } else { "" };
-    if text.is_empty() { String::new() } else { format!(" in {text:.70}{more}") }
+/// The text of constraint `i` after this `lead`, if it has any. A long one loses its middle, so that its limit shows.
+pub fn excerpt(model: &Model, i: usize, lead: &str) -> String {
+    model.constraint_text(i).map(|text| lead.to_owned() + &shortened(&text)).unwrap_or_default()
 }
 
 /// By how much a constraint is broken, and which way.

@@ -2,7 +2,7 @@
 
 use ggn_graph::Operation::{self, *};
 
-pub(crate) const FUNCTIONS: [(&str, Operation); 17] = [
+pub(crate) const FUNCTIONS: [(&str, Operation); 20] = [
     ("sin", Sin),
     ("cos", Cos),
     ("tan", Tan),
@@ -13,6 +13,9 @@ pub(crate) const FUNCTIONS: [(&str, Operation); 17] = [
     ("sinh", Sinh),
     ("cosh", Cosh),
     ("tanh", Tanh),
+    ("asinh", Asinh),
+    ("acosh", Acosh),
+    ("atanh", Atanh),
     ("exp", Exp),
     ("log", Log),
     ("log10", Log10),
@@ -26,7 +29,7 @@ pub(crate) fn named(name: &str) -> Option<Operation> {
     FUNCTIONS.iter().find(|(known, _)| *known == name).map(|&(_, operation)| operation)
 }
 
-/// Whether no variable may take this name. Files of the first release could use `min` and `max`.
+/// Whether no variable may take this name. Stored files may use the names of the later functions.
 pub(crate) fn is_reserved(name: &str) -> bool {
-    named(name).is_some_and(|function| !matches!(function, Min | Max))
+    named(name).is_some_and(|function| !matches!(function, Min | Max | Asinh | Acosh | Atanh))
 }

@@ -1,7 +1,7 @@
 //! A parsed model, as a system to solve.
 
 use std::{
-    path::Path,
+    path::{Path, PathBuf},
     sync::{Arc, OnceLock},
 };
 
@@ -13,9 +13,11 @@ use crate::{
     MAX_JACOBIAN_ENTRIES, MAX_NONZEROS, ModelError,
     check::{ExactCheck, statement_of},
     error::Fault,
+    format::Format,
     function::Function,
     lines::Statement,
     load, nl,
+    optimization::Optimization,
     parts::{Crossed, Equation, LoadOptions, NamedGroup, Parts, Variable},
     roles::Roles,
     statement,
@@ -36,6 +38,10 @@ pub struct Model {
     checker: OnceLock<Arc<Checker>>,
     /// That of a .ggn file.
     pub(crate) text: Option<Arc<str>>,
+    pub(crate) optimization: Arc<Optimization>,
+    /// Of its file, which a write must not replace.
+    pub(crate) path: Option<PathBuf>,
+    pub(crate) format: Option<Format>,
 }
 
 impl Model {
@@ -54,7 +60,8 @@ impl Model {
         let file = path.as_ref().display().to_string();
         let mut parts = load::parts(path.as_ref(), options)?;
         roles.assign(&mut parts).map_err(|cause| ModelError::of_file(&file, cause))?;
-        Self::assemble(&file, parts)
+        let path = path.as_ref();
+        Ok(Self { path: path.canonicalize().ok(), format: Format::of(path), ..Self::assemble(&file, parts)? })
     }
 
     /// Parses `text`. Errors name it `file`.
@@ -68,8 +75,18 @@ impl Model {
     }
 
     pub(crate) fn assemble(file: &str, parts: Parts) -> Result<Self, ModelError> {
-        let Parts { tape, variables, equations, residuals, groups, soft, notes, is_generated, text, .. } =
-            parts;
+        let Parts {
+            tape,
+            variables,
+            equations,
+            residuals,
+            groups,
+            soft,
+            notes,
+            is_generated,
+            text,
+            optimization,
+        } = parts;
         let graph = Arc::new(Graph::new(tape, residuals, variables.len()));
         if equations.len().saturating_mul(variables.len()) > MAX_JACOBIAN_ENTRIES
             && let Some(i) = graph.row_beyond(MAX_NONZEROS)
@@ -93,6 +110,9 @@ impl Model {
             constants,
             checker: OnceLock::new(),
             text,
+            optimization: optimization.into(),
+            path: None,
+            format: None,
         })
     }
 

@@ -1,8 +1,8 @@
-//! Reads text files as people save them.
+//! Reads text files as people save them, and writes files whole.
 
 use std::{
-    fs::File,
-    io::{self, Read},
+    fs::{self, File},
+    io::{self, Read, Write},
     path::Path,
 };
 
@@ -21,6 +21,27 @@ pub fn read(path: &Path, limit: u64) -> io::Result<Vec<u8>> {
         return Err(io::Error::other(format!("the file is larger than the limit of {} MiB", limit >> 20)));
     }
     Ok(bytes)
+}
+
+/// Writes a file so that a failure or a crash leaves either the old one or the new one.
+pub fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    // A link stays one.
+    let path = path.canonicalize().unwrap_or_else(|_| path.into());
+    let permissions = fs::metadata(&path).ok().map(|old| old.permissions());
+    if permissions.as_ref().is_some_and(fs::Permissions::readonly) {
+        return Err(io::Error::new(io::ErrorKind::PermissionDenied, "the file is read-only"));
+    }
+    let mut draft = tempfile::Builder::new()
+        .suffix(".part")
+        .make_in(folder_of(&path), |draft| File::create_new(draft))?;
+    permissions.map_or(Ok(()), |permissions| draft.as_file().set_permissions(permissions))?;
+    draft.as_file_mut().write_all(bytes)?;
+    draft.as_file().sync_data()?;
+    draft.persist(path).map(drop).map_err(|failure| failure.error)
+}
+
+pub(crate) fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// Decodes UTF-8, or UTF-16 after a byte-order mark. Any other byte becomes [`UNREADABLE`], and every kind of line
@@ -57,6 +78,20 @@ pub fn plain(character: char) -> char {
         _ if character != '\n' && character.is_whitespace() => ' ',
         _ => character,
     }
+}
+
+/// A long constraint without its middle, so that its limit still shows.
+pub fn shortened(text: &str) -> String {
+    const HEAD: usize = 60;
+    const TAIL: usize = 30;
+    let count = text.chars().count();
+    if count <= HEAD + TAIL {
+        return text.into();
+    }
+    let head: String = text.chars().take(HEAD).collect();
+    let tail: String = text.chars().skip(count - TAIL).collect();
+    let head = head.rsplit_once(' ').map_or(head.as_str(), |(words, _)| words);
+    format!("{head} ... {}", tail.split_once(' ').map_or(tail.as_str(), |(_, words)| words))
 }
 
 /// The candidate that `name` is most likely a slip for.

@@ -5,6 +5,8 @@ mod lp;
 mod mps;
 mod program;
 
+pub(crate) use lp::spells_heading;
+
 use crate::{
     ModelError,
     parts::{LoadOptions, Parts},

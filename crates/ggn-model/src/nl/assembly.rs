@@ -2,8 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use ggn_graph::{Graph, Id, Tape};
+
 use super::{header::Header, names::Names, segments::Segments};
-use crate::parts::{IGNORED_OBJECTIVE, NamedGroup, Parts, Variable};
+use crate::{
+    optimization::Objective,
+    parts::{IGNORED_OBJECTIVE, NamedGroup, Parts, Variable},
+    polynomial::Polynomial,
+};
 
 pub(super) fn assemble(mut segments: Segments, header: &Header, names: Names) -> Result<Parts, String> {
     let mut parts = Parts { is_generated: true, ..Parts::default() };
@@ -12,10 +18,26 @@ pub(super) fn assemble(mut segments: Segments, header: &Header, names: Names) ->
     for i in 0..header.constraints {
         add_constraint(&mut parts, &segments, i, names.constraint(i))?;
     }
+    parts.optimization.is_maximized = segments.is_maximized;
+    parts.optimization.integers.clone_from(&header.integers);
+    if header.objectives > 0 {
+        let polynomial = segments.objective.ok().and_then(|id| expanded(&parts.tape, id, header.variables));
+        parts.optimization.objectives.push(Objective {
+            name: names.objective.clone(),
+            polynomial,
+            ranking: None,
+        });
+    }
     parts.tape = parts.tape.pruned(&mut parts.residuals);
     parts.notes = names.notes;
     parts.notes.extend((header.objectives > 0).then(|| IGNORED_OBJECTIVE.into()));
     Ok(parts)
+}
+
+fn expanded(tape: &Tape, id: Id, variables: usize) -> Option<Polynomial> {
+    let mut roots = [id];
+    let graph = Graph::new(tape.pruned(&mut roots), roots.into(), variables);
+    Polynomial::of(&graph, roots[0])
 }
 
 fn add_variables(parts: &mut Parts, segments: &Segments, names: &Names) {

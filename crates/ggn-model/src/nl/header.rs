@@ -1,5 +1,7 @@
 //! The first ten lines.
 
+use itertools::Itertools;
+
 use super::source::{Form, Read, Source};
 use crate::MAX_NONZEROS;
 
@@ -17,7 +19,8 @@ pub(super) struct Header {
     pub defined: usize,
     /// The linear terms of the constraints, and of the objectives.
     pub terms: [usize; 2],
-    pub first_integer: Option<usize>,
+    /// In ascending order.
+    pub integers: Vec<usize>,
 }
 
 /// The counts on the next line. Those that it leaves out after the first two are 0.
@@ -80,9 +83,10 @@ impl Header {
             (nonlinear, objective),
             (variables, binary + integer),
         ];
-        let first_integer =
-            classes.iter().find(|class| class.1 > 0).map(|&(end, count)| end.saturating_sub(count));
+        let integers =
+            classes.into_iter().flat_map(|(end, count)| end.saturating_sub(count)..end.min(variables));
+        let integers = integers.sorted().dedup().collect();
         let options = if options.is_empty() { USUAL_OPTIONS.into() } else { options };
-        Ok(Self { options, tolerance, variables, constraints, objectives, defined, terms, first_integer })
+        Ok(Self { options, tolerance, variables, constraints, objectives, defined, terms, integers })
     }
 }

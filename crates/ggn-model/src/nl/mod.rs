@@ -36,8 +36,9 @@ pub(crate) fn parse(
     let names = Names::beside(path, &header);
     let of_file = |cause| ModelError::of_file(file, cause);
     let relaxed = header
-        .first_integer
-        .map(|j| options.about_integers(&names.variable(j)))
+        .integers
+        .first()
+        .map(|&j| options.about_integers(&names.variable(j)))
         .transpose()
         .map_err(of_file)?;
     let segments = Segments::read(&mut source, &header, &names, options.crossed())?;

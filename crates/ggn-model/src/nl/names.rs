@@ -9,6 +9,7 @@ use crate::{MAX_FILE_BYTES, text};
 pub(super) struct Names {
     variables: Vec<String>,
     constraints: Vec<String>,
+    pub objective: Option<String>,
     /// About files that were of no use.
     pub notes: Vec<String>,
 }
@@ -21,6 +22,7 @@ impl Names {
             // SCIP names an objective even where it writes none.
             names.constraints =
                 names.read(&path.with_extension("row"), header.constraints, header.objectives.max(1));
+            names.objective = names.constraints.get(header.constraints).cloned();
         }
         names
     }
@@ -33,8 +35,10 @@ impl Names {
             Ok(text) => {
                 let lines: Vec<&str> = text.lines().map(str::trim).filter(|line| !line.is_empty()).collect();
                 let shown = |line: &&str| line.replace(char::is_control, "\u{fffd}");
-                let names: Vec<String> = lines.iter().take(count).map(shown).collect();
-                if lines.len() <= count + more && names.iter().collect::<HashSet<_>>().len() == count {
+                let names: Vec<String> = lines.iter().map(shown).collect();
+                if lines.len() <= count + more
+                    && names.iter().take(count).collect::<HashSet<_>>().len() == count
+                {
                     return names;
                 }
                 format!("it does not hold {count} different names")

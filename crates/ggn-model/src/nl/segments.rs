@@ -22,6 +22,9 @@ pub(super) struct Segments {
     pub expressions: Expressions,
     /// Each constraint's linear and nonlinear part.
     pub bodies: Vec<Term>,
+    /// Likewise for the first objective, which is the one that solvers take.
+    pub objective: Term,
+    pub is_maximized: bool,
     pub ranges: Vec<(f64, f64)>,
     pub bounds: Vec<(f64, f64)>,
     pub starts: Vec<Option<f64>>,
@@ -39,6 +42,8 @@ impl Segments {
         let mut expressions = Expressions::new(header.variables, header.defined);
         let mut segments = Self {
             bodies: vec![Ok(expressions.tape.number(0.0)); header.constraints],
+            objective: Ok(expressions.tape.number(0.0)),
+            is_maximized: false,
             expressions,
             ranges: Vec::new(),
             bounds: Vec::new(),
@@ -96,9 +101,18 @@ impl Segments {
                 self.terms[usize::from(letter == b'G')] += count;
                 if letter == b'J' {
                     self.bodies[index] = self.expressions.sum(self.bodies[index], linear);
+                } else if index == 0 {
+                    self.objective = self.expressions.sum(self.objective, linear);
                 }
             }
-            b'O' => source.integer().and_then(|_| self.expressions.read(source)).map(drop)?,
+            b'O' => {
+                let sense = source.integer()?;
+                let nonlinear = self.expressions.read(source)?;
+                if index == 0 {
+                    self.is_maximized = sense != 0;
+                    self.objective = self.expressions.sum(nonlinear, self.objective);
+                }
+            }
             b'V' => {
                 let place = index
                     .checked_sub(header.variables)

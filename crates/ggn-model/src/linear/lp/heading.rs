@@ -38,6 +38,10 @@ const HEADINGS: [(&[&str], Section); 14] = [
     (&["end"], Section::End),
 ];
 
+pub(crate) fn spells_heading(name: &str) -> bool {
+    HEADINGS.iter().flat_map(|(spellings, _)| *spellings).any(|spelling| spelling.eq_ignore_ascii_case(name))
+}
+
 /// The section that the words at this distance spell, and how many they are.
 pub(super) fn spelled(cursor: &mut Cursor<'_>, distance: usize) -> Option<(Section, usize)> {
     let first = cursor.word(distance)?.text;

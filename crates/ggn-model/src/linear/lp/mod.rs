@@ -7,6 +7,7 @@ mod spelling;
 mod token;
 
 use super::{Read, program::Program};
+pub(crate) use heading::spells_heading;
 use reader::Reader;
 use spelling::Evidence;
 use token::Spelling;
