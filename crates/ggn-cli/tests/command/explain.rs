@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use crate::{command, finish};
 
-fn run(folder: &Path, text: &str, arguments: &[&str]) -> (i32, String, String) {
+pub fn run(folder: &Path, text: &str, arguments: &[&str]) -> (i32, String, String) {
     fs::write(folder.join(arguments[1]), text).unwrap();
     finish(command(arguments).current_dir(folder))
 }
@@ -106,7 +106,7 @@ fn indexed_constraints_print_as_ranges() {
         .collect();
     let (_, output, _) =
         run(tempfile::tempdir().unwrap().path(), &rows, &["repair", "m.ggn", "--keep-bounds"]);
-    assert!(output.contains("  load3..9: too low by 1 to 7\n"), "{output}");
+    assert!(output.contains("  load3..9: too low by 1 to 7\n    5 -> 4, 6 -> 4, 7 -> 4,"), "{output}");
 }
 
 #[test]
@@ -131,9 +131,12 @@ fn the_repaired_model_is_feasible_and_keeps_the_rest_of_its_text() {
             "{written}"
         );
     }
-    for (target, cause) in
-        [("m.ggn", "must not replace"), ("new.lp", "is written as .ggn"), ("no/new.ggn", "folder")]
-    {
+    for (target, cause) in [
+        ("m.ggn", "must not replace"),
+        ("new.lp", "only a .ggn file can hold"),
+        ("new.txt", "is written as .ggn, .lp or .mps"),
+        ("no/new.ggn", "folder"),
+    ] {
         let (status, _, error) = run(folder.path(), ours, &["repair", "m.ggn", "--write", target]);
         assert!(status == 2 && error.contains(cause), "{error}");
     }

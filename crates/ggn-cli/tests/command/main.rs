@@ -9,6 +9,7 @@ mod reproduce;
 mod signals;
 mod solve;
 mod suspects;
+mod written;
 
 use std::process::Command;
 

@@ -127,8 +127,11 @@ impl Trial<'_> {
         if answer["status"] != "converged" || self.time_limit.is_some() {
             return Ok(());
         }
-        let mended =
-            self.path.with_file_name(if model.format == "ggn" { "mended.ggn" } else { "mended.mps" });
+        let mended = self.path.with_file_name(match model.format {
+            "ggn" => "mended.ggn",
+            "lp" => "mended.lp",
+            _ => "mended.mps",
+        });
         flags.push(format!("--write={}", mended.display()));
         let text = run("repair", self.path, &flags)?;
         require(!(is_feasible && text.contains("has no solution")), "the model has no solution")?;

@@ -40,7 +40,6 @@ BOUNDS
  UP set y -1
  FR z
  UP set idle 1e30
- UP again idle 3
 ENDATA
 ";
 
@@ -60,7 +59,7 @@ Bounds
 End
 ";
 
-fn load_with(name: &str, bytes: &[u8], relax_integers: bool) -> Result<Model, String> {
+pub fn load_with(name: &str, bytes: &[u8], relax_integers: bool) -> Result<Model, String> {
     let (folder, mut options) = (tempfile::tempdir().unwrap(), LoadOptions::default());
     options.relax_integers = relax_integers;
     fs::write(folder.path().join(name), bytes).unwrap();
@@ -78,7 +77,7 @@ fn zipped(bytes: &[u8]) -> Vec<u8> {
 }
 
 /// Each row's coefficients, and then its limits.
-fn rows(model: &mut Model) -> Vec<Vec<f64>> {
+pub fn rows(model: &mut Model) -> Vec<Vec<f64>> {
     let (m, n) = (model.equations(), model.unknowns());
     let (mut matrix, mut f) = (Mat::zeros(m, n), vec![0.0; m]);
     model
@@ -158,10 +157,20 @@ fn faults_and_other_features_are_named_with_their_line() {
         (FREE, " y other 7", " y cap 7", ":15: `y` has two entries"),
         (FREE, " LO x[1,a] 2", " LO x[1,a] 9", ":26: `x[1,a]` has an empty range"),
         (FREE, " FR z", " SC set z 3", ":29: semi-continuous"),
-        (FREE, "ENDATA", "SOS\n S1 one\nENDATA", ":33: special ordered sets"),
-        (FREE, "ENDATA", "QCMATRIX cap\n y y 1\nENDATA", ":33: quadratic constraints"),
-        (FREE, "ENDATA", "", ":31: the file ends without ENDATA"),
-        (LP, "- y", "- [ y * z ]", ":5: quadratic constraints"),
+        (FREE, "ENDATA", "SOS\n S1 one\nENDATA", ":32: special ordered sets"),
+        (FREE, "ENDATA", "QCMATRIX cap\n y z 1\nENDATA", ":32: this entry has no mirror image"),
+        (FREE, " band 6", " peak band 6", ":20: `peak` is a second vector"),
+        (FREE, " FR z", " FR other z", ":29: `other` is a second vector"),
+        (FREE, " FR z", " UP y 3", ":29: `y` has the bound 3 here and -1 on line 28"),
+        (FREE, " MI set y\n", "", ":27: `y` has an upper bound below 0"),
+        (FREE, "ENDATA", "", ":30: the file ends without ENDATA"),
+        (LP, "- y", "- y * z", ":5: expected `<=`, `>=` or `=`, but found `*`; quadratic terms"),
+        (LP, "- y", "- [ y ^3 ]", ":5: expected a square"),
+        (LP, "- y", "- 2 (y + z)", ":5: expected a variable"),
+        (LP, " z Free", " z <= 5\n z Free", ":13: `z` is free after its bound on line 12"),
+        (LP, "Bounds", "Bounds:", ":9: this may be the heading of the bounds, or the label"),
+        (LP, "Bounds", "End", ":10: the model goes on after the `End` on line 9"),
+        (LP, "End", "Generals\n bin z\nEnd", ":15: `bin` may be a variable in this list, or a heading"),
         (LP, "- y", "- y + 1", ":5: constants on the left side"),
         (LP, "cap: ", "cap: z = 1 -> ", ":5: indicator constraints"),
         (LP, "y <= 4", "y <= 4 z", ":5: expected the end of the constraint"),
@@ -187,8 +196,37 @@ fn a_gzip_bomb_and_a_damaged_file_are_refused() {
 fn no_mangled_file_causes_a_panic() {
     let mut rng = ChaCha8Rng::seed_from_u64(1);
     let extras = [
-        "\n", "-", "inf", "nan", "1e999", "[", "(", ":", "<=", "=", "é", "−", ".", "$", "'MARKER'",
-        "        ", "st", "end",
+        "\n",
+        "-",
+        "inf",
+        "nan",
+        "1e999",
+        "[",
+        "(",
+        ":",
+        "<=",
+        "=",
+        "é",
+        "−",
+        ".",
+        "$",
+        "'MARKER'",
+        "        ",
+        "st",
+        "end",
+        "]",
+        "^",
+        "*",
+        "/",
+        "20ft",
+        "a-b",
+        "x:",
+        "Generals\n",
+        "PWLObj\n",
+        "QCMATRIX cap\n",
+        "QUADOBJ\n",
+        "multi-objectives",
+        "≤",
     ];
     let mut loaded = 0;
     for (name, text) in [("m.mps", FREE), ("m.lp", LP)].into_iter().cycle().take(6000) {

@@ -3,6 +3,7 @@
 mod check;
 mod conditional;
 mod derivatives;
+mod dialects;
 mod errors;
 mod fuzz;
 mod graph;
@@ -14,6 +15,7 @@ mod nl;
 mod solving;
 mod syntax;
 mod trust;
+mod written;
 
 use ggn_core::System;
 use ggn_model::Model;

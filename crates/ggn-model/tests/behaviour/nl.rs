@@ -18,7 +18,7 @@ const BODY: &str = "S4 2 cost|0 2.5|2 0.0|S1 1 cost|1 3|S5 1 sd|0 0.5|\
 const SAME: &str = "var a = 1.5 in [0, 2] cost 2.5\nvar b\nfree c = -1 in [-inf, 5]\nlet d = 2*a + sin(b)\n\
     d*c = 6 sd 0.5\nsoft s cost 3: -1 <= d^2 - a + atan2(b, 2) + 3*b <= 4\n7 + a - 0.5*c <= 9";
 
-fn text() -> String {
+pub fn text() -> String {
     HEADER.to_owned() + &BODY.replace('|', "\n")
 }
 
