@@ -8,6 +8,7 @@ mod request;
 mod solve;
 mod sweep;
 mod system;
+mod write;
 
 use std::ffi::OsString;
 
@@ -36,5 +37,9 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(sweep::stored_x, module)?)?;
     module.add_function(wrap_pyfunction!(sweep::sweep, module)?)?;
     module.add_function(wrap_pyfunction!(system::family, module)?)?;
-    module.add_function(wrap_pyfunction!(system::load, module)?)
+    module.add_function(wrap_pyfunction!(system::load, module)?)?;
+    module.add_function(wrap_pyfunction!(write::constraint_text, module)?)?;
+    module.add_function(wrap_pyfunction!(write::new_ranges, module)?)?;
+    module.add_function(wrap_pyfunction!(write::write_conflict, module)?)?;
+    module.add_function(wrap_pyfunction!(write::write_repaired, module)?)
 }

@@ -67,6 +67,7 @@ def test_pyomo_and_scipy_are_imported_only_when_needed():
         "docs/fit.md",
         "docs/python.md",
         "docs/pyomo-and-ampl.md",
+        "docs/writing.md",
         "crates/ggn-python/python/ggn/__init__.py",
     ],
 )

@@ -1,11 +1,12 @@
 """Why a model has no solution."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from typing import Any
 
 import numpy as np
 
 from . import _native
+from ._origin import HasOrigin, Origin, Path
 from ._result import Vector
 from ._task import Task
 
@@ -27,6 +28,8 @@ class Member:
     variable: str | None
     side: str
     """The end that takes part: "lower", "upper" or "both"; or "defined" if it need only have a value."""
+    text: str | None = field(default=None, compare=False)
+    """A constraint's terms and limit, without the middle of a long one."""
 
     def __getitem__(self, name: str) -> Any:
         return vars(self)[name]
@@ -37,7 +40,7 @@ class Member:
 
 
 @dataclass(repr=False, eq=False)
-class Explanation:
+class Explanation(HasOrigin):
     """A conflict: constraints and bounds that cannot hold together. A feasible model has none."""
 
     status: str
@@ -63,8 +66,15 @@ class Explanation:
     def __getitem__(self, name: str) -> Any:
         return getattr(self, name)
 
+    def write(self, path: Path) -> None:
+        """Writes the conflict alone, as a .ggn, .lp or .mps model."""
+        if not self.conflict:
+            raise ValueError("no conflict was found, so there is none to write")
+        self._require_origin().write_conflict(path)
+
     def __repr__(self) -> str:
-        lines = [HEADLINES[self.status], *(f"  {member}" for member in self.conflict[:SHOWN])]
+        lines = [HEADLINES[self.status]]
+        lines += [f"  {member}" + f": {member.text}" * bool(member.text) for member in self.conflict[:SHOWN]]
         lines += [f"  and {len(self.conflict) - SHOWN} more"] * (len(self.conflict) > SHOWN)
         lines += [f"Given the others, {self.reason}."] * (self.reason is not None)
         lines += [
@@ -79,8 +89,13 @@ def explain(function: _native.Function, task: Task, how: dict[str, Any]) -> Expl
     names = task.names or []
 
     def member(kind: str, index: int, side: str) -> Member:
-        return Member(None, names[index], side) if kind == "bounds" else Member(labels[index], None, side)
+        if kind == "bounds":
+            return Member(None, names[index], side)
+        return Member(labels[index], None, side, _native.constraint_text(function, index))
 
-    found["conflict"] = [member(**entry) for entry in found["conflict"]]
+    origin = Origin(function, found["conflict"], [], None)
+    found["conflict"] = [member(**entry) for entry in origin.entries]
     found["x"] = np.array(found["x"]) if found["feasible"] else None
-    return Explanation(**{field.name: found[field.name] for field in fields(Explanation)})
+    explanation = Explanation(**{one.name: found[one.name] for one in fields(Explanation)})
+    explanation._origin = origin
+    return explanation

@@ -12,11 +12,11 @@ import numpy as np
 from . import _native
 from ._explanation import Explanation, explain
 from ._fit import Fitted, fit_manner, run_fit
+from ._origin import Path
 from ._result import Result, Vector
 from ._run import manner, run
 from ._task import Suspicion, Task
 
-Path = str | os.PathLike[str]
 Patterns = str | Iterable[str]
 
 

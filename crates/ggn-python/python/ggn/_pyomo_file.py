@@ -10,6 +10,7 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap
 from pyomo.common.log import LoggingIntercept
+from pyomo.common.numeric_types import native_numeric_types
 from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from pyomo.core.expr import identify_variables, replace_expressions
 from pyomo.network import Port
@@ -89,7 +90,7 @@ class File:
                     self.add_suffixes(model)
                     info = self.write(path, _crossed(model))
             except Exception as error:
-                if cause := _undefined(constraints):
+                if cause := undefined(constraints):
                     raise ValueError(f"{model.name}: {cause}") from None
                 raise ValueError(f"{model.name}: {error}") from error
         originals = ComponentMap((copy, original) for original, copy in self.copies.items())
@@ -148,8 +149,8 @@ class File:
         return info
 
 
-def _undefined(constraints: list[Any]) -> str | None:
-    """Which fixed value leaves a constraint without one."""
+def undefined(constraints: list[Any]) -> str | None:
+    """Which constraint has no value, or a number that cannot be."""
     with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
         for constraint in constraints:
             for variable in identify_variables(constraint.body):
@@ -157,9 +158,27 @@ def _undefined(constraints: list[Any]) -> str | None:
                     return f"{variable.name} is fixed, but has no value; {constraint.name} uses it"
             try:
                 terms = generate_standard_repn(constraint.body, quadratic=False)
-                numbers = [terms.constant, *terms.linear_coefs, constraint.lb or 0, constraint.ub or 0]
-                if any(math.isnan(number) for number in numbers):
+                for variable, coefficient in zip(terms.linear_vars, terms.linear_coefs, strict=True):
+                    if not math.isfinite(coefficient):
+                        return f"in {constraint.name}, the coefficient of {variable.name} is {coefficient}"
+                if any(
+                    math.isnan(number) for number in [terms.constant, constraint.lb or 0, constraint.ub or 0]
+                ):
                     raise ValueError("NaN")
+                if not all(math.isfinite(number) for number in _numbers(constraint.body)):
+                    return f"{constraint.name} holds a number that is not finite"
             except (ArithmeticError, TypeError, ValueError) as error:
                 return f"{constraint.name} is undefined at the values of its fixed variables and parameters ({error})"
     return None
+
+
+def _numbers(expression: Any) -> Iterator[float]:
+    """The values of its parts that do not vary."""
+    waiting = [expression]
+    while waiting:
+        part = waiting.pop()
+        if type(part) in native_numeric_types or not part.is_expression_type():
+            if pyo.is_fixed(part):
+                yield pyo.value(part)
+        else:
+            waiting += [argument for argument in part.args if not isinstance(argument, str)]

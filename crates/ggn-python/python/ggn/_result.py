@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._origin import HasOrigin, Margin, Origin, Path
 from ._record import Record
 
 Vector = NDArray[np.float64]
@@ -20,6 +21,12 @@ SHOWN = 10
 def _at_least(amount: float) -> float:
     """Six digits, rounded up so that typing them in works, but for what is only the rounding of floats."""
     return float(Context(prec=6, rounding=ROUND_CEILING).create_decimal_from_float(amount * (1 - 2e-14)))
+
+
+def _exactly(value: float) -> str:
+    """All its digits, but for those that are only the rounding of floats."""
+    short = f"{value:.12g}"
+    return short if math.isclose(float(short), value, rel_tol=2e-14) else repr(value)
 
 
 class Status(IntEnum):
@@ -54,7 +61,7 @@ class Iterate(Record):
 
 
 @dataclass(repr=False, eq=False)
-class Result(Record):
+class Result(Record, HasOrigin):
     """The answer. Variables and constraints go by index after `solve`, and by name for a file or a Pyomo model."""
 
     x: Vector
@@ -109,21 +116,40 @@ class Result(Record):
     new_limits: dict[Any, float] = field(default_factory=dict)
     """For each of `broken`, an end that x meets."""
 
+    def write(self, path: Path, margin: Margin = 0) -> None:
+        """Writes a model file's model with the new limits, as .ggn, .lp or .mps. See `apply` for the `margin`."""
+        self._solved_origin().write_repaired(path, margin)
+
+    def apply(self, margin: Margin = 0) -> None:
+        """Puts the new limits and the solution into a Pyomo model.
+
+        A `margin`, such as `"1%"` or `0.5`, puts each limit that much further out. It makes an equation a range.
+        """
+        self._solved_origin().apply(margin)
+
+    def _solved_origin(self) -> Origin:
+        if not self.success:
+            raise ValueError("no solution was found, so there is no repair to hand back")
+        return self._require_origin()
+
     def __repr__(self) -> str:
         def name(key: Any, array: str) -> str:
             return key if isinstance(key, str) else f"{array}[{key}]"
 
-        def excess(amount: float) -> str:
+        def excess(key: Any, amount: float) -> str:
             if not math.isfinite(amount):
                 return "undefined"
-            return f"too {'high' if amount > 0 else 'low'} by {_at_least(abs(amount)):.6g}"
+            text = f"too {'high' if amount > 0 else 'low'} by {_at_least(abs(amount)):.6g}"
+            if not math.isfinite(self.new_limits.get(key, math.nan)):
+                return text
+            return f"{text}, so {self.limits[key]:.12g} -> {_exactly(self.new_limits[key])}"
 
         others = zip(self.alternatives, self.alternatives_broken, strict=True)
         rows = {
             "message": [self.message, *self.notes],
             "success": [str(self.success)],
             "moves": [f"{name(key, 'x')}: {old:.9g} -> {new:.9g}" for key, (old, new) in self.moves.items()],
-            "broken": [f"{name(key, 'fun')}: {excess(amount)}" for key, amount in self.broken.items()],
+            "broken": [f"{name(key, 'fun')}: {excess(key, amount)}" for key, amount in self.broken.items()],
             "cost": [f"{self.cost:g}" + (f" (at least {self.lower_bound:g})" if self.lower_bound else "")],
             "chi_square": [] if self.chi_square is None else [f"{self.chi_square:.4g}"],
             "undetermined": [", ".join(name(key, "x") for key in self.undetermined)]

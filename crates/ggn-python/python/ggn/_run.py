@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import _native, _toml
+from ._origin import Origin
 from ._result import Iterate, Result, Status, Vector
 from ._task import Task
 
@@ -143,7 +144,7 @@ def run(
         return named
 
     alternative_amounts = [by_name(broken, "amount") for broken in report["alternatives_broken"]]
-    return Result(
+    result = Result(
         x=x,
         success=status == Status.CONVERGED,
         status=status,
@@ -168,3 +169,6 @@ def run(
         notes=task.notes,
         **{key: report[key] for key in AS_GIVEN},
     )
+    if isinstance(equations, _native.Function) and task.labels:
+        result._origin = Origin(equations, report["broken"], report["x"], how["tolerance"])
+    return result

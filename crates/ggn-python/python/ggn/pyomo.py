@@ -1,4 +1,4 @@
-"""Pyomo models, answered in their own names. Only the values of their variables are changed."""
+"""Pyomo models, answered in their own names. Only `result.apply()` changes more than values."""
 
 import tempfile
 from collections.abc import Iterable, Mapping
@@ -12,7 +12,8 @@ except ImportError as error:
 
 from . import _files
 from ._explanation import Explanation
-from ._pyomo_file import File, is_component, is_variable, parts
+from ._pyomo_file import File, is_component, is_variable, parts, undefined
+from ._pyomo_repair import PyomoOrigin
 from ._result import Result
 from ._task import Group, priced
 
@@ -42,8 +43,9 @@ class _Written:
             try:
                 self.model = _files.read(path, to_repair)
             except ValueError as error:
-                raise ValueError(f"{model.name}: {str(error).partition(': ')[2]}") from None
-        self.variables, self.task = file.variables, self.model._task
+                cause = undefined([row for row in file.rows if not is_variable(row)])
+                raise ValueError(f"{model.name}: {cause or str(error).partition(': ')[2]}") from None
+        self.variables, self.rows, self.task = file.variables, file.rows, self.model._task
         self.task.names, self.task.labels = file.names, file.labels
         self.places = ComponentMap((row, i) for i, row in enumerate(file.rows) if not is_variable(row))
         self.places.update((variable, j) for j, variable in enumerate(file.variables))
@@ -80,7 +82,13 @@ class _Written:
 
     def finish(self, result: Result, load: bool) -> Result:
         result.x, result.names = result.x[: len(self.variables)], [one.name for one in self.variables]
-        if load and result.success:
+        if not result.success:
+            return result
+        origin = PyomoOrigin(**vars(result._origin), variables=self.variables, rows=self.rows)
+        result._origin = origin
+        for key, (old, new) in zip(result.broken, origin.limits(), strict=True):
+            result.limits[key], result.new_limits[key] = old, new
+        if load:
             for variable, value in zip(self.variables, result.x.tolist(), strict=True):
                 variable.set_value(value, skip_validation=True)
         return result
@@ -129,6 +137,7 @@ def repair(model: Any, relax: Any = None, *, load: bool = True, **how: Any) -> R
         relax: The constraints and fixed variables that may be wrong; the result has those that are in `broken`
             and in `moves`. The default is every constraint and every bound.
         load: Whether the relaxed solution is put into the model. A fixed variable then gets its new value.
+            Constraints and bounds get their new limits only from `result.apply()`.
         how: As for `solve`.
     """
     if relax is None:
