@@ -21,11 +21,11 @@ def plan():
 @pytest.mark.parametrize(
     ("row", "margin", "ends"),
     [
-        (lambda m: m.x + m.y + 0.3 >= 1e12, 0, (6.3, None)),
+        (lambda m: m.x + m.y + 0.3 >= 20, 0, (6.3, math.inf)),
         (lambda m: (10, m.x + m.y, m.most), "50%", (3, 1e12)),
         (lambda m: m.x + m.y == 10, 0, (6, 6)),
         (lambda m: m.x + m.y == 10, 1, (5, 6)),
-        (lambda m: m.x**2 + m.y + 1 >= 30, 0, (19, None)),
+        (lambda m: m.x**2 + m.y + 1 >= 30, 0, (19, math.inf)),
     ],
 )
 def test_a_relaxed_constraint_is_applied(row, margin, ends):
@@ -35,8 +35,16 @@ def test_a_relaxed_constraint_is_applied(row, margin, ends):
     result = ggn.pyomo.repair(model, relax=[model.need], load=False)
     assert result.limits == {"need": old} and model.need.lb == old
     result.apply(margin)
-    assert (model.need.lb, model.need.ub) == pytest.approx(ends, rel=1e-4)
+    assert (model.need.lb, model.need.ub or math.inf) == pytest.approx(ends, rel=1e-4)
     assert ggn.pyomo.explain(model).feasible and model.aim.active
+
+
+def test_a_constant_in_the_body_does_not_cancel_against_a_far_limit():
+    model = plan()
+    model.need = pyo.Constraint(expr=model.x + model.y + 0.3 >= 1e12)
+    assert ggn.pyomo.explain(model).conflict[0].text == "1000000000000.0 <= x + y + 0.3"
+    ggn.pyomo.repair(model, relax=[model.need]).apply()
+    assert model.need.lb == pytest.approx(pyo.value(model.need.body), rel=1e-14)
 
 
 def test_a_bound_gives_way_even_if_a_domain_has_set_it():

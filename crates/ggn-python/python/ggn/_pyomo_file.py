@@ -38,7 +38,8 @@ def parts(components: Any) -> list[Any]:
         return [part for component in components for part in parts(component)]
     if getattr(components, "_is_container", False):
         return list(components.components())
-    return list(components.values()) if components.is_indexed() else [components]
+    # A kernel constraint has no such method.
+    return list(components.values()) if getattr(components, "is_indexed", bool)() else [components]
 
 
 def is_variable(part: Any) -> bool:

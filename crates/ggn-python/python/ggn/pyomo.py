@@ -2,6 +2,7 @@
 
 import tempfile
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +12,15 @@ except ImportError as error:
     raise ImportError("ggn.pyomo needs Pyomo: pip install pyomo") from error
 
 from . import _files
-from ._explanation import Explanation
+from ._explanation import Explanation, Member
 from ._pyomo_file import File, is_component, is_variable, parts, undefined
 from ._pyomo_repair import PyomoOrigin
 from ._result import Result
 from ._task import Group, priced
 
 __all__ = ["explain", "repair", "solve"]
+
+LONGEST_TEXT = 90
 
 
 def _top(component: Any) -> Any:
@@ -154,6 +157,14 @@ def repair(model: Any, relax: Any = None, *, load: bool = True, **how: Any) -> R
     return written.finish(written.model.solve(**how), load)
 
 
+def _in_own_words(member: Member, row: Any) -> Member:
+    """The file has the fixed values folded into the limits, so its text serves only where the model's is long."""
+    if is_variable(row):
+        return replace(member, text=None)
+    text = " ".join(str(row.expr).split())
+    return replace(member, text=text) if len(text) <= LONGEST_TEXT else member
+
+
 def explain(model: Any, **how: Any) -> Explanation:
     """Finds a few active constraints and bounds that cannot hold together. The model is not changed.
 
@@ -163,6 +174,11 @@ def explain(model: Any, **how: Any) -> Explanation:
     """
     written = _Written(model, [], to_repair=True)
     explanation = written.model.explain(**how)
+    rows = dict(zip(written.task.labels or (), written.rows, strict=True))
+    explanation.conflict = [
+        _in_own_words(member, rows[member.label]) if member.label else member
+        for member in explanation.conflict
+    ]
     if explanation.x is not None:
         explanation.x = explanation.x[: len(written.variables)]
     return explanation
