@@ -43,7 +43,7 @@ pub(super) struct Program<'a> {
     pub is_maximized: bool,
     pub goals: Vec<Goal<'a>>,
     pub breakpoints: Vec<(usize, f64, f64)>,
-    pub note: Option<String>,
+    pub notes: Vec<String>,
     places: FxHashMap<&'a str, usize>,
 }
 
@@ -90,7 +90,7 @@ impl<'a> Program<'a> {
             parts.notes.push(options.about_integers(name).map_err(|cause| (line, cause))?);
         }
         parts.notes.extend(parts.optimization.has_objective().then(|| IGNORED_OBJECTIVE.into()));
-        parts.notes.extend(self.note);
+        parts.notes.extend(self.notes);
         for Column { name, line, mut bounds, bounded_on, is_binary, .. } in self.columns {
             if is_binary {
                 bounds = (bounds.0.max(0.0), bounds.1.min(1.0));

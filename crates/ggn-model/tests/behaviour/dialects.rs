@@ -82,6 +82,13 @@ fn a_field_of_an_mps_file_is_what_its_place_makes_it() {
 }
 
 #[test]
+fn of_vectors_that_are_alternatives_only_the_first_counts() {
+    let text = "ROWS\n L cap\n G need\nCOLUMNS\n x cap 1 need 1\nRHS\n base cap 5\n peak need 9 cap 6\n\
+        BOUNDS\n UP base x 4\n LO peak x 3\nENDATA";
+    assert_eq!(meaning("m.mps", text.as_bytes()), "cap: x <= 5; need: x >= 0; x in (0.0, 4.0)");
+}
+
+#[test]
 fn quadratic_rows_mean_the_same_in_both_formats() {
     let expected = "q: x + x^2 - 3*x*y <= 4";
     assert_eq!(lp("min|st| q: x - [ -x^2 + 3 x * y ] <= 4|end"), expected);

@@ -1,20 +1,23 @@
 //! The BOUNDS of an MPS file.
 
-use super::field::{Vector, is_comment, value};
+use super::field::{Vectors, is_comment, value};
 use crate::linear::{Read, number, program::Program};
 
 const INFINITY: f64 = f64::INFINITY;
 
 pub(super) fn read_line<'a>(
     program: &mut Program<'a>,
-    vector: &mut Vector<'a>,
+    vectors: &mut Vectors<'a>,
     fields: &[&'a str],
     line: usize,
 ) -> Result<(), String> {
     let (kind, mut rest) = fields.split_first().ok_or("a bound needs a type and a column")?;
     let kind = kind.to_ascii_uppercase();
     if names_vector(program, rest, !["FR", "MI", "PL", "BV"].contains(&kind.as_str())) {
-        vector.require_same(rest[0])?;
+        let restates = program.place_of(rest[1]).is_some_and(|j| program.columns[j].bounded_on != [None; 2]);
+        if !vectors.admit(rest[0], line, restates) {
+            return Ok(());
+        }
         rest = &rest[1..];
     }
     let name = *rest.first().ok_or("a bound needs a type and a column")?;
@@ -30,10 +33,8 @@ pub(super) fn read_line<'a>(
         "SC" | "SI" => return Err("semi-continuous variables are not supported".into()),
         _ => return Err(format!("the type of bound `{kind:.20}` is unknown")),
     };
-    if program.place_of(name).is_none() {
-        program
-            .note
-            .get_or_insert_with(|| format!("`{name:.60}` has a bound on line {line}, but is in no row."));
+    if program.place_of(name).is_none() && program.notes.is_empty() {
+        program.notes.push(format!("`{name:.60}` has a bound on line {line}, but is in no row."));
     }
     let j = program.column(name, line);
     let column = &mut program.columns[j];

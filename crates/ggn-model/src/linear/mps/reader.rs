@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::{
     bounds,
-    field::{Vector, is_comment, value},
+    field::{Vectors, is_comment, value},
 };
 use crate::{
     linear::{
@@ -53,7 +53,7 @@ pub(super) struct Reader<'a> {
     limits: Vec<(u8, Option<f64>, Option<f64>)>,
     is_among_integers: bool,
     /// Of RHS, RANGES and BOUNDS.
-    vectors: [Vector<'a>; 3],
+    vectors: [Vectors<'a>; 3],
     objective_name: Option<&'a str>,
     /// The entries of the present matrix that await their mirror image, with their lines.
     unmatched: FxHashMap<[usize; 2], usize>,
@@ -152,7 +152,7 @@ impl<'a> Reader<'a> {
             Section::ObjectiveName => self.objective_name = Some(fields[0]),
             Section::Rows => self.row(fields, line)?,
             Section::Columns => self.column(fields, line)?,
-            Section::RightSides | Section::Ranges => self.limit(fields, section == Section::Ranges)?,
+            Section::RightSides | Section::Ranges => self.limit(fields, section == Section::Ranges, line)?,
             Section::Bounds => bounds::read_line(&mut self.program, &mut self.vectors[2], fields, line)?,
             Section::Matrix { of, factor, is_triangle } => {
                 let pair = [self.known_column(fields.first())?, self.known_column(fields.get(1))?];
@@ -267,13 +267,19 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn limit(&mut self, fields: &[&'a str], is_range: bool) -> Result<(), String> {
+    fn limit(&mut self, fields: &[&'a str], is_range: bool, line: usize) -> Result<(), String> {
         // Only the name of the vector, which may be left out, makes the fields an odd number.
         let fields = self.before_comment(fields);
         let (vector, pairs) = fields.split_at(fields.len() % 2);
-        let entries = self.entries(pairs)?;
-        vector.iter().try_for_each(|name| self.vectors[usize::from(is_range)].require_same(name))?;
-        for (row, place, value) in entries {
+        for (row, place, value) in self.entries(pairs)? {
+            let restates = match place {
+                Place::Row(i) if is_range => self.limits[i].2.is_some(),
+                Place::Row(i) => self.limits[i].1.is_some(),
+                Place::Goal(_) => false,
+            };
+            if !vector.iter().all(|name| self.vectors[usize::from(is_range)].admit(name, line, restates)) {
+                continue;
+            }
             let (limit, what) = match place {
                 Place::Row(i) if is_range => (&mut self.limits[i].2, "ranges"),
                 Place::Row(i) => (&mut self.limits[i].1, "right sides"),
@@ -292,6 +298,9 @@ impl<'a> Reader<'a> {
 
     fn finish(mut self) -> Read<Program<'a>> {
         self.require_symmetry()?;
+        for vectors in &self.vectors {
+            self.program.notes.extend(vectors.note()?);
+        }
         if let Some(Place::Goal(k)) = self.objective() {
             self.program.goals[..=k].rotate_right(1);
         }
