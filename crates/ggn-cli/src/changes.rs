@@ -1,17 +1,16 @@
 //! The changes of a repair in words: each old limit, and a new one that works if it is typed in.
 
-use ggn_model::{Margin, Model};
+use ggn_model::{Margin, Model, decimal::shown};
 use ggn_solve::{Limit, Relaxation};
 use itertools::Itertools;
 
 use crate::{
     runs::runs,
-    wording::{at_least, at_most, exactly, excerpt, excess, on_line, place, short},
+    wording::{at_least, exactly, excerpt, excess, on_line, place},
 };
 
 /// The new limits that are shown for a run of names.
 const SHOWN: usize = 12;
-const DIGITS: usize = 9;
 
 pub struct Changes<'a> {
     pub model: &'a Model,
@@ -88,14 +87,14 @@ impl Changes<'_> {
         let is_equation = edit.limit.row().is_some() && edit.old.0 == edit.old.1;
         let new = match is_equation {
             true if low == high => exactly(low),
-            true => format!("[{}, {}]", at_most(low, DIGITS), at_least(high, DIGITS)),
-            false if relaxation.amount < 0.0 => at_most(low, DIGITS),
-            false => at_least(high, DIGITS),
+            true => format!("[{}, {}]", exactly(low), exactly(high)),
+            false if relaxation.amount < 0.0 => shown(low),
+            false => shown(high),
         };
         let is_plain = edit.limit.row().is_none_or(|i| self.model.has_plain_limits(i));
         format!(
             "{} -> {new}{}",
-            short(relaxation.old_limit),
+            exactly(relaxation.old_limit),
             if is_plain { "" } else { " for left minus right" }
         )
     }

@@ -3,8 +3,8 @@
 use std::time::Instant;
 
 use anyhow::Result;
-use ggn_model::{Model, Roles, Variable};
-use ggn_solve::{Answer, Explanation, Limit, Member, Question, Registry, Side, decimal::rounded_down};
+use ggn_model::{Model, Roles, Variable, decimal::rounded_down};
+use ggn_solve::{Answer, Explanation, Limit, Member, Question, Registry, Side};
 use itertools::Itertools;
 
 use crate::{

@@ -100,6 +100,9 @@ impl Shown<'_> {
     }
 
     fn add_margin(&self, broken: &mut serde_json::Value, solution: &Solution) {
+        if self.margin == Margin::NONE {
+            return;
+        }
         for (entry, &relaxation) in broken.as_array_mut().into_iter().flatten().zip(solution.relaxations()) {
             for edit in self.model.edits(&[relaxation], self.margin) {
                 entry["new_limit"] = json!(if relaxation.amount < 0.0 { edit.new.0 } else { edit.new.1 });

@@ -1,16 +1,15 @@
 //! Numbers and constraints as messages show them.
 
 use ggn_core::{Report, SearchEnd};
-use ggn_model::{Equation, Model, text::shortened};
-use ggn_solve::{
-    Answer,
-    decimal::{rounded_down, rounded_up, shown},
+use ggn_model::{
+    Equation, Model,
+    decimal::{FLOAT_ROUNDING, rounded_up, shown},
+    text::shortened,
 };
+use ggn_solve::Answer;
 
 /// Other answers shown as text.
 const LISTED: usize = 10;
-/// A float within this share of a short decimal is meant as that.
-const FLOAT_ROUNDING: f64 = 2e-14;
 
 /// Twelve significant digits, without trailing zeros.
 pub fn short(value: f64) -> String {
@@ -24,10 +23,6 @@ pub fn digits(value: f64, count: usize) -> String {
 /// Rounded up, so that typing it in works. What is a short decimal but for the rounding of floats is shown as that.
 pub fn at_least(value: f64, count: usize) -> String {
     short(rounded_up(value - FLOAT_ROUNDING * value.abs(), count))
-}
-
-pub fn at_most(value: f64, count: usize) -> String {
-    short(rounded_down(value + FLOAT_ROUNDING * value.abs(), count))
 }
 
 /// For a value that must be met exactly: all its digits, but for those that are only the rounding of floats.

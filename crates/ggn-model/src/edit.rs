@@ -3,7 +3,14 @@
 use ggn_graph::{Bounds, Id, Limit, UNBOUNDED, sides};
 use ggn_proof::Relaxation;
 
-use crate::{Margin, Model};
+use crate::{
+    Margin, Model,
+    decimal::{FLOAT_ROUNDING, rounded_up},
+};
+
+/// Of a new limit, and of the change at least.
+const DIGITS: f64 = 9.0;
+const DIGITS_OF_CHANGE: f64 = 6.0;
 
 /// A constraint's range or a variable's bounds, before and after a repair.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,7 +41,10 @@ impl Model {
             };
             let mut new = if is_equation { (ends[0].new_limit, ends[0].new_limit) } else { old };
             for &Relaxation { amount, new_limit, .. } in ends {
-                *if amount < 0.0 { &mut new.0 } else { &mut new.1 } = margin.beyond(new_limit, amount);
+                if !is_equation || margin.beyond(new_limit, amount) != new_limit {
+                    *if amount < 0.0 { &mut new.0 } else { &mut new.1 } =
+                        outward(margin.beyond(new_limit, amount), amount);
+                }
             }
             Some(Edit { limit, old, new: if ends[0].amount.is_nan() { UNBOUNDED } else { new } })
         };
@@ -63,4 +73,12 @@ impl Model {
         };
         (i.saturating_sub(1)..=i + 1).filter(|&other| other == i || is_beside(other)).collect()
     }
+}
+
+/// A short decimal just beyond the `limit`, in the direction of its `change`. The limit itself may leave one point, which
+/// a solver in floats can miss.
+fn outward(limit: f64, change: f64) -> f64 {
+    let digits = DIGITS.max(DIGITS_OF_CHANGE + (limit / change).abs().log10().ceil());
+    let rounding = (FLOAT_ROUNDING * limit.abs()).min(1e-3 * change.abs());
+    change.signum() * rounded_up(change.signum() * limit - rounding, digits as usize) + 0.0
 }

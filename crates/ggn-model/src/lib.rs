@@ -14,6 +14,7 @@
 mod check;
 mod conditional;
 mod constraint;
+pub mod decimal;
 mod edit;
 mod error;
 mod expression;

@@ -44,7 +44,7 @@ def test_a_constant_in_the_body_does_not_cancel_against_a_far_limit():
     model.need = pyo.Constraint(expr=model.x + model.y + 0.3 >= 1e12)
     assert ggn.pyomo.explain(model).conflict[0].text == "1000000000000.0 <= x + y + 0.3"
     ggn.pyomo.repair(model, relax=[model.need]).apply()
-    assert model.need.lb == pytest.approx(pyo.value(model.need.body), rel=1e-14)
+    assert 0 <= pyo.value(model.need.body) - model.need.lb <= 1e-8
 
 
 def test_a_bound_gives_way_even_if_a_domain_has_set_it():

@@ -18,7 +18,6 @@
 mod answer;
 mod blocks;
 mod budget;
-pub mod decimal;
 mod driver;
 mod explain;
 mod fields;

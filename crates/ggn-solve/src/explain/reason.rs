@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use ggn_graph::{Change, Constants, Id, Limit, Problem};
 use ggn_model::Model;
+use ggn_model::decimal::{rounded_down, rounded_up, shown};
 use ggn_proof::{Conflict, Relaxation, Verifier, Work};
 use itertools::Itertools;
 
 use crate::{
     budget::{Budget, Settings},
-    decimal::{rounded_down, rounded_up, shown},
     pipeline,
     ranking::constant_term,
 };

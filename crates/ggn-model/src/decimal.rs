@@ -3,7 +3,7 @@
 /// The least number of so many significant `digits`, 17 at most, that is not below the `value`.
 ///
 /// ```
-/// use ggn_solve::decimal::{rounded_down, rounded_up};
+/// use ggn_model::decimal::{rounded_down, rounded_up};
 ///
 /// assert_eq!([rounded_up(1.0 / 3.0, 3), rounded_up(0.25, 3), rounded_up(-0.9996, 3)], [0.334, 0.25, -0.999]);
 /// assert_eq!(rounded_down(9.9996, 4), 9.999);
@@ -31,3 +31,6 @@ pub fn rounded_down(value: f64, digits: usize) -> f64 {
 pub fn shown(value: f64) -> String {
     if value == 0.0 || (1e-4..1e9).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }
+
+/// A float within this share of a short decimal is meant as that.
+pub const FLOAT_ROUNDING: f64 = 2e-14;
