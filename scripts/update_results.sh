@@ -51,4 +51,5 @@ keep study faces.svg figures/psnr.png
 keep transition transition.csv figures/transition.png
 keep equal-time runs.csv
 keep phase-transition figures/phase-transition.png
+"$ggn" plot out/compare --methods search,gpnp,md-restarts,grasp,nhtp,gespar,md
 keep compare figures/{recovery,time}.png
