@@ -50,7 +50,8 @@ fn a_spreadsheets_copy_gives_the_same_summary() {
     )
     .unwrap();
     assert!(
-        format!("{:#}", plot(out.path()).unwrap_err()).contains("runs.csv:5: the manifest has no method `é`")
+        format!("{:#}", plot(out.path()).unwrap_err())
+            .contains("runs.csv:5: the method `\u{fffd}` is not in UTF-8")
     );
     fs::write(out.path().join("runs.csv"), european.replace(";20;", ";1.000;")).unwrap();
     assert!(plot(out.path()).unwrap_err().to_string().contains("runs.csv:2: `unknowns` is `1.000`"));
