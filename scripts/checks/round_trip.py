@@ -10,6 +10,7 @@ import math
 import subprocess
 import sys
 import tempfile
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from pathlib import Path
 from typing import Any
 
@@ -39,6 +40,12 @@ def outcome(highs: Any) -> tuple[str, float]:
     return status, highs.getObjectiveValue() if status == "Optimal" else 0.0
 
 
+def as_printed(limit: float, amount: float) -> float:
+    """Rounded outward to nine digits."""
+    context = Context(prec=9, rounding=ROUND_CEILING if amount > 0 else ROUND_FLOOR)
+    return float(context.create_decimal(f"{limit:.13e}"))
+
+
 def changed_by_hand(model: Path, broken: list[dict[str, Any]]) -> Any:
     highs = read(model)
     for entry in broken:
@@ -49,8 +56,9 @@ def changed_by_hand(model: Path, broken: list[dict[str, Any]]) -> Any:
             index = highs.getRowByName(entry["label"])[1]
             low, high = highs.getRow(index)[1:3]
         is_equation = low == high and not entry["variable"]
-        low = entry["new_limit"] if entry["amount"] < 0 or is_equation else low
-        high = entry["new_limit"] if entry["amount"] > 0 or is_equation else high
+        limit = entry["new_limit"] if is_equation else as_printed(entry["new_limit"], entry["amount"])
+        low = limit if entry["amount"] < 0 or is_equation else low
+        high = limit if entry["amount"] > 0 or is_equation else high
         (highs.changeColBounds if entry["variable"] else highs.changeRowBounds)(index, low, high)
     return highs
 
