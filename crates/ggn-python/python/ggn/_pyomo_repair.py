@@ -15,8 +15,31 @@ from ._pyomo_file import is_variable
 ROUNDING = 1e-15
 
 
-def _end(part: Any, entry: dict[str, Any]) -> float:
-    return float(part.lb if entry["amount"] < 0 else part.ub)
+class _Change:
+    """An entry of `broken`, in the terms of its constraint or variable. The `values` are the solution's, by `id`."""
+
+    def __init__(self, part: Any, entry: dict[str, Any], values: dict[int, float]) -> None:
+        self.part, self.entry = part, entry
+        self.is_lower = entry["amount"] < 0
+        self.is_undefined = math.isnan(entry["amount"])
+        self.is_equation = not is_variable(part) and part.lb == part.ub
+        self.old = math.nan if self.is_undefined else float(part.lb if self.is_lower else part.ub)
+        self.new = entry["new_limit"]
+        if not self.is_undefined and self.old != entry["limit"]:
+            # The file has moved a constant of the body into the limits. The difference of the two could cancel.
+            value = float(pyo.value(replace_expressions(part if is_variable(part) else part.body, values)))
+            room = 0.0 if self.is_equation else ROUNDING * (value - self.new)
+            self.new = value + math.copysign(room, entry["amount"])
+
+    def apply(self, low: float, high: float) -> None:
+        if self.is_undefined:
+            self.part.deactivate()
+        elif self.is_equation:
+            _set_limits(self.part, low, high)
+        elif self.is_lower:
+            _set_limits(self.part, low, None)
+        else:
+            _set_limits(self.part, None, high)
 
 
 @dataclass
@@ -27,31 +50,9 @@ class PyomoOrigin(Origin):
     rows: list[Any]
 
     def __post_init__(self) -> None:
-        self.parts = [
-            (self.variables if entry["kind"] == "bounds" else self.rows)[entry["index"]]
-            for entry in self.entries
-        ]
+        parts = {"bounds": self.variables, "constraint": self.rows}
         values = {id(variable): value for variable, value in zip(self.variables, self.x, strict=False)}
-        self.constants = [
-            self._constant(part, entry, values) for part, entry in zip(self.parts, self.entries, strict=True)
-        ]
-        self.are_equations = [not is_variable(part) and part.lb == part.ub for part in self.parts]
-
-    @staticmethod
-    def _constant(part: Any, entry: dict[str, Any], values: dict[int, float]) -> float:
-        """That of a constraint's body, which the file has moved into its limits. Their difference could cancel."""
-        if math.isnan(entry["amount"]) or _end(part, entry) == entry["limit"]:
-            return 0.0
-        body = part if is_variable(part) else part.body
-        return float(pyo.value(replace_expressions(body, values)) - entry["new_limit"])
-
-    def limits(self) -> list[tuple[float, float]]:
-        """The old and the new end of each entry, as the model has them."""
-        ends = zip(self.parts, self.entries, self.constants, strict=True)
-        return [
-            (_end(part, entry) if constant else entry["limit"], entry["new_limit"] + constant)
-            for part, entry, constant in ends
-        ]
+        self.changes = [_Change(parts[one["kind"]][one["index"]], one, values) for one in self.entries]
 
     def write_repaired(self, path: Path, margin: Margin) -> None:
         raise TypeError(
@@ -59,27 +60,10 @@ class PyomoOrigin(Origin):
         )
 
     def apply(self, margin: Margin) -> None:
-        entries = [
-            entry
-            | {
-                "new_limit": entry["new_limit"]
-                + constant
-                + math.copysign(ROUNDING * constant * (not is_equation), entry["amount"])
-            }
-            for entry, constant, is_equation in zip(
-                self.entries, self.constants, self.are_equations, strict=True
-            )
-        ]
+        entries = [change.entry | {"new_limit": change.new} for change in self.changes]
         ranges = _native.new_ranges(self.function, entries, str(margin))
-        for part, entry, is_equation, (low, high) in zip(
-            self.parts, entries, self.are_equations, ranges, strict=True
-        ):
-            if math.isnan(entry["amount"]):
-                part.deactivate()
-            elif is_equation:
-                _set_limits(part, low, high)
-            else:
-                _set_limits(part, *((low, None) if entry["amount"] < 0 else (None, high)))
+        for change, (low, high) in zip(self.changes, ranges, strict=True):
+            change.apply(low, high)
         for variable, value in zip(self.variables, self.x, strict=False):
             variable.set_value(value, skip_validation=True)
 

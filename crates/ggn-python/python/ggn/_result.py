@@ -148,7 +148,9 @@ class Result(Record, HasOrigin):
         rows = {
             "message": [self.message, *self.notes],
             "success": [str(self.success)],
-            "moves": [f"{name(key, 'x')}: {old:.9g} -> {new:.9g}" for key, (old, new) in self.moves.items()],
+            "moves": [
+                f"{name(key, 'x')}: {old:.9g} -> {_exactly(new)}" for key, (old, new) in self.moves.items()
+            ],
             "broken": [f"{name(key, 'fun')}: {excess(key, amount)}" for key, amount in self.broken.items()],
             "cost": [f"{self.cost:g}" + (f" (at least {self.lower_bound:g})" if self.lower_bound else "")],
             "chi_square": [] if self.chi_square is None else [f"{self.chi_square:.4g}"],

@@ -89,8 +89,8 @@ class _Written:
             return result
         origin = PyomoOrigin(**vars(result._origin), variables=self.variables, rows=self.rows)
         result._origin = origin
-        for key, (old, new) in zip(result.broken, origin.limits(), strict=True):
-            result.limits[key], result.new_limits[key] = old, new
+        for key, change in zip(result.broken, origin.changes, strict=True):
+            result.limits[key], result.new_limits[key] = change.old, change.new
         if load:
             for variable, value in zip(self.variables, result.x.tolist(), strict=True):
                 variable.set_value(value, skip_validation=True)
