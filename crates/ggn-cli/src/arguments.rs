@@ -318,7 +318,7 @@ fn figure(text: &str) -> Result<PathBuf, &'static str> {
     if path.extension().unwrap_or_default().to_string_lossy().parse::<Format>().is_err() {
         return Err("it must end in .png, .svg or .pdf");
     }
-    if path.parent().is_some_and(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
+    if !ggn_model::text::folder_of(&path).is_dir() {
         return Err("its folder does not exist");
     }
     Ok(path)

@@ -84,8 +84,7 @@ impl Changes<'_> {
     fn old_and_new(&self, relaxation: Relaxation) -> String {
         let Some(edit) = self.model.edits(&[relaxation], self.margin).pop() else { return String::new() };
         let (low, high) = edit.new;
-        let is_equation = edit.limit.row().is_some() && edit.old.0 == edit.old.1;
-        let new = match is_equation {
+        let new = match edit.is_equation {
             true if low == high => exactly(low),
             true => format!("[{}, {}]", exactly(low), exactly(high)),
             false if relaxation.amount < 0.0 => shown(low),

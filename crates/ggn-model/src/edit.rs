@@ -22,6 +22,8 @@ pub struct Edit {
     pub old: Bounds,
     /// It is unbounded if the constraint has no value at the solution, and has to go.
     pub new: Bounds,
+    /// Whether it was an equation.
+    pub is_equation: bool,
 }
 
 impl Model {
@@ -46,7 +48,7 @@ impl Model {
                         outward(margin.beyond(new_limit, amount), amount);
                 }
             }
-            Some(Edit { limit, old, new: if ends[0].amount.is_nan() { UNBOUNDED } else { new } })
+            Some(Edit { limit, old, is_equation, new: if ends[0].amount.is_nan() { UNBOUNDED } else { new } })
         };
         relaxations.chunk_by(|a, b| a.limit == b.limit).filter_map(edit).collect()
     }

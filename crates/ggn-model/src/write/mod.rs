@@ -142,8 +142,7 @@ fn written(draft: &Draft<'_>, format: Format) -> Result<Written, String> {
 fn with_room(edit: &Edit) -> Edit {
     let Edit { old, new: (low, high), .. } = *edit;
     let moved = |end: f64, old: f64, way: f64| if end == old { end } else { end + way * ROOM * end.abs() };
-    let is_equation = edit.limit.row().is_some() && old.0 == old.1 && low == high;
-    if is_equation {
+    if edit.is_equation && low == high {
         *edit
     } else {
         Edit { new: (moved(low, old.0, -1.0), moved(high, old.1, 1.0)), ..*edit }
