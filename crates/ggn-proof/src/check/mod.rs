@@ -56,7 +56,7 @@ struct RowScale {
     /// With every variable at 1, and at the start.
     size: Size,
     start_size: Size,
-    /// The rounding of its constant, and of its terms at the start.
+    /// The rounding of its constant, and of its terms at the start or, if it has no value there, of its coefficients.
     rounding: f64,
     /// What a program's rounding of its constants can account for.
     file_allowance: f64,
@@ -71,7 +71,7 @@ impl Checker {
         let file_allowances = file_allowances(&graph, statement, &sizes);
         let at_start = Scope::of(&graph, graph.rows().iter().copied()).around_unbounded(&start);
         let scale = |(i, &node): (usize, &Id)| {
-            let of_terms = at_start[node].map_or(0.0, |value| value.width());
+            let of_terms = at_start[node].map_or(2.0 * ROUNDING * sizes[i].others, |value| value.width());
             let constant = sizes[i].constant.abs();
             // A constant such as 1.6653345369377348e-16 is what rounding has left of 0.
             let is_dust = constant < ROUNDING * sizes[i].others && is_long(constant);
