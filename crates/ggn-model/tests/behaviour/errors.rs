@@ -91,13 +91,13 @@ fn limits_are_refused() {
 
     let wide: String = (0..10_000).map(|j| format!("var x{j}\nx{j} = 1\n")).collect();
     assert!(Model::parse("test", &wide).is_ok());
-    // Each of these equations has 10,000 nonzeros, so the 500th passes the limit.
+    // Each of these equations has 10,000 nonzeros, so the 1,000th passes the limit.
     let sum = (0..10_000).map(|j| format!("x{j}")).collect::<Vec<_>>().join(" + ");
     let full = format!("{wide}let sum = {sum}\n{}", "sum = 1\n".repeat(100_000));
     let error = Model::parse("test", &full).unwrap_err();
-    assert!(error.line == 20_501 && error.cause.contains("5000000 nonzeros"), "{error}");
+    assert!(error.line == 21_001 && error.cause.contains("10000000 nonzeros"), "{error}");
 
     let file = tempfile::NamedTempFile::new().unwrap();
     file.as_file().set_len(MAX_FILE_BYTES + 1).unwrap();
-    assert!(Model::load(file.path()).unwrap_err().cause.contains("128 MiB"));
+    assert!(Model::load(file.path()).unwrap_err().cause.contains("256 MiB"));
 }
