@@ -59,6 +59,11 @@ impl Verifier {
         self.checker.as_ref()
     }
 
+    /// Whether the function has a graph, and that is linear.
+    pub fn is_linear(&self) -> bool {
+        self.checker().is_some_and(|checker| checker.is_linear())
+    }
+
     /// What certificates speak of, unless the function is a callback.
     pub fn proof_graph(&self) -> Option<&Arc<ProofGraph>> {
         let checker = self.checker()?;

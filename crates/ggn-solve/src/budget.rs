@@ -9,6 +9,7 @@ use std::{
 };
 
 use ggn_core::{Clock, Options, Search, SearchEnd, Status};
+use ggn_lp::Allowance;
 use ggn_proof::Work;
 
 /// What has been found may still be verified for this long after the work has ended.
@@ -137,9 +138,8 @@ impl Budget {
         options.poll = self.whole.poll;
     }
 
-    pub fn clock(&self) -> Clock {
-        let mut options = Options::default();
-        self.impose(&mut options);
-        Clock::start(&options)
+    /// Calls `solve` with this much `work` for the engine, and the time.
+    pub fn allow<T>(&self, work: Work, solve: impl FnOnce(Allowance<'_>) -> T) -> T {
+        solve(Allowance { work, deadline: self.deadline, stop: &|| self.is_over() })
     }
 }

@@ -41,6 +41,7 @@ mod suspects;
 pub use answer::Answer;
 pub use explain::{Explanation, Member};
 pub use ggn_graph::Limit;
+pub use ggn_lp::ENGINE;
 pub use ggn_proof::{Relaxation, Side, Solution};
 pub use question::{Question, explain};
 pub use registry::Registry;

@@ -78,9 +78,9 @@ pub(crate) fn refute(verifier: Verifier, work: Work, budget: &Budget) -> State {
     driver::run_quietly(&mut provers(), verifier, work, &Settings::default(), budget)
 }
 
-/// Likewise by linear programs alone, if the problem is linear.
-pub(crate) fn find_circuit(verifier: Verifier, budget: &Budget) -> State {
-    driver::run_quietly(&mut [once(Circuit)], verifier, 0.0, &Settings::default(), budget)
+/// Likewise by one prover that needs no work.
+pub(crate) fn refute_by(prover: impl Subsolver, verifier: Verifier, budget: &Budget) -> State {
+    driver::run_quietly(&mut [once(prover)], verifier, 0.0, &Settings::default(), budget)
 }
 
 /// Runs one method as it is published or, if it is a search, until it meets its target.

@@ -1,7 +1,5 @@
 //! Takes a point that nearly holds on to a root, by Gauss-Newton steps.
 
-use std::collections::BTreeSet;
-
 use ggn_core::{System, refine};
 use ggn_graph::{Bounds, Limit, Problem, Statement, UNBOUNDED};
 
@@ -10,9 +8,6 @@ use crate::{
     options::options_of,
     state::{Candidate, Found, Place, State},
 };
-
-/// A row is at an end of its range within this share of its terms.
-const ACTIVE: f64 = 1e-9;
 
 /// Drops all changes, and gives some limits these `intervals`.
 pub(crate) fn with_intervals(statement: &mut Statement, intervals: &[(Limit, Bounds)]) {
@@ -46,35 +41,6 @@ pub(crate) fn root_near(
     Some(Candidate { holds_in_floats: true, ..Candidate::new(problem, root, relaxed) })
 }
 
-/// A simplex's point is off by its rounding. With the limits that it is at as equations and no others, one least-squares
-/// step takes that away, where the inequalities of a degenerate vertex would take hundreds.
-fn on_active_set(
-    problem: &Problem,
-    system: &mut dyn System,
-    x: &[f64],
-    opened: &[(Limit, Bounds)],
-    budget: &Budget,
-) -> Option<Candidate> {
-    let mut values = vec![0.0; system.equations()];
-    let mut sizes = values.clone();
-    system.residual(x, &mut values).ok()?;
-    system.term_sizes(x, &mut sizes);
-    let relaxed: BTreeSet<Limit> = opened.iter().map(|&(limit, _)| limit).collect();
-    let active = |limit: Limit| {
-        let (value, size) = match limit {
-            Limit::Constraint(i) => (values[i], sizes[i]),
-            Limit::Bounds(j) | Limit::Start(j) => (x[j], 0.0),
-        };
-        let (low, high) = problem.uncrossed(limit);
-        let end = if value - low < high - value { low } else { high };
-        let is_active = (value - low).min(high - value) <= ACTIVE * size && !relaxed.contains(&limit);
-        (limit, if is_active { (end, end) } else { UNBOUNDED })
-    };
-    let intervals: Vec<_> = problem.limits().map(active).collect();
-    let root = root_near(problem, system, x, &intervals, budget)?;
-    Some(Candidate::new(problem, root.x, relaxed))
-}
-
 /// The solution at `x`, or at a root beside it, that relaxes no other limits.
 pub(crate) fn polished(
     state: &mut State,
@@ -89,12 +55,6 @@ pub(crate) fn polished(
         return found;
     }
     let opened: Vec<_> = relaxed.iter().map(|&limit| (limit, UNBOUNDED)).collect();
-    if system.is_linear() {
-        let vertex = on_active_set(state.problem(), system, &candidate.x, &opened, budget);
-        if let Some(found) = vertex.and_then(|vertex| state.verify(system, vertex, budget).ok()) {
-            return Some(found);
-        }
-    }
     let root = root_near(state.problem(), system, &candidate.x, &opened, budget);
     root.and_then(|root| state.verify(system, root, budget).ok()).or(found)
 }

@@ -146,6 +146,8 @@ pub(crate) struct State {
     /// Why the finders have stopped, short of a proof.
     pub evidence: Option<SearchEnd>,
     pub near_miss: Option<NearMiss>,
+    /// Whether a linear program of the whole has ended for want of time or work.
+    pub has_outgrown_engine: bool,
     pub counts: Counts,
     /// The last is that of the subsolver whose turn it is.
     statistics: Vec<Statistics>,
@@ -166,6 +168,7 @@ impl State {
             is_closing: false,
             evidence: None,
             near_miss: None,
+            has_outgrown_engine: false,
             counts: Counts::default(),
             statistics: Vec::new(),
         }
@@ -409,6 +412,7 @@ impl State {
     /// Counts the work on a part of the problem, or on another form of it, as its own.
     pub fn add_work(&mut self, other: &Self) {
         self.counts.add(other.counts);
+        self.has_outgrown_engine |= other.has_outgrown_engine;
         for statistics in &other.statistics {
             let own = self.begin_turn(statistics.name);
             own.steps += statistics.steps;

@@ -13,6 +13,8 @@ use itertools::Itertools;
 
 use crate::{
     budget::{Budget, Settings},
+    driver::Subsolver,
+    linear::{Circuit, ShortCircuit, length},
     pipeline,
     shrink::{Outcome, shrink},
     state::State,
@@ -21,8 +23,9 @@ use crate::{
 /// The most sets that are tried in making a conflict smaller, and the share of the effort for each.
 const MOST_TESTS: usize = 400;
 const TEST_EFFORT: f64 = 0.1;
-/// A conflict with more members is worth a second look.
-const LARGE: usize = 20;
+/// A longer conflict is worth a second look, for this share of the time.
+const SHORT: f64 = 2.9;
+const SHORTENING_TIME: f64 = 0.3;
 
 /// A solution, or a conflict, or neither if time has run out.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -205,33 +208,37 @@ impl Filter<'_> {
         }
     }
 
-    /// Where intervals have found a large conflict, a linear program of the whole may find another.
+    /// Linear programs of the whole may find a shorter conflict than the first.
     fn begin(&mut self, conflict: Conflict, budget: &Budget) -> Vec<Limit> {
-        let is_from_intervals = conflict.least_miss().is_none();
-        let members = self.adopt(conflict, budget);
-        if is_from_intervals && members.len() > LARGE {
-            let state = pipeline::find_circuit(self.verifier.clone(), &self.budget.share(0.3));
-            if let Some(circuit) =
-                state.conflicts().refutation().filter(|circuit| circuit.members().len() < members.len())
-            {
-                return self.adopt(circuit.clone(), budget);
-            }
+        let size = |conflict: &Conflict| length(conflict.members().keys().copied());
+        let mut best = conflict;
+        if size(&best) > SHORT {
+            let state = pipeline::refute_by(
+                ShortCircuit(size(&best)),
+                self.verifier.clone(),
+                &budget.share(SHORTENING_TIME),
+            );
+            best = state.conflicts().refutation().cloned().unwrap_or(best);
         }
-        members
+        self.adopt(best, budget)
     }
 
-    /// Intervals are quicker and find smaller conflicts, but only a linear program's are irreducible by themselves.
-    fn adopt(&mut self, conflict: Conflict, budget: &Budget) -> Vec<Limit> {
-        let mut best = conflict;
-        if best.least_miss().is_none() || !best.is_irreducible() {
-            let part = self.verifier.subsystem(&best.members().keys().copied().collect_vec());
-            let state = pipeline::find_circuit(part.verifier.clone(), budget);
-            best = state
-                .conflicts()
-                .refutation()
-                .and_then(|circuit| part.conflict_of_whole(circuit))
-                .unwrap_or(best);
+    /// Only a linear program's conflicts are irreducible by themselves. Its first ray is quick, and often one of those.
+    fn adopt(&mut self, mut conflict: Conflict, budget: &Budget) -> Vec<Limit> {
+        let is_circuit = |conflict: &Conflict| conflict.least_miss().is_some() && conflict.is_irreducible();
+        if conflict.least_miss().is_none() {
+            conflict = self.within(&conflict, Circuit, budget).unwrap_or(conflict);
         }
-        self.conflict.insert(best).members().keys().copied().collect()
+        if !is_circuit(&conflict) {
+            conflict = self.within(&conflict, ShortCircuit(f64::INFINITY), budget).unwrap_or(conflict);
+        }
+        self.conflict.insert(conflict).members().keys().copied().collect()
+    }
+
+    /// One that the `prover` finds among the members of another.
+    fn within(&self, conflict: &Conflict, prover: impl Subsolver, budget: &Budget) -> Option<Conflict> {
+        let part = self.verifier.subsystem(&conflict.members().keys().copied().collect_vec());
+        let state = pipeline::refute_by(prover, part.verifier.clone(), budget);
+        part.conflict_of_whole(state.conflicts().refutation()?)
     }
 }

@@ -1,15 +1,17 @@
 //! Whether the limits that must hold can, by linear programs. A *circuit* is a conflict whose multipliers are unique.
 
-use std::{collections::BTreeSet, sync::Arc};
+use std::sync::Arc;
 
 use ggn_core::{Error, System};
 use ggn_graph::{Bounds, Change, Changes, Constraint, Limit, Problem, Statement, UNBOUNDED, Variable};
-use ggn_proof::{Certificate, Verifier, Work};
+use ggn_proof::{Verifier, Work};
 use itertools::Itertools;
 
 use super::{
-    program::{Optimum, Program, Ray},
+    alternative::{length, short_rays},
+    program::Program,
     rows::{Row, linear_rows},
+    scaled::Scaled,
 };
 use crate::{
     budget::Budget,
@@ -18,6 +20,10 @@ use crate::{
     state::{Place, State},
 };
 
+/// What the search for a short one may take.
+const SHORTENING_WORK: Work = 4e9;
+
+/// Takes the first point or ray that the engine comes to.
 pub(crate) struct Circuit;
 
 impl Subsolver for Circuit {
@@ -28,7 +34,7 @@ impl Subsolver for Circuit {
     fn applies(&self, state: &State) -> bool {
         state.incumbent().is_none()
             && !state.is_refuted()
-            && state.verifier().checker().is_some_and(|checker| checker.is_linear())
+            && state.verifier().is_linear()
             && (state.is_closing || state.problem().asks_only_for_feasibility())
     }
 
@@ -36,32 +42,44 @@ impl Subsolver for Circuit {
         let Turn { state, budget, .. } = turn;
         let hard = Arc::new(hard_limits(state.verifier()));
         let Some(rows) = hard.graph.as_ref().map(linear_rows) else { return Ok(0.0) };
-        let mut program = Program::new(rows.clone(), hard.clone());
-        let Some(first) = program.with(&Changes::new(), budget) else { return Ok(program.work) };
-        if first.violated.is_empty() {
-            let (x, _) = program.point(&first.x, &Changes::new());
-            let relaxable =
-                state.problem().changes.iter().flat_map(|change| &change.limits).copied().collect_vec();
-            if state.problem().is_separable() {
+        let mut program = Program::new(rows, hard);
+        let mut work = 0.0;
+        match program.point_or_ray(budget) {
+            Some(Ok(x)) if state.problem().is_separable() => {
+                let (x, _) = program.point(&x, &Changes::new(), budget);
+                let relaxable =
+                    state.problem().changes.iter().flat_map(|change| &change.limits).copied().collect_vec();
                 propose_polished(state, system, x, &relaxable, Place::Alternative, budget);
             }
-            return Ok(program.work);
+            Some(Err(ray)) => work = ray.prove(state, budget).1,
+            _ => {}
         }
-        let (needed, last) = last_needed(&mut program, first, budget);
+        state.has_outgrown_engine |= program.has_run_out;
+        Ok(work + program.work())
+    }
+}
 
-        // If only that one can stretch, the multipliers of a vertex are irreducible (Gleeson and Ryan 1990).
-        let members: BTreeSet<Limit> = last.rays.iter().flatten().map(|&(limit, _)| limit).collect();
-        let within = hard.edited(|statement| {
-            hard.limits()
-                .filter(|limit| !members.contains(limit))
-                .for_each(|limit| statement.set_interval(limit, UNBOUNDED));
-            statement.allow_only(&[needed].into());
-        });
-        let mut vertex = Program::new(rows, within.into());
-        let rays = vertex.with(&Changes::new(), budget).map(|optimum| optimum.rays).unwrap_or_default();
-        let mut work = program.work + vertex.work;
-        for ray in rays.iter().chain(&last.rays) {
-            let (is_proved, spent) = state.prove(&certificate(state.verifier(), ray), budget);
+/// Looks for one that is shorter than this [length].
+pub(crate) struct ShortCircuit(pub f64);
+
+impl Subsolver for ShortCircuit {
+    fn name(&self) -> &'static str {
+        "circuit"
+    }
+
+    fn applies(&self, state: &State) -> bool {
+        state.verifier().is_linear()
+    }
+
+    fn step(&mut self, turn: &mut Turn<'_, '_>, _: &mut dyn System) -> Result<Work, Error> {
+        let Turn { state, budget, .. } = turn;
+        let hard = hard_limits(state.verifier());
+        let Some(rows) = hard.graph.as_ref().map(linear_rows) else { return Ok(0.0) };
+        let (rays, mut work) = short_rays(&Scaled::new(rows, &hard), budget.work(SHORTENING_WORK), budget);
+        let rays =
+            rays.into_iter().map(|ray| (length(ray.limits()), ray)).filter(|(length, _)| *length < self.0);
+        for (_, ray) in rays.sorted_by(|a, b| a.0.total_cmp(&b.0)).dedup_by(|a, b| a.0 == b.0) {
+            let (is_proved, spent) = ray.prove(state, budget);
             work += spent;
             if is_proved {
                 break;
@@ -90,33 +108,6 @@ fn hard_limits(verifier: &Verifier) -> Problem {
     })
 }
 
-/// Makes the most violated change until one alone is violated. That one is needed, given the others.
-fn last_needed(program: &mut Program, mut optimum: Optimum, budget: &Budget) -> (usize, Optimum) {
-    let mut made = Changes::new();
-    loop {
-        let most = optimum.violated.iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |&(k, _)| k);
-        made.insert(most);
-        let next = if optimum.violated.len() > 1 { program.with(&made, budget) } else { None };
-        match next.filter(|next| !next.violated.is_empty()) {
-            Some(next) => optimum = next,
-            None => return (most, optimum),
-        }
-    }
-}
-
-/// The ray, and the bounds that must hold of the variables in its rows.
-pub(super) fn certificate(verifier: &Verifier, ray: &Ray) -> Certificate {
-    let problem = verifier.problem();
-    let multipliers = ray.iter().filter_map(|&(limit, y)| Some((limit.row()?, y))).collect_vec();
-    let mut bounds = ray.iter().map(|&(limit, _)| limit).filter(|limit| limit.row().is_none()).collect_vec();
-    if !problem.asks_only_for_feasibility() {
-        let variables = verifier.unknowns_of(&multipliers.iter().map(|&(i, _)| i).collect_vec());
-        let limits = variables.into_iter().flat_map(|j| [Limit::Bounds(j), Limit::Start(j)]);
-        bounds.extend(limits.filter(|&limit| problem.change_of(limit).is_none()));
-    }
-    Certificate::Farkas { multipliers, bounds }
-}
-
 /// Multipliers by which these rows, each in its range, seem to contradict each other within these bounds, the fewest
 /// first; and the work that this has taken.
 pub(crate) fn contradiction(
@@ -131,7 +122,9 @@ pub(crate) fn contradiction(
         ..Statement::default()
     });
     let mut program = Program::new(rows.into_iter().map(|(row, _)| Some(row)).collect(), problem.into());
-    let rays = program.with(&Changes::new(), budget).into_iter().flat_map(|optimum| optimum.rays);
-    let of_rows = |ray: Ray| ray.into_iter().filter_map(|(limit, y)| Some((limit.row()?, y))).collect();
-    (rays.map(of_rows).collect(), program.work)
+    let ray = program.point_or_ray(budget).and_then(Result::err);
+    let multiples = ray.iter().flat_map(|ray| ray.multiples());
+    let of_rows =
+        multiples.map(|all| all.into_iter().filter_map(|(limit, y)| Some((limit.row()?, y))).collect());
+    (of_rows.collect(), program.work())
 }

@@ -5,12 +5,13 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use ggn_core::{Error, SearchEnd, System};
 use ggn_graph::{Changes, Limit};
+use ggn_lp::IS_EMBEDDED;
 use ggn_proof::{Solution, Work};
 use itertools::Itertools;
 
 use super::{
-    circuit::certificate,
-    program::{Optimum, Program, Ray},
+    program::{Optimum, Program},
+    ray::Ray,
     rows::linear_rows,
 };
 use crate::{
@@ -37,8 +38,9 @@ const QUANTILE: usize = 4;
 const REWEIGHTINGS: usize = 2;
 /// Rounds in a row that may bring neither a cheaper solution nor a higher bound.
 const STALL_LIMIT: usize = 50;
-/// Listing alternatives may take half the work that went before it, and this much more.
-const SMALL_WORK: Work = 1e6;
+/// Listing alternatives may take this share of the work that went before it, and that much more.
+const ALTERNATIVES_SHARE: f64 = 0.25;
+const SMALL_WORK: Work = if IS_EMBEDDED { 1e6 } else { 4e6 };
 
 #[derive(Default)]
 pub(crate) struct Elastic {
@@ -73,13 +75,14 @@ impl Subsolver for Elastic {
     }
 
     fn applies(&self, state: &State) -> bool {
-        let is_linear = state.verifier().checker().is_some_and(|checker| checker.is_linear());
         let has_more = match self.phase {
             Phase::Waiting => !state.is_settled(),
             Phase::Rounds { .. } | Phase::Proofs { .. } => true,
             Phase::Done => false,
         };
-        is_linear && state.problem().is_separable() && (has_more || self.next_to_lessen(state).is_some())
+        state.verifier().is_linear()
+            && state.problem().is_separable()
+            && (has_more || next_to_lessen(state, &self.lessened).is_some())
     }
 
     fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
@@ -91,8 +94,15 @@ impl Subsolver for Elastic {
                 Arc::new(problem.clone()),
             )
         });
-        let before = program.work;
-        let mut round = Round { program: &mut program, state, rays: &mut self.rays, budget, best: None };
+        let before = program.work();
+        let mut round = Round {
+            program: &mut program,
+            state,
+            rays: &mut self.rays,
+            lessened: &mut self.lessened,
+            budget,
+            best: None,
+        };
         let mut work = 0.0;
         self.phase = match std::mem::take(&mut self.phase) {
             Phase::Waiting if !round.state.is_settled() => {
@@ -107,7 +117,7 @@ impl Subsolver for Elastic {
                 {
                     Phase::Rounds { budget: own, gap: left.unwrap_or(gap).min(gap), stalled }
                 } else {
-                    self.lessened.extend(Round { budget: &budget.share(LEAST_TIME), ..round }.finish(system));
+                    Round { budget: &budget.share(LEAST_TIME), ..round }.finish(system);
                     Phase::Proofs { budget: budget.share(PROOF_TIME), work_left: budget.work(PROOF_WORK) }
                 }
             }
@@ -117,14 +127,15 @@ impl Subsolver for Elastic {
                 spent.map_or(Phase::Done, |spent| Phase::Proofs { budget, work_left: work_left - spent })
             }
             Phase::Waiting | Phase::Done => {
-                if let Some(changes) = self.next_to_lessen(state).map(Solution::changes) {
-                    propose_least(&mut program, state, system, &changes, budget);
-                    self.lessened.insert(changes);
+                if let Some(changes) = next_to_lessen(round.state, round.lessened) {
+                    round.propose_least(system, &changes);
                 }
                 Phase::Done
             }
         };
-        work += program.work - before;
+        work += program.work() - before;
+        program.rays.clear();
+        state.has_outgrown_engine |= program.has_run_out;
         self.program = Some(program);
         Ok(work)
     }
@@ -134,25 +145,12 @@ impl Subsolver for Elastic {
     }
 }
 
-impl Elastic {
-    /// One that another finder has found. If it moves counted variables, it is theirs that are to be short.
-    fn next_to_lessen<'a>(&self, state: &'a State) -> Option<&'a Solution> {
-        state.solutions().iter().map(|found| &found.solution).find(|solution| {
-            let only_breaks = solution.relaxed().all(|limit| !matches!(limit, Limit::Start(_)));
-            !solution.relaxations().is_empty() && only_breaks && !self.lessened.contains(&solution.changes())
-        })
-    }
-}
-
-fn propose_least(
-    program: &mut Program,
-    state: &mut State,
-    system: &mut dyn System,
-    changes: &Changes,
-    budget: &Budget,
-) -> bool {
-    let Some((x, relaxed)) = program.least(changes, budget) else { return false };
-    propose_polished(state, system, x, &relaxed, Place::Same, budget)
+/// Those of a solution that another finder has found. If it moves counted variables, it is theirs that are to be short.
+fn next_to_lessen(state: &State, lessened: &BTreeSet<Changes>) -> Option<Changes> {
+    let only_breaks =
+        |solution: &&Solution| solution.relaxed().all(|limit| !matches!(limit, Limit::Start(_)));
+    let solutions = state.solutions().iter().map(|found| &found.solution).filter(only_breaks);
+    solutions.map(Solution::changes).find(|changes| !changes.is_empty() && !lessened.contains(changes))
 }
 
 /// One step's work with the program.
@@ -160,6 +158,7 @@ struct Round<'a> {
     program: &'a mut Program,
     state: &'a mut State,
     rays: &'a mut Vec<(Ray, Changes)>,
+    lessened: &'a mut BTreeSet<Changes>,
     budget: &'a Budget,
     /// The cheapest changes so far that the program can do with, and its point.
     best: Option<(Changes, Vec<f64>)>,
@@ -167,7 +166,23 @@ struct Round<'a> {
 
 impl Round<'_> {
     fn again(&mut self) -> Round<'_> {
-        Round { program: self.program, state: self.state, rays: self.rays, budget: self.budget, best: None }
+        Round {
+            program: self.program,
+            state: self.state,
+            rays: self.rays,
+            lessened: self.lessened,
+            budget: self.budget,
+            best: None,
+        }
+    }
+
+    /// The solution with these changes and the least amounts, unless it has been looked for. False if none is new.
+    fn propose_least(&mut self, system: &mut dyn System, changes: &Changes) -> bool {
+        if changes.is_empty() || !self.lessened.insert(changes.clone()) {
+            return false;
+        }
+        let Some((x, relaxed)) = self.program.least(changes, self.budget) else { return false };
+        propose_polished(self.state, system, x, &relaxed, Place::Same, self.budget)
     }
 
     fn cost(&self, changes: &Changes) -> u128 {
@@ -193,8 +208,9 @@ impl Round<'_> {
         let incumbent = self.state.incumbent().map(|best| self.cost(&best.changes()));
         if let Some((changes, x)) = self.best.take()
             && incumbent.is_none_or(|cost| self.cost(&changes) < cost)
+            && !(is_cheapest && self.propose_least(system, &changes))
         {
-            let (x, mut relaxed) = self.program.point(&x, &changes);
+            let (x, mut relaxed) = self.program.point(&x, &changes, whole);
             // What the simplex takes for its rounding may be a real miss, and then has to be relaxed too.
             let found = polished(self.state, system, x.clone(), &relaxed, whole).or_else(|| {
                 let problem = self.state.problem();
@@ -207,36 +223,29 @@ impl Round<'_> {
         has_finished && self.rays.len() > known
     }
 
-    /// Makes the incumbent's amounts the least, and lists alternatives. Returns the changes of all those.
-    fn finish(mut self, system: &mut dyn System) -> Vec<Changes> {
-        let mut lessened = Vec::new();
+    /// Makes the incumbent's amounts the least, and lists alternatives.
+    fn finish(mut self, system: &mut dyn System) {
         if let Some(best) = self.state.incumbent().map(Solution::changes) {
             if self.state.is_as_cheap_as_hitting_set(&best) {
                 self.state.evidence = Some(SearchEnd::Conflicts);
             }
-            if !best.is_empty() {
-                propose_least(self.program, self.state, system, &best, self.budget);
-            }
-            let allowed = 1.5 * self.program.work + self.budget.work(SMALL_WORK);
+            self.propose_least(system, &best);
+            let allowed = (1.0 + ALTERNATIVES_SHARE) * self.program.work() + self.budget.work(SMALL_WORK);
             for swapped in self.state.swaps(&best) {
-                if self.state.solutions().len() > self.budget.alternatives || self.program.work >= allowed {
+                if self.state.solutions().len() > self.budget.alternatives || self.program.work() >= allowed {
                     break;
                 }
                 if !self.state.admits(&swapped) {
                     continue;
                 }
                 let Some(optimum) = self.attempt(&swapped) else { break };
-                if optimum.violated.is_empty()
-                    && propose_least(self.program, self.state, system, &swapped, self.budget)
-                {
-                    lessened.push(swapped);
+                if optimum.violated.is_empty() {
+                    self.propose_least(system, &swapped);
                 }
             }
-            lessened.push(best);
         }
         self.state.forget_conjectures();
-        self.rays.sort_by_key(|(ray, _)| ray.len());
-        lessened
+        self.rays.sort_by_key(|(ray, _)| ray.limits().count());
     }
 
     /// Proves short rays that the hitting set does not hit, and that share no change. Returns what that took, or None
@@ -252,7 +261,7 @@ impl Round<'_> {
             if !changes.is_disjoint(&taken) || work >= work_left || self.budget.is_over() {
                 return true;
             }
-            let (is_proved, spent) = self.state.prove(&certificate(self.state.verifier(), ray), self.budget);
+            let (is_proved, spent) = ray.prove(self.state, self.budget);
             work += spent;
             taken.extend(changes.iter().filter(|_| is_proved));
             false
@@ -263,15 +272,23 @@ impl Round<'_> {
     /// Adds changes until the program can do with them: each time the one that stretches furthest, for its cost.
     fn completed(&mut self, mut made: Changes) -> Option<Changes> {
         loop {
+            let known = self.rays.len();
             let violated = self.attempt(&made)?.violated;
+            // Each ray on the way has raised the bound, and that may be all that the violated ones cost.
+            if self.rays.len() > known + 1 || known == 0 {
+                self.state.update_hitting_set(HITTING_SET_WORK, self.budget);
+            }
+            let all = with_violated(&made, &violated);
+            if violated.len() <= 1 || self.state.is_as_cheap_as_hitting_set(&all) {
+                return Some(all);
+            }
             if violated.len() > MANY {
                 return self.reweighted(&made, violated);
             }
             let cost = |k: usize| self.state.problem().changes[k].cost;
-            match violated.into_iter().max_by(|a, b| (a.1 * cost(b.0)).total_cmp(&(b.1 * cost(a.0)))) {
-                Some((k, _)) => made.insert(k),
-                None => return Some(made),
-            };
+            let furthest =
+                violated.into_iter().max_by(|a, b| (a.1 * cost(b.0)).total_cmp(&(b.1 * cost(a.0))));
+            made.insert(furthest?.0);
         }
     }
 
@@ -282,6 +299,7 @@ impl Round<'_> {
         let dearest = costs.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
         let mut best = with_violated(made, &violated);
         let mut stalled = 0;
+        self.program.open_all();
         while stalled < REWEIGHTINGS && !violated.is_empty() {
             let stretches = violated.iter().map(|&(_, stretch)| stretch);
             let epsilon = stretches.sorted_by(f64::total_cmp).nth(violated.len() / QUANTILE)?;
@@ -289,6 +307,7 @@ impl Round<'_> {
             violated.iter().for_each(|&(k, stretch)| prices[k] *= (epsilon / (stretch + epsilon)).max(1e-4));
             made.iter().for_each(|&k| prices[k] = 0.0);
             let optimum = self.program.priced(&|k, _| prices[k], self.budget)?;
+            self.program.rays.clear();
             self.offer(made, &optimum);
             violated = optimum.violated;
             stalled += 1;
@@ -323,14 +342,13 @@ impl Round<'_> {
 
     /// Notes the conflict that these changes leave, and the solution that the violated ones make of them.
     fn attempt(&mut self, made: &Changes) -> Option<Optimum> {
-        let optimum = self.program.with(made, self.budget)?;
-        for (place, ray) in optimum.rays.iter().enumerate() {
-            let changes = self.state.problem().changes_of(ray.iter().map(|&(limit, _)| limit));
-            if place == 0 {
-                self.state.conjecture(changes.difference(made).copied().collect());
-            }
-            self.rays.push((ray.clone(), changes));
+        let optimum = self.program.with(made, self.budget);
+        for ray in std::mem::take(&mut self.program.rays) {
+            let changes = ray.changes(self.state.problem());
+            self.state.conjecture(changes.difference(made).copied().collect());
+            self.rays.push((ray, changes));
         }
+        let optimum = optimum?;
         self.offer(made, &optimum);
         Some(optimum)
     }

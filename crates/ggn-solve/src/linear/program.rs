@@ -1,41 +1,34 @@
-//! The elastic linear program: each limit that has a change can stretch, at a price.
+//! The elastic linear program: a limit that has a change can stretch, at a price.
+//!
+//! A change is *opened*, and gets the columns by which its limits stretch, only once a ray shows that it may be needed.
+//! That is column generation. It keeps the program small, and each ray is a conflict that shares no change with those
+//! before it.
 
-use std::{
-    panic::{AssertUnwindSafe, catch_unwind},
-    sync::Arc,
-};
+use std::{collections::BTreeSet, sync::Arc};
 
-use ggn_graph::{Bounds, Changes, Limit, Problem, UNBOUNDED};
+use ggn_graph::{Changes, Limit, Problem};
+use ggn_lp::{Failure, IS_EMBEDDED};
 use ggn_proof::Work;
 use itertools::Itertools;
-use microlp::{
-    ComparisonOp, Constraint, OptimizationDirection, Solution, SolveOptions, SolveOutcome, Variable,
-};
 
 use super::{
+    ray::Ray,
+    refinement::refined,
     rows::{Row, linear_rows},
-    scaled::{NOISE, Scaled, ScaledRow},
+    scaled::{NOISE, Scaled, columns},
 };
 use crate::budget::Budget;
 
-/// A multiplier below this is surely rounding.
-const FINE: f64 = 1e-14;
-/// Each new price is a solve from the last vertex. For more than this, one from the start is quicker.
-const MOST_EDITS: usize = 64;
-/// What a solve takes besides its pivots, in pivots.
-const OVERHEAD: u64 = 50;
-/// What a pivot takes for each row, and for each entry.
-const WORK_PER_ROW: Work = 50.0;
-const WORK_PER_ENTRY: Work = 5.0;
-/// The limit on [`Program::work`], so that the work ends without a time limit too.
-const MOST_WORK: Work = 2.5e10;
+/// What the first optimum may take, and what all that follow may add: this much, or so many times the first.
+const FIRST_WORK: Work = 3e11;
+const FURTHER_WORK: Work = 2.5e10;
+const FURTHER_SHARE: f64 = 10.0;
+/// After so many rays in a row, all changes are opened.
+const MOST_RAYS: usize = 8;
 /// At this price a change stretches in place of nearly any other, but not idly.
 const TOKEN_PRICE: f64 = 1e-4;
 /// Units that differ by less than this factor can share that price.
 const ALIKE: f64 = 100.0;
-
-/// Limits, each with its multiplier. A positive one takes the lower end.
-pub type Ray = Vec<(Limit, f64)>;
 
 /// The least total violation, with some changes made.
 pub struct Optimum {
@@ -43,35 +36,33 @@ pub struct Optimum {
     pub x: Vec<f64>,
     /// The further changes that `x` needs, each with how far it stretches.
     pub violated: Vec<(usize, f64)>,
-    /// Unless none is violated, the first adds up to a contradiction, by Farkas's lemma. A second also has the
-    /// multipliers that look like rounding, and may yet be needed for an exact sum.
-    pub rays: Vec<Ray>,
 }
 
 pub struct Program {
     scaled: Scaled,
     problem: Arc<Problem>,
-    /// What the last solve has left, with the price of each stretch.
-    last: Option<(Vec<f64>, Layout, Solution)>,
-    /// So far.
-    pub work: Work,
-}
-
-/// Where the problem's parts are in the simplex's.
-struct Layout {
-    /// Each variable is the sum of these: a part within its bounds, and then its stretches.
-    parts: Vec<Vec<(Variable, f64)>>,
-    constraints: Vec<Constraint>,
+    /// Its first columns are the variables, within their bounds.
+    engine: ggn_lp::Program,
     stretches: Vec<Stretch>,
+    is_open: Vec<bool>,
+    /// That of other programs, which it has had solved.
+    other_work: Work,
+    /// The limit on its work, once the first optimum has set one. With it, the work ends without a time limit too.
+    pub most_work: Option<Work>,
+    /// Those that the solves have met, for the caller to take.
+    pub rays: Vec<Ray>,
+    /// Whether a solve has ended for want of time or work.
+    pub has_run_out: bool,
 }
 
 /// How far a value is beyond one end of a limit.
-#[derive(Clone, Copy)]
 struct Stretch {
-    variable: Variable,
+    column: usize,
     change: usize,
     /// The amount, in the problem's units, that a stretch of 1 stands for.
     unit: f64,
+    /// The variable that it is added to, with this sign, unless it is a row's.
+    variable: Option<(usize, f64)>,
 }
 
 /// The price of a stretch, given its change and its unit.
@@ -79,30 +70,97 @@ type Price<'a> = &'a dyn Fn(usize, f64) -> f64;
 
 impl Program {
     pub fn new(rows: Vec<Option<Row>>, problem: Arc<Problem>) -> Self {
-        Self { scaled: Scaled::new(rows, &problem), problem, last: None, work: 0.0 }
+        let scaled = Scaled::new(rows, &problem);
+        let columns = columns(scaled.rows.iter(), scaled.bounds.len());
+        let mut engine = ggn_lp::Program::new(scaled.rows.iter().map(|row| row.range).collect());
+        for (entries, &bounds) in columns.into_iter().zip(&scaled.bounds) {
+            engine.add_column(0.0, bounds, entries);
+        }
+        let mut program = Self {
+            is_open: vec![false; problem.changes.len()],
+            scaled,
+            problem,
+            engine,
+            stretches: Vec::new(),
+            other_work: 0.0,
+            most_work: None,
+            rays: Vec::new(),
+            has_run_out: false,
+        };
+        if IS_EMBEDDED {
+            program.open_all();
+        }
+        program
     }
 
-    /// See [`Scaled::point`].
-    pub fn point(&self, x: &[f64], changes: &Changes) -> (Vec<f64>, Vec<Limit>) {
-        self.scaled.point(x, changes, &self.problem)
+    /// So far.
+    pub fn work(&self) -> Work {
+        self.engine.work() + self.other_work
     }
 
-    /// None if time or work is up, if the limits that must hold conflict, or if the simplex fails.
+    /// A refined `x` in the problem's units, and those limits of the `changes` that it may relax.
+    pub fn point(&mut self, x: &[f64], changes: &Changes, budget: &Budget) -> (Vec<f64>, Vec<Limit>) {
+        let all: BTreeSet<Limit> =
+            changes.iter().flat_map(|&k| &self.problem.changes[k].limits).copied().collect();
+        let broken = self.scaled.broken(x).into_iter().filter(|limit| all.contains(limit)).collect();
+        let refine = |relaxed: &BTreeSet<Limit>| {
+            let x =
+                refined(&self.scaled, x, &|limit| relaxed.contains(&limit), &mut self.other_work, budget)?;
+            Some((x, relaxed.iter().copied().collect_vec()))
+        };
+        let found = [&broken, &all].into_iter().dedup().find_map(refine);
+        let (x, relaxed) = found.unwrap_or_else(|| (x.into(), broken.into_iter().collect()));
+        (x.iter().zip(&self.scaled.units).map(|(x, unit)| x * unit).collect(), relaxed)
+    }
+
+    /// None if time or work is up, if the limits that must hold conflict, or if the engine fails.
     pub fn with(&mut self, made: &Changes, budget: &Budget) -> Option<Optimum> {
+        self.open(made.iter().copied());
         self.priced(&|k, _| if made.contains(&k) { 0.0 } else { 1.0 }, budget)
+    }
+
+    /// A point that makes no change, in scaled units, or else the first ray.
+    pub fn point_or_ray(&mut self, budget: &Budget) -> Option<Result<Vec<f64>, Ray>> {
+        loop {
+            let outcome = self.solve(&|_, _| 1.0, budget);
+            match (outcome, self.rays.pop()) {
+                (_, Some(ray)) => return Some(Err(ray)),
+                (Ok(optimum), None) => return Some(Ok(optimum.x)),
+                (Err(Failure::Infeasible { .. } | Failure::Failed), None) if self.open_all() => {}
+                (Err(_), None) => return None,
+            }
+        }
+    }
+
+    /// With a `price` for each stretch that is open, or that rays open. A change that costs nothing is made.
+    pub fn priced(&mut self, price: Price<'_>, budget: &Budget) -> Option<Optimum> {
+        let known = self.rays.len();
+        loop {
+            let before = self.rays.len();
+            match self.solve(price, budget) {
+                Ok(optimum) => return Some(optimum),
+                Err(Failure::Infeasible { .. } | Failure::Failed) => {}
+                Err(_) => return None,
+            }
+            let suspects = self.rays.get(before).filter(|_| before < known + MOST_RAYS);
+            let suspects = suspects.map(|ray| ray.changes(&self.problem)).unwrap_or_default();
+            if !self.open(suspects) && !self.open_all() {
+                return None;
+            }
+        }
     }
 
     /// The [point](Self::point) that makes no other `changes`, and has the least sum of amounts in the problem's units.
     pub fn least(&mut self, changes: &Changes, budget: &Budget) -> Option<(Vec<f64>, Vec<Limit>)> {
-        let (smallest, largest) = self.units_of(changes)?;
+        self.open(changes.iter().copied());
+        let units = self.stretches.iter().filter(|stretch| changes.contains(&stretch.change));
+        let (smallest, largest) = units.map(|stretch| stretch.unit).minmax().into_option()?;
         if largest <= ALIKE * smallest {
             let price =
                 |k: usize, unit: f64| if changes.contains(&k) { TOKEN_PRICE * unit / largest } else { 1.0 };
-            let optimum = self.priced(&price, budget);
-            if let Some(optimum) =
-                optimum.filter(|optimum| optimum.violated.iter().all(|(k, _)| changes.contains(k)))
-            {
-                return Some(self.point(&optimum.x, changes));
+            let optimum = self.priced(&price, budget)?;
+            if optimum.violated.iter().all(|(k, _)| changes.contains(k)) {
+                return Some(self.point(&optimum.x, changes, budget));
             }
         }
         // No other limit may stretch at all. What is then fixed must not set the scale of its rows.
@@ -114,183 +172,108 @@ impl Program {
         }
         let mut alone = Self::new(rows, only.into());
         let point = alone.least_of_all(budget);
-        self.work += alone.work;
+        self.other_work += alone.work();
         point
     }
 
     /// Prices are set by the largest unit that stretches, so that the small ones count.
     fn least_of_all(&mut self, budget: &Budget) -> Option<(Vec<f64>, Vec<Limit>)> {
+        self.open_all();
         let all = (0..self.problem.changes.len()).collect();
-        let mut largest = self.units_of(&all).map_or(1.0, |(_, largest)| largest);
-        while self.is_affordable(budget) {
+        let mut largest = self.stretches.iter().map(|stretch| stretch.unit).reduce(f64::max).unwrap_or(1.0);
+        loop {
             let price = |_: usize, unit: f64| (unit / largest).min(1.0 / TOKEN_PRICE) / TOKEN_PRICE;
-            let (layout, solution) = self.afresh(&price, budget)?;
-            self.work += self.work_of(solution.stats().lp_iterations + OVERHEAD);
-            let used = layout.stretches.iter().filter(|stretch| solution[stretch.variable] > NOISE);
+            let columns = self.optimize(&price, budget).ok()?.x;
+            let used = self.stretches.iter().filter(|stretch| columns[stretch.column] > NOISE);
             match used.map(|stretch| stretch.unit).reduce(f64::max) {
                 Some(unit) if ALIKE * unit < largest => largest = unit,
-                _ => return Some(self.point(&read_point(&layout, &solution), &all)),
+                _ => return Some(self.point(&self.variables(&columns), &all, budget)),
             }
         }
-        None
     }
 
-    /// The smallest unit of their limits, and the largest.
-    fn units_of(&self, changes: &Changes) -> Option<(f64, f64)> {
-        let of_rows = self.scaled.rows.iter().map(|row| (Limit::Constraint(row.index), row.length));
-        let sides = self.scaled.sides.iter().zip(&self.scaled.units);
-        let units =
-            of_rows.chain(sides.flat_map(|(sides, unit)| sides.map(|(limit, a)| (limit, a.abs() * unit))));
-        let own =
-            units.filter(|&(limit, _)| self.problem.change_of(limit).is_some_and(|k| changes.contains(&k)));
-        own.map(|(_, unit)| unit).minmax().into_option()
+    /// False if all were open already.
+    pub fn open_all(&mut self) -> bool {
+        self.open(0..self.is_open.len())
     }
 
-    /// A solve can take as many pivots as there are rows, and cannot be cut short but by the clock.
-    fn is_affordable(&self, budget: &Budget) -> bool {
-        self.work + self.work_of(self.scaled.rows.len() as u64) <= budget.work(MOST_WORK)
-    }
-
-    /// With a `price` for each stretch. A change that costs nothing is made.
-    pub fn priced(&mut self, price: Price<'_>, budget: &Budget) -> Option<Optimum> {
-        if !self.is_affordable(budget) {
-            return None;
+    /// Likewise.
+    fn open(&mut self, changes: impl IntoIterator<Item = usize>) -> bool {
+        let mut is_new = vec![false; self.is_open.len()];
+        for k in changes {
+            is_new[k] |= !std::mem::replace(&mut self.is_open[k], true);
         }
-        let before = self.last.as_ref().map_or(0, |(.., solution)| solution.stats().lp_iterations);
-        let edited = self.edited(price, budget).map(|solved| (solved, before));
-        let ((layout, solution), before) = edited.or_else(|| Some((self.afresh(price, budget)?, 0)))?;
-        self.work += self.work_of(solution.stats().lp_iterations.saturating_sub(before) + OVERHEAD);
-        let prices = layout.stretches.iter().map(|stretch| price(stretch.change, stretch.unit)).collect_vec();
-        let optimum = self.read(&prices, &layout, &solution);
-        self.last = Some((prices, layout, solution));
-        Some(optimum)
-    }
-
-    fn work_of(&self, pivots: u64) -> Work {
-        let entries: usize = self.scaled.rows.iter().map(|row| row.entries.len()).sum();
-        pivots as f64 * (WORK_PER_ROW * self.scaled.rows.len() as f64 + WORK_PER_ENTRY * entries as f64)
-    }
-
-    fn edited(&mut self, price: Price<'_>, budget: &Budget) -> Option<(Layout, Solution)> {
-        let (before, layout, solution) = self.last.take()?;
-        let prices =
-            layout.stretches.iter().map(|stretch| (stretch.variable, price(stretch.change, stretch.unit)));
-        let edits = prices.zip(before).filter(|((_, new), old)| new != old).map(|(edit, _)| edit);
-        let edits = edits.sorted_by(|a, b| a.1.total_cmp(&b.1)).collect_vec();
-        if edits.len() > MOST_EDITS {
-            return None;
+        if !is_new.contains(&true) {
+            return false;
         }
-        let edit = |last: Solution, (stretch, price)| optimal(last.set_obj_coeff(stretch, price));
-        Some((layout, self.run(move || edits.into_iter().try_fold(solution, edit), budget)?))
-    }
-
-    fn afresh(&self, price: Price<'_>, budget: &Budget) -> Option<(Layout, Solution)> {
+        let new_change = |limit: Limit| self.problem.change_of(limit).filter(|&k| is_new[k]);
         let Scaled { rows, bounds, domains, sides, units } = &self.scaled;
-        let mut simplex = microlp::Problem::new(OptimizationDirection::Minimize);
-        let mut stretches = Vec::new();
-        // What is added to a value within the ends, to get one beyond them.
-        let mut beyond =
-            |simplex: &mut microlp::Problem, limits: [(Limit, f64); 2], ends: Bounds, domain: Bounds| {
-                let rooms = [ends.0 - domain.0, domain.1 - ends.1];
-                let stretch = |side: usize| {
-                    let (limit, unit) = limits[side];
-                    let change = self.problem.change_of(limit).filter(|_| rooms[side] > 0.0)?;
-                    let variable = simplex.add_var(price(change, unit), (0.0, rooms[side]));
-                    stretches.push(Stretch { variable, change, unit });
-                    Some((variable, [-1.0, 1.0][side]))
-                };
-                (0..2).filter_map(stretch).collect_vec()
-            };
-        let mut parts = Vec::new();
-        for (j, &ends) in bounds.iter().enumerate() {
-            let within = simplex.add_var(0.0, ends);
-            let limits = sides[j].map(|(limit, a)| (limit, a.abs() * units[j]));
-            parts.push([vec![(within, 1.0)], beyond(&mut simplex, limits, ends, domains[j])].concat());
-        }
-        let mut constraints = Vec::new();
-        for &ScaledRow { index, ref entries, range: (low, high), length } in rows {
-            let terms =
-                entries.iter().flat_map(|&(j, a)| parts[j].iter().map(move |&(part, sign)| (part, a * sign)));
-            let stretch =
-                beyond(&mut simplex, [(Limit::Constraint(index), length); 2], (low, high), UNBOUNDED);
-            let mut terms =
-                terms.chain(stretch.into_iter().map(|(stretch, sign)| (stretch, -sign))).collect_vec();
-            let (sense, side) = match (low.is_finite(), high.is_finite()) {
-                (true, false) => (ComparisonOp::Ge, low),
-                (false, true) => (ComparisonOp::Le, high),
-                _ if low == high => (ComparisonOp::Eq, low),
-                _ => {
-                    terms.push((simplex.add_var(0.0, (low, high)), -1.0));
-                    (ComparisonOp::Eq, 0.0)
-                }
-            };
-            constraints.push(simplex.add_constraint(terms, sense, side));
-        }
-        let mut settings = SolveOptions::default();
-        settings.time_limit = budget.time_left();
-        // What the simplex overlooks must not be more than what is taken for its rounding.
-        settings.tolerances.feasibility = 0.1 * NOISE;
-        let solution = self.run(move || optimal(simplex.solve_with(settings)), budget)?;
-        Some((Layout { parts, constraints, stretches }, solution))
-    }
-
-    fn run(
-        &self,
-        simplex: impl FnOnce() -> Option<Solution> + Send + 'static,
-        budget: &Budget,
-    ) -> Option<Solution> {
-        if budget.is_over() {
-            return None;
-        }
-        let work = 20.0 * self.work_of(self.scaled.rows.len() as u64);
-        budget.clock().race(work, || catch_unwind(AssertUnwindSafe(simplex)).ok().flatten()).ok()?
-    }
-
-    /// The multipliers that are above the `least`, in the problem's units.
-    fn ray(&self, layout: &Layout, solution: &Solution, least: f64) -> Ray {
-        let Scaled { rows, bounds, domains, sides, units } = &self.scaled;
-        let multiplier = |y: Option<f64>| y.filter(|y| y.abs() > least);
-        let of_rows = rows.iter().zip(&layout.constraints).filter_map(|(row, &constraint)| {
-            Some((Limit::Constraint(row.index), multiplier(solution.dual(constraint))? / row.length))
-        });
-        let of_bounds = layout.parts.iter().enumerate().filter_map(|(j, parts)| {
-            let y = multiplier(solution.reduced_cost(parts[0].0))?;
-            let side = usize::from(y < 0.0);
+        for (j, side) in (0..bounds.len()).cartesian_product(0..2) {
             let (limit, a) = sides[j][side];
-            // Where the domain ends there too, it is the bound that holds the variable, and not its start.
-            let is_own =
-                limit.row().is_some() || [bounds[j].0 > domains[j].0, bounds[j].1 < domains[j].1][side];
-            Some((if is_own { limit } else { Limit::Bounds(j) }, y / (a * units[j])))
-        });
-        of_rows.chain(of_bounds).collect()
+            let room = [bounds[j].0 - domains[j].0, domains[j].1 - bounds[j].1][side];
+            let Some(change) = new_change(limit).filter(|_| room > 0.0) else { continue };
+            let sign = [-1.0, 1.0][side];
+            let entries = self.engine.entries(j).iter().map(|&(i, a)| (i, sign * a)).collect_vec();
+            let column = self.engine.add_column(1.0, (0.0, room), entries);
+            self.stretches.push(Stretch {
+                column,
+                change,
+                unit: a.abs() * units[j],
+                variable: Some((j, sign)),
+            });
+        }
+        for (i, row) in rows.iter().enumerate() {
+            let Some(change) = new_change(Limit::Constraint(row.index)) else { continue };
+            for (_, sign) in
+                [(row.range.0, 1.0), (row.range.1, -1.0)].into_iter().filter(|(end, _)| end.is_finite())
+            {
+                let column = self.engine.add_column(1.0, (0.0, f64::INFINITY), [(i, sign)]);
+                self.stretches.push(Stretch { column, change, unit: row.length, variable: None });
+            }
+        }
+        true
     }
 
-    fn read(&self, prices: &[f64], layout: &Layout, solution: &Solution) -> Optimum {
+    /// One solve. If it shows a conflict, that is added to the rays.
+    fn solve(&mut self, price: Price<'_>, budget: &Budget) -> Result<Optimum, Failure> {
+        let outcome = self.optimize(price, budget);
+        if let Err(Failure::Infeasible { ray: Some(ray) }) = &outcome {
+            self.rays.push(Ray::new(&self.scaled, ray));
+        }
+        let solution = outcome?;
         let mut totals = vec![0.0; self.problem.changes.len()];
-        for (stretch, _) in layout.stretches.iter().zip(prices).filter(|(_, price)| **price > 0.0) {
-            totals[stretch.change] += solution[stretch.variable];
+        for stretch in self.stretches.iter().filter(|stretch| price(stretch.change, stretch.unit) > 0.0) {
+            totals[stretch.change] += solution.x[stretch.column];
         }
         let violated = totals.into_iter().enumerate().filter(|&(_, total)| total > NOISE).collect_vec();
-        let rays = [NOISE, FINE]
-            .into_iter()
-            .filter(|_| !violated.is_empty())
-            .map(|least| self.ray(layout, solution, least));
-        Optimum {
-            x: read_point(layout, solution),
-            rays: rays.dedup_by(|a, b| a.len() == b.len()).collect(),
-            violated,
+        if !violated.is_empty() {
+            self.rays.push(Ray::new(&self.scaled, &solution.multipliers));
         }
+        Ok(Optimum { x: self.variables(&solution.x), violated })
     }
-}
 
-fn read_point(layout: &Layout, solution: &Solution) -> Vec<f64> {
-    let values =
-        layout.parts.iter().map(|parts| parts.iter().map(|&(part, sign)| sign * solution[part]).sum());
-    // A row whose terms are all rounding would not hold to the rounding of its terms.
-    values.map(|x: f64| if x.abs() < 1e-2 * NOISE { 0.0 } else { x }).collect()
-}
+    fn optimize(&mut self, price: Price<'_>, budget: &Budget) -> Result<ggn_lp::Solution, Failure> {
+        for stretch in &self.stretches {
+            self.engine.set_cost(stretch.column, price(stretch.change, stretch.unit));
+        }
+        let work = self.most_work.unwrap_or(FIRST_WORK * budget.effort.max(1.0)) - self.work();
+        let outcome = budget.allow(work, |allowance| self.engine.solve(allowance));
+        self.has_run_out |= matches!(outcome, Err(Failure::OutOfWork | Failure::OutOfTime));
+        if outcome.is_ok() && self.most_work.is_none() {
+            self.most_work = Some(self.work() + budget.work(FURTHER_WORK).max(FURTHER_SHARE * self.work()));
+        }
+        outcome
+    }
 
-fn optimal(outcome: Result<SolveOutcome, microlp::Error>) -> Option<Solution> {
-    let solution = outcome.ok()?.into_solution().ok()?;
-    (solution.status() == microlp::SolutionStatus::Optimal).then_some(solution)
+    /// Each is the sum of a part within its bounds, and of its stretches.
+    fn variables(&self, columns: &[f64]) -> Vec<f64> {
+        let mut x = columns[..self.scaled.bounds.len()].to_vec();
+        for stretch in &self.stretches {
+            if let Some((j, sign)) = stretch.variable {
+                x[j] += sign * columns[stretch.column];
+            }
+        }
+        // A row whose terms are all rounding would not hold to the rounding of its terms.
+        x.into_iter().map(|x| if x.abs() < 1e-2 * NOISE { 0.0 } else { x }).collect()
+    }
 }

@@ -1,6 +1,6 @@
 //! A linear problem in units in which its coefficients and limits are near 1, since the simplex's tolerances are absolute.
 
-use ggn_graph::{Bounds, Changes, Limit, Problem, UNBOUNDED, intersection};
+use ggn_graph::{Bounds, Limit, Problem, UNBOUNDED, intersection};
 use itertools::Itertools;
 
 use super::rows::Row;
@@ -70,8 +70,17 @@ impl Scaled {
         Self { rows: kept, bounds, domains, sides, units }
     }
 
-    /// The point in the problem's units, and those limits of the `changes` that it relaxes.
-    pub fn point(&self, x: &[f64], changes: &Changes, problem: &Problem) -> (Vec<f64>, Vec<Limit>) {
+    /// The limit that holds variable `j` at its lower (0) or upper (1) bound, with the variable's coefficient there.
+    pub fn holder(&self, j: usize, side: usize) -> (Limit, f64) {
+        let (limit, a) = self.sides[j][side];
+        // Where the domain ends there too, it is the bound that holds the variable, and not its start.
+        let is_within_domain =
+            [self.bounds[j].0 > self.domains[j].0, self.bounds[j].1 < self.domains[j].1][side];
+        (if limit.row().is_some() || is_within_domain { limit } else { Limit::Bounds(j) }, a)
+    }
+
+    /// The limits that `x` misses by more than the simplex's rounding.
+    pub fn broken(&self, x: &[f64]) -> Vec<Limit> {
         let excesses = |value: f64, (low, high): Bounds| [low - value, value - high];
         let of_rows = self.rows.iter().flat_map(|ScaledRow { index, entries, range, .. }| {
             let value = entries.iter().map(|&(j, a)| a * x[j]).sum();
@@ -80,10 +89,17 @@ impl Scaled {
         let of_bounds = (0..x.len()).flat_map(|j| {
             self.sides[j].map(|(limit, _)| limit).into_iter().zip(excesses(x[j], self.bounds[j]))
         });
-        let broken = of_rows.chain(of_bounds).filter(|&(_, excess)| excess > NOISE).map(|(limit, _)| limit);
-        let relaxed = broken.filter(|&limit| problem.change_of(limit).is_some_and(|k| changes.contains(&k)));
-        (x.iter().zip(&self.units).map(|(x, unit)| x * unit).collect(), relaxed.collect())
+        of_rows.chain(of_bounds).filter(|&(_, excess)| excess > NOISE).map(|(limit, _)| limit).collect()
     }
+}
+
+/// The (place among the `rows`, coefficient) of each of so many variables.
+pub fn columns<'a>(rows: impl Iterator<Item = &'a ScaledRow>, count: usize) -> Vec<Vec<(usize, f64)>> {
+    let mut columns = vec![Vec::new(); count];
+    for (i, row) in rows.enumerate() {
+        row.entries.iter().for_each(|&(j, a)| columns[j].push((i, a)));
+    }
+    columns
 }
 
 fn finite((low, high): Bounds) -> [bool; 2] {

@@ -130,7 +130,8 @@ impl Refuter {
             }
             found.extend(self.contractor.assume_unchanged(k).err());
         }
-        if found.is_empty() && !turn.state.is_opening {
+        // Of a linear problem, the other linear programs tell as much.
+        if found.is_empty() && !turn.state.is_opening && !turn.state.verifier().is_linear() {
             self.refute_deeper(turn, &made, limit);
         }
         self.contractor.undo(self.root);
