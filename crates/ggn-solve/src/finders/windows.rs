@@ -1,4 +1,4 @@
-//! Mends a long, thin model one window at a time, so that the work grows in line with its size.
+//! Mends a long, thin nonlinear model one window at a time, so that the work grows in line with its size.
 //!
 //! A window is the variables nearest a row that fails. It must meet the rows that lie within it, and those that
 //! earlier windows have met. It overlaps the window before, and so can undo what that chose at its edge.
@@ -7,7 +7,7 @@ use std::collections::{BTreeSet, VecDeque};
 
 use ggn_core::{Error, System};
 use ggn_graph::{Block, Evaluator, Graph, Limit};
-use ggn_proof::{Verifier, Work};
+use ggn_proof::{Solution, Verifier, Work};
 use itertools::Itertools;
 
 use super::suits_parts;
@@ -20,9 +20,17 @@ use crate::{
     state::{Place, State},
 };
 
-/// The variables of a window, and of the smallest model that is mended so: if it is linear, and if not.
-const LINEAR_SIZES: (usize, usize) = (256, 4000);
-const SIZES: (usize, usize) = (64, 400);
+/// The variables of a window, and of the next if that is not thin, has no solution, or has a doubtful one. A narrow one
+/// has few changes to find at once, and its search seldom misses them.
+const WIDTHS: [usize; 6] = [32, 16, 48, 64, 128, 256];
+/// A solution is *doubtful* if it makes so many more changes than the hitting set. It would leave wrong values at its
+/// edge, which the next windows could meet only with as many. Windows up to this width try to do better.
+const DOUBTFUL: usize = 4;
+const WIDEST_RETRY: usize = 48;
+/// A row with more variables is *long*. It leads to no neighbours, and is looked at last.
+const LONG: usize = 64;
+/// The variables of the smallest model that is mended so.
+const LARGE: usize = 400;
 /// It is thin while its windows have so many rows within for each that they cut.
 const ROWS_PER_CUT: usize = 2;
 /// A window's share of the effort, and that of all windows of the time.
@@ -34,10 +42,6 @@ type Solve = fn(Verifier, &Settings, &Budget) -> Option<State>;
 
 pub(crate) struct Windows(pub Solve);
 
-fn sizes(graph: &Graph) -> (usize, usize) {
-    if graph.is_linear() { LINEAR_SIZES } else { SIZES }
-}
-
 impl Subsolver for Windows {
     fn name(&self) -> &'static str {
         "windows"
@@ -45,7 +49,8 @@ impl Subsolver for Windows {
 
     fn applies(&self, state: &State) -> bool {
         let problem = state.problem();
-        problem.graph.as_ref().is_some_and(|graph| problem.variables.len() >= sizes(graph).1)
+        problem.variables.len() >= LARGE
+            && !state.verifier().is_linear()
             && !state.is_settled()
             && problem.is_separable()
             && suits_parts(problem)
@@ -74,8 +79,6 @@ struct Sweep<'a> {
     verifier: &'a Verifier,
     graph: &'a Graph,
     incidence: Incidence,
-    /// A row with more variables is *long*. It leads to no neighbours, and is looked at last.
-    width: usize,
     x: Vec<f64>,
     relaxed: BTreeSet<Limit>,
     /// For each change, how many of its limits are relaxed.
@@ -86,12 +89,32 @@ struct Sweep<'a> {
     near: VecDeque<usize>,
     far: std::ops::Range<usize>,
     long: BTreeSet<usize>,
+    /// The rows within all windows so far, and those that they have cut.
+    within: usize,
+    cut: usize,
 }
 
-/// The short rows that a window cuts: how many earlier windows have met, and the others.
+/// The rows within a window, and the short ones that it cuts: how many earlier windows have met, and the others.
+#[derive(Default)]
 struct Edge {
+    within: usize,
     met: usize,
     open: Vec<usize>,
+}
+
+impl Edge {
+    fn cut(&self) -> usize {
+        self.met + self.open.len()
+    }
+}
+
+/// A window with its solution.
+struct Patch {
+    window: Block,
+    edge: Edge,
+    solution: Solution,
+    /// How many more changes that makes than the window's hitting set.
+    excess: usize,
 }
 
 impl<'a> Sweep<'a> {
@@ -101,7 +124,6 @@ impl<'a> Sweep<'a> {
             verifier,
             graph,
             incidence: Incidence::of(graph),
-            width: sizes(graph).0,
             x: problem.nearest(),
             relaxed: BTreeSet::new(),
             uses: vec![0; problem.changes.len()],
@@ -109,6 +131,8 @@ impl<'a> Sweep<'a> {
             near: VecDeque::new(),
             far: 0..problem.constraints.len(),
             long: BTreeSet::new(),
+            within: 0,
+            cut: 0,
         };
         sweep.long = sweep.far.clone().filter(|&i| sweep.is_long(i)).collect();
         for (limit, _) in (0..sweep.x.len()).filter_map(|j| disjoint_limits(problem, j)) {
@@ -119,28 +143,27 @@ impl<'a> Sweep<'a> {
 
     /// False if the model is not long and thin, or a window has no solution even when it is widened.
     fn run(&mut self, solve: &mut dyn FnMut(Verifier) -> Option<State>, budget: &Budget) -> bool {
-        let mut within = 0;
-        let mut cut = 0;
         while let Some(row) = self.next_failing(budget) {
-            let is_mended = [1, 2, 4].into_iter().any(|times| {
-                let (window, edge) = self.window(row, times * self.width);
-                within += window.rows.len() - edge.met;
-                cut += edge.met + edge.open.len();
-                let is_solved = within >= ROWS_PER_CUT * cut && self.solve(window, solve);
-                if is_solved {
-                    self.near.extend(edge.open);
+            let mut best: Option<Patch> = None;
+            let own = if self.is_long(row) { 0 } else { self.incidence.variables[row].len() };
+            for width in WIDTHS.into_iter().filter(|&width| width >= own) {
+                if best.as_ref().is_some_and(|best| best.excess < DOUBTFUL || width > WIDEST_RETRY) {
+                    break;
                 }
-                is_solved
-            });
-            if !is_mended {
-                return false;
+                let (window, edge) = self.window(row, width);
+                if self.within + edge.within >= ROWS_PER_CUT * (self.cut + edge.cut()) {
+                    let patch = self.patch(window, edge, solve);
+                    best = best.into_iter().chain(patch).min_by_key(|patch| patch.excess);
+                }
             }
+            let Some(patch) = best else { return false };
+            self.apply(patch);
         }
         !budget.is_over()
     }
 
     fn is_long(&self, i: usize) -> bool {
-        self.incidence.variables[i].len() > self.width
+        self.incidence.variables[i].len() > LONG
     }
 
     fn next_failing(&mut self, budget: &Budget) -> Option<usize> {
@@ -187,7 +210,7 @@ impl<'a> Sweep<'a> {
             }
         }
         let mut window = Block::default();
-        let mut edge = Edge { met: 0, open: Vec::new() };
+        let mut edge = Edge::default();
         for i in touched {
             let is_within = i == row || variables[i].iter().all(|j| inside.contains(j));
             if is_within || self.is_settled[i] {
@@ -197,21 +220,31 @@ impl<'a> Sweep<'a> {
                 edge.open.push(i);
             }
         }
+        edge.within = window.rows.len() - edge.met;
         window.variables = inside.into_iter().collect();
         (window, edge)
     }
 
-    /// Puts the window's solution in place of what its rows and variables had. False if it has none.
-    fn solve(&mut self, window: Block, solve: &mut dyn FnMut(Verifier) -> Option<State>) -> bool {
-        let problem = self.verifier.problem();
+    /// The limits of the window's rows and variables that are relaxed.
+    fn relaxed_in(&self, window: &Block) -> Vec<Limit> {
         let of_variables = window.variables.iter().flat_map(|&j| [Limit::Bounds(j), Limit::Start(j)]);
         let limits = window.rows.iter().copied().map(Limit::Constraint).chain(of_variables);
-        let before = limits.filter(|limit| self.relaxed.contains(limit)).collect_vec();
-        before.iter().for_each(|&limit| self.set(limit, false));
+        limits.filter(|limit| self.relaxed.contains(limit)).collect()
+    }
 
-        let cost = |k: usize| if self.uses[k] > 0 { 0.0 } else { problem.changes[k].cost };
-        let part = self.verifier.part(window, &self.x, cost);
-        let window = part.block();
+    /// None if the window has no solution. A change that is made outside it costs nothing there.
+    fn patch(
+        &self,
+        window: Block,
+        edge: Edge,
+        solve: &mut dyn FnMut(Verifier) -> Option<State>,
+    ) -> Option<Patch> {
+        let problem = self.verifier.problem();
+        let inside =
+            self.relaxed_in(&window).into_iter().filter_map(|limit| problem.change_of(limit)).counts();
+        let is_made_outside = |k: usize| self.uses[k] > inside.get(&k).copied().unwrap_or(0);
+        let cost = |k: usize| if is_made_outside(k) { 0.0 } else { problem.changes[k].cost };
+        let part = self.verifier.part(window.clone(), &self.x, cost);
         let from_here = part.verifier.edited(|statement| {
             for (variable, &j) in statement.variables.iter_mut().zip(&window.variables) {
                 if !problem.is_counted(j) {
@@ -219,16 +252,23 @@ impl<'a> Sweep<'a> {
                 }
             }
         });
-        let Some(solution) = solve(from_here).and_then(|state| state.incumbent().cloned()) else {
-            before.into_iter().for_each(|limit| self.set(limit, true));
-            return false;
-        };
+        let state = solve(from_here)?;
+        let solution = state.incumbent()?.clone();
+        let excess = solution.changes().len().saturating_sub(state.hitting_set().changes.len());
+        Some(Patch { window, edge, solution, excess })
+    }
+
+    /// Puts the solution in place of what the window's rows and variables had.
+    fn apply(&mut self, Patch { window, edge, solution, .. }: Patch) {
+        self.relaxed_in(&window).into_iter().for_each(|limit| self.set(limit, false));
         solution.relaxed().for_each(|limit| self.set(window.outer(limit), true));
         window.rows.iter().for_each(|&i| self.is_settled[i] = true);
         window.scatter(solution.x(), &mut self.x);
         let touched = window.variables.iter().flat_map(|&j| &self.incidence.rows[j]);
-        self.long.extend(touched.filter(|&&i| self.incidence.variables[i].len() > self.width));
-        true
+        self.long.extend(touched.filter(|&&i| self.incidence.variables[i].len() > LONG));
+        self.within += edge.within;
+        self.cut += edge.cut();
+        self.near.extend(edge.open);
     }
 
     fn set(&mut self, limit: Limit, is_relaxed: bool) {
