@@ -106,7 +106,8 @@ fn solution(Outcome { model, answer }: Outcome, is_repair: bool) -> Solution {
         report.search_end.map(|end| format!(" Stopped: {}.", ending(end, report))).unwrap_or_default();
     let mut solution = Solution::default();
     let remarks = answer.caveat().into_iter().chain(diagnosis(&model, &answer, "tolerance="));
-    let remarks: Vec<String> = remarks.chain(model.notes().iter().cloned()).collect();
+    let remarks: Vec<String> =
+        remarks.chain(answer.advice().map(String::from)).chain(model.notes().iter().cloned()).collect();
     solution.message =
         format!("ggn {}: {verdict}.{stopped} {}", env!("CARGO_PKG_VERSION"), remarks.join(" "));
     let changes = report.support.iter().map(|&j| (j, report.x[j] - model.variables()[j].start));

@@ -1,17 +1,20 @@
 //! The command line.
 
-use std::{path::PathBuf, time::Duration};
+use std::{path::PathBuf, sync::LazyLock, time::Duration};
 
 use clap::{Args, Parser, builder::RangedU64ValueParser};
 use ggn_experiments::{Format, Shard};
 use ggn_fit::Criterion;
 use ggn_model::Roles;
 
+static VERSION: LazyLock<String> =
+    LazyLock::new(|| format!("{} (linear programs by {})", env!("CARGO_PKG_VERSION"), ggn_solve::ENGINE));
+
 /// Sparse roots of nonlinear systems.
 #[derive(Parser)]
 #[command(
     name = "ggn",
-    version,
+    version = VERSION.as_str(),
     after_help = "Pyomo, JuMP and AMPL call it as `ggn STUB -AMPL [KEY=VALUE]...`.\n\nExit status: 0 done, 1 no root found, 2 bad input, 130 sweep interrupted."
 )]
 pub enum Command {

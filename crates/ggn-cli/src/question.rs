@@ -102,5 +102,6 @@ pub fn watched(
             "subsolver {name:<12} steps {steps:<5} work {work:<8.1e} solutions {solutions:<4} conflicts {conflicts:<4} refused {refused}"
         ));
     }
+    answer.advice().inspect(|advice| tell(format_args!("Note: {advice}")));
     Ok(answer)
 }

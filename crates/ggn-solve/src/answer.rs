@@ -2,6 +2,7 @@
 
 use ggn_core::{Report, SearchEnd, Status, System};
 use ggn_graph::{Limit, Problem};
+use ggn_lp::IS_EMBEDDED;
 use ggn_proof::{Conflict, Conflicts, Flaw, Relaxation, Rule, Solution};
 use itertools::Itertools;
 
@@ -37,6 +38,7 @@ pub struct Answer {
     pub subsolvers: Vec<Statistics>,
     solutions: Vec<Solution>,
     conflicts: Conflicts,
+    has_outgrown_engine: bool,
 }
 
 impl Answer {
@@ -68,6 +70,7 @@ impl Answer {
                 .map(|found| found.solution.clone())
                 .collect(),
             conflicts: state.conflicts().clone(),
+            has_outgrown_engine: state.has_outgrown_engine,
         };
         match state.solutions().first() {
             Some(found) => answer.report_solutions(found.standard_errors.clone()),
@@ -226,6 +229,16 @@ impl Answer {
             _ => return None,
         };
         Some(format!("The point misses a constraint by {:.1e}. {reason}.", self.violation()))
+    }
+
+    /// How to get HiGHS, if the answer is unproved and the embedded engine was too slow for the model.
+    pub fn advice(&self) -> Option<&'static str> {
+        let was_interrupted = self.report.search_end == Some(SearchEnd::Interrupted);
+        (IS_EMBEDDED && self.has_outgrown_engine && !self.is_proved() && !was_interrupted).then_some(
+            "The linear programs of this model took too long for microlp, the engine of this build. HiGHS is far quicker \
+             on large ones. To get it, install a C++ compiler and run `pip install .` in ggn's source folder, or build \
+             with `cargo build --release --features highs`, which needs cmake and libclang too.",
+        )
     }
 
     /// A clause on why the best point is no solution, with these names for its constraints and variables.

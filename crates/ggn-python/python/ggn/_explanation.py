@@ -58,6 +58,8 @@ class Explanation(HasOrigin):
     """The conflict remains if each of its constraints may miss by less than this."""
     within_usual_tolerance: bool = False
     """Whether the model has a solution if each constraint may miss by 1e-6, as other solvers let it."""
+    advice: str | None = None
+    """How to get HiGHS, if the engine of this build was too slow for the model."""
 
     @property
     def feasible(self) -> bool:
@@ -76,6 +78,7 @@ class Explanation(HasOrigin):
         lines = [HEADLINES[self.status]]
         lines += [f"  {member}" + f": {member.text}" * bool(member.text) for member in self.conflict[:SHOWN]]
         lines += [f"  and {len(self.conflict) - SHOWN} more"] * (len(self.conflict) > SHOWN)
+        lines += [self.advice] if self.advice else []
         lines += [f"Given the others, {self.reason}."] * (self.reason is not None)
         lines += [
             "A solver with the usual tolerance of 1e-6 may call it feasible."

@@ -105,7 +105,7 @@ def _message(report: dict[str, Any], status: Status) -> str:
             f"Found a solution with {count}.",
             ENDINGS.get(report["stopped"], "A cheaper one may exist."),
         ]
-        return " ".join(filter(None, [*sentences, report["caveat"]]))
+        return " ".join(filter(None, [*sentences, report["caveat"], report["advice"]]))
     cause = report["failure"] or FAILURES.get(status, report["status"])
     sentences = [
         "There is no solution: that is proved." if report["proved"] else f"Found no solution: {cause}."
@@ -114,7 +114,7 @@ def _message(report: dict[str, Any], status: Status) -> str:
         sentences.append(f"At the best point, {report['diagnosis']}.")
     if report["tolerance_needed"]:
         sentences.append(f"With tol={report['tolerance_needed']:g} it would count as a solution.")
-    return " ".join(sentences)
+    return " ".join(filter(None, [*sentences, report["advice"]]))
 
 
 def run(
