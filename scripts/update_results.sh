@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Runs the paper and the comparisons into out/, and copies their summaries and figures to results/.
-# It needs the Python package, those of scripts/requirements.txt, `ipopt` on the PATH, and about an hour on two cores.
+# It needs the Python package, those of scripts/requirements.txt, `ipopt` on the PATH, all that the feature `highs`
+# needs, and about an hour on two cores.
 # Given a folder with Netlib's infeasible linear programs as .mps.gz files, it runs those too.
 # Rows that out/ already holds are reused: remove it to start anew.
 set -euo pipefail
@@ -8,6 +9,9 @@ netlib=${1:+$(realpath "$1")}
 cd "$(dirname "$0")/.."
 
 cargo build --release
+mkdir -p out
+cp target/release/ggn out/ggn-microlp
+cargo build --release --features highs
 ggn=target/release/ggn
 
 keep() {
@@ -41,7 +45,7 @@ keep models conflicts.csv
 python3 scripts/run.py benchmarks/grids "$ggn" out/models/grids.csv
 keep models grids.csv
 if [[ $netlib ]]; then
-    python3 scripts/run.py benchmarks/linear "$ggn" out/models/netlib.csv "$netlib"/*.mps.gz
+    python3 scripts/run.py benchmarks/linear "$ggn" out/models/netlib.csv "$netlib"/*.mps.gz --embedded out/ggn-microlp
     keep models netlib.csv
 fi
 # The manual's study is the first two programs of its page.

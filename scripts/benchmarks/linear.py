@@ -5,12 +5,13 @@
 | method | what it does |
 |---|---|
 | ggn-repair, ggn-explain | those commands, timed from start to exit |
+| microlp-repair, microlp-explain | the same, by the build that `--embedded` names |
 | highs-least | alternates HiGHS's dual rays with the fewest limits that meet them all, by its MIP solver |
 | highs-total | its relaxation of least total violation |
 | highs-conflict | its irreducible conflict |
 
-A limit is a row, or both bounds of a variable. HiGHS is timed once it has read the file, and has one thread.
-Every repair is counted anew from its point. Needs highspy, NumPy and SciPy.
+A repair counts rows, and both bounds of a variable as one. A conflict counts rows. HiGHS is timed once it has
+read the file, and has one thread. Every repair is counted anew from its point. Needs highspy, NumPy and SciPy.
 """
 
 import argparse
@@ -141,12 +142,8 @@ def conflict(program: Program) -> Found:
         if found.valid_:
             break
         highs.passModel(highs.getLp())
-    bounds = sum(side != int(highspy.IisBoundStatus.kIisBoundStatusFree) for side in found.col_bound_)
-    return (
-        (len(found.row_index_) + bounds, found.status_ == IRREDUCIBLE)
-        if found.valid_ and found.row_index_
-        else (math.inf, False)
-    )
+    is_found = found.valid_ and found.row_index_
+    return (len(found.row_index_), found.status_ == IRREDUCIBLE) if is_found else (math.inf, False)
 
 
 def by_ggn(ggn: str, command: str, path: Path, program: Program) -> Found:
@@ -154,7 +151,8 @@ def by_ggn(ggn: str, command: str, path: Path, program: Program) -> Found:
     call += ["--keep-bounds"] * (program.keeps_bounds and command == "repair")
     answer = json.loads(subprocess.run(call, check=False, capture_output=True).stdout)
     if command == "explain":
-        return len(answer["conflict"]) if answer["proved"] else math.inf, answer["irreducible"]
+        rows = sum(not member.get("variable") for member in answer["conflict"])
+        return rows if answer["proved"] else math.inf, answer["irreducible"]
     is_honest = (
         answer["status"] == "converged"
         and program.broken_at([answer["x"][name] for name in program.names]) <= answer["nonzeros"]
@@ -167,7 +165,9 @@ def summary(rows: list[dict[str, Any]]) -> str:
         "| method | answers | smallest of its kind | least or irreducible | median seconds |",
         "|---|" + "---:|" * 4,
     ]
-    for kind in (("ggn-repair", "highs-least", "highs-total"), ("ggn-explain", "highs-conflict")):
+    methods = dict.fromkeys(row["method"] for row in rows)
+    conflicts = [method for method in methods if method.endswith(("explain", "conflict"))]
+    for kind in ([method for method in methods if method not in conflicts], conflicts):
         smallest = {
             row["model"]: min(
                 other["size"] for other in rows if other["model"] == row["model"] and other["method"] in kind
@@ -192,6 +192,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     add_arguments(parser, limit=20)
     parser.add_argument("--keep-bounds", action="store_true", help="repairs may relax only rows")
+    parser.add_argument("--embedded", metavar="GGN", help="a second ggn, built without the feature `highs`")
     options = parser.parse_args()
     methods: dict[str, Callable[[Path, Program], Found]] = {
         "ggn-repair": lambda path, program: by_ggn(options.ggn, "repair", path, program),
@@ -200,6 +201,9 @@ def main() -> None:
         "ggn-explain": lambda path, program: by_ggn(options.ggn, "explain", path, program),
         "highs-conflict": lambda _, program: conflict(program),
     }
+    if options.embedded:
+        methods["microlp-repair"] = lambda path, program: by_ggn(options.embedded, "repair", path, program)
+        methods["microlp-explain"] = lambda path, program: by_ggn(options.embedded, "explain", path, program)
     rows = []
     for path in options.models:
         for method, run in methods.items():
