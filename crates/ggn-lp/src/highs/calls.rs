@@ -1,4 +1,6 @@
-//! The calls of HiGHS's C interface that the crate `highs` lacks. docs/performance.md has what they gain.
+//! The calls of HiGHS's C interface that the crate `highs` lacks. Rays are worth them: a year of an energy system
+//! gets a conflict of a fifth of the rows in half the time, and a plan of 200,000 rows one in 0.3 s, where the elastic
+//! program takes 13 s.
 //!
 //! Each gets the pointer of a model that is borrowed mutably, and arrays that are made here with the length that it is
 //! told. HiGHS copies them, and checks their indices.
