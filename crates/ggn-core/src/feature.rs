@@ -25,6 +25,8 @@ pub enum Feature {
     /// A system with a [pattern](crate::System::pattern), whose Jacobian would have more than
     /// [`MAX_DENSE_ENTRIES`](crate::MAX_DENSE_ENTRIES) entries if it were stored densely.
     LargeSparseSystems,
+    /// [`Options::integers`](crate::Options::integers).
+    Integers,
 }
 
 impl fmt::Display for Feature {
@@ -38,6 +40,7 @@ impl fmt::Display for Feature {
             Self::Groups => "groups",
             Self::SoftConstraints => "soft constraints",
             Self::Measurements => "measurements",
+            Self::Integers => "integer variables",
             Self::LargeSparseSystems => "a system that is too large for a dense Jacobian",
         })
     }

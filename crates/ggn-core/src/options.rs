@@ -23,6 +23,10 @@ pub struct Options {
     /// A closed interval for every variable, or empty for none. A variable whose reference
     /// value lies outside its interval has to move.
     pub bounds: Vec<(f64, f64)>,
+    /// The variables that take only whole values. No solver of this crate honours them: ask a `Question` of `ggn-solve`.
+    pub integers: Vec<usize>,
+    /// Those of them that are 0 or 1, even in a repair that relaxes their bounds.
+    pub binaries: Vec<usize>,
     /// A closed interval for every fᵢ(x), or empty if all must be 0. An inequality has an infinite end.
     pub ranges: Vec<(f64, f64)>,
     /// What moving each variable costs, or empty for 1 each.
@@ -79,6 +83,11 @@ impl Options {
     /// The equations of all soft groups, in their order.
     pub(crate) fn soft_equations(&self) -> impl Iterator<Item = usize> {
         self.soft.iter().flat_map(|group| &group.members).copied()
+    }
+
+    /// Whether some variable takes only whole values.
+    pub fn has_integers(&self) -> bool {
+        !self.integers.is_empty() || !self.binaries.is_empty()
     }
 
     /// The value from which variable `j`'s move is counted.
@@ -147,11 +156,12 @@ impl Options {
             "be 0 for inequalities",
         )?;
         Error::require(self.reference.iter().all(|v| v.is_finite()), "reference", "be finite")?;
-        Error::require(
-            self.free.iter().all(|&j| j < unknowns),
-            "free",
-            format_args!("hold indices below {unknowns}"),
-        )?;
+        for (name, indices) in
+            [("free", &self.free), ("integers", &self.integers), ("binaries", &self.binaries)]
+        {
+            let exist = indices.iter().all(|&j| j < unknowns);
+            Error::require(exist, name, format_args!("hold indices below {unknowns}"))?;
+        }
         let holds_a_number =
             |&(low, high): &(f64, f64)| low <= high && low < f64::INFINITY && high > f64::NEG_INFINITY;
         Error::require(self.bounds.iter().all(holds_a_number), "bounds", "be non-empty intervals")?;
@@ -166,6 +176,7 @@ impl Options {
     pub(crate) fn features(&self) -> impl Iterator<Item = Feature> {
         let bounded = self.bounds.iter().any(|(low, high)| low.is_finite() || high.is_finite());
         [
+            (Feature::Integers, self.has_integers()),
             (Feature::Inequalities, self.ranges.iter().any(|&range| range != (0.0, 0.0))),
             (Feature::Measurements, self.deviations.iter().any(|&deviation| deviation != 0.0)),
             (Feature::SoftConstraints, !self.soft.is_empty()),

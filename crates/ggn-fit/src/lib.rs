@@ -15,7 +15,7 @@ mod subsets;
 
 use std::collections::HashSet;
 
-use ggn_core::{Clock, Error, MAX_DENSE_ENTRIES, Options, System, problem::Problem, refine};
+use ggn_core::{Clock, Error, Feature, MAX_DENSE_ENTRIES, Options, System, problem::Problem, refine};
 use itertools::Itertools;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
@@ -63,6 +63,9 @@ impl Fit {
         let equations = system.equations();
         let unknowns = system.unknowns();
         options.validate(equations, unknowns)?;
+        if options.has_integers() {
+            return Err(Error::Unsupported(Feature::Integers));
+        }
         Error::require(self.effort.is_finite() && self.effort > 0.0, "effort", "be a positive number")?;
         let is_small = (1..=MAX_DENSE_ENTRIES).contains(&equations.saturating_mul(unknowns));
         Error::require(

@@ -57,8 +57,8 @@ impl Solver for Search {
         self.search(run, x, None)
     }
 
-    fn supports(&self, _: Feature) -> bool {
-        true
+    fn supports(&self, feature: Feature) -> bool {
+        feature != Feature::Integers
     }
 
     fn as_search(&self) -> Option<&Search> {
