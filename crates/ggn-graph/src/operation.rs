@@ -46,7 +46,7 @@ impl Operation {
 
     /// A function of one argument ignores `b`.
     #[inline(always)]
-    pub(crate) fn value(self, a: f64, b: f64) -> f64 {
+    pub fn value(self, a: f64, b: f64) -> f64 {
         match self {
             Add => a + b,
             Subtract => a - b,

@@ -67,6 +67,40 @@ pub struct Variable {
     pub bounds: Bounds,
     /// Whether it goes uncounted even where [moves count](Statement::counts_moves).
     pub is_free: bool,
+    /// Whether it takes only whole values. No change relaxes that.
+    pub is_integer: bool,
+    /// Whether it lies from 0 to 1 whatever its bounds are. No change relaxes that either.
+    pub is_binary: bool,
+}
+
+impl Variable {
+    /// A real one that is free within these bounds, and starts at 0.
+    pub fn within(bounds: Bounds) -> Self {
+        Self { start: 0.0, bounds, is_free: true, is_integer: false, is_binary: false }
+    }
+
+    /// Where it lies by its type.
+    pub fn span(&self) -> Bounds {
+        if self.is_binary { (0.0, 1.0) } else { UNBOUNDED }
+    }
+
+    /// From the least value in the interval that its type allows to the greatest. It is crossed if there is none.
+    pub fn tightened(&self, (low, high): Bounds) -> Bounds {
+        let low = low.max(self.span().0);
+        let high = high.min(self.span().1);
+        if self.is_integer { (low.ceil() + 0.0, high.floor() + 0.0) } else { (low, high) }
+    }
+
+    /// The same, or None if there is none.
+    pub fn values_in(&self, interval: Bounds) -> Option<Bounds> {
+        intersection(self.tightened(interval), UNBOUNDED)
+    }
+
+    /// The value of its type that is nearest to this one.
+    pub fn rounded(&self, value: f64) -> f64 {
+        let (low, high) = self.span();
+        (if self.is_integer { value.round() + 0.0 } else { value }).clamp(low, high)
+    }
 }
 
 /// Limits that are relaxed at one cost.
@@ -169,6 +203,11 @@ impl Statement {
         self.constraints.iter().filter(|constraint| constraint.deviation > 0.0).count()
     }
 
+    /// Whether some variable takes only whole values.
+    pub fn has_integers(&self) -> bool {
+        self.variables.iter().any(|variable| variable.is_integer)
+    }
+
     /// Whether each constraint holds or fails by itself. Measurements, and a tolerance, ask for a small norm of many.
     pub fn is_separable(&self) -> bool {
         self.tolerance.is_none() && self.measurements() == 0
@@ -209,6 +248,11 @@ impl Deref for Problem {
 impl Problem {
     /// Bounds and starts that rule nothing out leave their changes, and changes that are then empty go.
     pub fn new(mut statement: Statement) -> Self {
+        for variable in statement.variables.iter_mut().filter(|variable| variable.is_binary) {
+            if variable.bounds.0 <= 0.0 && variable.bounds.1 >= 1.0 {
+                variable.bounds = UNBOUNDED;
+            }
+        }
         let mut changes = std::mem::take(&mut statement.changes);
         for change in &mut changes {
             change.limits.retain(|&limit| limit.row().is_some() || statement.interval(limit) != UNBOUNDED);
@@ -265,24 +309,28 @@ impl Problem {
     pub fn domain(&self, j: usize) -> Bounds {
         let hard = |limit: Limit| self.change_of(limit).map_or(self.uncrossed(limit), |_| UNBOUNDED);
         let bounds = hard(Limit::Bounds(j));
-        intersection(bounds, hard(Limit::Start(j))).unwrap_or(bounds)
+        let both = intersection(bounds, hard(Limit::Start(j))).unwrap_or(bounds);
+        self.variables[j].values_in(both).unwrap_or(both)
     }
 
     /// Where variable `j` lies if no change is made, unless one has to be.
     pub fn unchanged(&self, j: usize) -> Option<Bounds> {
-        intersection(self.interval(Limit::Bounds(j)), self.interval(Limit::Start(j)))
+        self.variables[j]
+            .values_in(intersection(self.interval(Limit::Bounds(j)), self.interval(Limit::Start(j)))?)
     }
 
-    /// The start, moved into the bounds. Of crossed ones it takes the nearer end.
+    /// The start, moved to a value of its type within the bounds. If there is none, it takes the nearer end.
     pub fn nearest(&self) -> Vec<f64> {
-        let nearest = |&Variable { start, bounds: (low, high), .. }: &Variable| {
-            if low <= high {
+        let nearest = |variable: &Variable| {
+            let start = variable.start;
+            let (low, high) = variable.tightened(variable.bounds);
+            variable.rounded(if low <= high {
                 start.clamp(low, high)
             } else if start - high < low - start {
                 high
             } else {
                 low
-            }
+            })
         };
         self.variables.iter().map(nearest).collect()
     }

@@ -13,8 +13,11 @@ pub fn statement_of(options: &Options, equations: usize, unknowns: usize) -> Sta
         deviation: options.deviations.get(i).copied().unwrap_or(0.0),
         is_soft: false,
     };
-    let variable =
-        |j: usize| Variable { start: options.reference_of(j), bounds: options.bounds_of(j), is_free: false };
+    let variable = |j: usize| Variable {
+        start: options.reference_of(j),
+        is_free: false,
+        ..Variable::within(options.bounds_of(j))
+    };
     let mut statement = Statement {
         constraints: (0..equations).map(constraint).collect(),
         variables: (0..unknowns).map(variable).collect(),
@@ -24,6 +27,12 @@ pub fn statement_of(options: &Options, equations: usize, unknowns: usize) -> Sta
     };
     for &j in &options.free {
         statement.variables[j].is_free = true;
+    }
+    for &j in options.integers.iter().chain(&options.binaries) {
+        statement.variables[j].is_integer = true;
+    }
+    for &j in &options.binaries {
+        statement.variables[j].is_binary = true;
     }
     // A repair has further equations, for its bounds.
     for &i in options.soft.iter().flat_map(|group| &group.members).filter(|&&i| i < equations) {

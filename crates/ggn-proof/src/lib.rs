@@ -13,7 +13,7 @@
 //! let verifier = Verifier::new(Problem::new(Statement {
 //!     graph: Some(Graph::new(tape, vec![x], 1).into()),
 //!     constraints: vec![Constraint { range: (3.0, f64::INFINITY), ..Constraint::default() }],
-//!     variables: vec![Variable { start: 0.0, bounds: (0.0, 1.0), is_free: true }],
+//!     variables: vec![Variable::within((0.0, 1.0))],
 //!     ..Statement::default()
 //! }));
 //! assert!(verifier.solution(vec![1.0], &[], &|| false).is_err());

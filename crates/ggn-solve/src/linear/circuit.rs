@@ -117,7 +117,7 @@ pub(crate) fn contradiction(
 ) -> (Vec<Vec<(usize, f64)>>, Work) {
     let problem = Problem::new(Statement {
         constraints: rows.iter().map(|&(_, range)| Constraint { range, ..Constraint::default() }).collect(),
-        variables: bounds.into_iter().map(|bounds| Variable { start: 0.0, bounds, is_free: true }).collect(),
+        variables: bounds.into_iter().map(Variable::within).collect(),
         changes: (0..rows.len()).map(|i| Change { limits: vec![Limit::Constraint(i)], cost: 1.0 }).collect(),
         ..Statement::default()
     });
