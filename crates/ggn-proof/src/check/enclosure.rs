@@ -56,6 +56,7 @@ impl<'a> Scope<'a> {
     }
 
     /// Over the rounding of the claimed point, within its bounds, and over that of the constants that no float equals.
+    /// A whole number has none.
     /// If the `constants` are rounded, also over their uncertainty, and that of a start or bound that the point is at.
     pub fn around<P: Precision>(
         &self,
@@ -63,16 +64,20 @@ impl<'a> Scope<'a> {
         claim: &Claim<'_>,
         constants: Constants,
     ) -> Enclosure<P::End> {
-        let around = |(&value, &Variable { start, bounds: (low, high), .. }): (&f64, &Variable)| {
-            let extra = if [low, high].contains(&value) {
-                uncertainty(value, constants)
-            } else if value == start {
-                uncertainty_of_start(value, constants)
-            } else {
-                0.0
+        let around =
+            |(&value, &Variable { start, bounds: (low, high), is_integer, .. }): (&f64, &Variable)| {
+                if is_integer {
+                    return Some(Interval::point(P::End::exactly(value)));
+                }
+                let extra = if [low, high].contains(&value) {
+                    uncertainty(value, constants)
+                } else if value == start {
+                    uncertainty_of_start(value, constants)
+                } else {
+                    0.0
+                };
+                Some(blurred(value, extra)?.clamped((low - extra, high + extra)))
             };
-            Some(blurred(value, extra)?.clamped((low - extra, high + extra)))
-        };
         let x: Enclosure<P::End> = claim.x.iter().zip(&claim.statement.variables).map(around).collect();
         self.graph.evaluate(&mut Encloser { scope: self, precision, blurs: Some(constants) }, &x)
     }

@@ -215,7 +215,11 @@ impl Newton<'_, '_> {
         let scaled = entries
             .into_iter()
             .map(|(row, j, entry)| (active[row], j, entry.nearest_float() / self.targets[active[row]].unit));
-        scaled.filter(|&(_, j, entry)| self.may_move[j] && entry.is_normal()).collect()
+        scaled
+            .filter(|&(_, j, entry)| {
+                self.may_move[j] && !self.claim.statement.variables[j].is_integer && entry.is_normal()
+            })
+            .collect()
     }
 }
 
