@@ -37,7 +37,7 @@ pub use arithmetic::{
     interval::Interval,
     narrowing::{is_partial, narrow},
 };
-pub use certificate::{Certificate, Cut, Inequality, LinearRow, Proof, ProofGraph};
+pub use certificate::{Certificate, Cut, DEEPEST, Inequality, LinearRow, Proof, ProofGraph};
 pub use check::{
     Checker, Flaw, Rule, Verdict, allowance::ROUNDING, enclosure::enclose_rows, measurements::Fit,
 };

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use ggn_graph::{Block, Bounds, Change, Constant, Limit, Problem, Statement, UNBOUNDED};
+use ggn_graph::{Block, Bounds, Change, Constant, Limit, Problem, Statement, UNBOUNDED, Variable};
 use itertools::Itertools;
 
 use crate::{
@@ -67,7 +67,9 @@ impl Verifier {
     /// What certificates speak of, unless the function is a callback.
     pub fn proof_graph(&self) -> Option<&Arc<ProofGraph>> {
         let checker = self.checker()?;
-        Some(self.proof_graph.get_or_init(|| ProofGraph::new(checker.graph(), checker.is_linear()).into()))
+        Some(self.proof_graph.get_or_init(|| {
+            ProofGraph::new(checker.graph(), &self.problem.variables, checker.is_linear()).into()
+        }))
     }
 
     /// That of another question about the same graph, with the same tolerances.
@@ -76,7 +78,10 @@ impl Verifier {
             edit(statement);
             statement.graph.clone_from(&self.problem.graph);
         });
-        Self { problem: problem.into(), ..self.clone() }
+        let types = |problem: &Problem| problem.variables.iter().map(type_of).collect_vec();
+        let proof_graph =
+            if types(&problem) == types(&self.problem) { self.proof_graph.clone() } else { Arc::default() };
+        Self { problem: problem.into(), checker: self.checker.clone(), proof_graph }
     }
 
     /// See [`Problem::part`]. Each row keeps its tolerances.
@@ -108,6 +113,9 @@ impl Verifier {
             if end.is_finite() && !is_exact(Constant::Shortest(end)) { ROUNDING * end.abs() } else { 0.0 }
         };
         let (low, high) = self.problem.interval(limit);
+        if limit.variable().is_some_and(|j| self.problem.variables[j].is_integer) {
+            return (low.ceil(), high.floor());
+        }
         (low - blur(low), high + blur(high))
     }
 
@@ -206,6 +214,9 @@ impl Verifier {
         if let Some(j) = x.iter().position(|value| !value.is_finite()) {
             return Err(Flaw::OutOfBounds(j));
         }
+        if let Some(j) = (0..x.len()).find(|&j| self.problem.variables[j].rounded(x[j]) != x[j]) {
+            return Err(Flaw::OutOfBounds(j));
+        }
         let crossed = (0..count).filter(|&i| self.problem.is_crossed(Limit::Constraint(i)));
         Ok(crossed.chain(relaxed.iter().copied()).sorted().dedup().collect())
     }
@@ -267,6 +278,12 @@ impl Verifier {
             return None;
         }
         self.at_start(rows, variables).map(|members| self.sealed(members))
+    }
+
+    /// A conflict of the same problem with some integers taken as real, as one of this.
+    pub fn conflict_from_relaxation(&self, conflict: &Conflict) -> Option<Conflict> {
+        holds_in(conflict, &self.problem)
+            .then(|| Conflict { least_miss: conflict.least_miss, ..self.sealed(conflict.members.clone()) })
     }
 
     /// These `rows`, and the starts of these `variables`, if they all have one.
@@ -332,6 +349,26 @@ impl Verifier {
     }
 }
 
+fn type_of(variable: &Variable) -> [bool; 2] {
+    [variable.is_integer, variable.is_binary]
+}
+
+/// Whether the `problem` asks at least as much of the conflict's members as the one that it is about.
+fn holds_in(conflict: &Conflict, problem: &Problem) -> bool {
+    let given = &conflict.problem;
+    let is_same = |&limit: &Limit| {
+        let deviation = |problem: &Problem| limit.row().map(|i| problem.constraints[i].deviation);
+        problem.interval(limit) == given.interval(limit) && deviation(problem) == deviation(given)
+    };
+    let is_as_strict = |(own, given): (&Variable, &Variable)| {
+        own.is_integer >= given.is_integer && own.is_binary >= given.is_binary
+    };
+    problem.graph.as_ref().zip(given.graph.as_ref()).is_some_and(|(own, given)| Arc::ptr_eq(own, given))
+        && problem.tolerance == given.tolerance
+        && problem.variables.iter().zip(&given.variables).all(is_as_strict)
+        && conflict.members.keys().all(is_same)
+}
+
 impl Part {
     /// Its rows and variables in the whole.
     pub fn block(&self) -> &Block {
@@ -341,16 +378,7 @@ impl Part {
     /// A conflict of the part as one of the whole. None unless limits of the whole fix the other variables of its
     /// rows where the part has them.
     pub fn conflict_of_whole(&self, conflict: &Conflict) -> Option<Conflict> {
-        let own = self.own.problem();
-        let given = &conflict.problem;
-        let is_same = |&limit: &Limit| {
-            let deviation = |problem: &Problem| limit.row().map(|i| problem.constraints[i].deviation);
-            own.interval(limit) == given.interval(limit) && deviation(own) == deviation(given)
-        };
-        let is_about_part = Arc::ptr_eq(own.graph.as_ref()?, given.graph.as_ref()?)
-            && own.tolerance == given.tolerance
-            && conflict.members.keys().all(is_same);
-        if !is_about_part {
+        if !holds_in(conflict, self.own.problem()) {
             return None;
         }
         let mut members: Members =
@@ -363,7 +391,13 @@ impl Part {
                 }
             }
         }
-        let is_irreducible = conflict.is_irreducible && members.len() == conflict.members.len();
+        let is_irreducible = conflict.is_irreducible
+            && members.len() == conflict.members.len()
+            && self.own.problem().variables.iter().map(type_of).eq(conflict
+                .problem
+                .variables
+                .iter()
+                .map(type_of));
         Some(Conflict { is_irreducible, least_miss: conflict.least_miss, ..self.whole.sealed(members) })
     }
 }

@@ -1,7 +1,7 @@
 //! Takes a point that nearly holds on to a root, by Gauss-Newton steps.
 
 use ggn_core::{System, refine};
-use ggn_graph::{Bounds, Limit, Problem, Statement, UNBOUNDED};
+use ggn_graph::{Bounds, Limit, Problem, Statement, UNBOUNDED, Variable};
 
 use crate::{
     budget::Budget,
@@ -20,7 +20,32 @@ pub(crate) fn with_intervals(statement: &mut Statement, intervals: &[(Limit, Bou
     }
 }
 
-/// A root near `x` of the problem [with these intervals](with_intervals), as floats judge.
+/// Makes each integer of the `problem` a real that is fixed at the value in its domain that is nearest to `x`.
+pub(crate) fn fix_integers(statement: &mut Statement, x: &[f64], problem: &Problem) {
+    for j in (0..x.len()).filter(|&j| problem.variables[j].is_integer) {
+        fix(statement, j, whole_value(problem, j, x[j]));
+    }
+    drop_limits_of_fixed(statement, |j| problem.variables[j].is_integer);
+}
+
+pub(crate) fn whole_value(problem: &Problem, j: usize, value: f64) -> f64 {
+    let (low, high) = problem.domain(j);
+    problem.variables[j].rounded(value.max(low).min(high))
+}
+
+/// No change of its own moves it again, if [its limits are dropped](drop_limits_of_fixed).
+pub(crate) fn fix(statement: &mut Statement, j: usize, value: f64) {
+    statement.variables[j] = Variable { start: value, ..Variable::within((value, value)) };
+}
+
+pub(crate) fn drop_limits_of_fixed(statement: &mut Statement, is_fixed: impl Fn(usize) -> bool) {
+    for change in &mut statement.changes {
+        change.limits.retain(|limit| !limit.variable().is_some_and(&is_fixed));
+    }
+}
+
+/// A root near `x` of the problem [with these intervals](with_intervals), as floats judge. Integers are rounded, and
+/// stay.
 pub(crate) fn root_near(
     problem: &Problem,
     system: &mut dyn System,
@@ -31,7 +56,11 @@ pub(crate) fn root_near(
     if budget.is_over() {
         return None;
     }
-    let mut options = options_of(&problem.edited(|statement| with_intervals(statement, intervals)));
+    let mut opened = problem.edited(|statement| with_intervals(statement, intervals));
+    if opened.has_integers() {
+        opened = opened.edited(|statement| fix_integers(statement, x, &opened));
+    }
+    let mut options = options_of(&opened);
     budget.impose(&mut options);
     if !problem.counts_moves {
         options.reference = x.into();

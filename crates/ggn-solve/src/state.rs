@@ -33,7 +33,7 @@ impl Candidate {
         let relaxed = relaxed.into_iter().sorted().dedup().collect_vec();
         for (j, value) in x.iter_mut().enumerate() {
             for limit in [Limit::Start(j), Limit::Bounds(j)] {
-                let (low, high) = problem.interval(limit);
+                let (low, high) = problem.variables[j].tightened(problem.interval(limit));
                 if low <= high && relaxed.binary_search(&limit).is_err() {
                     *value = value.clamp(low, high);
                 }

@@ -119,7 +119,12 @@ pub(super) fn verify_linear(
         multiplier,
     };
     let multiples: Vec<Multiple<'_>> = multipliers.iter().map(multiple).collect();
-    let interval = |node: Id| ends.get(&node).map_or(UNBOUNDED, |[lower, upper]| (lower.0, upper.0));
+    let by_type =
+        |node: Id| graph.graph().unknown(node).map_or(UNBOUNDED, |j| verifier.problem().variables[j].span());
+    let interval = |node: Id| {
+        let (low, high) = by_type(node);
+        ends.get(&node).map_or((low, high), |[lower, upper]| (lower.0.max(low), upper.0.min(high)))
+    };
     let found = contradiction(&multiples, interval, effort)?;
 
     let mut members = Members::new();
@@ -130,12 +135,18 @@ pub(super) fn verify_linear(
     }
     for (node, coefficient) in found.terms {
         let side = usize::from(coefficient > RBig::ZERO);
-        members.entry(ends[&node][side].1).or_default()[side] = true;
+        if <[f64; 2]>::from(interval(node))[side] != <[f64; 2]>::from(by_type(node))[side] {
+            members.entry(ends[&node][side].1).or_default()[side] = true;
+        }
     }
     // The members are then a circuit: without one, the others are independent, and can take any values.
     let terms = multiples.iter().flat_map(|multiple| &multiple.form.terms);
-    let is_linear = verifier.checker()?.is_linear()
-        && terms.clone().all(|&(node, _)| graph.graph().unknown(node).is_some());
+    let is_real = |j: usize| {
+        let variable = verifier.problem().variables[j];
+        !variable.is_integer && !variable.is_binary
+    };
+    let is_linear = verifier.is_linear()
+        && terms.clone().all(|&(node, _)| graph.graph().unknown(node).is_some_and(is_real));
     let is_circuit = found.is_unique && is_linear && verifier.problem().is_separable();
     Some(Proved {
         is_irreducible: is_circuit && !members.keys().any(|&limit| verifier.problem().is_crossed(limit)),

@@ -1,7 +1,10 @@
 //! Proofs as values, which anyone may propose.
 
+mod convex;
 mod envelope;
 mod farkas;
+mod lattice;
+mod line;
 mod proof_graph;
 mod replay;
 
@@ -10,13 +13,14 @@ use ggn_graph::{Id, Limit, intersection};
 pub use self::{
     envelope::Cut,
     proof_graph::{LinearRow, ProofGraph},
+    replay::DEEPEST,
 };
 use crate::{conflict::Members, effort::Effort, verifier::Verifier};
 
 /// Why some limits cannot hold together, each [widened](Verifier::widened) by what rounding excuses.
 #[derive(Clone, Debug)]
 pub enum Certificate {
-    /// Two limits of one variable have no number in common or, if they are the same limit, it is crossed.
+    /// Two limits of one variable have no value of its type in common. They may be the same, or one crossed constraint.
     Disjoint(Limit, Limit),
     /// No variable is free, and the check finds the start to miss the constraints.
     Start,
@@ -40,7 +44,7 @@ pub enum Certificate {
 }
 
 /// Steps from assumptions to a contradiction. A *trail* lists nodes of the [`ProofGraph`], each of which
-/// [narrows](crate::narrow) the intervals of itself and its arguments in turn.
+/// [narrows](ProofGraph::narrow) the intervals of itself and its arguments in turn.
 #[derive(Clone, Debug)]
 pub enum Proof {
     /// An interval gets empty along this trail.
@@ -52,7 +56,8 @@ pub enum Proof {
         /// Each with its multiplier.
         multiples: Vec<(Inequality, f64)>,
     },
-    /// There is a contradiction where the variable is at most a value, and one where it is at least that.
+    /// There is a contradiction where the variable is at most a value, and one where it is at least that. An
+    /// integer's cases are rounded inward, as every interval of it is.
     Branch {
         /// Its index.
         variable: usize,
@@ -64,10 +69,12 @@ pub enum Proof {
 }
 
 /// A row of a linear relaxation.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub enum Inequality {
     /// The constraint with this index, with each nonlinear term as a variable of its own.
     Constraint(usize),
+    /// The node with this index, taken apart in the same way, lies in its interval.
+    Node(Id),
     /// One that ties such a term to its factors.
     Cut(Cut),
 }
@@ -121,7 +128,10 @@ fn disjoint(verifier: &Verifier, a: Limit, b: Limit) -> Option<Proved> {
         let tolerance = limit.row().and(problem.tolerance).unwrap_or(0.0);
         (problem.interval(limit).0 - tolerance, problem.interval(limit).1 + tolerance)
     };
-    if intersection(interval(a), interval(b)).is_some() {
+    let common = intersection(interval(a), interval(b));
+    if common
+        .is_some_and(|common| a.variable().is_none_or(|j| problem.variables[j].values_in(common).is_some()))
+    {
         return None;
     }
     let (low, high) = verifier.widened(a);

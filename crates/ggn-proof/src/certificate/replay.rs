@@ -9,24 +9,16 @@ use std::{cell::OnceCell, f64::consts::PI};
 use ggn_graph::{Bounds, Constant, Id, Limit, Node, UNBOUNDED};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{
-    Cut, Inequality, Proof, ProofGraph, exists,
-    farkas::{Multiple, contradiction},
-};
+use super::{Cut, Inequality, Proof, ProofGraph, exists};
 use crate::{
-    arithmetic::{
-        doubles::is_exact,
-        interval::Interval,
-        narrowing::{is_partial, narrow},
-        rational::Form,
-    },
+    arithmetic::{doubles::is_exact, interval::Interval, narrowing::is_partial},
     conflict::Members,
     effort::{Effort, NARROWING},
     verifier::Verifier,
 };
 
-/// No proof branches deeper.
-const DEEPEST: usize = 200;
+/// No [`Proof`] branches deeper.
+pub const DEEPEST: usize = 1000;
 
 /// A [`Certificate::Intervals`](super::Certificate::Intervals).
 pub(super) fn verify(
@@ -75,7 +67,11 @@ impl Intervals<'_> {
     }
 
     fn restrict(&mut self, node: Id, (low, high): Bounds) -> Result<(), Empty> {
-        let both = self.of(node).within(Interval { low, high }).ok_or(Empty)?;
+        let both = self
+            .of(node)
+            .within(Interval { low, high })
+            .and_then(|both| self.graph.rounded(node, both))
+            .ok_or(Empty)?;
         self.own.insert(node, both);
         Ok(())
     }
@@ -113,7 +109,7 @@ impl Premises<'_> {
             Some(&Node::Apply(operation, [_, b])) => {
                 !is_partial(operation, self.graph.constants()[b]) || self.is_defined(node)
             }
-            _ => false,
+            _ => self.graph.members_of_pair(node).is_some(),
         }
     }
 
@@ -160,13 +156,13 @@ impl Premises<'_> {
         effort: &mut Effort<'_>,
     ) -> Option<Result<(), Empty>> {
         effort.spend(NARROWING * trail.len() as f64)?;
-        if !trail.iter().all(|&node| self.holds(node)) {
+        if !trail.iter().all(|&node| node < self.graph.graph().nodes().len() && self.holds(node)) {
             return None;
         }
         Some(trail.iter().try_for_each(|&node| {
-            let Node::Apply(operation, [a, b]) = self.graph.graph().nodes()[node] else { return Ok(()) };
+            let Node::Apply(_, [a, b]) = self.graph.graph().nodes()[node] else { return Ok(()) };
             let narrowed =
-                narrow(operation, [node, a, b].map(|node| intervals.of(node)), a == b).ok_or(Empty)?;
+                self.graph.narrow(node, [node, a, b].map(|node| intervals.of(node))).ok_or(Empty)?;
             [node, a, b]
                 .into_iter()
                 .zip(narrowed)
@@ -180,35 +176,34 @@ impl Premises<'_> {
         intervals: &Intervals<'_>,
         effort: &mut Effort<'_>,
     ) -> Option<()> {
-        let row = |&(inequality, _): &(Inequality, f64)| -> Option<(Form, Bounds)> {
-            match inequality {
+        let mut ranged = Vec::new();
+        for (inequality, multiplier) in multiples {
+            let range = match *inequality {
                 Inequality::Constraint(i) if self.members.contains_key(&Limit::Constraint(i)) => {
-                    Some((self.graph.form(i).clone(), self.interval(Limit::Constraint(i))))
+                    self.interval(Limit::Constraint(i))
                 }
-                Inequality::Cut(cut) if self.is_valid(cut, intervals) => {
-                    Some((cut.form(self.graph)?, cut.range()))
-                }
-                _ => None,
-            }
-        };
-        let rows: Vec<(Form, Bounds)> = multiples.iter().map(row).collect::<Option<_>>()?;
-        let multiples = rows.iter().zip(multiples);
-        let multiples =
-            multiples.map(|((form, range), &(_, multiplier))| Multiple { form, range: *range, multiplier });
-        contradiction(&multiples.collect::<Vec<_>>(), |node| intervals.of(node).into(), effort).map(drop)
+                Inequality::Node(node) => self.graph.range(node, |node| intervals.of(node)),
+                Inequality::Cut(ref cut) if self.is_valid(cut, intervals) => UNBOUNDED,
+                _ => return None,
+            };
+            ranged.push((inequality, range, *multiplier));
+        }
+        self.graph.adds_up(&ranged, |node| intervals.of(node), effort)
     }
 
-    fn is_valid(&self, cut: Cut, intervals: &Intervals<'_>) -> bool {
-        let Some([_, a, b]) = self.graph.factors(cut.node()).filter(|_| self.holds(cut.node())) else {
+    fn is_valid(&self, cut: &Cut, intervals: &Intervals<'_>) -> bool {
+        if !cut.node().is_none_or(|node| self.holds(node)) {
             return false;
-        };
-        match cut {
-            Cut::Corner { ends, is_upper, .. } => (0..2).all(|k| {
-                let interval = intervals.of([a, b][k]);
-                if is_upper[k] { interval.high <= ends[k] } else { interval.low >= ends[k] }
+        }
+        let factor_of = |node: Id, factor: usize| self.graph.factors(node)?.get(factor + 1).copied();
+        match *cut {
+            Cut::Corner { node, ends, is_upper } => (0..2).all(|k| {
+                let interval = factor_of(node, k).map(|factor| intervals.of(factor));
+                interval.is_some_and(|interval| {
+                    if is_upper[k] { interval.high <= ends[k] } else { interval.low >= ends[k] }
+                })
             }),
-            Cut::KnownFactor { factor, value, .. } => {
-                let node = if factor == 0 { a } else { b };
+            Cut::KnownFactor { node, factor, value } => factor_of(node, factor.min(2)).is_some_and(|node| {
                 let is_fixed = |limit: Limit| {
                     self.members.get(&limit) == Some(&[true; 2])
                         && self.verifier.problem().interval(limit) == (value, value)
@@ -216,7 +211,12 @@ impl Premises<'_> {
                 let is_as_written = |j: usize| is_fixed(Limit::Bounds(j)) || is_fixed(Limit::Start(j));
                 (is_exact(Constant::Shortest(value)) && intervals.of(node) == Interval::point(value))
                     || self.graph.graph().unknown(node).is_some_and(is_as_written)
-            }
+            }),
+            Cut::Line { node, over, .. } => self.graph.argument(node).is_some_and(|argument| {
+                let interval = intervals.of(argument);
+                over.0 <= interval.low && interval.high <= over.1
+            }),
+            Cut::Expansion(_) | Cut::Tangent { .. } => true,
         }
     }
 }

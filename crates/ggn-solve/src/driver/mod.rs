@@ -84,6 +84,17 @@ impl Turn<'_, '_> {
         self.budget.impose(options);
     }
 
+    /// Has `work` done with a `budget` of its own.
+    pub fn within<T>(&mut self, budget: &Budget, work: impl FnOnce(&mut Turn<'_, '_>) -> T) -> T {
+        work(&mut Turn {
+            state: self.state,
+            settings: self.settings,
+            budget,
+            earlier: self.earlier,
+            name: self.name,
+        })
+    }
+
     /// Gives the provers this much `work` within a long step, to raise the lower bound as far as this `cost`.
     pub fn give_way(&mut self, work: Work, cost: f64, budget: &Budget) {
         let Some(mut function) = Function::of(self.state.verifier()) else { return };

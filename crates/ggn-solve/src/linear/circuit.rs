@@ -3,18 +3,17 @@
 use std::sync::Arc;
 
 use ggn_core::{Error, System};
-use ggn_graph::{Bounds, Change, Changes, Constraint, Limit, Problem, Statement, UNBOUNDED, Variable};
+use ggn_graph::{Change, Changes, Problem, UNBOUNDED};
 use ggn_proof::{Verifier, Work};
 use itertools::Itertools;
 
 use super::{
     alternative::{length, short_rays},
     program::Program,
-    rows::{Row, linear_rows},
+    rows::linear_rows,
     scaled::Scaled,
 };
 use crate::{
-    budget::Budget,
     driver::{Subsolver, Turn},
     polish::propose_polished,
     state::{Place, State},
@@ -45,7 +44,7 @@ impl Subsolver for Circuit {
         let mut program = Program::new(rows, hard);
         let mut work = 0.0;
         match program.point_or_ray(budget) {
-            Some(Ok(x)) if state.problem().is_separable() => {
+            Some(Ok(x)) if state.problem().is_separable() && !state.problem().has_integers() => {
                 let (x, _) = program.point(&x, &Changes::new(), budget);
                 let relaxable =
                     state.problem().changes.iter().flat_map(|change| &change.limits).copied().collect_vec();
@@ -106,25 +105,4 @@ fn hard_limits(verifier: &Verifier) -> Problem {
             statement.changes.push(Change { limits: vec![limit], cost: 1.0 });
         }
     })
-}
-
-/// Multipliers by which these rows, each in its range, seem to contradict each other within these bounds, the fewest
-/// first; and the work that this has taken.
-pub(crate) fn contradiction(
-    rows: Vec<(Row, Bounds)>,
-    bounds: Vec<Bounds>,
-    budget: &Budget,
-) -> (Vec<Vec<(usize, f64)>>, Work) {
-    let problem = Problem::new(Statement {
-        constraints: rows.iter().map(|&(_, range)| Constraint { range, ..Constraint::default() }).collect(),
-        variables: bounds.into_iter().map(Variable::within).collect(),
-        changes: (0..rows.len()).map(|i| Change { limits: vec![Limit::Constraint(i)], cost: 1.0 }).collect(),
-        ..Statement::default()
-    });
-    let mut program = Program::new(rows.into_iter().map(|(row, _)| Some(row)).collect(), problem.into());
-    let ray = program.point_or_ray(budget).and_then(Result::err);
-    let multiples = ray.iter().flat_map(|ray| ray.multiples());
-    let of_rows =
-        multiples.map(|all| all.into_iter().filter_map(|(limit, y)| Some((limit.row()?, y))).collect());
-    (of_rows.collect(), program.work())
 }

@@ -3,6 +3,8 @@
 mod alternative;
 mod circuit;
 mod elastic;
+mod mixed;
+mod polytope;
 mod program;
 mod ray;
 mod refinement;
@@ -11,7 +13,9 @@ mod scaled;
 
 pub(crate) use self::{
     alternative::length,
-    circuit::{Circuit, ShortCircuit, contradiction},
+    circuit::{Circuit, ShortCircuit},
     elastic::Elastic,
+    mixed::{WholeAmounts, mixed_point, point_with_integers_of},
+    polytope::{Multipliers, Polytope},
     rows::{Row, linear_rows},
 };

@@ -14,7 +14,7 @@ use itertools::Itertools;
 use super::{
     ray::Ray,
     refinement::refined,
-    rows::{Row, linear_rows},
+    rows::{Row, rows_of_open_variables},
     scaled::{NOISE, Scaled, columns},
 };
 use crate::budget::Budget;
@@ -110,7 +110,7 @@ impl Program {
         };
         let found = [&broken, &all].into_iter().dedup().find_map(refine);
         let (x, relaxed) = found.unwrap_or_else(|| (x.into(), broken.into_iter().collect()));
-        (x.iter().zip(&self.scaled.units).map(|(x, unit)| x * unit).collect(), relaxed)
+        (self.unscaled(&x), relaxed)
     }
 
     /// None if time or work is up, if the limits that must hold conflict, or if the engine fails.
@@ -130,6 +130,22 @@ impl Program {
                 (Err(_), None) => return None,
             }
         }
+    }
+
+    /// A point, in the problem's units, at which variable `j` is as far as it can go in this `direction`; and the
+    /// multipliers by which it can go no further.
+    pub fn extreme(&mut self, j: usize, direction: f64, budget: &Budget) -> Option<(Vec<f64>, Ray)> {
+        self.engine.set_cost(j, -direction * TOKEN_PRICE);
+        let solution = self.optimize(&|_, _| 1.0, budget);
+        self.engine.set_cost(j, 0.0);
+        let solution = solution.ok()?;
+        let own = self.scaled.sides[j].map(|(limit, _)| limit);
+        let ray = Ray::new(&self.scaled, &solution.multipliers).without(&own);
+        Some((self.unscaled(&self.variables(&solution.x)), ray))
+    }
+
+    pub fn unscaled(&self, x: &[f64]) -> Vec<f64> {
+        x.iter().zip(&self.scaled.units).map(|(x, unit)| x * unit).collect()
     }
 
     /// With a `price` for each stretch that is open, or that rays open. A change that costs nothing is made.
@@ -163,21 +179,20 @@ impl Program {
                 return Some(self.point(&optimum.x, changes, budget));
             }
         }
-        // No other limit may stretch at all. What is then fixed must not set the scale of its rows.
+        self.least_alone(changes, budget)
+    }
+
+    /// The same by a program in which no other limit may stretch at all.
+    fn least_alone(&mut self, changes: &Changes, budget: &Budget) -> Option<(Vec<f64>, Vec<Limit>)> {
         let only = self.problem.edited(|statement| statement.allow_only(changes));
-        let mut rows = only.graph.as_ref().map(linear_rows)?;
-        for Row { entries, constant } in rows.iter_mut().flatten() {
-            let fixed = entries.extract_if(.., |&mut (j, _)| only.domain(j).0 == only.domain(j).1);
-            *constant += fixed.map(|(j, a)| a * only.domain(j).0).sum::<f64>();
-        }
-        let mut alone = Self::new(rows, only.into());
+        let mut alone = Self::new(rows_of_open_variables(&only)?, only.into());
         let point = alone.least_of_all(budget);
         self.other_work += alone.work();
         point
     }
 
     /// Prices are set by the largest unit that stretches, so that the small ones count.
-    fn least_of_all(&mut self, budget: &Budget) -> Option<(Vec<f64>, Vec<Limit>)> {
+    pub fn least_of_all(&mut self, budget: &Budget) -> Option<(Vec<f64>, Vec<Limit>)> {
         self.open_all();
         let all = (0..self.problem.changes.len()).collect();
         let mut largest = self.stretches.iter().map(|stretch| stretch.unit).reduce(f64::max).unwrap_or(1.0);

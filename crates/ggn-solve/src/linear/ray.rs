@@ -44,6 +44,12 @@ impl Ray {
         ray
     }
 
+    pub fn without(mut self, limits: &[Limit]) -> Self {
+        self.clear.retain(|(limit, _)| !limits.contains(limit));
+        self.faint.retain(|(limit, _)| !limits.contains(limit));
+        self
+    }
+
     pub fn limits(&self) -> impl Iterator<Item = Limit> {
         self.clear.iter().map(|&(limit, _)| limit)
     }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use ggn_graph::{Evaluator, Graph};
+use ggn_graph::{Evaluator, Graph, Problem};
 
 /// `constant` plus the sum of the `entries`, which are (variable, coefficient). None is 0, and no variable has two.
 #[derive(Clone, Debug)]
@@ -24,4 +24,14 @@ pub(crate) fn linear_rows(graph: &Arc<Graph>) -> Vec<Option<Row>> {
         (is_linear && is_finite).then_some(row)
     };
     rows.into_iter().zip(graph.linear_rows()).map(checked).collect()
+}
+
+/// Those of the problem, with each variable that cannot move in the constant, so that it does not set their scale.
+pub(crate) fn rows_of_open_variables(problem: &Problem) -> Option<Vec<Option<Row>>> {
+    let mut rows = linear_rows(problem.graph.as_ref()?);
+    for Row { entries, constant } in rows.iter_mut().flatten() {
+        let fixed = entries.extract_if(.., |&mut (j, _)| problem.domain(j).0 == problem.domain(j).1);
+        *constant += fixed.map(|(j, a)| a * problem.domain(j).0).sum::<f64>();
+    }
+    Some(rows)
 }

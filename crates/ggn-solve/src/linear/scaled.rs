@@ -38,7 +38,8 @@ impl Scaled {
     pub fn new(rows: Vec<Option<Row>>, problem: &Problem) -> Self {
         let own = |j: usize| if problem.is_counted(j) { Limit::Start(j) } else { Limit::Bounds(j) };
         let unchanged = |(j, nearest): (usize, f64)| {
-            if problem.is_counted(j) { (nearest, nearest) } else { problem.uncrossed(Limit::Bounds(j)) }
+            let bounds = problem.variables[j].values_in(problem.uncrossed(Limit::Bounds(j)));
+            bounds.filter(|_| !problem.is_counted(j)).unwrap_or((nearest, nearest))
         };
         let mut bounds = problem.nearest().into_iter().enumerate().map(unchanged).collect_vec();
         let mut sides = (0..bounds.len()).map(|j| [(own(j), 1.0); 2]).collect_vec();

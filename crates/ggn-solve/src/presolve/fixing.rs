@@ -112,6 +112,7 @@ impl<'a> Fixing<'a> {
             let limit = if problem.is_counted(j) { Limit::Start(j) } else { Limit::Bounds(j) };
             // A change is paid for only if it is proved to be needed.
             if !is_within(problem.domain(j))
+                || problem.variables[j].rounded(value) != value
                 || !(is_within(problem.interval(limit)) || self.is_forced(limit)?)
             {
                 continue;

@@ -7,9 +7,7 @@ use std::{
 };
 
 use ggn_graph::{Bounds, Id, Limit, Node, Operation, Problem, UNBOUNDED};
-use ggn_proof::{
-    Certificate, Interval, NARROWING, Proof, ProofGraph, Sides, Verifier, Work, is_partial, narrow,
-};
+use ggn_proof::{Certificate, Interval, NARROWING, Proof, ProofGraph, Sides, Verifier, Work, is_partial};
 
 /// An end is moved only by more than this share of the interval's width, or of its own size if that is less.
 const LEAST_GAIN: f64 = 0.02;
@@ -26,7 +24,7 @@ pub(crate) enum Premise {
     Limit(Limit),
     /// That this variable is within one turn.
     Angle(usize),
-    /// One side of the branch at this depth.
+    /// One side of the branch with this number.
     Case(usize),
 }
 
@@ -41,6 +39,16 @@ impl Derivation {
     pub fn add(&mut self, premise: Premise, sides: Sides) {
         let known = self.premises.entry(premise).or_default();
         *known = [known[0] || sides[0], known[1] || sides[1]];
+    }
+
+    /// The proof by cases, from those below the value `at` and above it, whose premise is this `case`.
+    pub fn of_cases(variable: usize, at: f64, case: Premise, [mut below, above]: [Self; 2]) -> Self {
+        above.premises.into_iter().for_each(|(premise, sides)| below.add(premise, sides));
+        below.premises.remove(&case);
+        Self {
+            premises: below.premises,
+            proof: Proof::Branch { variable, at, cases: Box::new([below.proof, above.proof]) },
+        }
     }
 
     pub fn limits(&self) -> impl Iterator<Item = Limit> {
@@ -156,12 +164,12 @@ impl Contractor {
 
     /// Where variable `j` must lie.
     pub fn bounds(&self, j: usize) -> Bounds {
-        self.range(self.graph.variable(j))
+        self.ranges[self.graph.variable(j)].into()
     }
 
-    /// Where a node's value must lie, if it has one.
+    /// Where the value of a node or a pair must lie, if it has one.
     pub fn range(&self, node: Id) -> Bounds {
-        self.ranges[node].into()
+        self.graph.range(node, |node| self.ranges[node])
     }
 
     /// Takes each node to lie within its interval. After an error, all is as it was before.
@@ -252,6 +260,12 @@ impl Contractor {
 
     fn impose(&mut self, node: Id, ends: [f64; 2], premise: Premise) -> Result<(), Derivation> {
         for (side, end) in ends.into_iter().enumerate() {
+            let half = if side == 0 {
+                Interval { low: end, high: UNBOUNDED.1 }
+            } else {
+                Interval { low: UNBOUNDED.0, high: end }
+            };
+            let end = self.graph.rounded(node, half).map_or(end, |half| [half.low, half.high][side]);
             let Interval { low, high } = self.ranges[node];
             let is_beyond = if side == 0 { end > high } else { end < low };
             if is_beyond {
@@ -314,8 +328,7 @@ impl Contractor {
 
     fn narrowed(&mut self, node: Id, ranges: [Range; 3]) -> Option<[Range; 3]> {
         self.work += NARROWING;
-        let (operation, [_, a, b]) = self.equation(node)?;
-        narrow(operation, ranges, a == b)
+        self.graph.narrow(node, ranges)
     }
 
     fn move_end(&mut self, node: Id, side: usize, end: f64, cause: Cause) {

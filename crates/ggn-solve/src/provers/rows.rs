@@ -14,7 +14,9 @@ pub(crate) struct Rows;
 
 /// The limit that variable `j` has to relax wherever it is, and why.
 pub(crate) fn disjoint_limits(problem: &Problem, j: usize) -> Option<(Limit, Certificate)> {
-    let limit = if problem.is_crossed(Limit::Bounds(j)) { Limit::Bounds(j) } else { Limit::Start(j) };
+    let variable = problem.variables[j];
+    let limit =
+        if variable.values_in(variable.bounds).is_none() { Limit::Bounds(j) } else { Limit::Start(j) };
     problem.unchanged(j).is_none().then_some((limit, Certificate::Disjoint(limit, Limit::Bounds(j))))
 }
 

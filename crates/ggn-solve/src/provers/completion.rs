@@ -1,0 +1,181 @@
+//! Completes the hitting set of a problem with integers to a solution: each conflict that a tree finds adds one of its
+//! changes, until a tree finds a point. The conflicts raise the lower bound, and the points lower the cost.
+
+use ggn_core::{Error, SearchEnd, System};
+use ggn_graph::Changes;
+use ggn_proof::{Solution, Work};
+use itertools::Itertools;
+
+use super::{intervals::work_of_one_pass, refuter::Refuter};
+use crate::{
+    budget::Budget,
+    driver::{Subsolver, Turn},
+    state::State,
+};
+
+/// What one set of changes gets at first. That grows by this factor whenever it is not enough for the hitting set.
+const FIRST_WORK: Work = 2e8;
+const GROWTH: f64 = 4.0;
+/// What finding the hitting set may take.
+const HITTING_SET_WORK: Work = 1e8;
+/// The share of the time. The rest is for the least amounts or, without a proof, for a small conflict.
+const TIME: f64 = 0.85;
+const FEASIBILITY_TIME: f64 = 0.8;
+/// An incumbent with more changes is not pruned, and gets no alternatives.
+const FEW: usize = 40;
+
+pub(crate) struct Completion {
+    refuter: Option<Refuter>,
+    /// All that it may take, before the effort scales that.
+    most_work: Work,
+    per_attempt: Work,
+    budget: Option<Budget>,
+    /// The changes of the last incumbent that it has pruned.
+    pruned: Changes,
+    is_done: bool,
+}
+
+impl Completion {
+    pub fn with(most_work: Work) -> Self {
+        Self {
+            refuter: None,
+            most_work,
+            per_attempt: FIRST_WORK,
+            budget: None,
+            pruned: Changes::new(),
+            is_done: false,
+        }
+    }
+}
+
+impl Subsolver for Completion {
+    fn name(&self) -> &'static str {
+        "tree"
+    }
+
+    fn applies(&self, state: &State) -> bool {
+        !self.is_done && state.problem().graph.is_some() && (self.refuter.is_some() || !state.is_settled())
+    }
+
+    fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
+        let pass = work_of_one_pass(turn.state.problem());
+        let time = if turn.state.problem().asks_only_for_feasibility() { FEASIBILITY_TIME } else { TIME };
+        let budget = self.budget.get_or_insert_with(|| turn.budget.share(time)).clone();
+        let Some(mut refuter) = self.refuter.take().or_else(|| Refuter::new(turn)) else {
+            self.is_done = true;
+            return Ok(0.0);
+        };
+        let before = refuter.work();
+        let end = budget.work(self.most_work.max(pass * self.most_work / FIRST_WORK));
+        turn.within(&budget, |turn| {
+            let per_attempt = budget.work(self.per_attempt) + pass;
+            let mut round = Round { refuter: &mut refuter, turn, system, per_attempt, end };
+            let best = round.turn.state.incumbent().map(Solution::changes);
+            if round.turn.state.is_settled() {
+                best.inspect(|best| round.list_alternatives(best));
+                self.is_done = true;
+            } else if let Some(best) = best.filter(|best| *best != self.pruned && best.len() <= FEW) {
+                round.prune(&best);
+                self.pruned = round.turn.state.incumbent().map_or(best, Solution::changes);
+            } else if !round.complete() {
+                self.per_attempt *= GROWTH;
+                // A tree that has stopped short of its work cannot use more.
+                self.is_done =
+                    round.refuter.work() - before < 0.1 * per_attempt && self.per_attempt > self.most_work;
+            }
+        });
+        if budget.is_over() && !turn.state.is_settled() {
+            turn.state.evidence = budget
+                .ending()
+                .filter(|_| !turn.state.problem().asks_only_for_feasibility())
+                .or(Some(SearchEnd::Budget));
+        }
+        self.is_done |= refuter.work() >= end || budget.is_over();
+        let work = refuter.work() - before;
+        self.refuter = Some(refuter);
+        Ok(work)
+    }
+
+    fn hitting_set_work(&self, _: &State) -> Work {
+        HITTING_SET_WORK
+    }
+}
+
+struct Round<'a, 'b, 's> {
+    refuter: &'a mut Refuter,
+    turn: &'a mut Turn<'b, 's>,
+    system: &'a mut dyn System,
+    per_attempt: Work,
+    end: Work,
+}
+
+impl Round<'_, '_, '_> {
+    fn attempt(&mut self, made: &Changes, work: Work) -> bool {
+        let limit = self.end.min(self.refuter.work() + work);
+        self.refuter.attempt(self.turn, self.system, made, limit)
+    }
+
+    /// False if it has brought neither a conflict nor a solution.
+    fn complete(&mut self) -> bool {
+        let state = &*self.turn.state;
+        let known = state.conflicts().all().len();
+        let mut made = if state.problem().asks_only_for_feasibility() {
+            (0..state.problem().changes.len()).collect()
+        } else {
+            state.hitting_set().changes.clone()
+        };
+        let before = state.incumbent().map(Solution::changes);
+        let mut work = self.per_attempt;
+        while !self.attempt(&made, work) && hit_new_conflicts(self.turn.state, &mut made) {
+            let costs = self.turn.state.conflicts().costs();
+            if before.as_ref().is_some_and(|best| costs.of(&made) >= costs.of(best)) {
+                break;
+            }
+            work = work.min(self.turn.budget.work(FIRST_WORK) + work_of_one_pass(self.turn.state.problem()));
+        }
+        self.turn.state.conflicts().all().len() > known
+            || self.turn.state.incumbent().map(Solution::changes) != before
+    }
+
+    /// Tries to do without each of these changes. One that is needed yields a conflict that the others do not hit.
+    fn prune(&mut self, best: &Changes) {
+        let work = self.per_attempt / best.len().max(4) as f64 + work_of_one_pass(self.turn.state.problem());
+        for k in best {
+            let Some(mut rest) = self.turn.state.incumbent().map(Solution::changes) else { return };
+            if rest.remove(k) && self.turn.state.admits(&rest) {
+                self.attempt(&rest, work);
+            }
+        }
+    }
+
+    fn list_alternatives(&mut self, best: &Changes) {
+        let pass = work_of_one_pass(self.turn.state.problem());
+        self.end = self.end.min(1.25 * self.refuter.work() + self.turn.budget.work(FIRST_WORK) / 4.0);
+        for swapped in self.turn.state.swaps(best) {
+            if self.turn.state.solutions().len() > self.turn.budget.alternatives
+                || self.refuter.work() >= self.end
+            {
+                return;
+            }
+            if self.turn.state.admits(&swapped) {
+                self.attempt(&swapped, self.per_attempt / 4.0 + pass);
+            }
+        }
+    }
+}
+
+/// Adds a change of each conflict that has none `made`: the one that is in the most conflicts, for its cost. False if there
+/// is no such conflict, or one has no change.
+fn hit_new_conflicts(state: &State, made: &mut Changes) -> bool {
+    let sets = state.conflicts().sets();
+    let counts = sets.iter().flatten().counts();
+    let known = made.len();
+    for set in sets {
+        if !set.iter().any(|k| made.contains(k)) {
+            let merit = |k: &usize| counts[k] as f64 / state.problem().changes[*k].cost;
+            let Some(&k) = set.iter().min_by(|a, b| merit(b).total_cmp(&merit(a))) else { return false };
+            made.insert(k);
+        }
+    }
+    made.len() > known
+}
