@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use ggn_core::{Error, Iteration, Observer, Solver, System};
+use ggn_graph::Problem;
 use ggn_model::Function;
 use ggn_proof::{NARROWING, Verifier, Work};
 
@@ -10,11 +11,11 @@ use crate::{
     blocks,
     budget::{Budget, Settings},
     driver::{self, Subsolver, once},
-    finders::{Amounts, Angles, Feasibility, Method, Start, Trial, Windows},
-    linear::{Circuit, Elastic},
+    finders::{Amounts, Angles, Feasibility, Method, Rounding, Start, Trial, Windows},
+    linear::{Circuit, Elastic, WholeAmounts},
     postsolve::postsolve,
     presolve::presolve,
-    provers::{Intervals, Rows},
+    provers::{Completion, Intervals, Rows},
     ranking,
     state::State,
 };
@@ -23,13 +24,30 @@ use crate::{
 const OPENING_WORK: Work = 1e7;
 /// Where only feasibility is asked, they get this much more for each node.
 const WORK_PER_NODE: Work = 50.0 * NARROWING;
+/// With integers, what the trees get before the relaxation is solved, and after it.
+const QUICK_TREE_WORK: Work = 4e8;
+const TREE_WORK: Work = 3e10;
 
 fn provers<'s>() -> Vec<Box<dyn Subsolver + 's>> {
     vec![once(Rows), Box::new(Intervals::default()), once(Circuit)]
 }
 
 /// By their priority. Those of a window have no `windows` of their own.
-fn finders<'s>(windows: Option<Windows>, search: Method<'s>) -> Vec<Box<dyn Subsolver + 's>> {
+fn finders<'s>(
+    problem: &Problem,
+    windows: Option<Windows>,
+    search: Method<'s>,
+) -> Vec<Box<dyn Subsolver + 's>> {
+    if problem.has_integers() {
+        return vec![
+            once(Start),
+            Box::new(Completion::with(QUICK_TREE_WORK)),
+            once(Rounding(solve_unobserved)),
+            Box::new(Completion::with(TREE_WORK)),
+            Box::new(WholeAmounts::default()),
+            once(Amounts),
+        ];
+    }
     let mut finders = vec![once(Start), once(Trial::Opening)];
     finders.extend(windows.map(once));
     finders.push(Box::new(Elastic::default()));
@@ -63,14 +81,23 @@ pub(crate) fn solve(
             return Ok(state);
         }
     }
-    let finders = finders(Some(Windows(solve_window)), Method::search(Some(observer)));
+    let finders = finders(state.problem(), Some(Windows(solve_window)), Method::search(Some(observer)));
     drive(provers, finders, state, system, settings, budget)
 }
 
 /// Likewise for a problem with a graph, unobserved.
 pub(crate) fn solve_quietly(verifier: Verifier, settings: &Settings, budget: &Budget) -> Option<State> {
     let mut function = Function::of(&verifier)?;
-    solve(verifier, &mut function, settings, budget, &mut |_: &Iteration<'_>| ControlFlow::Continue(())).ok()
+    solve_unobserved(verifier, &mut function, settings, budget)
+}
+
+fn solve_unobserved(
+    verifier: Verifier,
+    system: &mut dyn System,
+    settings: &Settings,
+    budget: &Budget,
+) -> Option<State> {
+    solve(verifier, system, settings, budget, &mut |_: &Iteration<'_>| ControlFlow::Continue(())).ok()
 }
 
 /// Has the provers alone try to refute the problem, with this much `work`.
@@ -127,12 +154,12 @@ fn solve_block(
     observer: &mut Observer<'_>,
 ) -> Result<State, Error> {
     let mut function = Function::of(&verifier).expect("only a problem with a graph has blocks");
-    let finders = finders(Some(Windows(solve_window)), Method::search(Some(observer)));
+    let finders = finders(verifier.problem(), Some(Windows(solve_window)), Method::search(Some(observer)));
     drive(provers(), finders, State::new(verifier), &mut function, settings, budget)
 }
 
 fn solve_window(verifier: Verifier, settings: &Settings, budget: &Budget) -> Option<State> {
     let mut function = Function::of(&verifier)?;
-    let finders = finders(None, Method::search(None));
+    let finders = finders(verifier.problem(), None, Method::search(None));
     drive(provers(), finders, State::new(verifier), &mut function, settings, budget).ok()
 }

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use ggn_core::{Error, Iteration, Observer, Options, Search, Solver, System};
+use ggn_core::{Error, Feature, Iteration, Observer, Options, Search, Solver, System};
 use ggn_graph::{Change, Problem, Statement};
 use ggn_model::{Function, Model, statement_of};
 use ggn_proof::Verifier;
@@ -59,6 +59,9 @@ impl Question {
     ) -> Result<Answer, Error> {
         solver.validate()?;
         let search = solver.as_search();
+        if search.is_none() && options.has_integers() {
+            return Err(Error::Unsupported(Feature::Integers));
+        }
         let settings = Settings { search: search.cloned().unwrap_or_default(), seed: options.seed };
         let budget = Budget::new(&settings.search, options);
         let verifier = self.verifier(suspects, &mut subject, options, search.is_some())?;
@@ -79,9 +82,9 @@ impl Question {
             }
             flow
         };
-        // A target says that its giver wants no more than a search.
+        // A target says that its giver wants no more than a search, but that knows no integers.
         let has_target = settings.search.target.is_some() || options.target_cost.is_some();
-        let state = if search.is_none() || has_target {
+        let state = if search.is_none() || (has_target && !options.has_integers()) {
             pipeline::run_alone(
                 solver,
                 options.target_cost,

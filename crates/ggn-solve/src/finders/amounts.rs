@@ -22,6 +22,8 @@ const MOST_STEPS: usize = 40;
 const SEARCH_EFFORT: f64 = 0.003;
 const SEARCH_GAIN: f64 = 0.01;
 const SEARCHES: usize = 3;
+/// With integers, there are so many at most.
+const BISECTIONS: usize = 24;
 /// An amount below this share of the point's size is seldom needed at all.
 const DUST: f64 = 1e-7;
 
@@ -41,7 +43,7 @@ impl Subsolver for Amounts {
         let problem = turn.state.problem();
         // Linear programs have found the least, and a search makes moves small while that takes few steps.
         let is_linear = system.is_linear();
-        let lessens_moves = problem.counts_moves && is_mostly_free(problem);
+        let lessens_moves = problem.counts_moves && (is_mostly_free(problem) || problem.has_integers());
         let solutions =
             turn.state.solutions().iter().take(1 + turn.budget.alternatives).cloned().collect_vec();
         let mut lessening = Lessening { turn, system, work: 0.0 };
@@ -102,9 +104,15 @@ impl Lessening<'_, '_, '_> {
 
     /// No other amount grows.
     fn least(&mut self, mut found: Found, limit: Limit) -> Found {
+        if self.turn.state.problem().has_integers() {
+            return self.bisected(found, limit);
+        }
         for _ in 0..SEARCHES {
             found = self.continued(found, limit);
-            let Some(other) = self.on_another_branch(&found, limit) else { return found };
+            let wanted = amount(&found.solution, limit).filter(|_| !matches!(limit, Limit::Start(_)));
+            let other = wanted
+                .and_then(|amount| self.on_another_branch(&found, limit, amount.abs() * (1.0 - SEARCH_GAIN)));
+            let Some(other) = other else { return found };
             found = other;
         }
         self.continued(found, limit)
@@ -133,12 +141,34 @@ impl Lessening<'_, '_, '_> {
         found
     }
 
-    fn on_another_branch(&mut self, found: &Found, limit: Limit) -> Option<Found> {
+    /// Other whole values may need much less, so each search asks for half of what is still in doubt.
+    fn bisected(&mut self, mut found: Found, limit: Limit) -> Found {
+        let mut failed = 0.0;
+        for _ in 0..BISECTIONS {
+            found = self.continued(found, limit);
+            let Some(amount) = amount(&found.solution, limit).map(f64::abs) else { break };
+            let most = amount * (1.0 - PRECISION);
+            // If nothing is less at all, the first search shows it.
+            let wanted = if failed == 0.0 { most } else { f64::midpoint(failed, most) };
+            match self.on_another_branch(&found, limit, wanted) {
+                Some(less) => {
+                    found = less;
+                    failed = failed.max(f64::MIN_POSITIVE);
+                }
+                None if wanted >= most * (1.0 - SEARCH_GAIN) => break,
+                None => failed = wanted,
+            }
+        }
+        found
+    }
+
+    /// A solution with no more than the `wanted` amount.
+    fn on_another_branch(&mut self, found: &Found, limit: Limit, wanted: f64) -> Option<Found> {
         let Turn { state, settings, budget, .. } = &mut *self.turn;
         let problem = state.problem();
-        let is_worth_it =
-            problem.graph.is_some() && problem.variables.len() <= SMALL && !matches!(limit, Limit::Start(_));
-        let wanted = amount(&found.solution, limit).filter(|_| is_worth_it)?.abs() * (1.0 - SEARCH_GAIN);
+        if problem.graph.is_none() || problem.variables.len() > SMALL {
+            return None;
+        }
         let (low, high) = problem.interval(limit);
         let intervals = intervals(problem, &found.solution, &[(limit, (low - wanted, high + wanted))]);
         let tighter = state.verifier().edited(|statement| with_intervals(statement, &intervals));

@@ -17,6 +17,7 @@ use crate::{
     budget::{Budget, Settings},
     driver::{self, Subsolver, Turn, once},
     options::options_of,
+    provers::Completion,
     state::{Counts, State},
 };
 
@@ -30,6 +31,8 @@ const FEASIBILITY_TIME: f64 = 0.6;
 const NEARLY_LEAST: f64 = 0.8;
 /// The share of the effort where linear programs have found nothing cheaper, or only a near miss is to be had.
 const SECOND_OPINION: f64 = 0.1;
+/// What a tree gets in place of a search.
+const TREE_WORK: Work = 1e10;
 /// Setting a method up cannot be cut short, so on a huge graph none is begun that could not take a step.
 const HUGE: usize = 500_000;
 const SETUP_PER_NODE: Duration = Duration::from_micros(1);
@@ -59,8 +62,12 @@ impl<'s> Method<'s> {
     }
 }
 
-/// Has a search look for any solution of a problem with a graph.
+/// Has a search look for any solution of a problem with a graph, or a tree if that has integers.
 pub(super) fn search_for_any(verifier: Verifier, settings: &Settings, budget: &Budget) -> State {
+    if verifier.problem().has_integers() {
+        let tree = Box::new(Completion::with(TREE_WORK));
+        return driver::run_quietly(&mut [tree], verifier, 0.0, settings, &budget.without_alternatives());
+    }
     let method = Method { kind: Kind::SearchUntil(Some(f64::MAX)), observer: None };
     driver::run_quietly(&mut [once(method)], verifier, 0.0, settings, &budget.without_alternatives())
 }

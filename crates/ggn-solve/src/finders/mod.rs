@@ -4,6 +4,7 @@ mod amounts;
 mod angles;
 mod method;
 mod report;
+mod rounding;
 mod trial;
 mod windows;
 
@@ -13,6 +14,7 @@ pub(crate) use self::{
     amounts::Amounts,
     angles::Angles,
     method::Method,
+    rounding::Rounding,
     trial::{Feasibility, Start, Trial},
     windows::Windows,
 };
