@@ -42,6 +42,7 @@ struct Fields<'a> {
     reason: Option<&'a str>,
     least_miss: Option<f64>,
     within_usual_tolerance: bool,
+    needs_integers: bool,
     iterations: usize,
     restarts: usize,
     factorizations: usize,
@@ -107,6 +108,7 @@ impl Serialize for Answer {
             least_miss: explanation.and_then(|explanation| explanation.least_miss),
             within_usual_tolerance: explanation
                 .is_some_and(|explanation| explanation.is_within_usual_tolerance),
+            needs_integers: explanation.is_some_and(|explanation| explanation.needs_integers),
             iterations: report.iterations,
             restarts: report.restarts,
             factorizations: report.factorizations,

@@ -2,6 +2,7 @@
 
 mod least_miss;
 mod reason;
+mod whole_numbers;
 
 use std::collections::BTreeMap;
 
@@ -23,6 +24,8 @@ use crate::{
 /// The most sets that are tried in making a conflict smaller, and the share of the effort for each.
 const MOST_TESTS: usize = 400;
 const TEST_EFFORT: f64 = 0.1;
+/// The share of the time for all of them. The rest is for what is said about the conflict.
+const FILTER_TIME: f64 = 0.95;
 /// A longer conflict is worth a second look, for this share of the time.
 const SHORT: f64 = 2.9;
 const SHORTENING_TIME: f64 = 0.3;
@@ -45,6 +48,8 @@ pub struct Explanation {
     pub least_miss: Option<f64>,
     /// Whether the model has a solution if each constraint may miss by [`USUAL_TOLERANCE`](Self::USUAL_TOLERANCE).
     pub is_within_usual_tolerance: bool,
+    /// Whether the conflict has been shown to hold if its integers are taken as real.
+    pub needs_integers: bool,
 }
 
 /// A part of a conflict.
@@ -93,7 +98,7 @@ pub(crate) fn explanation(
     let mut filter = Filter {
         verifier,
         settings,
-        budget: budget.lighter(TEST_EFFORT).without_alternatives(),
+        budget: budget.share(FILTER_TIME).lighter(TEST_EFFORT).without_alternatives(),
         conflict: None,
         witnesses: BTreeMap::new(),
         tests: 0,
@@ -115,12 +120,14 @@ pub(crate) fn explanation(
             Member { limit, side: [low.is_finite(), high.is_finite()].into() }
         };
         // A set that there was no time to make smaller says nothing.
-        let is_telling = members.len() < first_count || !budget.is_over();
+        let is_telling = members.len() < first_count || !filter.budget.is_over();
         let members = members.into_iter().sorted().filter(|_| is_telling);
         return Explanation { conflict: members.map(member).collect(), ..Explanation::default() };
     };
+    filter.budget = budget.lighter(TEST_EFFORT).without_alternatives();
     let witness = |limit: Limit| filter.witnesses.get(&limit).map(Vec::as_slice);
     let conflict = verifier.with_witnesses(conflict, witness, &|| budget.is_overdue());
+    let needs_integers = whole_numbers::are_at_fault(&conflict, verifier, settings, &filter.budget);
     let least_miss = least_miss::of(&conflict, verifier, budget);
     Explanation {
         solution: None,
@@ -131,8 +138,11 @@ pub(crate) fn explanation(
             .collect(),
         is_proved: true,
         is_irreducible: conflict.is_irreducible(),
-        reason: model
-            .and_then(|model| reason::in_numbers(&conflict, model, verifier, settings, &filter.budget)),
+        reason: model.and_then(|model| {
+            whole_numbers::reason(&conflict, model, verifier, settings, &filter.budget)
+                .or_else(|| reason::in_numbers(&conflict, model, verifier, settings, &filter.budget))
+        }),
+        needs_integers,
         least_miss,
         is_within_usual_tolerance: least_miss::is_within_usual_tolerance(
             least_miss,
