@@ -45,6 +45,6 @@ pub use function::Function;
 pub use limits::{MAX_FILE_BYTES, MAX_JACOBIAN_ENTRIES, MAX_NESTING, MAX_NONZEROS};
 pub use margin::Margin;
 pub use model::Model;
-pub use parts::{Equation, LoadOptions, NamedGroup, Variable};
+pub use parts::{Equation, Integrality, LoadOptions, NamedGroup, Variable};
 pub use pattern::matching;
 pub use roles::Roles;

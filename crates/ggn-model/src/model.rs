@@ -8,6 +8,7 @@ use std::{
 use ggn_core::{Check, Evaluation, Group, MatMut, Options, System};
 use ggn_graph::{Constants, Graph};
 use ggn_proof::Checker;
+use itertools::Itertools;
 
 use crate::{
     MAX_JACOBIAN_ENTRIES, MAX_NONZEROS, ModelError,
@@ -18,7 +19,7 @@ use crate::{
     lines::Statement,
     load, nl,
     optimization::Optimization,
-    parts::{Crossed, Equation, LoadOptions, NamedGroup, Parts, Variable},
+    parts::{Crossed, Equation, Integrality, LoadOptions, NamedGroup, Parts, Variable},
     roles::Roles,
     statement,
 };
@@ -34,6 +35,7 @@ pub struct Model {
     notes: Vec<String>,
     function: Function,
     constants: Constants,
+    pub(crate) relaxes_integers: bool,
     /// It is made when a solver first asks for it.
     checker: OnceLock<Arc<Checker>>,
     /// That of a .ggn file.
@@ -61,7 +63,18 @@ impl Model {
         let mut parts = load::parts(path.as_ref(), options)?;
         roles.assign(&mut parts).map_err(|cause| ModelError::of_file(&file, cause))?;
         let path = path.as_ref();
-        Ok(Self { path: path.canonicalize().ok(), format: Format::of(path), ..Self::assemble(&file, parts)? })
+        let relaxed = parts
+            .variables
+            .iter()
+            .find(|variable| variable.integrality != Integrality::Real && options.relax_integers);
+        let relaxes_integers = relaxed.is_some();
+        parts.notes.extend(relaxed.map(|Variable { name, .. }| {
+            format!(
+                "Integer variables, such as `{name:.60}`, are taken as real, so the answer may not be whole."
+            )
+        }));
+        let model = Self::assemble(&file, parts)?;
+        Ok(Self { path: path.canonicalize().ok(), format: Format::of(path), relaxes_integers, ..model })
     }
 
     /// Parses `text`. Errors name it `file`.
@@ -108,6 +121,7 @@ impl Model {
             notes,
             function,
             constants,
+            relaxes_integers: false,
             checker: OnceLock::new(),
             text,
             optimization: optimization.into(),
@@ -136,6 +150,11 @@ impl Model {
         self.constants
     }
 
+    /// Whether it has integer variables, and [takes them as real](LoadOptions::relax_integers).
+    pub fn relaxes_integers(&self) -> bool {
+        self.relaxes_integers
+    }
+
     /// The groups of variables.
     pub fn groups(&self) -> &[NamedGroup] {
         &self.groups
@@ -150,6 +169,12 @@ impl Model {
     pub fn options(&self) -> Options {
         let mut options = Options::default();
         options.free = (0..self.variables.len()).filter(|&j| self.variables[j].free).collect();
+        if !self.relaxes_integers {
+            let types = self.variables.iter().map(|variable| variable.integrality);
+            options.integers =
+                types.clone().positions(|integrality| integrality != Integrality::Real).collect();
+            options.binaries = types.positions(|integrality| integrality == Integrality::Binary).collect();
+        }
         if self.variables.iter().any(|variable| variable.start != 0.0) {
             options.reference = self.variables.iter().map(|variable| variable.start).collect();
         }

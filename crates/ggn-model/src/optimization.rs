@@ -11,8 +11,6 @@ pub(crate) struct Optimization {
     pub objectives: Vec<Objective>,
     /// The points of a piecewise-linear objective: a variable, its value and its cost.
     pub breakpoints: Vec<(usize, f64, f64)>,
-    /// The variables that must be whole, in ascending order.
-    pub integers: Vec<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -28,6 +28,21 @@ pub struct Variable {
     pub free: bool,
     /// What moving it costs, unless it is in a group.
     pub cost: f64,
+    /// The values that the file declares it to take, whether or not integers are [relaxed](LoadOptions::relax_integers).
+    pub integrality: Integrality,
+}
+
+/// The values that a variable takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Integrality {
+    /// Any number.
+    #[default]
+    Real,
+    /// Whole numbers.
+    Integer,
+    /// 0 and 1, even in a repair.
+    Binary,
 }
 
 /// Where an equation came from.
@@ -98,25 +113,13 @@ pub struct NamedGroup {
 pub struct LoadOptions {
     /// Admits bounds and ranges whose ends are crossed. A repair can relax those, and any solver refuses them.
     pub to_repair: bool,
-    /// Takes integer variables as real ones, where it would refuse them.
+    /// Takes integer variables as real ones. They are still written as integers.
     pub relax_integers: bool,
 }
 
 impl LoadOptions {
     pub(crate) fn crossed(&self) -> Crossed {
         if self.to_repair { Crossed::Admit } else { Crossed::Refuse }
-    }
-
-    /// The note on a model with the integer variable `name`, or its refusal.
-    pub(crate) fn about_integers(&self, name: &str) -> Result<String, String> {
-        match self.relax_integers {
-            true => Ok(format!(
-                "Integer variables, such as `{name:.60}`, are taken as real, so the answer may not be whole."
-            )),
-            false => Err(format!(
-                "integer variables, such as `{name:.60}`, are not supported; fix them, or take them as real with --relax-integers"
-            )),
-        }
     }
 }
 

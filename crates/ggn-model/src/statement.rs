@@ -11,7 +11,7 @@ use crate::{
     expression::{Names, Parser},
     functions,
     lines::statements,
-    parts::{Crossed, Equation, NamedGroup, Parts, Variable},
+    parts::{Crossed, Equation, Integrality, NamedGroup, Parts, Variable},
     token::{Token, Tokens},
 };
 
@@ -21,6 +21,26 @@ struct Parsed {
     /// The line of each label, and the line of each grouped variable's group.
     labels: HashMap<String, usize>,
     grouped: HashMap<usize, usize>,
+    /// Those of the [`TYPES`] that no expression uses as a name.
+    types: Vec<&'static str>,
+}
+
+/// The words that may end a list of names in a declaration.
+const TYPES: [&str; 2] = ["integer", "binary"];
+
+/// Whether the `word` stands in a statement that is no declaration, after its label.
+fn uses(code: &str, word: &str) -> bool {
+    if !code.contains(word) {
+        return false;
+    }
+    let mut tokens = Tokens::new(code.rsplit(':').next().unwrap_or_default());
+    if tokens.take_word("var") || tokens.take_word("free") {
+        return false;
+    }
+    while tokens.next != Token::End && tokens.text() != word {
+        tokens.advance();
+    }
+    tokens.next != Token::End
 }
 
 pub(crate) fn parse(file: &str, text: &str, crossed: Crossed) -> Result<Parts, ModelError> {
@@ -29,7 +49,12 @@ pub(crate) fn parse(file: &str, text: &str, crossed: Crossed) -> Result<Parts, M
         [("pi", Node::Pi), ("inf", Node::Number(f64::INFINITY.to_bits()))]
             .map(|(name, node)| (name.into(), (parsed.parts.tape.push(node), 0))),
     );
-    for statement in statements(text) {
+    let statements = statements(text);
+    parsed.types = TYPES
+        .into_iter()
+        .filter(|word| !statements.iter().any(|statement| uses(&statement.code, word)))
+        .collect();
+    for statement in statements {
         parsed
             .add(statement.code.trim_end(), statement.line, &mut names, crossed)
             .map_err(|fault| ModelError::in_statement(file, &statement, fault))?;
@@ -97,7 +122,7 @@ impl Parsed {
                 self.parts.soft.extend(named(Kind::Soft, (first..self.parts.equations.len()).collect()));
             }
             Some("let") => parser.definition(line)?,
-            Some(word) => parser.declaration(word == "free", line, &mut self.parts.variables)?,
+            Some(word) => parser.declaration(word == "free", line, &self.types, &mut self.parts.variables)?,
         }
         parser.tokens.expect(Token::End, "an operator or the end of the line")
     }
@@ -141,8 +166,14 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
-    /// `names [= start] [in [low, high]] [cost C]`.
-    fn declaration(&mut self, free: bool, line: usize, variables: &mut Vec<Variable>) -> Result<(), Fault> {
+    /// `names [= start] [in [low, high]] [integer | binary] [cost C]`.
+    fn declaration(
+        &mut self,
+        free: bool,
+        line: usize,
+        types: &[&str],
+        variables: &mut Vec<Variable>,
+    ) -> Result<(), Fault> {
         let first = variables.len();
         loop {
             let name = self.new_name()?;
@@ -154,9 +185,13 @@ impl<'a> Parser<'a> {
                 bounds: (f64::NEG_INFINITY, f64::INFINITY),
                 free,
                 cost: 1.0,
+                integrality: Integrality::Real,
             });
             if !self.tokens.take(Token::Comma)
-                && (self.tokens.next != Token::Name || self.tokens.text() == "in" || self.is_at_cost())
+                && (self.tokens.next != Token::Name
+                    || self.tokens.text() == "in"
+                    || self.is_at_cost()
+                    || self.is_at_type(types))
             {
                 break;
             }
@@ -172,6 +207,19 @@ impl<'a> Parser<'a> {
             let bounds = self.interval()?;
             variables[first..].iter_mut().for_each(|variable| variable.bounds = bounds);
         }
+        if self.tokens.take_word("integer") {
+            variables[first..].iter_mut().for_each(|variable| variable.integrality = Integrality::Integer);
+        } else if self.tokens.text() == "binary" {
+            let (low, high) = variables[first].bounds;
+            if (low > 1.0 || high < 0.0) && self.crossed == Crossed::Refuse {
+                return Err(self.tokens.fault("a binary is 0 or 1, and its bounds allow neither"));
+            }
+            self.tokens.advance();
+            for variable in &mut variables[first..] {
+                variable.integrality = Integrality::Binary;
+                variable.bounds = (low.max(0.0), high.min(1.0));
+            }
+        }
         if free && self.is_at_cost() {
             return Err(self.tokens.fault("a `free` variable is never counted, so it has no cost"));
         }
@@ -179,6 +227,13 @@ impl<'a> Parser<'a> {
             variables[first..].iter_mut().for_each(|variable| variable.cost = cost);
         }
         Ok(())
+    }
+
+    fn is_at_type(&self, types: &[&str]) -> bool {
+        let rest = self.tokens.rest().trim_start();
+        types.contains(&self.tokens.text())
+            && (rest.is_empty()
+                || rest.strip_prefix("cost").is_some_and(|rest| rest.starts_with([' ', '\t'])))
     }
 
     fn interval(&mut self) -> Result<(f64, f64), Fault> {

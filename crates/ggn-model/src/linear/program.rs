@@ -6,7 +6,7 @@ use super::Read;
 use crate::{
     limits::NO_LIMIT,
     optimization::{Objective, Optimization},
-    parts::{IGNORED_OBJECTIVE, LoadOptions, Parts, Variable},
+    parts::{IGNORED_OBJECTIVE, Integrality, LoadOptions, Parts, Variable},
     polynomial::Polynomial,
 };
 
@@ -16,8 +16,7 @@ pub(super) struct Column<'a> {
     pub bounds: (f64, f64),
     /// The lines that set the lower and the upper bound.
     pub bounded_on: [Option<usize>; 2],
-    /// The line that makes it an integer.
-    pub integer_on: Option<usize>,
+    pub is_integer: bool,
     /// Then it is from 0 to 1, however wide its bounds are.
     pub is_binary: bool,
 }
@@ -60,7 +59,7 @@ impl<'a> Program<'a> {
                 line,
                 bounds: (0.0, f64::INFINITY),
                 bounded_on: [None; 2],
-                integer_on: None,
+                is_integer: false,
                 is_binary: false,
             });
             self.columns.len() - 1
@@ -81,23 +80,30 @@ impl<'a> Program<'a> {
             is_maximized: self.is_maximized,
             objectives: self.goals.into_iter().map(objective).collect(),
             breakpoints: self.breakpoints,
-            integers: (0..self.columns.len()).filter(|&j| self.columns[j].integer_on.is_some()).collect(),
         };
         let mut parts = Parts { is_generated: true, optimization, ..Parts::default() };
-        if let Some((name, line)) =
-            self.columns.iter().find_map(|column| Some((column.name, column.integer_on?)))
-        {
-            parts.notes.push(options.about_integers(name).map_err(|cause| (line, cause))?);
-        }
         parts.notes.extend(parts.optimization.has_objective().then(|| IGNORED_OBJECTIVE.into()));
         parts.notes.extend(self.notes);
-        for Column { name, line, mut bounds, bounded_on, is_binary, .. } in self.columns {
+        for Column { name, line, mut bounds, bounded_on, is_integer, is_binary } in self.columns {
             if is_binary {
                 bounds = (bounds.0.max(0.0), bounds.1.min(1.0));
             }
             let bounds = interval(bounds, name, bounded_on[0].max(bounded_on[1]).unwrap_or(line), options)?;
             let start = 0.0_f64.min(bounds.1).max(bounds.0);
-            parts.variables.push(Variable { name: name.into(), line, start, bounds, free: false, cost: 1.0 });
+            let integrality = match (is_binary, is_integer) {
+                (true, _) => Integrality::Binary,
+                (false, true) => Integrality::Integer,
+                (false, false) => Integrality::Real,
+            };
+            parts.variables.push(Variable {
+                name: name.into(),
+                line,
+                start,
+                bounds,
+                free: false,
+                cost: 1.0,
+                integrality,
+            });
         }
         for Row { name, line, body, range } in self.rows {
             if let Some((_, variables)) = body.monomials().find(|(coefficient, _)| !coefficient.is_finite()) {

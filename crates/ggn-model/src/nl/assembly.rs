@@ -7,7 +7,7 @@ use ggn_graph::{Graph, Id, Tape};
 use super::{header::Header, names::Names, segments::Segments};
 use crate::{
     optimization::Objective,
-    parts::{IGNORED_OBJECTIVE, NamedGroup, Parts, Variable},
+    parts::{IGNORED_OBJECTIVE, Integrality, NamedGroup, Parts, Variable},
     polynomial::Polynomial,
 };
 
@@ -19,7 +19,12 @@ pub(super) fn assemble(mut segments: Segments, header: &Header, names: Names) ->
         add_constraint(&mut parts, &segments, i, names.constraint(i))?;
     }
     parts.optimization.is_maximized = segments.is_maximized;
-    parts.optimization.integers.clone_from(&header.integers);
+    for &j in &header.integers {
+        let variable = &mut parts.variables[j];
+        // The format tells a binary from an integer only if it is in no nonlinear term.
+        variable.integrality =
+            if variable.bounds == (0.0, 1.0) { Integrality::Binary } else { Integrality::Integer };
+    }
     if header.objectives > 0 {
         let polynomial = segments.objective.ok().and_then(|id| expanded(&parts.tape, id, header.variables));
         parts.optimization.objectives.push(Objective {
@@ -48,7 +53,15 @@ fn add_variables(parts: &mut Parts, segments: &Segments, names: &Names) {
         let cost = suffix("cost").filter(|_| !free).unwrap_or(1.0);
         // JuMP fixes a variable by equal bounds, whatever start it writes.
         let start = if bounds.0 == bounds.1 { bounds.0 } else { segments.starts[j].unwrap_or(0.0) };
-        parts.variables.push(Variable { name: names.variable(j), line: 0, start, bounds, free, cost });
+        parts.variables.push(Variable {
+            name: names.variable(j),
+            line: 0,
+            start,
+            bounds,
+            free,
+            cost,
+            integrality: Integrality::Real,
+        });
         if let Some(number) = suffix("group").filter(|&number| number > 0.0 && !free) {
             let empty = || NamedGroup { name: format!("group {number}"), members: Vec::new(), cost };
             let group = groups.entry(number.to_bits()).or_insert_with(empty);

@@ -34,15 +34,6 @@ pub(crate) fn parse(
     let mut source = Source::new(file, bytes)?;
     let header = Header::read(&mut source)?;
     let names = Names::beside(path, &header);
-    let of_file = |cause| ModelError::of_file(file, cause);
-    let relaxed = header
-        .integers
-        .first()
-        .map(|&j| options.about_integers(&names.variable(j)))
-        .transpose()
-        .map_err(of_file)?;
     let segments = Segments::read(&mut source, &header, &names, options.crossed())?;
-    let mut parts = assembly::assemble(segments, &header, names).map_err(of_file)?;
-    parts.notes.extend(relaxed);
-    Ok(parts)
+    assembly::assemble(segments, &header, names).map_err(|cause| ModelError::of_file(file, cause))
 }

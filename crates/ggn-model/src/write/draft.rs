@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use ggn_graph::{Bounds, Id, Limit, UNBOUNDED};
 use ggn_proof::Side;
 
-use crate::{Edit, Model, optimization::Optimization};
+use crate::{Edit, Integrality, Model, optimization::Optimization};
 
 /// A file's text, and what its reader should know.
 pub(super) struct Written {
@@ -50,6 +50,11 @@ impl<'a> Draft<'a> {
                 let low = if side == Side::Upper { UNBOUNDED.0 } else { low };
                 let high = if side == Side::Lower { UNBOUNDED.1 } else { high };
                 columns.insert(j, (low, high));
+            }
+        }
+        for (&j, bounds) in &mut columns {
+            if model.variables()[j].integrality == Integrality::Binary && !model.relaxes_integers {
+                *bounds = (bounds.0.max(0.0), bounds.1.min(1.0));
             }
         }
         // A file needs a variable.

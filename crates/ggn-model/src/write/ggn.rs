@@ -10,7 +10,7 @@ use super::{
     names::{GGN, Names, renamings},
     wording::{comparison, number, sum},
 };
-use crate::{MAX_NESTING, Variable, functions::FUNCTIONS, optimization::Optimization};
+use crate::{Integrality, MAX_NESTING, Variable, functions::FUNCTIONS, optimization::Optimization};
 
 /// A file needs a constraint.
 pub(super) const NO_CONSTRAINT: &str = "0 = 0";
@@ -52,18 +52,24 @@ pub(super) fn write(draft: &Draft<'_>) -> Written {
 
     let (comments, mut notes) = renamings([&names, &labels], '#');
     if !remarks.is_empty() {
-        notes.push("A .ggn file has no objective and no integers, so they are only comments there.".into());
+        notes.push("A .ggn file has no objective, so that is only a comment there.".into());
     }
     Written { text: comments + &lines.join("\n") + "\n", notes }
 }
 
 pub(super) fn declaration(name: &str, variable: &Variable, bounds: Bounds) -> String {
     let mut text = format!("{} {name}", if variable.free { "free" } else { "var" });
-    if variable.start != 0.0 {
+    // After a bare name, a type could be read as another name.
+    if variable.start != 0.0 || variable.integrality != Integrality::Real {
         text += &format!(" = {}", number(variable.start));
     }
-    if bounds != UNBOUNDED {
+    // A repair of the relaxation may have widened a binary's bounds.
+    let is_binary = variable.integrality == Integrality::Binary && bounds.0 >= 0.0 && bounds.1 <= 1.0;
+    if bounds != UNBOUNDED && !(is_binary && bounds == (0.0, 1.0)) {
         text += &format!(" in [{}, {}]", number(bounds.0), number(bounds.1));
+    }
+    if variable.integrality != Integrality::Real {
+        text += if is_binary { " binary" } else { " integer" };
     }
     if variable.cost != 1.0 && !variable.free {
         text += &format!(" cost {}", number(variable.cost));
@@ -77,9 +83,6 @@ fn remarks(optimization: &Optimization, variables: &BTreeMap<usize, String>) -> 
     for objective in optimization.objectives.iter().filter(|_| optimization.has_objective()) {
         let terms = objective.polynomial.as_ref().map(|polynomial| sum(polynomial, |j| &variables[&j]));
         lines.push(format!("# {sense} {}", terms.as_deref().unwrap_or("a nonlinear objective")));
-    }
-    if !optimization.integers.is_empty() {
-        lines.push(format!("# integer {}", optimization.integers.iter().map(|j| &variables[j]).join(" ")));
     }
     lines
 }

@@ -65,7 +65,8 @@ impl Model {
                 }
                 _ => written(&Draft::repaired(self, &edits), format).map_err(|cause| fault(path, cause))?,
             };
-            let model = read_back(path, &written.text, format)?;
+            let mut model = read_back(path, &written.text, format)?;
+            model.relaxes_integers = self.relaxes_integers;
             if !model.accepts(x, model.constants(), tolerance) {
                 if model.constants() == self.constants() || !model.accepts(x, self.constants(), tolerance) {
                     continue;
@@ -151,7 +152,7 @@ fn with_room(edit: &Edit) -> Edit {
 
 fn read_back(path: &Path, text: &str, format: Format) -> Result<Model, ModelError> {
     let file = path.display().to_string();
-    let options = LoadOptions { to_repair: true, relax_integers: true };
+    let options = LoadOptions { to_repair: true, ..LoadOptions::default() };
     let parts = match format {
         Format::Lp => linear::parse_lp(&file, text, &options),
         Format::Mps => linear::parse_mps(&file, text, &options),

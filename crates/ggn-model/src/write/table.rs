@@ -8,7 +8,7 @@ use super::{
     draft::{Draft, Written},
     names::{Names, Rules, renamings},
 };
-use crate::{limits::NO_LIMIT, polynomial::Polynomial};
+use crate::{Integrality, limits::NO_LIMIT, polynomial::Polynomial};
 
 pub(super) struct Column {
     pub name: String,
@@ -49,7 +49,6 @@ impl<'a> Table<'a> {
     pub fn new(draft: &Draft<'a>, rules: &'static Rules) -> Result<Self, String> {
         let Draft { model, optimization, .. } = *draft;
         let objectives = optimization.map_or(&[][..], |optimization| &optimization.objectives);
-        let integers = optimization.map_or(&[][..], |optimization| &optimization.integers);
         let labels = draft.rows.keys().map(|&i| &model.sources()[i].label);
         let labels = labels.chain(objectives.iter().map(|objective| &objective.name));
         let mut row_names = Names::new(rules, labels.flatten().map(String::as_str));
@@ -64,7 +63,8 @@ impl<'a> Table<'a> {
         for (&j, &bounds) in &draft.columns {
             let name = &model.variables()[j].name;
             require_finite_or_none(bounds, name)?;
-            let is_integer = integers.binary_search(&j).is_ok();
+            let variable = &model.variables()[j];
+            let is_integer = variable.integrality != Integrality::Real;
             columns.insert(j, Column { name: column_names.own(name), bounds, is_integer });
         }
         let mut rows = Vec::new();

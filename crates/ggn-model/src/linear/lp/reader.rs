@@ -280,7 +280,7 @@ impl<'a> Reader<'a> {
     fn integer(&mut self, is_binary: bool) -> Read<()> {
         let j = self.variable()?;
         let column = &mut self.program.columns[j];
-        column.integer_on = Some(self.cursor.line);
+        column.is_integer = true;
         column.is_binary |= is_binary;
         Ok(())
     }

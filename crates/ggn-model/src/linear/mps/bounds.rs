@@ -50,7 +50,7 @@ pub(super) fn read_line<'a>(
         *bound = end;
     }
     if ["LI", "UI", "BV"].contains(&kind.as_str()) {
-        column.integer_on.get_or_insert(line);
+        column.is_integer = true;
     }
     Ok(())
 }
@@ -73,7 +73,7 @@ pub(super) fn complete(program: &mut Program<'_>) -> Read<()> {
     for column in &mut program.columns {
         match column.bounded_on {
             // That is the format's old rule.
-            [None, None] if column.integer_on.is_some() => column.bounds.1 = 1.0,
+            [None, None] if column.is_integer => column.bounds.1 = 1.0,
             [None, Some(line)] if column.bounds.1 < 0.0 => {
                 let cause = format!(
                     "`{:.60}` has an upper bound below 0 and no lower one, which some readers take as 0 and others \
@@ -84,6 +84,8 @@ pub(super) fn complete(program: &mut Program<'_>) -> Read<()> {
             }
             _ => {}
         }
+        // Most programs write a binary so.
+        column.is_binary = column.is_integer && column.bounds == (0.0, 1.0);
     }
     Ok(())
 }

@@ -256,7 +256,7 @@ impl<'a> Reader<'a> {
                 "the entries of `{name:.60}` are not together, or two columns have that name"
             ));
         }
-        self.program.columns[j].integer_on = self.is_among_integers.then_some(self.program.columns[j].line);
+        self.program.columns[j].is_integer = self.is_among_integers;
         for (row, place, coefficient) in self.entries(rest)? {
             let terms = &mut self.body(place).terms;
             if matches!(place, Place::Row(_)) && terms.last().is_some_and(|&(earlier, _)| earlier == j) {
