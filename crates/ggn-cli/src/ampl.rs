@@ -32,18 +32,18 @@ pub fn serve(stub: &OsStr, arguments: &[OsString]) -> Result<u8> {
         path.as_mut_os_string().push(".nl");
     }
     let mut keys = keys(arguments)?;
-    let is_repair = match keys.remove("repair").as_deref() {
-        None | Some("0" | "false") => false,
-        Some("1" | "true") => true,
-        Some(other) => bail!("`repair` must be 0 or 1, not `{other}`"),
-    };
+    let is_repair = switch(&mut keys, "repair")?;
+    let relaxes_integers = switch(&mut keys, "relax_integers")?;
     let flags = keys.iter().flat_map(|(key, value)| match key.as_str() {
         key if LISTS.contains(&key) => patterns(value).map(|pattern| format!("--{key}={pattern}")).collect(),
         key if FLAGS.contains(&key) => vec![format!("--{}={value}", key.replace('_', "-"))],
         key => vec![format!("--set={key}={value}")],
     });
-    let words =
-        ["ggn", if is_repair { "repair" } else { "solve" }].map(String::from).into_iter().chain(flags);
+    let words = ["ggn", if is_repair { "repair" } else { "solve" }]
+        .map(String::from)
+        .into_iter()
+        .chain(flags)
+        .chain(relaxes_integers.then(|| "--relax-integers".into()));
     let command =
         Command::try_parse_from(words.map(OsString::from).chain(["--".into(), path.clone().into()]));
     let outcome = match command
@@ -55,6 +55,15 @@ pub fn serve(stub: &OsStr, arguments: &[OsString]) -> Result<u8> {
     };
     solution(outcome, is_repair).write_for(&path)?;
     Ok(DONE)
+}
+
+/// Takes a key that is 0 or 1 out of the `keys`.
+fn switch(keys: &mut BTreeMap<String, String>, key: &str) -> Result<bool> {
+    match keys.remove(key).as_deref() {
+        None | Some("0" | "false") => Ok(false),
+        Some("1" | "true") => Ok(true),
+        Some(other) => bail!("`{key}` must be 0 or 1, not `{other}`"),
+    }
 }
 
 /// Those of `ggn_options`, and over them those of the command line, as `key=value` or `key value`.
@@ -89,12 +98,14 @@ fn patterns(list: &str) -> impl Iterator<Item = &str> {
 fn solution(Outcome { model, answer }: Outcome, is_repair: bool) -> Solution {
     let report = &answer.report;
     let is_answered = answer.is_solution();
+    let found =
+        if model.relaxes_integers() { "found a solution of the relaxation" } else { "found a solution" };
     let (code, verdict) = match report.status {
         _ if is_answered && is_repair && report.changes > 0 => {
             let code = if answer.is_model_infeasible() { 201 } else { 200 };
-            (code, format!("found a solution only after relaxing {}", counted(report.changes, "constraint")))
+            (code, format!("{found} only after relaxing {}", counted(report.changes, "constraint")))
         }
-        _ if is_answered => (0, format!("found a solution with {}", counted(report.changes, "change"))),
+        _ if is_answered => (0, format!("{found} with {}", counted(report.changes, "change"))),
         _ if answer.is_model_infeasible() => (201, "proved that there is no solution".into()),
         Status::TimeLimit | Status::Interrupted => (400, "found no solution in time".into()),
         Status::EvaluationFailed | Status::SubproblemFailed => {

@@ -156,6 +156,7 @@ impl<'a> Shown<'a> {
         let moved = &report.support;
         let all = variables.iter().filter(|variable| !variable.free).count();
         let what = match (self.answer.is_solution(), self.answer.is_proved()) {
+            (true, _) if self.model.relaxes_integers() => "Found a root of the relaxation that",
             (true, _) => "Found a root that",
             (_, true) => "There is no root. The best point",
             _ => "Found no root. The best point",

@@ -13,12 +13,12 @@ use crate::{
     process::{DONE, NO_ROOT, print},
     question::{load, settings, tell_notes, tell_unwritten, watched, with_common},
     runs::runs,
-    wording::{counted, excerpt, on_line, place, short},
+    wording::{counted, excerpt, on_line, place, short, subject},
 };
 
 /// Lines of a conflict that are shown as text.
 const SHOWN: usize = 40;
-const KEYS: [&str; 9] = [
+const KEYS: [&str; 10] = [
     "status",
     "feasible",
     "proved",
@@ -27,6 +27,7 @@ const KEYS: [&str; 9] = [
     "reason",
     "least_miss",
     "within_usual_tolerance",
+    "needs_integers",
     "x",
 ];
 
@@ -62,7 +63,10 @@ fn as_json(model: &Model, answer: &Answer) -> String {
 
 fn text(model: &Model, explanation: &Explanation) -> String {
     if explanation.solution.is_some() {
-        return "The model is feasible, so it has no conflict.\n--json gives a solution, and `ggn solve` looks for the one with the fewest changes.\n".into();
+        return format!(
+            "The {} is feasible, so it has no conflict.\n--json gives a solution, and `ggn solve` looks for the one with the fewest changes.\n",
+            subject(model)
+        );
     }
     if explanation.conflict.is_empty() {
         return "Stopped before a solution or a conflict was found.\n".into();
@@ -84,7 +88,17 @@ fn text(model: &Model, explanation: &Explanation) -> String {
         (listed.len() > SHOWN)
             .then(|| format!("  and {} more lines; --json gives all", listed.len() - SHOWN)),
     );
-    lines.extend(explanation.reason.as_ref().map(|reason| format!("Given the others, {reason}.")));
+    lines.extend(
+        explanation
+            .needs_integers
+            .then(|| "Only whole numbers are at fault: real ones could meet all of that.".into()),
+    );
+    let lead = if explanation.needs_integers && explanation.conflict.len() == 1 {
+        "But"
+    } else {
+        "Given the others,"
+    };
+    lines.extend(explanation.reason.as_ref().map(|reason| format!("{lead} {reason}.")));
     if explanation.is_proved && explanation.conflict.len() > 1 {
         lines.push(match explanation.is_irreducible {
             true => "The conflict is irreducible: without any one of them, the others can hold.".into(),
@@ -93,9 +107,10 @@ fn text(model: &Model, explanation: &Explanation) -> String {
     }
     if let Some(miss) = explanation.least_miss.filter(|_| explanation.is_within_usual_tolerance) {
         lines.push(format!(
-            "The conflict is slight: some constraint has to miss by {} or more, but none by more than {}.\nA solver with that usual tolerance may call the model feasible.",
+            "The conflict is slight: some constraint has to miss by {} or more, but none by more than {}.\nA solver with that usual tolerance may call the {} feasible.",
             short(rounded_down(miss, 2)),
-            short(Explanation::USUAL_TOLERANCE)
+            short(Explanation::USUAL_TOLERANCE),
+            subject(model)
         ));
     }
     lines.join("\n") + "\n`ggn repair` looks for the fewest to relax.\n"

@@ -15,7 +15,7 @@ use crate::{
     json,
     process::print,
     question::{Outcome, load, settings, tell_notes, tell_unwritten, watched, with_common},
-    wording::{counted, ending, listing},
+    wording::{counted, ending, listing, subject},
 };
 
 /// The most limits of an alternative that is shown in full.
@@ -123,10 +123,11 @@ impl Shown<'_> {
             let cause = report.failure.clone().unwrap_or_else(|| self.answer.status());
             return format!("Found no repair ({cause}).\n");
         };
+        let subject = subject(self.model);
         if report.changes == 0 {
             let caveat = self.answer.caveat().map(|caveat| caveat + "\n").unwrap_or_default();
             return format!(
-                "The model is feasible as it stands: nothing has to be relaxed.\n{caveat}--json gives a solution, and `ggn solve` looks for the one with the fewest changes.\n"
+                "The {subject} is feasible as it stands: nothing has to be relaxed.\n{caveat}--json gives a solution, and `ggn solve` looks for the one with the fewest changes.\n"
             );
         }
         let mut relaxed = counted(best.relaxed().count(), "constraint");
@@ -137,12 +138,12 @@ impl Shown<'_> {
             self.model.options().soft.into_iter().flat_map(|group| group.members).collect();
         let is_soft = |limit: Limit| limit.row().is_some_and(|i| soft.contains(&i));
         let mut lines = vec![if self.answer.is_model_infeasible() {
-            format!("The model has no solution: that is proved. It has one after relaxing {relaxed}:")
+            format!("The {subject} has no solution: that is proved. It has one after relaxing {relaxed}:")
         } else if best.relaxed().all(is_soft) {
-            format!("The model has a solution that breaks only what is soft, after relaxing {relaxed}:")
+            format!("The {subject} has a solution that breaks only what is soft, after relaxing {relaxed}:")
         } else if self.answer.lower_bound() > 0.0 {
             format!(
-                "Not all of the model's limits can hold together: that is proved. They can after relaxing {relaxed}:"
+                "Not all of the {subject}'s limits can hold together: that is proved. They can after relaxing {relaxed}:"
             )
         } else {
             format!(

@@ -105,3 +105,8 @@ pub fn ending(end: SearchEnd, report: &Report) -> String {
     };
     format!("{end} ({explanation})")
 }
+
+/// What a solution is one of. With its integers taken as real, that is not the model.
+pub fn subject(model: &Model) -> &'static str {
+    if model.relaxes_integers() { "relaxation" } else { "model" }
+}
