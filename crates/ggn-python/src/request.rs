@@ -20,6 +20,8 @@ pub struct Task {
     pub reference: Vec<f64>,
     pub free: Vec<usize>,
     pub bounds: Vec<(f64, f64)>,
+    pub integers: Vec<usize>,
+    pub binaries: Vec<usize>,
     pub ranges: Vec<(f64, f64)>,
     pub costs: Vec<f64>,
     pub deviations: Vec<f64>,
@@ -75,6 +77,8 @@ pub fn options(task: Task, manner: &Manner) -> PyResult<Options> {
     options.reference = task.reference;
     options.free = task.free;
     options.bounds = task.bounds;
+    options.integers = task.integers;
+    options.binaries = task.binaries;
     options.ranges = task.ranges;
     options.costs = task.costs;
     options.deviations = task.deviations;

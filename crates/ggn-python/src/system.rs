@@ -156,6 +156,9 @@ pub fn load(
         .set_item("reference", model.variables().iter().map(|variable| variable.start).collect::<Vec<_>>())?;
     parts.set_item("free", options.free)?;
     parts.set_item("bounds", options.bounds)?;
+    parts.set_item("integers", options.integers)?;
+    parts.set_item("binaries", options.binaries)?;
+    parts.set_item("is_relaxation", model.relaxes_integers())?;
     parts.set_item("ranges", options.ranges)?;
     parts.set_item("costs", options.costs)?;
     parts.set_item("deviations", options.deviations)?;

@@ -58,6 +58,10 @@ class Explanation(HasOrigin):
     """The conflict remains if each of its constraints may miss by less than this."""
     within_usual_tolerance: bool = False
     """Whether the model has a solution if each constraint may miss by 1e-6, as other solvers let it."""
+    needs_integers: bool = False
+    """Whether only whole numbers are at fault: the conflict could hold in real ones."""
+    is_relaxation: bool = False
+    """Whether the model has integers, and they were taken as real."""
     advice: str | None = None
     """How to get HiGHS, if the engine of this build was too slow for the model."""
 
@@ -75,11 +79,15 @@ class Explanation(HasOrigin):
         self._require_origin().write_conflict(path)
 
     def __repr__(self) -> str:
-        lines = [HEADLINES[self.status]]
+        lines = [
+            "The relaxation is feasible." if self.feasible and self.is_relaxation else HEADLINES[self.status]
+        ]
         lines += [f"  {member}" + f": {member.text}" * bool(member.text) for member in self.conflict[:SHOWN]]
         lines += [f"  and {len(self.conflict) - SHOWN} more"] * (len(self.conflict) > SHOWN)
         lines += [self.advice] if self.advice else []
-        lines += [f"Given the others, {self.reason}."] * (self.reason is not None)
+        lines += ["Only whole numbers are at fault: real ones could meet all of that."] * self.needs_integers
+        lead = "But" if self.needs_integers and len(self.conflict) == 1 else "Given the others,"
+        lines += [f"{lead} {self.reason}."] * (self.reason is not None)
         lines += [
             "A solver with the usual tolerance of 1e-6 may call it feasible."
         ] * self.within_usual_tolerance
@@ -99,6 +107,7 @@ def explain(function: _native.Function, task: Task, how: dict[str, Any]) -> Expl
     origin = Origin(function, found["conflict"], [], None)
     found["conflict"] = [member(**entry) for entry in origin.entries]
     found["x"] = np.array(found["x"]) if found["feasible"] else None
+    found["is_relaxation"] = task.is_relaxation
     explanation = Explanation(**{one.name: found[one.name] for one in fields(Explanation)})
     explanation._origin = origin
     return explanation

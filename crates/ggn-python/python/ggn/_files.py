@@ -86,7 +86,7 @@ class Model:
 def load(path: Path, *, relax_integers: bool = False) -> Model:
     """Reads a model. A fault in it is a ValueError that names the line and the cause.
 
-    Integer variables are a fault too, unless `relax_integers` takes them as real.
+    `relax_integers` takes its integer variables as real.
     """
     return read(path, to_repair=False, relax_integers=relax_integers)
 

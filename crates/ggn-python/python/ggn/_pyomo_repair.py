@@ -93,4 +93,4 @@ def _widen_domain(variable: Any, low: float | None, high: float | None) -> None:
             high is not None and most is not None and high > most
         ):
             variable.bounds = (variable.lower, variable.upper)
-            variable.domain = pyo.Reals
+            variable.domain = pyo.Integers if variable.is_integer() else pyo.Reals

@@ -98,11 +98,11 @@ def _observer(
     return observe
 
 
-def _message(report: dict[str, Any], status: Status) -> str:
+def _message(report: dict[str, Any], status: Status, task: Task) -> str:
     if status == Status.CONVERGED:
         count = f"{report['nonzeros']} change{'s' * (report['nonzeros'] != 1)}"
         sentences = [
-            f"Found a solution with {count}.",
+            f"Found a solution{' of the relaxation' * task.is_relaxation} with {count}.",
             ENDINGS.get(report["stopped"], "A cheaper one may exist."),
         ]
         return " ".join(filter(None, [*sentences, report["caveat"], report["advice"]]))
@@ -148,7 +148,7 @@ def run(
         x=x,
         success=status == Status.CONVERGED,
         status=status,
-        message=_message(report, status),
+        message=_message(report, status, task),
         # Other methods than the search are given the rows less their targets.
         fun=np.array(report["values"]) if how["method"] == "search" else values(x),
         nfev=report["residual_evaluations"],

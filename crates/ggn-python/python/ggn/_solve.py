@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ._blocks import spread
 from ._callbacks import Callbacks, amounts, quietly, variables
 from ._result import Result
 from ._run import manner, run
@@ -33,6 +34,7 @@ def solve(
     sparsity: int | None = None,
     tol: float | None = None,
     jac_sparsity: Any = None,
+    integrality: ArrayLike | None = None,
 ) -> Result:
     """Finds x with fun(x, *args) = 0 that differs from x0 in as few entries as it can.
 
@@ -59,9 +61,12 @@ def solve(
         sparsity: The number of moves: a target for "search", and what some other methods must be told.
         tol: Accepts a residual of at most this norm. The default asks each equation to hold to its rounding.
         jac_sparsity: A matrix that is nonzero wherever the Jacobian of `fun` can be.
+        integrality: As in SciPy: 1 for a variable that must be whole and 0 for a real one, or one number for all.
+            `fun` is called at values between the whole ones too.
     """
     how = manner(method, seed, time_limit, callback, options, sparsity, tol)
     task = variables(x0, bounds, free, groups)
+    task.integers = _integers(integrality, len(task.reference))
     with quietly():
         return _answer(Callbacks(task, fun, args, jac, jac_sparsity, constraints), cost, soft, sd, how)
 
@@ -90,6 +95,7 @@ def repair(
     sparsity: int | None = None,
     tol: float | None = None,
     jac_sparsity: Any = None,
+    integrality: ArrayLike | None = None,
 ) -> Result:
     """Finds the fewest rows and bounds to relax, with every variable free. They are the result's `broken`.
 
@@ -103,6 +109,7 @@ def repair(
     """
     how = manner(method, seed, time_limit, callback, options, sparsity, tol)
     task = variables(x0, bounds, free, groups, may_cross=True)
+    task.integers = _integers(integrality, len(task.reference))
     with quietly():
         system = Callbacks(task, fun, args, jac, jac_sparsity, constraints)
         names = [[str(i) for i in range(system.rows)], [f"bounds of {j}" for j in range(len(task.reference))]]
@@ -113,6 +120,15 @@ def repair(
         marks = [["suspect" if name in suspects else name for name in kind] for kind in names]
         task.repair = Suspicion(["suspect"], [], False, [], marks)
         return _answer(system, cost, soft, sd, how)
+
+
+def _integers(integrality: ArrayLike | None, count: int) -> list[int]:
+    kinds = spread(0 if integrality is None else integrality, count, "integrality").tolist()
+    if not set(kinds) <= {0, 1}:
+        raise ValueError(
+            "`integrality` must be 0 or 1; semi-continuous and semi-integer variables are not supported"
+        )
+    return [j for j, kind in enumerate(kinds) if kind]
 
 
 def _limits(system: Callbacks, given: Any, bounds: list[str], argument: str) -> set[str]:

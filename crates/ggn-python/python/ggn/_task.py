@@ -37,6 +37,8 @@ class Task:
     reference: list[float]
     free: list[int] = field(default_factory=list)
     bounds: list[Interval] = field(default_factory=list)
+    integers: list[int] = field(default_factory=list)
+    binaries: list[int] = field(default_factory=list)
     ranges: list[Interval] = field(default_factory=list)
     costs: list[float] = field(default_factory=list)
     deviations: list[float] = field(default_factory=list)
@@ -47,6 +49,8 @@ class Task:
     names: list[str] | None = None
     labels: list[str] | None = None
     notes: list[str] = field(default_factory=list)
+    # Whether the model has integers that are taken as real.
+    is_relaxation: bool = False
 
 
 def indices(entries: Any, count: int, name: str) -> list[int]:

@@ -38,18 +38,20 @@ def _pairs(amounts: Any) -> Iterable[tuple[Any, float]]:
 class _Written:
     """The model as ggn has read it, with `unfixed` variables among the unknowns."""
 
-    def __init__(self, model: Any, unfixed: list[Any], to_repair: bool = False) -> None:
+    def __init__(self, model: Any, unfixed: list[Any], relax_integers: bool, to_repair: bool = False) -> None:
         self.top = _top(model)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "model.nl")
             file = File(model, unfixed, path)
             try:
-                self.model = _files.read(path, to_repair)
+                self.model = _files.read(path, to_repair, relax_integers)
             except ValueError as error:
                 cause = undefined([row for row in file.rows if not is_variable(row)])
                 raise ValueError(f"{model.name}: {cause or str(error).partition(': ')[2]}") from None
         self.variables, self.rows, self.task = file.variables, file.rows, self.model._task
         self.task.names, self.task.labels = file.names, file.labels
+        # The file does not tell a binary from an integer whose bounds are 0 and 1.
+        self.task.binaries = [j for j in self.task.integers if file.variables[j].is_binary()]
         self.places = ComponentMap((row, i) for i, row in enumerate(file.rows) if not is_variable(row))
         self.places.update((variable, j) for j, variable in enumerate(file.variables))
         self.require_own(unfixed)
@@ -107,6 +109,7 @@ def solve(
     sd: Any = (),
     unfix: Any = (),
     load: bool = True,
+    relax_integers: bool = False,
     **how: Any,
 ) -> Result:
     """Meets the active constraints by moving the fewest variables from their values. None counts as 0.
@@ -120,9 +123,10 @@ def solve(
         sd: Pairs of a constraint that is a measurement, and its standard deviation.
         unfix: Fixed variables that may move all the same. They stay fixed, at their new values.
         load: Whether a solution is put into the model.
+        relax_integers: Whether to take integer variables as real.
         how: `method`, `seed`, `time_limit`, `callback`, `options`, `sparsity` and `tol`, as for `ggn.solve`.
     """
-    written = _Written(model, parts(unfix))
+    written = _Written(model, parts(unfix), relax_integers)
     task = written.task
     task.free = sorted({*task.free, *written.indices(free)})
     task.costs = written.amounts(cost, task.costs, 1.0, True)
@@ -132,7 +136,9 @@ def solve(
     return written.finish(written.model.solve(**how), load)
 
 
-def repair(model: Any, relax: Any = None, *, load: bool = True, **how: Any) -> Result:
+def repair(
+    model: Any, relax: Any = None, *, load: bool = True, relax_integers: bool = False, **how: Any
+) -> Result:
     """Finds the fewest things to relax in a model that has no solution, while its variables move freely.
 
     Args:
@@ -141,16 +147,17 @@ def repair(model: Any, relax: Any = None, *, load: bool = True, **how: Any) -> R
             and in `moves`. The default is every constraint and every bound.
         load: Whether the relaxed solution is put into the model. A fixed variable then gets its new value.
             Constraints and bounds get their new limits only from `result.apply()`.
+        relax_integers: Whether to take integer variables as real.
         how: As for `solve`.
     """
     if relax is None:
-        written = _Written(model, [], to_repair=True)
+        written = _Written(model, [], relax_integers, to_repair=True)
         return written.finish(written.model.repair(**how), load)
     suspects = parts(relax)
     values = [part for part in suspects if is_variable(part)]
     if loose := [variable.name for variable in values if not variable.fixed]:
         raise ValueError(f"{loose[0]} is not fixed, so there is nothing to relax")
-    written = _Written(model, values)
+    written = _Written(model, values, relax_integers)
     written.task.free = sorted(set(range(len(written.variables))) - set(written.indices(values)))
     written.task.soft = []
     written.soften([part for part in suspects if not is_variable(part)])
@@ -165,14 +172,15 @@ def _in_own_words(member: Member, row: Any) -> Member:
     return replace(member, text=text) if len(text) <= LONGEST_TEXT else member
 
 
-def explain(model: Any, **how: Any) -> Explanation:
+def explain(model: Any, *, relax_integers: bool = False, **how: Any) -> Explanation:
     """Finds a few active constraints and bounds that cannot hold together. The model is not changed.
 
     Args:
         model: A concrete model. Its objective is ignored, and its fixed variables are constants.
+        relax_integers: Whether to take integer variables as real.
         how: `seed`, `time_limit`, `options` and `tol`, as for `ggn.solve`.
     """
-    written = _Written(model, [], to_repair=True)
+    written = _Written(model, [], relax_integers, to_repair=True)
     explanation = written.model.explain(**how)
     rows = dict(zip(written.task.labels or (), written.rows, strict=True))
     explanation.conflict = [
