@@ -44,6 +44,12 @@ pub(super) fn list(pattern: &str, here: &Path) -> Result<Vec<Listed>, String> {
     }
     let listed = |path: &PathBuf| {
         let model = Model::load(path).map_err(|error| format!("has a faulty model: {error}"))?;
+        if model.options().has_integers() {
+            return Err(format!(
+                "has a model with integer variables, which the methods of a sweep cannot honour: {}",
+                path.display()
+            ));
+        }
         let name =
             path.strip_prefix(&folder).unwrap_or(path).components().filter(|part| *part != Component::CurDir);
         let name = name.collect::<PathBuf>().to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/");

@@ -133,8 +133,9 @@ impl ProofGraph {
     #[inline]
     pub fn narrow(&self, node: Id, ranges: [Interval<f64>; 3]) -> Option<[Interval<f64>; 3]> {
         let Node::Apply(operation, [a, b]) = self.graph.nodes()[node] else { return Some(ranges) };
-        let [z, first, second] = narrow(operation, ranges, a == b)?;
-        Some([self.rounded(node, z)?, self.rounded(a, first)?, self.rounded(b, second)?])
+        let narrowed @ [z, first, second] = narrow(operation, ranges, a == b)?;
+        let rounded = [self.rounded(node, z)?, self.rounded(a, first)?, self.rounded(b, second)?];
+        if rounded == narrowed { Some(rounded) } else { narrow(operation, rounded, a == b) }
     }
 
     /// A term that stands for the product of two nodes, whether or not the graph has that.

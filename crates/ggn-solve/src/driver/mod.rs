@@ -18,6 +18,8 @@ const HITTING_SET_WORK: (Work, Work) = (2e6, 4e7);
 /// What the provers get once the finders are done: to prove the incumbent least, or to refute a problem without one.
 const CLOSING_WORK: Work = 4e8;
 const REFUTING_WORK: Work = 2e9;
+/// The same where that is the whole question.
+const DECIDING_WORK: Work = 8e9;
 
 /// A finder proposes points, and a prover certificates. Either goes through the [`State`], and so through the
 /// verifier: it can cost a good answer, but cannot give a false one.
@@ -157,7 +159,11 @@ pub(crate) fn close(
     budget: &Budget,
 ) -> Result<(), Error> {
     state.is_closing = true;
-    state.proof_work = budget.work(if state.incumbent().is_some() { CLOSING_WORK } else { REFUTING_WORK });
+    state.proof_work = budget.work(match state.incumbent() {
+        Some(_) => CLOSING_WORK,
+        None if state.problem().asks_only_for_feasibility() => DECIDING_WORK,
+        None => REFUTING_WORK,
+    });
     run(subsolvers, state, system, settings, budget)
 }
 

@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use ggn_core::SearchEnd;
 use ggn_graph::Limit;
 use ggn_model::Model;
-use ggn_proof::{Conflict, Side, Verifier};
+use ggn_proof::{Conflict, Side, Verifier, Work};
 use itertools::Itertools;
 
 use crate::{
@@ -21,9 +21,15 @@ use crate::{
     state::State,
 };
 
-/// The most sets that are tried in making a conflict smaller, and the share of the effort for each.
-const MOST_TESTS: usize = 400;
+/// What all tests may take in making a conflict smaller, and what each counts for at least.
+const FILTER_WORK: Work = 1.5e10;
+const WORK_PER_TEST: Work = 3e6;
+/// The share of the effort for each. In a proved conflict every member first gets a quick test, since one that is hard to
+/// decide is often easy once others are gone. A few that are left in doubt get a long one.
 const TEST_EFFORT: f64 = 0.1;
+const QUICK_EFFORT: f64 = 0.005;
+const LONG_EFFORT: f64 = 0.5;
+const FEW: usize = 3;
 /// The share of the time for all of them. The rest is for what is said about the conflict.
 const FILTER_TIME: f64 = 0.95;
 /// A longer conflict is worth a second look, for this share of the time.
@@ -101,18 +107,25 @@ pub(crate) fn explanation(
         budget: budget.share(FILTER_TIME).lighter(TEST_EFFORT).without_alternatives(),
         conflict: None,
         witnesses: BTreeMap::new(),
-        tests: 0,
+        work_left: budget.work(FILTER_WORK),
     };
     let was_cut_short =
         budget.is_over() || matches!(state.evidence, Some(SearchEnd::TimeLimit | SearchEnd::Interrupted));
-    let members = match state.conflicts().refutation() {
+    let mut members = match state.conflicts().refutation() {
         Some(conflict) => filter.begin(conflict.clone(), budget),
         None if was_cut_short => return Explanation::default(),
         None => by_suspicion(state, misses),
     };
-    let batch = if filter.conflict.is_some() { 1 } else { members.len() / 2 };
     let first_count = members.len();
-    let members = shrink(members, batch, |rest, dropped| filter.test(rest, dropped));
+    if filter.conflict.is_none() {
+        members = filter.pass(members, first_count / 2, TEST_EFFORT * budget.effort);
+    }
+    for effort in [QUICK_EFFORT, TEST_EFFORT, LONG_EFFORT] {
+        let in_doubt = members.iter().filter(|member| !filter.witnesses.contains_key(member)).count();
+        if filter.conflict.is_some() && (effort < LONG_EFFORT || in_doubt <= FEW) {
+            members = filter.pass(members, 1, effort * budget.effort);
+        }
+    }
 
     let Some(conflict) = filter.conflict else {
         let member = |limit: Limit| {
@@ -181,20 +194,29 @@ struct Filter<'a> {
     conflict: Option<Conflict>,
     /// For a member, a point that meets all the others.
     witnesses: BTreeMap<Limit, Vec<f64>>,
-    tests: usize,
+    work_left: Work,
 }
 
 impl Filter<'_> {
+    /// Goes through the `members` once, dropping a `batch` at a time at first. Each test gets this `effort`.
+    fn pass(&mut self, members: Vec<Limit>, batch: usize, effort: f64) -> Vec<Limit> {
+        self.budget.effort = effort;
+        shrink(members, batch, |rest, dropped| self.test(rest, dropped))
+    }
+
     fn test(&mut self, rest: &[Limit], dropped: &[Limit]) -> Outcome<Limit> {
-        self.tests += 1;
+        if dropped.iter().any(|member| self.witnesses.contains_key(member)) {
+            return Outcome::Loses;
+        }
         let is_irreducible = self.conflict.as_ref().is_some_and(Conflict::is_irreducible);
-        if is_irreducible || self.tests > MOST_TESTS || self.budget.is_over() {
+        if is_irreducible || self.work_left <= 0.0 || self.budget.is_over() {
             return Outcome::Stop;
         }
         let part = self.verifier.subsystem(&rest.iter().copied().sorted().collect_vec());
         let Some(state) = pipeline::solve_quietly(part.verifier.clone(), self.settings, &self.budget) else {
             return Outcome::Stop;
         };
+        self.work_left -= WORK_PER_TEST + state.total_work();
         if let Some(conflict) =
             state.conflicts().refutation().and_then(|conflict| part.conflict_of_whole(conflict))
         {

@@ -50,6 +50,14 @@ impl Branching {
         self.integers.iter().copied().filter(|&j| contractor.bounds(j).0 < contractor.bounds(j).1)
     }
 
+    /// Those of them that have both ends, if there are any. Splitting the others need never end.
+    fn preferred_integers(&self, contractor: &Contractor) -> Vec<usize> {
+        let (bounded, others): (Vec<usize>, Vec<usize>) = self
+            .open_integers(contractor)
+            .partition(|&j| (contractor.bounds(j).1 - contractor.bounds(j).0).is_finite());
+        if bounded.is_empty() { others } else { bounded }
+    }
+
     /// A refutation has rested on a split of this variable.
     pub fn note(&mut self, variable: usize) {
         *self.activity.entry(variable).or_default() += self.bump;
@@ -64,10 +72,10 @@ impl Branching {
         1.0 + self.activity.get(&variable).map_or(0.0, |activity| activity / self.bump)
     }
 
-    /// By the intervals alone: the most active integer, or else the real that has the most of its width left.
+    /// By the intervals alone: an active integer with few values, or else the real that has the most of its width left.
     pub fn by_intervals(&self, contractor: &Contractor, depth: usize) -> Option<Split> {
-        let integer =
-            self.open_integers(contractor).min_by(|&a, &b| self.weight(b).total_cmp(&self.weight(a)));
+        let merit = |j: usize| self.weight(j) / (1.0 + width(contractor.bounds(j)));
+        let integer = self.preferred_integers(contractor).into_iter().min_by(|&a, &b| merit(b).total_cmp(&merit(a)));
         if let Some(variable) = integer {
             let at = middle(contractor.bounds(variable))?.floor() + 0.5;
             return Some(Split { variable, at, is_above_first: at < 0.0 });
@@ -88,11 +96,11 @@ impl Branching {
 
     /// An integer that is not whole at the relaxation's `point`.
     pub fn by_fraction(&self, contractor: &Contractor, point: &Point) -> Option<Split> {
-        let fractions = self.open_integers(contractor).filter_map(|j| {
+        let fractions = self.preferred_integers(contractor).into_iter().filter_map(|j| {
             let value = point.of(contractor.graph().variable(j))?;
             let fraction = Some((value - value.round()).abs())
                 .filter(|&fraction| fraction > WHOLE * value.abs().max(1.0))?;
-            Some(((fraction + 0.1) * self.weight(j), j, value))
+            Some(((fraction + 0.1) * self.weight(j) / (1.0 + width(contractor.bounds(j))), j, value))
         });
         let (_, variable, value) = fractions.max_by(|a, b| a.0.total_cmp(&b.0))?;
         split_near(contractor, variable, value)

@@ -304,8 +304,13 @@ impl Contractor {
         for (target, new) in nodes.into_iter().zip(narrowed) {
             for (side, end) in [new.low, new.high].into_iter().enumerate() {
                 let Interval { low, high } = self.ranges[target];
-                let [was, gain] = if side == 0 { [low, end - low] } else { [high, high - end] };
-                if gain == f64::INFINITY || gain > LEAST_GAIN * (high - low).min(was.abs().max(end.abs())) {
+                // The width is what this end leaves once the other has moved.
+                let [was, gain, width] = if side == 0 {
+                    [low, end - low, new.high - low]
+                } else {
+                    [high, high - end, high - new.low]
+                };
+                if gain == f64::INFINITY || gain > LEAST_GAIN * width.max(0.0).min(was.abs().max(end.abs())) {
                     self.move_end(
                         target,
                         side,

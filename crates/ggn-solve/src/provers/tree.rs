@@ -19,9 +19,10 @@ use super::{
 };
 use crate::budget::Budget;
 
-/// The shares of the work that is left for the engine's own branch and cut, for a tree without linear programs, for
-/// probing, and for tightening bounds by linear programs.
+/// The shares of the work that is left for the engine's own branch and cut, for a dive, for a tree without linear
+/// programs, for probing, and for tightening bounds by linear programs.
 const ENGINE_SHARE: f64 = 0.3;
+const DIVE_SHARE: f64 = 0.1;
 const PLAIN_SHARE: f64 = 0.15;
 const PROBING_SHARE: f64 = 0.25;
 const TIGHTENING_SHARE: f64 = 0.5;
@@ -109,6 +110,7 @@ impl<'a> Tree<'a> {
         if let Some(point) = &point {
             self.try_near(point)?;
         }
+        self.dive()?;
         let whole = self.limit;
         self.limit = self.share(PLAIN_SHARE);
         let outcome = self.plain_node(0);
@@ -373,6 +375,26 @@ impl<'a> Tree<'a> {
         let x = self.task.block.variables.iter().copied().map(value).collect();
         let budget = self.task.budget;
         self.find(|leaves, work| leaves.near(x, work, budget))
+    }
+
+    /// Fixes one variable after another as near its start as propagation allows, the integers first. That finds the points
+    /// of many zeros, which are often singular for a descent.
+    fn dive(&mut self) -> Step<()> {
+        let mark = self.contractor.mark();
+        let case = self.new_case();
+        let limit = self.share(DIVE_SHARE);
+        let problem = self.task.verifier.problem();
+        for &j in self.task.block.variables.iter().sorted_by_key(|&&j| !problem.variables[j].is_integer) {
+            let (low, high) = self.contractor.bounds(j);
+            let value = self.task.x[j].max(low).min(high);
+            if self.contractor.work >= limit || self.is_over() {
+                break;
+            }
+            self.contractor.assume([(self.contractor.graph().variable(j), (value, value), case)]).ok();
+        }
+        let outcome = self.try_middle();
+        self.contractor.undo(mark);
+        if matches!(outcome, Outcome::Open) { Ok(()) } else { Err(outcome) }
     }
 
     /// In a node that cannot be split.
