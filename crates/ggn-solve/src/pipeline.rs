@@ -27,6 +27,8 @@ const WORK_PER_NODE: Work = 50.0 * NARROWING;
 /// With integers, what the trees get before the relaxation is solved, and after it.
 const QUICK_TREE_WORK: Work = 4e8;
 const TREE_WORK: Work = 3e10;
+/// Without integers, what they get after the search.
+const CLOSING_TREE_WORK: Work = 4e9;
 
 fn provers<'s>() -> Vec<Box<dyn Subsolver + 's>> {
     vec![once(Rows), Box::new(Intervals::default()), once(Circuit)]
@@ -49,9 +51,14 @@ fn finders<'s>(
         ];
     }
     let mut finders = vec![once(Start), once(Trial::Opening)];
+    let is_window = windows.is_none();
     finders.extend(windows.map(once));
     finders.push(Box::new(Elastic::default()));
-    finders.extend([once(search), once(Trial::Closing), once(Feasibility), once(Angles), once(Amounts)]);
+    finders.extend([once(search), once(Trial::Closing), once(Feasibility)]);
+    if !is_window {
+        finders.push(Box::new(Completion::closing(CLOSING_TREE_WORK)));
+    }
+    finders.extend([once(Angles), once(Amounts)]);
     finders
 }
 

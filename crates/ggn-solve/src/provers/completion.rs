@@ -1,4 +1,4 @@
-//! Completes the hitting set of a problem with integers to a solution: each conflict that a tree finds adds one of its
+//! Completes the hitting set to a solution: each conflict that a tree finds adds one of its
 //! changes, until a tree finds a point. The conflicts raise the lower bound, and the points lower the cost.
 
 use ggn_core::{Error, SearchEnd, System};
@@ -21,6 +21,8 @@ const HITTING_SET_WORK: Work = 1e8;
 /// The share of the time. The rest is for the least amounts or, without a proof, for a small conflict.
 const TIME: f64 = 0.85;
 const FEASIBILITY_TIME: f64 = 0.8;
+/// So many changes between the incumbent and the hitting set are little.
+const NEAR: usize = 3;
 /// An incumbent with more changes is not pruned, and gets no alternatives.
 const FEW: usize = 40;
 
@@ -33,6 +35,7 @@ pub(crate) struct Completion {
     /// The changes of the last incumbent that it has pruned.
     pruned: Changes,
     is_done: bool,
+    waits_for_end: bool,
 }
 
 impl Completion {
@@ -44,7 +47,13 @@ impl Completion {
             budget: None,
             pruned: Changes::new(),
             is_done: false,
+            waits_for_end: false,
         }
+    }
+
+    /// One that follows a search in real numbers, if little is left between its solution and the lower bound.
+    pub fn closing(most_work: Work) -> Self {
+        Self { waits_for_end: true, ..Self::with(most_work) }
     }
 }
 
@@ -54,7 +63,12 @@ impl Subsolver for Completion {
     }
 
     fn applies(&self, state: &State) -> bool {
-        !self.is_done && state.problem().graph.is_some() && (self.refuter.is_some() || !state.is_settled())
+        if self.is_done || state.problem().graph.is_none() || self.refuter.is_some() {
+            return !self.is_done && self.refuter.is_some();
+        }
+        let is_near = |best: &Solution| best.changes().len() <= state.hitting_set().changes.len() + NEAR;
+        let is_due = state.is_closing && !state.verifier().is_linear() && state.incumbent().is_some_and(is_near);
+        !state.is_settled() && (is_due || !self.waits_for_end)
     }
 
     fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
@@ -77,20 +91,27 @@ impl Subsolver for Completion {
             } else if let Some(best) = best.filter(|best| *best != self.pruned && best.len() <= FEW) {
                 round.prune(&best);
                 self.pruned = round.turn.state.incumbent().map_or(best, Solution::changes);
+            } else if !round.has_choice() {
+                self.is_done = true;
             } else if !round.complete() {
-                self.per_attempt *= GROWTH;
                 // A tree that has stopped short of its work cannot use more.
-                self.is_done =
-                    round.refuter.work() - before < 0.1 * per_attempt && self.per_attempt > self.most_work;
+                if round.refuter.work() - before > 0.5 * per_attempt {
+                    self.per_attempt *= GROWTH;
+                } else {
+                    self.is_done = !round.pass_over();
+                }
             }
         });
-        if budget.is_over() && !turn.state.is_settled() {
+        if budget.is_over() && !turn.state.is_settled() && !self.waits_for_end {
             turn.state.evidence = budget
                 .ending()
                 .filter(|_| !turn.state.problem().asks_only_for_feasibility())
                 .or(Some(SearchEnd::Budget));
         }
         self.is_done |= refuter.work() >= end || budget.is_over();
+        if self.is_done {
+            turn.state.forget_conjectures();
+        }
         let work = refuter.work() - before;
         self.refuter = Some(refuter);
         Ok(work)
@@ -113,6 +134,22 @@ impl Round<'_, '_, '_> {
     fn attempt(&mut self, made: &Changes, work: Work) -> bool {
         let limit = self.end.min(self.refuter.work() + work);
         self.refuter.attempt(self.turn, self.system, made, limit)
+    }
+
+    /// Whether the hitting set is cheaper than the incumbent.
+    fn has_choice(&self) -> bool {
+        let state = &*self.turn.state;
+        let costs = state.conflicts().costs();
+        state.incumbent().is_none_or(|best| costs.of(&state.hitting_set().changes) < costs.of(&best.changes()))
+    }
+
+    /// Goes on as if the hitting set were refuted, since another may still be a solution. False if there is no other.
+    fn pass_over(&mut self) -> bool {
+        let state = &mut *self.turn.state;
+        let others = (0..state.problem().changes.len()).filter(|k| !state.hitting_set().changes.contains(k)).collect_vec();
+        let has_others = !others.is_empty() && !state.problem().asks_only_for_feasibility();
+        state.conjecture(others);
+        has_others
     }
 
     /// False if it has brought neither a conflict nor a solution.

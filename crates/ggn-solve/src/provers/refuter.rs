@@ -41,19 +41,11 @@ impl Refuter {
     pub fn new(turn: &mut Turn<'_, '_>) -> Option<Self> {
         let verifier = turn.state.verifier().clone();
         let problem = verifier.problem();
-        let graph = verifier.proof_graph()?;
         let mut contractor = Contractor::new(&verifier)?;
         let rows = (0..problem.constraints.len()).map(Limit::Constraint);
-        let is_unlimited = |j: usize| problem.unchanged(j) == Some(UNBOUNDED);
-        let angles = (0..problem.variables.len()).filter(|&j| is_unlimited(j) && graph.is_angle(j));
         let assumed = contractor
             .assume_domains()
-            .and_then(|()| contractor.assume_limits(rows.filter(|&row| problem.change_of(row).is_none())))
-            .and_then(|()| {
-                contractor.assume(
-                    angles.map(|j| (graph.variable(j), (-PI.next_up(), PI.next_up()), Premise::Angle(j))),
-                )
-            });
+            .and_then(|()| contractor.assume_limits(rows.filter(|&row| problem.change_of(row).is_none())));
         if let Err(derivation) = assumed {
             turn.state.prove(&derivation.certificate(), turn.budget);
             return None;
@@ -84,8 +76,8 @@ impl Refuter {
         made: &Changes,
         limit: Work,
     ) -> bool {
+        let mut found = Vec::from_iter(self.assume_one_turn(made).err());
         // Each other change in turn is assumed not to be made, unless that completes a conflict.
-        let mut found = Vec::new();
         for k in self.order.clone().into_iter().filter(|k| !made.contains(k)) {
             if self.contractor.work >= limit || turn.budget.is_over() {
                 break;
@@ -108,6 +100,16 @@ impl Refuter {
         point.is_some_and(|x| {
             propose_polished(turn.state, system, x, &relaxed, Place::Alternative, turn.budget)
         })
+    }
+
+    /// Of each angle that has no limit left once these changes are `made`.
+    fn assume_one_turn(&mut self, made: &Changes) -> Result<(), Derivation> {
+        let problem = self.contractor.problem();
+        let graph = self.contractor.graph();
+        let is_gone = |limit: Limit| problem.interval(limit) == UNBOUNDED || problem.change_of(limit).is_some_and(|k| made.contains(&k));
+        let angles = (0..problem.variables.len()).filter(|&j| is_gone(Limit::Bounds(j)) && is_gone(Limit::Start(j)) && graph.is_angle(j));
+        let turns = angles.map(|j| (graph.variable(j), (-PI.next_up(), PI.next_up()), Premise::Angle(j))).collect_vec();
+        self.contractor.assume(turns)
     }
 
     /// Those that the variables which are still open make. Returns a point if each has a solution.
