@@ -137,8 +137,10 @@ impl Graph {
         // Whether a whole turn of a node changes no row.
         let mut may_turn = vec![true; self.nodes().len()];
         self.rows.iter().for_each(|&id| may_turn[id] = false);
-        let is_whole =
-            |id: Id| matches!(self.nodes()[id], Node::Number(bits) if f64::from_bits(bits).fract() == 0.0);
+        let is_whole = |id: Id| {
+            let unsigned = if let Node::Apply(Negate, [a, _]) = self.nodes()[id] { a } else { id };
+            matches!(self.nodes()[unsigned], Node::Number(bits) if f64::from_bits(bits).fract() == 0.0)
+        };
         for (id, &node) in self.nodes().iter().enumerate().rev() {
             let passes = match node {
                 Node::Apply(Sin | Cos | Tan, _) => true,
