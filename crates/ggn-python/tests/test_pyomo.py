@@ -128,15 +128,11 @@ def test_each_function_means_what_it_does_in_python(name):
 
 def test_what_is_not_supported_is_refused_by_name():
     model = tank()
-    model.valve["hot"].domain = pyo.Binary
-    with pytest.raises(ValueError, match=r"integer variables, such as `valve\[hot\]`"):
-        ggn.pyomo.solve(model)
-    with pytest.raises(ApplicationError):
-        pyo.SolverFactory("ggn").solve(model)
-    model = tank()
     model.steps = pyo.Constraint(expr=pyo.ceil(model.valve["hot"]) == 1)
     with pytest.raises(ValueError, match="`steps` uses `ceil`"):
         ggn.pyomo.solve(model)
+    with pytest.raises(ApplicationError):
+        pyo.SolverFactory("ggn").solve(model)
 
 
 @pytest.mark.parametrize("name", ["hs107", "hs116", "lukvli10", "rk23", "hanging", "launch"])

@@ -85,11 +85,16 @@ fn the_run_can_be_plotted() {
 }
 
 #[test]
-fn an_lp_file_with_integers_needs_its_flag() {
+fn an_lp_file_s_integers_are_whole_unless_they_are_relaxed() {
     let folder = tempfile::tempdir().unwrap();
     fs::write(folder.path().join("m.lp"), "min\nst\n half: 2 k = 1\ngeneral\n k\nend").unwrap();
     let run = |flags: &[&str]| finish(command(&["solve", "m.lp"]).args(flags).current_dir(&folder));
-    let ((refused, _, cause), (status, text, note)) = (run(&[]), run(&["--relax-integers"]));
-    assert!(refused == 2 && cause.contains("m.lp:5:") && cause.contains("--relax-integers"), "{cause}");
+    let (status, text, _) = run(&[]);
+    assert!(status == 1 && text.starts_with("There is no root."), "{text}");
+    let (status, text, note) = run(&["--relax-integers"]);
     assert!(status == 0 && text.contains("k  0 -> 0.5") && note.contains("taken as real"), "{text}");
+    for question in ["explain", "repair"] {
+        let (_, text, _) = finish(command(&[question, "m.lp", "--relax-integers"]).current_dir(&folder));
+        assert!(text.starts_with("The relaxation is feasible"), "{text}");
+    }
 }

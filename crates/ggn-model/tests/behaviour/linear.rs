@@ -133,20 +133,27 @@ fn fixed_columns_let_names_hold_spaces() {
 }
 
 #[test]
-fn integers_are_refused_unless_they_are_relaxed() {
+fn integers_count_unless_they_are_relaxed() {
     let marked = FREE.replace(" z band", " m 'MARKER' 'INTORG'\n z band").replace(" FR z\n", "");
-    for (name, text, line) in [
-        ("m.mps", marked, 17),
-        ("m.lp", LP.replace(" z Free\n", "").replace("End\n", "Binaries\n z\nEnd\n"), 14),
-    ] {
-        let refusal = load(name, &text).unwrap_err();
-        assert!(
-            refusal.contains(&format!("{name}:{line}: integer")) && refusal.contains("--relax-integers"),
-            "{refusal}"
-        );
+    for (name, text) in
+        [("m.mps", marked), ("m.lp", LP.replace(" z Free\n", "").replace("End\n", "Binaries\n z\nEnd\n"))]
+    {
+        let options = load(name, &text).unwrap().options();
+        assert!(options.integers == [2] && options.binaries == [2], "{options:?}");
         let model = load_with(name, text.as_bytes(), true).unwrap();
         assert!(model.variables()[2].bounds == (0.0, 1.0) && model.notes()[0].contains("taken as real"));
+        assert!(model.relaxes_integers() && !model.options().has_integers());
     }
+}
+
+#[test]
+fn integer_and_binary_are_types_unless_the_model_uses_them_as_names() {
+    let options = |text: &str| Model::parse("test", text).unwrap().options();
+    let typed =
+        options("var a b integer\nvar c binary cost 3\nfree d = 2 in [0, 9] integer\ninteger: a + b = c + d");
+    assert!(typed.integers == [0, 1, 2, 3] && typed.binaries == [2] && typed.costs[2] == 3.0, "{typed:?}");
+    let named = options("var a integer\nvar b binary\nvar c = 0 integer\na + integer = b*binary + c");
+    assert!(named.integers == [4] && named.binaries.is_empty(), "{named:?}");
 }
 
 #[test]

@@ -62,9 +62,14 @@ fn every_form_is_the_same_model() {
 }
 
 #[test]
+fn the_header_says_which_variables_are_integers() {
+    let model = Model::parse_nl("m.nl", text().replacen(" 0 0 0 0 0", " 0 1 0 0 0", 1).as_bytes()).unwrap();
+    assert_eq!(model.options().integers, [2]);
+}
+
+#[test]
 fn what_cannot_be_honoured_is_refused_by_name() {
     for (old, new, cause) in [
-        (" 0 0 0 0 0", " 0 1 0 0 0", "integer variables, such as `_svar[3]`"),
         (" 3 3 1 1 1", " 3 3 1 1 1 2", "m.nl:2: logical constraints"),
         ("1 9.0", "5 1 2", "complementarity, as in `_scon[3]`"),
         ("V3", "F0 0 -1 steam\nV3", "imported functions, such as `steam`"),

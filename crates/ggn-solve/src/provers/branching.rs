@@ -75,7 +75,8 @@ impl Branching {
     /// By the intervals alone: an active integer with few values, or else the real that has the most of its width left.
     pub fn by_intervals(&self, contractor: &Contractor, depth: usize) -> Option<Split> {
         let merit = |j: usize| self.weight(j) / (1.0 + width(contractor.bounds(j)));
-        let integer = self.preferred_integers(contractor).into_iter().min_by(|&a, &b| merit(b).total_cmp(&merit(a)));
+        let integer =
+            self.preferred_integers(contractor).into_iter().min_by(|&a, &b| merit(b).total_cmp(&merit(a)));
         if let Some(variable) = integer {
             let at = middle(contractor.bounds(variable))?.floor() + 0.5;
             return Some(Split { variable, at, is_above_first: at < 0.0 });

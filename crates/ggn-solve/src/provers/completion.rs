@@ -67,7 +67,8 @@ impl Subsolver for Completion {
             return !self.is_done && self.refuter.is_some();
         }
         let is_near = |best: &Solution| best.changes().len() <= state.hitting_set().changes.len() + NEAR;
-        let is_due = state.is_closing && !state.verifier().is_linear() && state.incumbent().is_some_and(is_near);
+        let is_due =
+            state.is_closing && !state.verifier().is_linear() && state.incumbent().is_some_and(is_near);
         !state.is_settled() && (is_due || !self.waits_for_end)
     }
 
@@ -140,13 +141,17 @@ impl Round<'_, '_, '_> {
     fn has_choice(&self) -> bool {
         let state = &*self.turn.state;
         let costs = state.conflicts().costs();
-        state.incumbent().is_none_or(|best| costs.of(&state.hitting_set().changes) < costs.of(&best.changes()))
+        state
+            .incumbent()
+            .is_none_or(|best| costs.of(&state.hitting_set().changes) < costs.of(&best.changes()))
     }
 
     /// Goes on as if the hitting set were refuted, since another may still be a solution. False if there is no other.
     fn pass_over(&mut self) -> bool {
         let state = &mut *self.turn.state;
-        let others = (0..state.problem().changes.len()).filter(|k| !state.hitting_set().changes.contains(k)).collect_vec();
+        let others = (0..state.problem().changes.len())
+            .filter(|k| !state.hitting_set().changes.contains(k))
+            .collect_vec();
         let has_others = !others.is_empty() && !state.problem().asks_only_for_feasibility();
         state.conjecture(others);
         has_others

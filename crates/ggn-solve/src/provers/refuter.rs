@@ -106,9 +106,15 @@ impl Refuter {
     fn assume_one_turn(&mut self, made: &Changes) -> Result<(), Derivation> {
         let problem = self.contractor.problem();
         let graph = self.contractor.graph();
-        let is_gone = |limit: Limit| problem.interval(limit) == UNBOUNDED || problem.change_of(limit).is_some_and(|k| made.contains(&k));
-        let angles = (0..problem.variables.len()).filter(|&j| is_gone(Limit::Bounds(j)) && is_gone(Limit::Start(j)) && graph.is_angle(j));
-        let turns = angles.map(|j| (graph.variable(j), (-PI.next_up(), PI.next_up()), Premise::Angle(j))).collect_vec();
+        let is_gone = |limit: Limit| {
+            problem.interval(limit) == UNBOUNDED
+                || problem.change_of(limit).is_some_and(|k| made.contains(&k))
+        };
+        let angles = (0..problem.variables.len())
+            .filter(|&j| is_gone(Limit::Bounds(j)) && is_gone(Limit::Start(j)) && graph.is_angle(j));
+        let turns = angles
+            .map(|j| (graph.variable(j), (-PI.next_up(), PI.next_up()), Premise::Angle(j)))
+            .collect_vec();
         self.contractor.assume(turns)
     }
 

@@ -12,8 +12,8 @@ use rand_chacha::ChaCha8Rng;
 /// At a twentieth of the effort: the models that miss their count, those that are proved least, and the geometric mean
 /// of the work of all subsolvers.
 const MISSED: usize = 11;
-const PROVED: usize = 47;
-const WORK: f64 = 2.3e7;
+const PROVED: usize = 51;
+const WORK: f64 = 3.1e7;
 
 /// The model with its constraints in another order, and its best known count.
 fn shuffled(text: &str, rng: &mut ChaCha8Rng) -> (Model, usize) {

@@ -2,7 +2,10 @@
 
 mod answers;
 mod cutest;
+mod cuts;
+mod enumeration;
 mod generated;
+mod integers;
 mod linear;
 mod presolve;
 mod verifier;

@@ -178,3 +178,59 @@ fn no_random_certificate_refutes_a_model_that_barely_has_a_solution() {
         assert!(refuted > 100, "{text}: {refuted}");
     }
 }
+
+#[test]
+fn a_value_that_its_type_does_not_allow_is_refused_whatever_may_be_relaxed() {
+    let verifier =
+        verifier("var k in [0, 5] integer\nvar b binary\nk + b >= 0", &[Bounds(0), Bounds(1), Constraint(0)]);
+    let flaw = |x: [f64; 2]| verifier.solution(x.into(), &[], &|| false).err();
+    assert_eq!(flaw([3.0_f64.next_up(), 0.0]), Some(Flaw::OutOfBounds(0)));
+    assert_eq!(flaw([3.0, 2.0]), Some(Flaw::OutOfBounds(1)));
+    assert_eq!(flaw([7.0, 1.0]), None);
+}
+
+#[test]
+fn only_an_integer_is_rounded_and_only_a_real_is_an_angle() {
+    let holds = |text: &str, angles: Vec<usize>| {
+        let verifier = verifier(text, &[]);
+        let proof = Proof::Propagation(operations(&verifier).repeat(3));
+        is_proved(
+            &verifier,
+            &Certificate::Intervals { members: [(Constraint(0), [true; 2])].into(), angles, proof },
+        )
+    };
+    assert!(holds("var k integer\n2*k = 3", Vec::new()) && !holds("var k\n2*k = 3", Vec::new()));
+    assert!(
+        !holds("var k integer\nvar y\n2*k + 2*y = 3", Vec::new())
+            && !holds("var k integer\n0.1*k = 0.3", Vec::new())
+    );
+    assert!(!holds("var k integer\nsin(k) >= 0.999", vec![0]));
+}
+
+#[test]
+fn a_conflict_carries_over_from_the_relaxation_and_never_to_it() {
+    let whole = verifier("var k integer\n2*k = 3", &[]);
+    let relaxed = whole.edited(|statement| statement.variables[0].is_integer = false);
+    let proof = Proof::Propagation(operations(&whole).repeat(2));
+    let certificate =
+        Certificate::Intervals { members: [(Constraint(0), [true; 2])].into(), angles: Vec::new(), proof };
+    let conflict = whole.conflict(&certificate, &mut Effort::unlimited()).unwrap();
+    assert!(whole.conflict_from_relaxation(&conflict).is_some());
+    assert!(relaxed.conflict_from_relaxation(&conflict).is_none() && !is_proved(&relaxed, &certificate));
+}
+
+#[test]
+fn a_secant_holds_only_over_an_interval_that_the_argument_is_known_to_lie_in() {
+    let holds = |bounds: &str| {
+        let verifier = verifier(&format!("var x in {bounds}\nexp(x) - x >= 2"), &[]);
+        let node = operations(&verifier)[0];
+        let secant = Inequality::Cut(Cut::Line { node, slope: 1.0, near: 0.0, over: (0.0, 1.0) });
+        let proof = Proof::Relaxation {
+            trail: Vec::new(),
+            multiples: vec![(Inequality::Constraint(0), 1.0), (secant, -1.0)],
+        };
+        let members = [(Constraint(0), [true; 2]), (Bounds(0), [true; 2])].into();
+        is_proved(&verifier, &Certificate::Intervals { members, angles: Vec::new(), proof })
+    };
+    assert!(holds("[0, 1]") && !holds("[0, 2]") && !holds("[-2, 1]"));
+}
