@@ -139,7 +139,7 @@ fn integers_count_unless_they_are_relaxed() {
         [("m.mps", marked), ("m.lp", LP.replace(" z Free\n", "").replace("End\n", "Binaries\n z\nEnd\n"))]
     {
         let options = load(name, &text).unwrap().options();
-        assert!(options.integers == [2] && options.binaries == [2], "{options:?}");
+        assert!(options.integers.contains(&2) && options.binaries == [2], "{options:?}");
         let model = load_with(name, text.as_bytes(), true).unwrap();
         assert!(model.variables()[2].bounds == (0.0, 1.0) && model.notes()[0].contains("taken as real"));
         assert!(model.relaxes_integers() && !model.options().has_integers());

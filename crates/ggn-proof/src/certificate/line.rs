@@ -2,6 +2,8 @@
 //!
 //! Where f′ − s keeps one sign, the values lie between those at the ends. Any other piece is split until it is small.
 
+use std::collections::VecDeque;
+
 use ggn_graph::{Operation, Operation::*};
 
 use crate::arithmetic::{
@@ -30,12 +32,13 @@ impl Curve {
         let beside = BESIDE * near.abs().max(BESIDE);
         let mut ends = vec![a.low, a.high];
         ends.extend(
-            [0.0, self.first_smooth(), near - beside, near + beside].into_iter().filter(|&end| a.holds(end)),
+            [0.0, self.first_smooth(), near - beside, near + beside]
+                .into_iter()
+                .filter(|&end| a.low < end && end < a.high),
         );
         ends.sort_by(f64::total_cmp);
-        let mut pieces = std::collections::VecDeque::from_iter(
-            ends.windows(2).map(|pair| Interval { low: pair[0], high: pair[1] }),
-        );
+        let mut pieces =
+            VecDeque::from_iter(ends.windows(2).map(|pair| Interval { low: pair[0], high: pair[1] }));
         let mut found: Option<Range> = None;
         let mut splits = 0;
         while let Some(piece) = pieces.pop_front() {
