@@ -21,7 +21,9 @@ const HITTING_SET_WORK: Work = 1e8;
 /// The share of the time. The rest is for the least amounts or, without a proof, for a small conflict.
 const TIME: f64 = 0.85;
 const FEASIBILITY_TIME: f64 = 0.8;
-/// So many changes between the incumbent and the hitting set are little.
+/// After a search it runs if there are at most so many variables, or so many changes between the incumbent and the
+/// hitting set.
+const SMALL: usize = 100;
 const NEAR: usize = 3;
 /// An incumbent with more changes is not pruned, and gets no alternatives.
 const FEW: usize = 40;
@@ -51,7 +53,7 @@ impl Completion {
         }
     }
 
-    /// One that follows a search in real numbers, if little is left between its solution and the lower bound.
+    /// One that follows a search in real numbers, where it has a chance to prove that least.
     pub fn closing(most_work: Work) -> Self {
         Self { waits_for_end: true, ..Self::with(most_work) }
     }
@@ -66,7 +68,10 @@ impl Subsolver for Completion {
         if self.is_done || state.problem().graph.is_none() || self.refuter.is_some() {
             return !self.is_done && self.refuter.is_some();
         }
-        let is_near = |best: &Solution| best.changes().len() <= state.hitting_set().changes.len() + NEAR;
+        let is_near = |best: &Solution| {
+            state.problem().variables.len() <= SMALL
+                || best.changes().len() <= state.hitting_set().changes.len() + NEAR
+        };
         let is_due =
             state.is_closing && !state.verifier().is_linear() && state.incumbent().is_some_and(is_near);
         !state.is_settled() && (is_due || !self.waits_for_end)
