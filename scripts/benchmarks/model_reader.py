@@ -1,6 +1,6 @@
 """Reads model files without ggn, and checks answers to them.
 
-It knows all but groups and costs. The rivals know neither soft constraints nor measurements.
+It knows all but groups, costs and binaries. The rivals know neither soft constraints nor measurements, and only SCIP knows integers.
 """
 
 import ast
@@ -55,6 +55,7 @@ class Variable:
     start: float
     low: float
     high: float
+    is_integer: bool = False
 
 
 @dataclass
@@ -122,11 +123,15 @@ class Model:
         self.constraints.append(Constraint(line, difference, *interval, is_soft, float(deviation or 0)))
 
     def declare(self, text: str, counted: bool) -> None:
-        text, _, interval = text.partition(" in ")
+        is_integer = text.endswith(" integer")
+        text, _, interval = text.removesuffix(" integer").partition(" in ")
         names, _, start = text.partition("=")
         formulas = [start or "0", *(interval.strip(" []") or "-inf, inf").split(",")]
         numbers = [value(parse(formula), {"inf": math.inf, "pi": math.pi}) for formula in formulas]
-        self.variables += [Variable(name, counted, *numbers) for name in names.replace(",", " ").split()]
+        self.variables += [
+            Variable(name, counted, numbers[0], numbers[1], numbers[2], is_integer)
+            for name in names.replace(",", " ").split()
+        ]
 
     def names(self, x: list[Any], functions: dict[str, Any]) -> dict[str, Any]:
         names = (

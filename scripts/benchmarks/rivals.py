@@ -140,14 +140,26 @@ def scip_function(name: str) -> Any:
     return lambda a: FLOATS[name](a) if isinstance(a, float) else getattr(pyscipopt, name)(a)
 
 
-def scip_model(model: Model) -> tuple[Any, list[Any]]:
-    """SCIP with the bounds and the constraints, and its variables."""
+def scip_model(model: Model, is_elastic: bool = False) -> tuple[Any, list[Any]]:
+    """SCIP with the bounds and the constraints, and its variables. If it is elastic, it minimizes how many are broken."""
     solver = pyscipopt.Model()
     solver.hideOutput()
-    x = [
-        solver.addVar(lb=max(v.low, -solver.infinity()), ub=min(v.high, solver.infinity()))
-        for v in model.variables
-    ]
+
+    def stretched(expression: Any) -> Any:
+        if not is_elastic:
+            return expression
+        slack, is_broken = solver.addVar(lb=None), solver.addVar(vtype="B", obj=1)
+        for sign in (1, -1):
+            solver.addConsIndicator(sign * slack <= 0, is_broken, activeone=False)
+        return expression + slack
+
+    x = []
+    for v in model.variables:
+        low, high = (end if math.isfinite(end) else None for end in (v.low, v.high))
+        held = (None, None) if is_elastic else (low, high)
+        x.append(solver.addVar(vtype="I" if v.is_integer else "C", lb=held[0], ub=held[1]))
+        if held != (low, high):
+            solver.addCons(pyscipopt.ExprCons(stretched(x[-1]), low, high))
     functions: dict[str, Any] = {name: scip_function(name) for name in ("sin", "cos", "exp", "log", "sqrt")}
     functions["abs"] = abs
     functions["tan"] = lambda a: functions["sin"](a) / functions["cos"](a)
@@ -155,10 +167,11 @@ def scip_model(model: Model) -> tuple[Any, list[Any]]:
     for constraint, difference in zip(model.constraints, model.differences(x, functions), strict=True):
         if isinstance(difference, float):
             continue
+        body = stretched(difference)
         if constraint.low == constraint.high:
-            solver.addCons(difference == 0)
+            solver.addCons(body == 0)
         else:
-            solver.addCons(difference >= 0 if constraint.low == 0 else difference <= 0)
+            solver.addCons(body >= 0 if constraint.low == 0 else body <= 0)
     return solver, x
 
 
