@@ -1,8 +1,7 @@
+import ggn
 import pyomo.environ as pyo
 import pytest
 from scipy.optimize import LinearConstraint
-
-import ggn
 
 
 def crates(domain=pyo.NonNegativeIntegers, bounds=None):
@@ -45,7 +44,9 @@ def test_the_ampl_protocol_takes_integers_and_can_relax_them():
 
 
 def test_integrality_is_as_in_scipy():
-    result = ggn.solve(lambda x: [x[0] ** 2 + x[1] - 10], [1, 0], integrality=[1, 0], free=[0, 1], bounds=[(0, 9), (0, 2)])
+    result = ggn.solve(
+        lambda x: [x[0] ** 2 + x[1] - 10], [1, 0], integrality=[1, 0], free=[0, 1], bounds=[(0, 9), (0, 2)]
+    )
     assert result.success and result.x.tolist() == pytest.approx([3, 1]) and result.x[0] == 3
     repaired = ggn.repair(None, [0, 0], constraints=LinearConstraint([[2, 4]], 7, 7), integrality=1)
     assert repaired.proved and abs(repaired.broken[0]) == 1

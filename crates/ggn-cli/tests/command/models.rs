@@ -82,7 +82,7 @@ fn every_model_gets_its_stated_answer() {
 #[test]
 fn the_examples_of_the_manual_give_the_output_that_it_shows() {
     let (folder, mut commands) = (tempfile::tempdir().unwrap(), 0);
-    let pages = ["model-files", "costs-and-repairs", "explain", "writing", "fit"]
+    let pages = ["model-files", "costs-and-repairs", "explain", "writing", "integers", "fit"]
         .map(|page| fs::read_to_string(format!("../../docs/{page}.md")).unwrap());
     for block in pages.iter().flat_map(|page| page.split("```").skip(1).step_by(2)) {
         if let Some((name, _)) = block.strip_prefix("text\n# ").and_then(|text| text.split_once(".ggn")) {
@@ -104,7 +104,7 @@ fn the_examples_of_the_manual_give_the_output_that_it_shows() {
             commands += 1;
         }
     }
-    assert_eq!(commands, 17);
+    assert_eq!(commands, 21);
 }
 
 #[test]
