@@ -31,8 +31,11 @@ const LONG_SLICE: Duration = Duration::from_secs(1);
 const SLICE_PER_PIVOT_WORK: Duration = Duration::from_nanos(15);
 /// A slice with fewer pivots has gone to setting up, and is doubled.
 const IDLE: u64 = 10;
-/// A branch and bound is paused after so many nodes.
+/// A branch and bound is paused after so many nodes, and ends after the most, since each takes longer the deeper it lies.
 const NODES: u64 = 100;
+const MOST_NODES: u64 = 5000;
+/// What a node takes besides its pivots.
+const WORK_PER_NODE: Work = 2e4;
 
 #[derive(Default)]
 pub struct Engine {
@@ -66,11 +69,11 @@ impl Engine {
             data,
             allowance,
             slice: if is_quick { LONG_SLICE } else { SLICE_PER_PIVOT_WORK.mul_f64(pivot) },
-            pivots: OVERHEAD,
-            most_pivots: allowance.work / pivot,
+            pivot,
+            work: pivot * OVERHEAD as f64,
         };
         let outcome = catch_unwind(AssertUnwindSafe(|| run.solve(last, repriced)));
-        self.work += pivot * run.pivots as f64;
+        self.work += run.work;
         let (variables, solution) = self.last.insert(outcome.unwrap_or(Err(Failure::Failed))?);
         Ok(Solution {
             x: variables.iter().map(|&variable| solution[variable]).collect(),
@@ -84,8 +87,9 @@ struct Run<'a> {
     data: &'a Data,
     allowance: Allowance<'a>,
     slice: Duration,
-    pivots: u64,
-    most_pivots: f64,
+    /// That of one pivot, and of the solve so far.
+    pivot: Work,
+    work: Work,
 }
 
 impl Run<'_> {
@@ -141,14 +145,17 @@ impl Run<'_> {
         let mut options = ResumeOptions::default();
         options.time_limit = Some(self.slice);
         options.node_limit = Some(NODES);
+        let mut nodes = 0;
         loop {
             let pivots = outcome.stats().lp_iterations;
             let new = pivots.saturating_sub(std::mem::replace(&mut before, pivots));
-            self.pivots += new;
+            let new_nodes = outcome.stats().nodes_solved.saturating_sub(nodes);
+            nodes += new_nodes;
+            self.work += self.pivot * new as f64 + WORK_PER_NODE * new_nodes as f64;
             if outcome.is_optimal() || self.allowance.is_over() {
                 return outcome.into_solution().map_err(|_| Failure::OutOfTime);
             }
-            if self.pivots as f64 > self.most_pivots {
+            if self.work > self.allowance.work || nodes >= MOST_NODES {
                 return outcome.into_solution().map_err(|_| Failure::OutOfWork);
             }
             options.time_limit =
