@@ -174,8 +174,10 @@ impl Program {
         if largest <= ALIKE * smallest {
             let price =
                 |k: usize, unit: f64| if changes.contains(&k) { TOKEN_PRICE * unit / largest } else { 1.0 };
-            let optimum = self.priced(&price, budget)?;
-            if optimum.violated.iter().all(|(k, _)| changes.contains(k)) {
+            let optimum = self.priced(&price, budget);
+            if let Some(optimum) =
+                optimum.filter(|optimum| optimum.violated.iter().all(|(k, _)| changes.contains(k)))
+            {
                 return Some(self.point(&optimum.x, changes, budget));
             }
         }

@@ -20,7 +20,7 @@ const GROWTH: f64 = 4.0;
 const HITTING_SET_WORK: Work = 1e8;
 /// The share of the time. The rest is for the least amounts or, without a proof, for a small conflict.
 const TIME: f64 = 0.85;
-const FEASIBILITY_TIME: f64 = 0.8;
+const FEASIBILITY_TIME: f64 = 0.7;
 /// After a search it runs if there are at most so many variables, or so many changes between the incumbent and the
 /// hitting set.
 const SMALL: usize = 100;
@@ -33,6 +33,8 @@ pub(crate) struct Completion {
     /// All that it may take, before the effort scales that.
     most_work: Work,
     per_attempt: Work,
+    /// What the hitting sets have taken of that.
+    hitting_set_work: Work,
     budget: Option<Budget>,
     /// The changes of the last incumbent that it has pruned.
     pruned: Changes,
@@ -46,6 +48,7 @@ impl Completion {
             refuter: None,
             most_work,
             per_attempt: FIRST_WORK,
+            hitting_set_work: 0.0,
             budget: None,
             pruned: Changes::new(),
             is_done: false,
@@ -65,8 +68,8 @@ impl Subsolver for Completion {
     }
 
     fn applies(&self, state: &State) -> bool {
-        if self.is_done || state.problem().graph.is_none() || self.refuter.is_some() {
-            return !self.is_done && self.refuter.is_some();
+        if self.is_done || self.refuter.is_some() {
+            return !self.is_done;
         }
         let is_near = |best: &Solution| {
             state.problem().variables.len() <= SMALL
@@ -74,19 +77,22 @@ impl Subsolver for Completion {
         };
         let is_due =
             state.is_closing && !state.verifier().is_linear() && state.incumbent().is_some_and(is_near);
-        !state.is_settled() && (is_due || !self.waits_for_end)
+        state.problem().graph.is_some() && !state.is_settled() && (is_due || !self.waits_for_end)
     }
 
     fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
         let pass = work_of_one_pass(turn.state.problem());
-        let time = if turn.state.problem().asks_only_for_feasibility() { FEASIBILITY_TIME } else { TIME };
+        let is_yes_or_no = turn.state.problem().asks_only_for_feasibility();
+        let time = if is_yes_or_no { FEASIBILITY_TIME } else { TIME };
         let budget = self.budget.get_or_insert_with(|| turn.budget.share(time)).clone();
         let Some(mut refuter) = self.refuter.take().or_else(|| Refuter::new(turn)) else {
             self.is_done = true;
             return Ok(0.0);
         };
         let before = refuter.work();
-        let end = budget.work(self.most_work.max(pass * self.most_work / FIRST_WORK));
+        self.hitting_set_work += turn.state.hitting_set().work;
+        // A large problem gets as many attempts as a small one.
+        let end = budget.work(self.most_work * (pass / FIRST_WORK).max(1.0)) - self.hitting_set_work;
         turn.within(&budget, |turn| {
             let per_attempt = budget.work(self.per_attempt) + pass;
             let mut round = Round { refuter: &mut refuter, turn, system, per_attempt, end };
@@ -109,10 +115,8 @@ impl Subsolver for Completion {
             }
         });
         if budget.is_over() && !turn.state.is_settled() && !self.waits_for_end {
-            turn.state.evidence = budget
-                .ending()
-                .filter(|_| !turn.state.problem().asks_only_for_feasibility())
-                .or(Some(SearchEnd::Budget));
+            // A conflict is still worth looking for.
+            turn.state.evidence = if is_yes_or_no { Some(SearchEnd::Budget) } else { budget.ending() };
         }
         self.is_done |= refuter.work() >= end || budget.is_over();
         if self.is_done {
