@@ -1,5 +1,6 @@
 //! Why a model has no solution: a small set of constraints and bounds that cannot hold together.
 
+mod by_engine;
 mod least_miss;
 mod reason;
 mod whole_numbers;
@@ -32,6 +33,8 @@ const LONG_EFFORT: f64 = 0.5;
 const FEW: usize = 3;
 /// The share of the time for all of them. The rest is for what is said about the conflict.
 const FILTER_TIME: f64 = 0.95;
+/// That for the engine, where there is no proof.
+const ENGINE_TIME: f64 = 0.6;
 /// A longer conflict is worth a second look, for this share of the time.
 const SHORT: f64 = 2.9;
 const SHORTENING_TIME: f64 = 0.3;
@@ -117,7 +120,16 @@ pub(crate) fn explanation(
         None => by_suspicion(state, misses),
     };
     let first_count = members.len();
-    if filter.conflict.is_none() {
+    let of_engine = filter
+        .conflict
+        .is_none()
+        .then(|| by_engine::conflict(&members, verifier, &budget.share(ENGINE_TIME)))
+        .flatten();
+    let is_confirmed = of_engine.is_some();
+    if let Some(fewer) = of_engine {
+        filter.budget.effort = LONG_EFFORT * budget.effort;
+        members = if let Outcome::Keeps(proved) = filter.test(&fewer, &[]) { proved } else { fewer };
+    } else if filter.conflict.is_none() {
         members = filter.pass(members, first_count / 2, TEST_EFFORT * budget.effort);
     }
     for effort in [QUICK_EFFORT, TEST_EFFORT, LONG_EFFORT] {
@@ -133,7 +145,7 @@ pub(crate) fn explanation(
             Member { limit, side: [low.is_finite(), high.is_finite()].into() }
         };
         // A set that there was no time to make smaller says nothing.
-        let is_telling = members.len() < first_count || !filter.budget.is_over();
+        let is_telling = is_confirmed || members.len() < first_count || !filter.budget.is_over();
         let members = members.into_iter().sorted().filter(|_| is_telling);
         return Explanation { conflict: members.map(member).collect(), ..Explanation::default() };
     };

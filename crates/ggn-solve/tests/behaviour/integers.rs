@@ -83,3 +83,13 @@ fn a_method_that_cannot_honour_integers_says_so() {
     assert!(is_refused(Question::Solve.answer(&Greedy::md(), &model, &options).unwrap_err()));
     assert!(is_refused(Search::default().solve_with(&mut model, &options).unwrap_err()));
 }
+
+#[test]
+fn a_parity_that_no_tree_can_end_on_gives_its_conflict_unproved() {
+    let found = explain("var a b integer\nvar x y\ny >= 3\nx = 2*a\nx = 2*b + 1\nx + y >= 0");
+    let members = Vec::from_iter(found.conflict.iter().map(|member| member.limit));
+    assert!(
+        found.status() == "unsolved" && members == [Limit::Constraint(1), Limit::Constraint(2)],
+        "{found:?}"
+    );
+}
