@@ -16,6 +16,7 @@ Every time includes reading the file. A dash is no proved answer within the limi
 import argparse
 import json
 import math
+import multiprocessing
 import os
 import random
 import subprocess
@@ -66,11 +67,20 @@ def is_feasible(program: Program) -> Found:
     return (0 if program.highs.getModelStatus() == OPTIMAL else math.inf), True
 
 
-def by_highs(method: Callable[[Program], Found], path: Path, limit: float) -> str:
+def timed(method: Callable[[Program], Found], path: Path, limit: float) -> tuple[float, float]:
     began = time.perf_counter()
     size, _ = method(Program(path, limit, keeps_bounds=False))
-    seconds = time.perf_counter() - began
-    return f"{seconds:.1f} s" if math.isfinite(size) and seconds < limit else "–"
+    return size, time.perf_counter() - began
+
+
+def by_highs(method: Callable[[Program], Found], path: Path, limit: float) -> str:
+    """In a process of its own, since some of its tools overrun their time limit."""
+    with multiprocessing.Pool(1) as pool:
+        try:
+            size, seconds = pool.apply_async(timed, (method, path, limit)).get(limit)
+        except multiprocessing.TimeoutError:
+            return "–"
+    return f"{seconds:.1f} s" if math.isfinite(size) else "–"
 
 
 def main() -> None:
@@ -78,7 +88,7 @@ def main() -> None:
     parser.add_argument("ggn")
     parser.add_argument("--embedded", metavar="GGN", help="a second ggn, built without the feature `highs`")
     parser.add_argument("--hours", type=int, nargs="+", default=[876, 8760, 87600])
-    parser.add_argument("--limit", type=float, default=60, help="seconds for each question")
+    parser.add_argument("--limit", type=float, default=40, help="seconds for each question")
     options = parser.parse_args()
     builds = {"ggn": options.ggn} | ({"microlp": options.embedded} if options.embedded else {})
     print(f"| rows | mistake | question | {' | '.join(builds)} | HiGHS |")
