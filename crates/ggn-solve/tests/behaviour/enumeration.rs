@@ -168,7 +168,13 @@ impl Drawn {
         };
         let holds = |(i, row): (usize, &Row)| {
             let of_real = row.of_real as f64 * x[INTEGERS];
-            let slack = 1e-9 + 1e-13 * of_real.abs();
+            // A solution holds to the rounding of its terms. That is at most 1e-3 here, and any true miss is 1/6 or more.
+            let largest = row
+                .terms
+                .iter()
+                .map(|(a, factors)| factors.iter().fold(*a, |term, &j| term * k[j]).abs())
+                .max();
+            let slack = 1e-9 + 1e-13 * of_real.abs() + 4.0 * f64::EPSILON * largest.unwrap_or(0) as f64;
             let [above_low, above_high] =
                 row.ends.map(|end| end.map(|end| (row.whole_part(&k) - end) as f64 + of_real));
             answer.broken.iter().any(|&(limit, _)| limit == Limit::Constraint(i))
