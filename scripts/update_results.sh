@@ -2,10 +2,12 @@
 # Runs the paper and the comparisons into out/, and copies their summaries and figures to results/.
 # It needs the Python package, those of scripts/requirements.txt, `ipopt` on the PATH, all that the feature `highs`
 # needs, and about an hour on two cores.
-# Given a folder with Netlib's infeasible linear programs as .mps.gz files, it runs those too.
+# Given a folder with Netlib's infeasible linear programs as .mps.gz files, it runs those too; and given a second, with
+# Puranik and Sahinidis's infeasible models as .ggn.gz files, those.
 # Rows that out/ already holds are reused: remove it to start anew.
 set -euo pipefail
 netlib=${1:+$(realpath "$1")}
+library=${2:+$(realpath "$2")}
 cd "$(dirname "$0")/.."
 
 cargo build --release
@@ -47,6 +49,10 @@ keep models grids.csv
 if [[ $netlib ]]; then
     python3 scripts/run.py benchmarks/linear "$ggn" out/models/netlib.csv "$netlib"/*.mps.gz --embedded out/ggn-microlp
     keep models netlib.csv
+fi
+if [[ $library ]]; then
+    python3 scripts/run.py benchmarks/library "$ggn" out/models/library.csv "$library"/*.ggn.gz
+    keep models library.csv
 fi
 # The manual's study is the first two programs of its page.
 awk '/^```/ { inside = /python/ && ++count <= 2; next } inside' docs/studies.md > out/study.py
