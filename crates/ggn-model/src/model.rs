@@ -68,11 +68,13 @@ impl Model {
             .iter()
             .find(|variable| variable.integrality != Integrality::Real && options.relax_integers);
         let relaxes_integers = relaxed.is_some();
-        parts.notes.extend(relaxed.map(|Variable { name, .. }| {
-            format!(
+        if let Some(Variable { name, .. }) = relaxed {
+            let note = format!(
                 "Integer variables, such as `{name:.60}`, are taken as real, so the answer may not be whole."
-            )
-        }));
+            );
+            // It matters more than any other.
+            parts.notes.insert(0, note);
+        }
         let model = Self::assemble(&file, parts)?;
         Ok(Self { path: path.canonicalize().ok(), format: Format::of(path), relaxes_integers, ..model })
     }
