@@ -10,6 +10,8 @@ use super::contractor::Contractor;
 
 /// A slope is a difference over this share of the argument.
 const DIFFERENCE: f64 = 1e-6;
+/// Tangents keep so many binary digits.
+const DIGITS: u32 = 16;
 /// A line beyond these sizes would only spoil the linear program.
 const STEEPEST: f64 = 1e9;
 const FURTHEST: f64 = 1e12;
@@ -62,8 +64,14 @@ pub(super) fn tangents(contractor: &Contractor, node: Id, near: f64) -> Option<[
         let slope =
             (curve_at(graph, node, near + step)? - curve_at(graph, node, near - step)?) / (2.0 * step);
         let is_tame = slope.abs() < STEEPEST && near.abs() < FURTHEST;
-        is_tame.then(|| [UNBOUNDED, over].map(|over| Cut::Line { node, slope, near, over }))
+        is_tame.then(|| [UNBOUNDED, over].map(|over| Cut::Line { node, slope: coarse(slope), near, over }))
     })
+}
+
+/// Tangents that differ only by rounding would be all but parallel, and an engine then cannot tell whether they meet.
+pub(super) fn coarse(value: f64) -> f64 {
+    let last_digit = 1 << (f64::MANTISSA_DIGITS - DIGITS);
+    f64::from_bits(value.to_bits().saturating_add(last_digit / 2) / last_digit * last_digit)
 }
 
 /// About the value of a function of one argument, if it has one.

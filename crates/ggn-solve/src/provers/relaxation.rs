@@ -234,7 +234,8 @@ impl<'a> Relaxation<'a> {
             self.tangents.extend(tangents.into_iter().flatten().find_map(missed));
         }
         for (row, members) in &self.convex {
-            let point = members.iter().filter_map(|&term| Some((term, point.of(term)?))).collect();
+            let point =
+                members.iter().filter_map(|&term| Some((term, cuts::coarse(point.of(term)?)))).collect();
             self.tangents.extend(missed(Cut::Tangent { row: *row, point }));
         }
         contractor.work += WORK_PER_ENTRY * tried as f64;
