@@ -6,7 +6,7 @@ use std::{
 };
 
 use ggn_core::{Check, Evaluation, Group, MatMut, Options, System};
-use ggn_graph::{Constants, Graph};
+use ggn_graph::{Bounds, Constants, Graph, Limit};
 use ggn_proof::Checker;
 use itertools::Itertools;
 
@@ -14,6 +14,7 @@ use crate::{
     MAX_JACOBIAN_ENTRIES, MAX_NONZEROS, ModelError,
     check::{ExactCheck, statement_of},
     error::Fault,
+    families::{Entry, Families},
     format::Format,
     function::Function,
     lines::Statement,
@@ -38,6 +39,7 @@ pub struct Model {
     pub(crate) relaxes_integers: bool,
     /// It is made when a solver first asks for it.
     checker: OnceLock<Arc<Checker>>,
+    families: OnceLock<Arc<Families>>,
     /// That of a .ggn file.
     pub(crate) text: Option<Arc<str>>,
     pub(crate) optimization: Arc<Optimization>,
@@ -125,6 +127,7 @@ impl Model {
             constants,
             relaxes_integers: false,
             checker: OnceLock::new(),
+            families: OnceLock::new(),
             text,
             optimization: optimization.into(),
             path: None,
@@ -160,6 +163,34 @@ impl Model {
     /// The groups of variables.
     pub fn groups(&self) -> &[NamedGroup] {
         &self.groups
+    }
+
+    /// Those that the labels of its constraints, and the names of its variables, show.
+    pub fn families(&self) -> &Families {
+        self.families.get_or_init(|| {
+            let labels = self.equations.iter().map(|equation| equation.label.as_deref().unwrap_or_default());
+            let names = self.variables.iter().map(|variable| variable.name.as_str());
+            let limits = (0..self.equations.len()).map(Limit::Constraint).chain((0..).map(Limit::Bounds));
+            let entry = |(limit, name)| Entry { limit, name, ends: self.ends(limit) };
+            Families::new(&limits.zip(labels.chain(names)).map(entry).collect_vec()).into()
+        })
+    }
+
+    /// The name of a constraint, or of a variable.
+    pub fn name_of(&self, limit: Limit) -> String {
+        match limit {
+            Limit::Constraint(i) => self.equations[i].name(),
+            Limit::Bounds(j) | Limit::Start(j) => self.variables[j].name.clone(),
+        }
+    }
+
+    /// The numbers that it is written with: for a constraint, those that its left side must lie between.
+    pub fn ends(&self, limit: Limit) -> Bounds {
+        match limit {
+            Limit::Constraint(i) => self.left_side(i).1,
+            Limit::Bounds(j) => self.variables[j].bounds,
+            Limit::Start(j) => (self.variables[j].start, self.variables[j].start),
+        }
     }
 
     /// What the user should know about how the file was read, such as that its objective is ignored.
