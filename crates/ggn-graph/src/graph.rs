@@ -103,6 +103,14 @@ impl Graph {
         Self::new(self.tape.pruned_with(&mut nodes, leaf), nodes, unknowns.len())
     }
 
+    /// The graph, in so many `unknowns`, of the rows that `edit` makes of these.
+    pub fn edited(&self, unknowns: usize, edit: impl FnOnce(&mut Tape, &mut Vec<Id>)) -> Self {
+        let mut tape = self.tape.clone();
+        let mut rows = self.rows.clone();
+        edit(&mut tape, &mut rows);
+        Self::new(tape.pruned(&mut rows), rows, unknowns)
+    }
+
     /// A node's value in floats, unless it depends on an unknown.
     pub fn constant(&self, id: Id) -> Option<f64> {
         self.tape.constant(id)

@@ -33,7 +33,7 @@ pub use evaluator::Evaluator;
 pub use graph::Graph;
 pub use operation::Operation;
 pub use problem::{
-    Bounds, Change, Changes, Constants, Constraint, Limit, Problem, Statement, UNBOUNDED, Variable,
+    Bounds, Change, Changes, Constants, Constraint, Limit, Peers, Problem, Statement, UNBOUNDED, Variable,
     intersection, sides,
 };
 pub use tape::{Id, Node, Tape};

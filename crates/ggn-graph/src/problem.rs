@@ -47,6 +47,17 @@ impl Limit {
     }
 }
 
+/// The sizes of the numbers that a model has in like places. They only help to guess which of them is mistyped.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Peers {
+    /// How many limits they are of. It is 0 where nothing is known.
+    pub count: u32,
+    /// The median of their logarithms.
+    pub centre: f32,
+    /// The standard deviation of those, or 0 if they are too few to tell.
+    pub spread: f32,
+}
+
 /// What one row of the graph has to meet.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Constraint {
@@ -56,6 +67,8 @@ pub struct Constraint {
     pub deviation: f64,
     /// Whether the model itself lets it be broken.
     pub is_soft: bool,
+    /// Those of its limits.
+    pub peers: Peers,
 }
 
 /// An unknown.
@@ -71,12 +84,24 @@ pub struct Variable {
     pub is_integer: bool,
     /// Whether it lies from 0 to 1 whatever its bounds are. No change relaxes that either.
     pub is_binary: bool,
+    /// Whether its start is a number of the model that may be wrong. To move it is then a repair.
+    pub is_parameter: bool,
+    /// Those of its bounds, or of a parameter's start.
+    pub peers: Peers,
 }
 
 impl Variable {
     /// A real one that is free within these bounds, and starts at 0.
     pub fn within(bounds: Bounds) -> Self {
-        Self { start: 0.0, bounds, is_free: true, is_integer: false, is_binary: false }
+        Self {
+            start: 0.0,
+            bounds,
+            is_free: true,
+            is_integer: false,
+            is_binary: false,
+            is_parameter: false,
+            peers: Peers::default(),
+        }
     }
 
     /// Where it lies by its type.
@@ -191,6 +216,13 @@ impl Statement {
         sides(self.graph.as_ref()?, i, self.constraints[i].range)
     }
 
+    /// The numbers that the limit is written with: those of a constraint's left side.
+    pub fn ends(&self, limit: Limit) -> Bounds {
+        let (low, high) = self.interval(limit);
+        let right = limit.row().and_then(|i| self.sides(i)).map_or(0.0, |(_, constant)| constant);
+        (low + right, high + right)
+    }
+
     /// The constraints, and the bounds and starts that rule something out.
     pub fn limits(&self) -> impl Iterator<Item = Limit> {
         let of_variables = (0..self.variables.len()).flat_map(|j| [Limit::Bounds(j), Limit::Start(j)]);
@@ -206,6 +238,21 @@ impl Statement {
     /// Whether some variable takes only whole values.
     pub fn has_integers(&self) -> bool {
         self.variables.iter().any(|variable| variable.is_integer)
+    }
+
+    /// Makes every integer a real. A binary still lies from 0 to 1.
+    pub fn relax_integers(&mut self) {
+        self.variables.iter_mut().for_each(|variable| variable.is_integer = false);
+    }
+
+    /// Whether some variable is a [parameter](Variable::is_parameter).
+    pub fn has_parameters(&self) -> bool {
+        self.variables.iter().any(|variable| variable.is_parameter)
+    }
+
+    /// Whether its changes are to the model, so that each is a guess at a mistake.
+    pub fn is_repair(&self) -> bool {
+        !self.counts_moves || self.has_parameters()
     }
 
     /// Whether each constraint holds or fails by itself. Measurements, and a tolerance, ask for a small norm of many.

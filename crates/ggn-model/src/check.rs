@@ -11,7 +11,7 @@ pub fn statement_of(options: &Options, equations: usize, unknowns: usize) -> Sta
     let constraint = |i: usize| Constraint {
         range: options.ranges.get(i).copied().unwrap_or_default(),
         deviation: options.deviations.get(i).copied().unwrap_or(0.0),
-        is_soft: false,
+        ..Constraint::default()
     };
     let variable = |j: usize| Variable {
         start: options.reference_of(j),

@@ -16,7 +16,6 @@ use crate::{
     postsolve::postsolve,
     presolve::presolve,
     provers::{Completion, Intervals, Rows},
-    ranking,
     state::State,
 };
 
@@ -150,7 +149,6 @@ fn drive<'s>(
     subsolvers.extend(finders);
     driver::run(&mut subsolvers, &mut state, system, settings, budget)?;
     driver::close(&mut subsolvers, &mut state, system, settings, budget)?;
-    ranking::rank(&mut state, system);
     Ok(state)
 }
 

@@ -13,6 +13,7 @@ use crate::{
     explain::explanation,
     options::{moves, soft_changes},
     pipeline,
+    ranking::note_peers,
 };
 
 /// What is asked of a system and its options.
@@ -146,6 +147,9 @@ impl Question {
         if let Some((graph, constants)) = subject.expressions(is_search) {
             statement.graph = Some(graph);
             statement.constants = constants;
+        }
+        if let (Self::Repair, Subject::Model(model)) = (self, subject) {
+            note_peers(&mut statement, model.families());
         }
         Ok(Verifier::new(Problem::new(statement)))
     }

@@ -10,7 +10,10 @@ use ggn_proof::{
 };
 use itertools::Itertools;
 
-use crate::budget::Budget;
+use crate::{
+    budget::Budget,
+    ranking::{Demerit, demerit},
+};
 
 /// What the verification of one certificate may take.
 const VERIFICATION_WORK: Work = 8e9;
@@ -48,9 +51,10 @@ impl Candidate {
 pub(crate) struct Found {
     pub solution: Solution,
     pub standard_errors: Vec<f64>,
+    demerit: Demerit,
 }
 
-/// Where a solution goes among equally cheap ones.
+/// Where a solution goes among equally cheap ones that [rank](crate::ranking) alike.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Place {
     /// In front, and in place of one that makes the same changes.
@@ -306,7 +310,9 @@ impl State {
         });
         let is_accepted = outcome.is_ok();
         self.note(|statistics| if is_accepted { statistics.solutions += 1 } else { statistics.refused += 1 });
-        Ok(Found { solution: outcome?, standard_errors: candidate.standard_errors })
+        let solution = outcome?;
+        let demerit = demerit(&solution, self.problem(), system);
+        Ok(Found { solution, standard_errors: candidate.standard_errors, demerit })
     }
 
     fn solution(
@@ -369,6 +375,7 @@ impl State {
                     (Place::Alternative, Some(_)) => {}
                     (_, None) => self.solutions.push(found),
                 }
+                self.solutions.sort_by(|a, b| a.demerit.partial_cmp(&b.demerit).unwrap_or(Ordering::Equal));
             }
         }
     }
@@ -382,13 +389,6 @@ impl State {
         budget: &Budget,
     ) -> bool {
         self.verify(system, candidate, budget).map(|found| self.keep(found, place)).is_ok()
-    }
-
-    /// Puts the solutions in the order of their `keys`, and keeps that of equal ones.
-    pub fn sort_solutions<K: PartialOrd>(&mut self, keys: Vec<K>) {
-        let keyed = keys.into_iter().zip(std::mem::take(&mut self.solutions));
-        let sorted = keyed.sorted_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(Ordering::Equal));
-        self.solutions = sorted.map(|(_, found)| found).collect();
     }
 
     /// From now on, what is proposed counts for the subsolver with this name.

@@ -1,6 +1,6 @@
 //! What a conflict owes to its integers.
 
-use ggn_graph::Limit;
+use ggn_graph::{Limit, Statement};
 use ggn_model::{Model, decimal::shown};
 use ggn_proof::{Conflict, Interval, Verifier};
 use itertools::Itertools;
@@ -18,8 +18,7 @@ pub(super) fn are_at_fault(
     budget: &Budget,
 ) -> bool {
     let own = verifier.subsystem(&conflict.members().keys().copied().collect_vec()).verifier;
-    let relaxed = own
-        .edited(|statement| statement.variables.iter_mut().for_each(|variable| variable.is_integer = false));
+    let relaxed = own.edited(Statement::relax_integers);
     own.problem().has_integers() && is_solved(relaxed, settings, budget)
 }
 

@@ -1,5 +1,7 @@
 //! From the relaxation, in which integers are real, to a solution: round or dive, fix the integers, and solve for the rest.
 
+use std::collections::HashSet;
+
 use ggn_core::{Error, System};
 use ggn_graph::{Changes, Limit, Problem};
 use ggn_proof::{Solution, Verifier, Work};
@@ -90,7 +92,8 @@ impl Dive<'_, '_, '_> {
             fractional.sort_by(|a, b| distance(a).total_cmp(&distance(b)));
             let mut batch = fractional[..fractional.len().div_ceil(left)].to_vec();
             batch.extend(whole.iter().filter(|_| left == 1));
-            open.retain(|j| !batch.contains(j));
+            let is_taken: HashSet<usize> = batch.iter().copied().collect();
+            open.retain(|j| !is_taken.contains(j));
             let mut sides = vec![batch.iter().map(|&j| (j, whole_value(problem, j, x[j]))).collect_vec()];
             if let [(j, near)] = sides[0][..] {
                 sides.push(vec![(j, whole_value(problem, j, near + (x[j] - near).signum()))]);
@@ -127,7 +130,7 @@ impl Dive<'_, '_, '_> {
         let mut is_fixed = vec![false; problem.variables.len()];
         values.iter().for_each(|&(j, _)| is_fixed[j] = true);
         let relaxed = self.verifier.edited(|statement| {
-            statement.variables.iter_mut().for_each(|variable| variable.is_integer = false);
+            statement.relax_integers();
             values.iter().for_each(|&(j, value)| fix(statement, j, value));
             drop_limits_of_fixed(statement, |j| is_fixed[j]);
         });
