@@ -74,6 +74,11 @@ impl Costs {
         changes.iter().map(|&k| self.units[k]).sum()
     }
 
+    /// Likewise for one.
+    pub fn of_one(&self, change: usize) -> u128 {
+        self.units[change]
+    }
+
     /// Whether these changes cost no more than a `bound` in that unit.
     pub fn are_within(&self, changes: &Changes, bound: u128) -> bool {
         self.is_exact && self.of(changes) / self.tokens <= bound / self.tokens

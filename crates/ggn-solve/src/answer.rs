@@ -38,6 +38,7 @@ pub struct Answer {
     pub subsolvers: Vec<Statistics>,
     solutions: Vec<Solution>,
     conflicts: Conflicts,
+    has_all_alternatives: bool,
     has_outgrown_engine: bool,
 }
 
@@ -70,6 +71,9 @@ impl Answer {
                 .map(|found| found.solution.clone())
                 .collect(),
             conflicts: state.conflicts().clone(),
+            has_all_alternatives: state.changes_nothing()
+                || (state.has_all_alternatives
+                    && state.solutions().len() <= budget.alternatives.saturating_add(1)),
             has_outgrown_engine: state.has_outgrown_engine,
         };
         match state.solutions().first() {
@@ -161,6 +165,11 @@ impl Answer {
     /// Others of the same cost, each with other changes.
     pub fn alternatives(&self) -> &[Solution] {
         self.solutions.get(1..).unwrap_or_default()
+    }
+
+    /// Whether every further set of changes of that cost has been ruled out. That may rest on floats.
+    pub fn has_all_alternatives(&self) -> bool {
+        self.has_all_alternatives
     }
 
     /// Those that the lower bound rests on.

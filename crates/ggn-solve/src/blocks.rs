@@ -23,7 +23,7 @@ const WITH_FULL_EFFORT: f64 = 64.0;
 const LEAST_EFFORT: f64 = 0.005;
 /// One that this does not settle is solved again if its share, of those alone, is so many times more.
 const WORTH_ANOTHER_TRY: f64 = 10.0;
-/// Only so many of the largest blocks list alternatives.
+/// Only so many of the largest blocks list alternatives, unless they are needed to rank a repair.
 const WITH_ALTERNATIVES: usize = 16;
 
 /// Solves the problem of one block.
@@ -131,6 +131,7 @@ impl Team<'_> {
     ) -> Result<Vec<Solved>, Error> {
         let budget = self.budget;
         let total = self.size(chosen);
+        let is_repair = self.verifier.problem().is_repair();
         let sizes_left =
             chosen.iter().scan(total, |left, &b| Some(std::mem::replace(left, *left - self.size(&[b]))));
         let sizes_left = sizes_left.collect_vec();
@@ -140,7 +141,8 @@ impl Team<'_> {
             let time = (self.size(&[b]) * side_by_side) as f64 / sizes_left[k] as f64;
             let mut own = budget.share(time).lighter(self.effort(b, total));
             own.threads /= side_by_side;
-            own.alternatives *= usize::from(b + WITH_ALTERNATIVES >= self.reduction.blocks.len());
+            own.alternatives *=
+                usize::from(is_repair || b + WITH_ALTERNATIVES >= self.reduction.blocks.len());
             own
         };
 

@@ -60,21 +60,34 @@ pub(crate) fn postsolve(
     }
 
     let work = NARROWING * state.problem().graph.as_ref()?.nodes().len() as f64;
-    let others = solved.iter().rev().flat_map(|block| {
-        block.state.solutions()[1..].iter().map(|other| (block.part.block(), &other.solution))
-    });
-    for (block, other) in
-        others.take(budget.alternatives.min((budget.work(ALTERNATIVES_WORK) / work) as usize))
-    {
-        if budget.is_overdue() {
-            break;
-        }
+    let most = budget.alternatives.min((budget.work(ALTERNATIVES_WORK) / work) as usize);
+    let others = combinations(solved, most + 1);
+    for other in others.iter().take(most).take_while(|_| !budget.is_overdue()) {
         let mut x = x.clone();
-        let mut relaxed = relaxed.iter().copied().filter(|&limit| block.inner(limit).is_none()).collect();
-        put(other, block, &mut x, &mut relaxed);
+        let mut relaxed = relaxed.clone();
+        for &(b, place) in other {
+            let block = solved[b].part.block();
+            relaxed.retain(|&limit| block.inner(limit).is_none());
+            put(&solved[b].state.solutions()[place].solution, block, &mut x, &mut relaxed);
+        }
         propose_polished(state, system, x, &relaxed, Place::Alternative, budget);
     }
+    let is_complete = |Solved { state, .. }: &Solved| state.has_all_alternatives || state.changes_nothing();
+    state.has_all_alternatives = state.solutions().len() > others.len() && solved.iter().all(is_complete);
     Some(is_proof_lost)
+}
+
+/// At most so many ways to take other solutions than the best, as (block, its solution). The nearest come first.
+fn combinations(solved: &[Solved], most: usize) -> Vec<Vec<(usize, usize)>> {
+    let mut ways = vec![Vec::new()];
+    for (b, block) in solved.iter().enumerate().rev() {
+        let further = ways.iter().cartesian_product(1..block.state.solutions().len());
+        let further = further.map(|(way, place)| [&way[..], &[(b, place)]].concat()).collect_vec();
+        ways.extend(further);
+        ways.sort_by_key(|way| (way.len(), way.iter().map(|&(_, place)| place).sum::<usize>()));
+        ways.truncate(most.saturating_add(1));
+    }
+    ways.split_off(1)
 }
 
 fn put(solution: &Solution, block: &Block, x: &mut [f64], relaxed: &mut Vec<Limit>) {

@@ -1,6 +1,6 @@
 //! All that is known about one problem. Points and certificates enter only by way of the verifier.
 
-use std::{cmp::Ordering, collections::BTreeMap};
+use std::cmp::Ordering;
 
 use ggn_core::{Report, SearchEnd, Status, System};
 use ggn_graph::{Changes, Limit, Problem};
@@ -150,6 +150,8 @@ pub(crate) struct State {
     /// Why the finders have stopped, short of a proof.
     pub evidence: Option<SearchEnd>,
     pub near_miss: Option<NearMiss>,
+    /// Whether every other set of changes as cheap as the solutions' is ruled out, if only in floats.
+    pub has_all_alternatives: bool,
     /// Whether a linear program of the whole has ended for want of time or work.
     pub has_outgrown_engine: bool,
     pub counts: Counts,
@@ -172,6 +174,7 @@ impl State {
             is_closing: false,
             evidence: None,
             near_miss: None,
+            has_all_alternatives: false,
             has_outgrown_engine: false,
             counts: Counts::default(),
             statistics: Vec::new(),
@@ -194,6 +197,11 @@ impl State {
         self.solutions.first().map(|found| &found.solution)
     }
 
+    /// Whether it has a solution that makes no change.
+    pub fn changes_nothing(&self) -> bool {
+        self.incumbent().is_some_and(|best| best.relaxations().is_empty())
+    }
+
     pub fn conflicts(&self) -> &Conflicts {
         &self.conflicts
     }
@@ -212,35 +220,27 @@ impl State {
         &self.hitting_set
     }
 
+    /// The same, or all changes where the question is whether there is a solution at all.
+    pub fn changes_to_try(&self, doubts_any_solution: bool) -> Changes {
+        if doubts_any_solution || self.problem().asks_only_for_feasibility() {
+            return (0..self.problem().changes.len()).collect();
+        }
+        self.hitting_set.changes.clone()
+    }
+
     /// Whether these changes cost no more than that set has to.
     pub fn is_as_cheap_as_hitting_set(&self, changes: &Changes) -> bool {
         self.conflicts.costs().are_within(changes, self.hitting_set.bound)
     }
 
-    fn sets(&self) -> impl Iterator<Item = &Vec<usize>> {
+    /// The changes of each conflict, and of each conjecture.
+    pub fn sets(&self) -> impl Iterator<Item = &Vec<usize>> {
         self.conflicts.sets().iter().chain(&self.conjectures)
     }
 
     /// Whether no conflict, and no conjecture, rules these changes out.
     pub fn admits(&self, changes: &Changes) -> bool {
         self.sets().all(|set| hits(changes, set))
-    }
-
-    /// Sets as cheap as the `changes`, which each differ from them in one, and hit all conflicts so far.
-    pub fn swaps(&self, changes: &Changes) -> impl Iterator<Item = Changes> + use<> {
-        let cost = |k: usize| self.problem().changes[k].cost;
-        // Only a change that is in every conflict that `out` alone hits can stand in for it.
-        let mut substitutes: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
-        for set in self.sets() {
-            if let Ok(&out) = set.iter().filter(|k| changes.contains(k)).exactly_one() {
-                let others = substitutes.entry(out).or_insert_with(|| set.clone());
-                others.retain(|&k| k != out && cost(k) == cost(out) && set.binary_search(&k).is_ok());
-            }
-        }
-        let changes = changes.clone();
-        let pairs =
-            substitutes.into_iter().flat_map(|(out, others)| others.into_iter().map(move |k| (out, k)));
-        pairs.map(move |(out, into)| changes.iter().copied().filter(|&k| k != out).chain([into]).collect())
     }
 
     /// Finds the hitting set anew if it has to, with at most this `work`. Returns what that took.
@@ -264,6 +264,14 @@ impl State {
     pub fn conjecture(&mut self, changes: Vec<usize>) {
         self.is_hitting_set_stale |= !changes.is_empty();
         self.conjectures.extend(Some(changes).filter(|changes| !changes.is_empty()));
+    }
+
+    /// Goes on as if these changes were refuted. False if there are no others.
+    pub fn pass_over(&mut self, changes: &Changes) -> bool {
+        let others = (0..self.problem().changes.len()).filter(|k| !changes.contains(k)).collect_vec();
+        let has_others = !others.is_empty();
+        self.conjecture(others);
+        has_others
     }
 
     pub fn forget_conjectures(&mut self) {
@@ -362,7 +370,10 @@ impl State {
             )
         };
         match self.incumbent().map_or(Ordering::Less, |best| rank(&found.solution).cmp(&rank(best))) {
-            Ordering::Less => self.solutions = vec![found],
+            Ordering::Less => {
+                self.solutions = vec![found];
+                self.has_all_alternatives = false;
+            }
             Ordering::Greater => {}
             Ordering::Equal => {
                 let changes = found.solution.changes();

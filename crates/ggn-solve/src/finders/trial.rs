@@ -7,6 +7,7 @@ use itertools::Itertools;
 
 use super::{FEW, SMALL, method::search_for_any, suits_parts};
 use crate::{
+    alternatives::swaps,
     budget::Budget,
     driver::{Subsolver, Turn},
     polish::propose_polished,
@@ -106,7 +107,7 @@ impl Subsolver for Trial {
         let (is_solved, mut work) = try_changes(turn, system, &changes, &budget);
         if is_solved && changes.len() <= FEW {
             for swapped in
-                turn.state.swaps(&changes).take(budget.alternatives).take_while(|_| !budget.is_over())
+                swaps(turn.state, &changes).take(budget.alternatives).take_while(|_| !budget.is_over())
             {
                 work += try_changes(turn, system, &swapped, &budget).1;
             }

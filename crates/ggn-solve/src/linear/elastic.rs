@@ -5,7 +5,6 @@ use std::{collections::BTreeSet, sync::Arc};
 
 use ggn_core::{Error, SearchEnd, System};
 use ggn_graph::{Changes, Limit};
-use ggn_lp::IS_EMBEDDED;
 use ggn_proof::{Solution, Work};
 use itertools::Itertools;
 
@@ -15,6 +14,7 @@ use super::{
     rows::linear_rows,
 };
 use crate::{
+    alternatives::Alternatives,
     budget::Budget,
     driver::{Subsolver, Turn},
     polish::{polished, propose_polished},
@@ -38,9 +38,11 @@ const QUANTILE: usize = 4;
 const REWEIGHTINGS: usize = 2;
 /// Rounds in a row that may bring neither a cheaper solution nor a higher bound.
 const STALL_LIMIT: usize = 50;
-/// Listing alternatives may take this share of the work that went before it, and that much more.
-const ALTERNATIVES_SHARE: f64 = 0.25;
-const SMALL_WORK: Work = if IS_EMBEDDED { 1e6 } else { 4e6 };
+/// Listing alternatives may take this share of the work that went before it, and that much more. Those of a repair are
+/// worth most, since any of them may be the mistake.
+const ALTERNATIVES_SHARE: f64 = 0.5;
+const SMALL_WORK: Work = 4e6;
+const REPAIRS_WORK: Work = 1e9;
 
 #[derive(Default)]
 pub(crate) struct Elastic {
@@ -230,17 +232,15 @@ impl Round<'_> {
                 self.state.evidence = Some(SearchEnd::Conflicts);
             }
             self.propose_least(system, &best);
-            let allowed = (1.0 + ALTERNATIVES_SHARE) * self.program.work() + self.budget.work(SMALL_WORK);
-            for swapped in self.state.swaps(&best) {
-                if self.state.solutions().len() > self.budget.alternatives || self.program.work() >= allowed {
-                    break;
-                }
-                if !self.state.admits(&swapped) {
-                    continue;
-                }
-                let Some(optimum) = self.attempt(&swapped) else { break };
+            let more = if self.state.problem().is_repair() { REPAIRS_WORK } else { SMALL_WORK };
+            let allowed = (1.0 + ALTERNATIVES_SHARE) * self.program.work() + self.budget.work(more);
+            let mut alternatives = Alternatives::default();
+            while self.program.work() + alternatives.work < allowed
+                && let Some(changes) = alternatives.next(self.state, self.budget)
+            {
+                let Some(optimum) = self.attempt(&changes) else { break };
                 if optimum.violated.is_empty() {
-                    self.propose_least(system, &swapped);
+                    self.propose_least(system, &changes);
                 }
             }
         }

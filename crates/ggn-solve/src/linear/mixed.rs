@@ -122,6 +122,7 @@ impl Subsolver for WholeAmounts {
     fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {
         let Turn { state, budget, .. } = turn;
         let Some(changes) = self.next(state) else { return Ok(0.0) };
+        self.lessened.insert(changes.clone());
         let total = |state: &State| {
             let found = state.solutions().iter().find(|found| found.solution.changes() == changes)?;
             Some((
@@ -140,12 +141,10 @@ impl Subsolver for WholeAmounts {
                 && propose_polished(state, system, x, &relaxed, Place::Same, budget)
                 && total(state).is_none_or(|(_, less)| less <= amount)
             {
-                self.lessened.insert(changes);
                 return Ok(work);
             }
         }
         state.keep(before, Place::Same);
-        self.lessened.insert(changes);
         Ok(work)
     }
 }

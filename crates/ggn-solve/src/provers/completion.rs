@@ -8,6 +8,7 @@ use itertools::Itertools;
 
 use super::{intervals::work_of_one_pass, refuter::Refuter};
 use crate::{
+    alternatives::Alternatives,
     budget::Budget,
     driver::{Subsolver, Turn},
     state::State,
@@ -98,7 +99,7 @@ impl Subsolver for Completion {
             let mut round = Round { refuter: &mut refuter, turn, system, per_attempt, end };
             let best = round.turn.state.incumbent().map(Solution::changes);
             if round.turn.state.is_settled() {
-                best.inspect(|best| round.list_alternatives(best));
+                round.list_alternatives();
                 self.is_done = true;
             } else if let Some(best) = best.filter(|best| *best != self.pruned && best.len() <= FEW) {
                 round.prune(&best);
@@ -158,23 +159,15 @@ impl Round<'_, '_, '_> {
     /// Goes on as if the hitting set were refuted, since another may still be a solution. False if there is no other.
     fn pass_over(&mut self) -> bool {
         let state = &mut *self.turn.state;
-        let others = (0..state.problem().changes.len())
-            .filter(|k| !state.hitting_set().changes.contains(k))
-            .collect_vec();
-        let has_others = !others.is_empty() && !state.problem().asks_only_for_feasibility();
-        state.conjecture(others);
-        has_others
+        let changes = state.hitting_set().changes.clone();
+        state.pass_over(&changes) && !state.problem().asks_only_for_feasibility()
     }
 
     /// False if it has brought neither a conflict nor a solution.
     fn complete(&mut self) -> bool {
         let state = &*self.turn.state;
         let known = state.conflicts().all().len();
-        let mut made = if state.problem().asks_only_for_feasibility() {
-            (0..state.problem().changes.len()).collect()
-        } else {
-            state.hitting_set().changes.clone()
-        };
+        let mut made = state.changes_to_try(false);
         let before = state.incumbent().map(Solution::changes);
         let mut work = self.per_attempt;
         while !self.attempt(&made, work) && hit_new_conflicts(self.turn.state, &mut made) {
@@ -199,18 +192,14 @@ impl Round<'_, '_, '_> {
         }
     }
 
-    fn list_alternatives(&mut self, best: &Changes) {
+    fn list_alternatives(&mut self) {
         let pass = work_of_one_pass(self.turn.state.problem());
         self.end = self.end.min(1.25 * self.refuter.work() + self.turn.budget.work(FIRST_WORK) / 4.0);
-        for swapped in self.turn.state.swaps(best) {
-            if self.turn.state.solutions().len() > self.turn.budget.alternatives
-                || self.refuter.work() >= self.end
-            {
-                return;
-            }
-            if self.turn.state.admits(&swapped) {
-                self.attempt(&swapped, self.per_attempt / 4.0 + pass);
-            }
+        let mut alternatives = Alternatives::default();
+        while self.refuter.work() + alternatives.work < self.end
+            && let Some(changes) = alternatives.next(self.turn.state, self.turn.budget)
+        {
+            self.attempt(&changes, self.per_attempt / 4.0 + pass);
         }
     }
 }

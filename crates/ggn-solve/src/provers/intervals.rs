@@ -43,14 +43,7 @@ impl Subsolver for Intervals {
         let mut work = 0.0;
         if let Some(refuter) = &mut self.0 {
             let state = &*turn.state;
-            // In the end, and where any solution will do, the question is whether there is one at all.
-            let is_in_doubt = state.problem().asks_only_for_feasibility()
-                || (state.is_closing && state.incumbent().is_none());
-            let made = if is_in_doubt {
-                (0..state.problem().changes.len()).collect()
-            } else {
-                state.hitting_set().changes.clone()
-            };
+            let made = state.changes_to_try(state.is_closing && state.incumbent().is_none());
             let limit = before + state.proof_work;
             refuter.attempt(turn, system, &made, limit);
             work = refuter.work() - before;
