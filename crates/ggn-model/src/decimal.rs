@@ -34,3 +34,14 @@ pub fn shown(value: f64) -> String {
 
 /// A float within this share of a short decimal is meant as that.
 pub const FLOAT_ROUNDING: f64 = 2e-14;
+
+/// A short decimal just beyond the `limit`, in the direction of its `change`. The limit itself may leave one point, which
+/// a solver in floats can miss.
+pub fn outward(limit: f64, change: f64) -> f64 {
+    // Of the limit, and of the change at least.
+    const DIGITS: f64 = 9.0;
+    const DIGITS_OF_CHANGE: f64 = 6.0;
+    let digits = DIGITS.max(DIGITS_OF_CHANGE + (limit / change).abs().log10().ceil());
+    let rounding = (FLOAT_ROUNDING * limit.abs()).min(1e-3 * change.abs());
+    change.signum() * rounded_up(change.signum() * limit - rounding, digits as usize) + 0.0
+}

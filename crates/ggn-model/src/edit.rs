@@ -3,14 +3,7 @@
 use ggn_graph::{Bounds, Id, Limit, UNBOUNDED, sides};
 use ggn_proof::Relaxation;
 
-use crate::{
-    Margin, Model,
-    decimal::{FLOAT_ROUNDING, rounded_up},
-};
-
-/// Of a new limit, and of the change at least.
-const DIGITS: f64 = 9.0;
-const DIGITS_OF_CHANGE: f64 = 6.0;
+use crate::{Margin, Model, decimal::outward};
 
 /// A constraint's range or a variable's bounds, before and after a repair.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,12 +68,4 @@ impl Model {
         };
         (i.saturating_sub(1)..=i + 1).filter(|&other| other == i || is_beside(other)).collect()
     }
-}
-
-/// A short decimal just beyond the `limit`, in the direction of its `change`. The limit itself may leave one point, which
-/// a solver in floats can miss.
-fn outward(limit: f64, change: f64) -> f64 {
-    let digits = DIGITS.max(DIGITS_OF_CHANGE + (limit / change).abs().log10().ceil());
-    let rounding = (FLOAT_ROUNDING * limit.abs()).min(1e-3 * change.abs());
-    change.signum() * rounded_up(change.signum() * limit - rounding, digits as usize) + 0.0
 }

@@ -16,7 +16,7 @@ impl Margin {
     pub const NONE: Self = Self::Amount(0.0);
 
     /// The `limit` moved on in the direction of the `change` that has led to it.
-    pub(crate) fn beyond(self, limit: f64, change: f64) -> f64 {
+    pub fn beyond(self, limit: f64, change: f64) -> f64 {
         let room = match self {
             Self::Share(share) if limit == 0.0 => share * change,
             Self::Share(share) => share * limit,

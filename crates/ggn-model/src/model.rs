@@ -20,7 +20,7 @@ use crate::{
     lines::Statement,
     load, nl,
     optimization::Optimization,
-    parts::{Crossed, Equation, Integrality, LoadOptions, NamedGroup, Parts, Variable},
+    parts::{Crossed, Equation, Integrality, LoadOptions, NamedConstant, NamedGroup, Parts, Variable},
     roles::Roles,
     statement,
 };
@@ -29,10 +29,11 @@ use crate::{
 /// the middle of a range between constants.
 #[derive(Clone, Debug)]
 pub struct Model {
-    variables: Vec<Variable>,
+    pub(crate) variables: Vec<Variable>,
     equations: Vec<Equation>,
     groups: Vec<NamedGroup>,
     soft: Vec<NamedGroup>,
+    pub(crate) named_constants: Vec<NamedConstant>,
     notes: Vec<String>,
     function: Function,
     constants: Constants,
@@ -99,6 +100,7 @@ impl Model {
             residuals,
             groups,
             soft,
+            named_constants,
             notes,
             is_generated,
             text,
@@ -122,6 +124,7 @@ impl Model {
             equations,
             groups,
             soft,
+            named_constants,
             notes,
             function,
             constants,

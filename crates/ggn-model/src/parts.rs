@@ -2,7 +2,7 @@
 
 use std::{ops::Range, sync::Arc};
 
-use ggn_graph::{Id, Node, Operation, Tape};
+use ggn_graph::{Id, Node, Operation, Tape, UNBOUNDED};
 
 use crate::{
     optimization::Optimization,
@@ -30,6 +30,36 @@ pub struct Variable {
     pub cost: f64,
     /// The values that the file declares it to take, whether or not integers are [relaxed](LoadOptions::relax_integers).
     pub integrality: Integrality,
+    /// Whether it is a [named constant that may move](crate::Model::with_parameters).
+    pub is_parameter: bool,
+}
+
+impl Variable {
+    /// A real one that starts at 0, and has no bounds.
+    pub(crate) fn new(name: impl Into<String>, line: usize) -> Self {
+        Self {
+            name: name.into(),
+            line,
+            start: 0.0,
+            bounds: UNBOUNDED,
+            free: false,
+            cost: 1.0,
+            integrality: Integrality::Real,
+            is_parameter: false,
+        }
+    }
+}
+
+/// A `let` of a .ggn file that depends on no variable.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct NamedConstant {
+    /// Its name.
+    pub name: String,
+    /// The line that defines it.
+    pub line: usize,
+    /// Its value in floats.
+    pub value: f64,
 }
 
 /// The values that a variable takes.
@@ -139,6 +169,7 @@ pub(crate) struct Parts {
     pub residuals: Vec<Id>,
     pub groups: Vec<NamedGroup>,
     pub soft: Vec<NamedGroup>,
+    pub named_constants: Vec<NamedConstant>,
     pub optimization: Optimization,
     /// What the user should know about how the file was read.
     pub notes: Vec<String>,

@@ -1,8 +1,8 @@
 //! Parses a model statement by statement.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use ggn_graph::Node;
+use ggn_graph::{Id, Node, Operation, UNBOUNDED};
 
 use crate::{
     ModelError,
@@ -11,7 +11,7 @@ use crate::{
     expression::{Names, Parser},
     functions,
     lines::statements,
-    parts::{Crossed, Equation, Integrality, NamedGroup, Parts, Variable},
+    parts::{Crossed, Equation, Integrality, NamedConstant, NamedGroup, Parts, Variable},
     token::{Token, Tokens},
 };
 
@@ -23,6 +23,30 @@ struct Parsed {
     grouped: HashMap<usize, usize>,
     /// Those of the [`TYPES`] that no expression uses as a name.
     types: Vec<&'static str>,
+    /// The named constants that are to be variables.
+    parameters: HashSet<String>,
+}
+
+/// What a declaration's reading depends on.
+#[derive(Clone, Copy)]
+struct Reading<'a> {
+    types: &'a [&'a str],
+    has_parameters: bool,
+}
+
+/// A start or a bound.
+#[derive(Clone, Copy)]
+enum Given {
+    Number(f64),
+    /// It depends on a parameter.
+    Expression(Id),
+}
+
+/// A bound that depends on a parameter, and so has to be a constraint.
+struct OpenBound {
+    variable: usize,
+    is_upper: bool,
+    expression: Id,
 }
 
 /// The words that may end a list of names in a declaration.
@@ -44,7 +68,17 @@ fn uses(code: &str, word: &str) -> bool {
 }
 
 pub(crate) fn parse(file: &str, text: &str, crossed: Crossed) -> Result<Parts, ModelError> {
-    let mut parsed = Parsed::default();
+    parse_with(file, text, crossed, HashSet::new())
+}
+
+/// Each of the `parameters` is a variable, unless it follows from another. The text must be known to parse without them.
+pub(crate) fn parse_with(
+    file: &str,
+    text: &str,
+    crossed: Crossed,
+    parameters: HashSet<String>,
+) -> Result<Parts, ModelError> {
+    let mut parsed = Parsed { parameters, ..Parsed::default() };
     let mut names = Names::from(
         [("pi", Node::Pi), ("inf", Node::Number(f64::INFINITY.to_bits()))]
             .map(|(name, node)| (name.into(), (parsed.parts.tape.push(node), 0))),
@@ -92,6 +126,7 @@ impl Parsed {
             let heading = heading.as_ref().filter(|heading| heading.kind == kind)?;
             Some(NamedGroup { name: heading.label.into(), members, cost: heading.cost })
         };
+        let mut open_bounds = Vec::new();
         match keyword {
             None if parser.tokens.next == Token::End && heading.is_none() => return Ok(()),
             None if heading.as_ref().is_some_and(|heading| heading.kind == Kind::Group) => {
@@ -121,10 +156,33 @@ impl Parsed {
                 }
                 self.parts.soft.extend(named(Kind::Soft, (first..self.parts.equations.len()).collect()));
             }
-            Some("let") => parser.definition(line)?,
-            Some(word) => parser.declaration(word == "free", line, &self.types, &mut self.parts.variables)?,
+            Some("let") => {
+                let (name, id) = parser.definition(line)?;
+                if let Some(value) = parser.tape.constant(id).filter(|value| value.is_finite()) {
+                    self.parts.named_constants.push(NamedConstant { name: name.into(), line, value });
+                    if self.parameters.contains(name) {
+                        let parameter =
+                            Variable { start: value, is_parameter: true, ..Variable::new(name, line) };
+                        parser.declare(parameter, &mut self.parts.variables);
+                    }
+                }
+            }
+            Some(word) => {
+                let reading = Reading { types: &self.types, has_parameters: !self.parameters.is_empty() };
+                open_bounds = parser.declaration(word == "free", line, reading, &mut self.parts.variables)?;
+            }
         }
-        parser.tokens.expect(Token::End, "an operator or the end of the line")
+        parser.tokens.expect(Token::End, "an operator or the end of the line")?;
+        open_bounds.into_iter().for_each(|bound| self.add_bound(bound, line));
+        Ok(())
+    }
+
+    fn add_bound(&mut self, OpenBound { variable, is_upper, expression }: OpenBound, line: usize) {
+        let tape = &mut self.parts.tape;
+        let sides = [tape.push(Node::Variable(variable)), expression];
+        let excess = tape.push(Node::Apply(Operation::Subtract, sides));
+        let range = if is_upper { (UNBOUNDED.0, 0.0) } else { (0.0, UNBOUNDED.1) };
+        self.parts.add_row(excess, range, line, None);
     }
 }
 
@@ -158,12 +216,18 @@ impl<'a> Parser<'a> {
     }
 
     /// `name = expression`.
-    fn definition(&mut self, line: usize) -> Result<(), Fault> {
+    fn definition(&mut self, line: usize) -> Result<(&'a str, Id), Fault> {
         let name = self.new_name()?;
         self.tokens.expect(Token::Equals, "`=` after the name")?;
         let id = self.expression()?;
         self.names.insert(name.into(), (id, line));
-        Ok(())
+        Ok((name, id))
+    }
+
+    fn declare(&mut self, variable: Variable, variables: &mut Vec<Variable>) {
+        let id = self.tape.push(Node::Variable(variables.len()));
+        self.names.insert(variable.name.clone(), (id, variable.line));
+        variables.push(variable);
     }
 
     /// `names [= start] [in [low, high]] [integer | binary] [cost C]`.
@@ -171,22 +235,13 @@ impl<'a> Parser<'a> {
         &mut self,
         free: bool,
         line: usize,
-        types: &[&str],
+        Reading { types, has_parameters }: Reading<'_>,
         variables: &mut Vec<Variable>,
-    ) -> Result<(), Fault> {
+    ) -> Result<Vec<OpenBound>, Fault> {
         let first = variables.len();
         loop {
             let name = self.new_name()?;
-            self.names.insert(name.into(), (self.tape.push(Node::Variable(variables.len())), line));
-            variables.push(Variable {
-                name: name.into(),
-                line,
-                start: 0.0,
-                bounds: (f64::NEG_INFINITY, f64::INFINITY),
-                free,
-                cost: 1.0,
-                integrality: Integrality::Real,
-            });
+            self.declare(Variable { free, ..Variable::new(name, line) }, variables);
             if !self.tokens.take(Token::Comma)
                 && (self.tokens.next != Token::Name
                     || self.tokens.text() == "in"
@@ -199,13 +254,24 @@ impl<'a> Parser<'a> {
         if !matches!(self.tokens.next, Token::Equals | Token::Name | Token::End) {
             return Err(self.tokens.unexpected("a name, `=` or `in`"));
         }
-        if self.tokens.take(Token::Equals) {
-            let start = self.constant("a start", f64::is_finite)?;
+        if self.tokens.take(Token::Equals)
+            && let Given::Number(start) = self.given_number("a start", f64::is_finite, has_parameters)?
+        {
             variables[first..].iter_mut().for_each(|variable| variable.start = start);
         }
+        let mut open_bounds = Vec::new();
         if self.tokens.take_word("in") {
-            let bounds = self.interval()?;
-            variables[first..].iter_mut().for_each(|variable| variable.bounds = bounds);
+            let [low, high] = self.interval(has_parameters)?;
+            for (variable, Variable { bounds, .. }) in variables.iter_mut().enumerate().skip(first) {
+                for (given, end, is_upper) in [(low, &mut bounds.0, false), (high, &mut bounds.1, true)] {
+                    match given {
+                        Given::Number(value) => *end = value,
+                        Given::Expression(expression) => {
+                            open_bounds.push(OpenBound { variable, is_upper, expression });
+                        }
+                    }
+                }
+            }
         }
         if self.tokens.take_word("integer") {
             variables[first..].iter_mut().for_each(|variable| variable.integrality = Integrality::Integer);
@@ -226,7 +292,7 @@ impl<'a> Parser<'a> {
         if let Some(cost) = self.cost()? {
             variables[first..].iter_mut().for_each(|variable| variable.cost = cost);
         }
-        Ok(())
+        Ok(open_bounds)
     }
 
     fn is_at_type(&self, types: &[&str]) -> bool {
@@ -236,27 +302,35 @@ impl<'a> Parser<'a> {
                 || rest.strip_prefix("cost").is_some_and(|rest| rest.starts_with([' ', '\t'])))
     }
 
-    fn interval(&mut self) -> Result<(f64, f64), Fault> {
+    fn interval(&mut self, has_parameters: bool) -> Result<[Given; 2], Fault> {
         let start = self.tokens.span().start;
         self.tokens.expect(Token::OpenInterval, "`[` after the name `in`")?;
-        let low = self.constant("a lower bound", |value| value < f64::INFINITY)?;
+        let low = self.given_number("a lower bound", |value| value < f64::INFINITY, has_parameters)?;
         self.tokens.expect(Token::Comma, "`,` between the bounds")?;
-        let high = self.constant("an upper bound", |value| value > f64::NEG_INFINITY)?;
+        let high = self.given_number("an upper bound", |value| value > f64::NEG_INFINITY, has_parameters)?;
         self.tokens.expect(Token::CloseInterval, "`]`")?;
-        if low > high && self.crossed == Crossed::Refuse {
+        if let (Given::Number(low), Given::Number(high), Crossed::Refuse) = (low, high, self.crossed)
+            && low > high
+        {
             return Err(Fault {
                 span: start..self.tokens.span().start,
                 cause: format!("the lower bound {low} is above the upper bound {high}"),
             });
         }
-        Ok((low, high))
+        Ok([low, high])
     }
 
-    fn constant(&mut self, role: &str, allowed: fn(f64) -> bool) -> Result<f64, Fault> {
+    fn given_number(
+        &mut self,
+        role: &str,
+        allowed: fn(f64) -> bool,
+        has_parameters: bool,
+    ) -> Result<Given, Fault> {
         let start = self.tokens.span().start;
         let id = self.expression()?;
         let cause = match self.tape.constant(id) {
-            Some(value) if allowed(value) => return Ok(value),
+            Some(value) if allowed(value) => return Ok(Given::Number(value)),
+            None if has_parameters => return Ok(Given::Expression(id)),
             Some(value) => format!("{role} cannot be {value}"),
             None => format!("{role} must be a constant, but this depends on an unknown"),
         };

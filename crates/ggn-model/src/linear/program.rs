@@ -95,15 +95,7 @@ impl<'a> Program<'a> {
                 (false, true) => Integrality::Integer,
                 (false, false) => Integrality::Real,
             };
-            parts.variables.push(Variable {
-                name: name.into(),
-                line,
-                start,
-                bounds,
-                free: false,
-                cost: 1.0,
-                integrality,
-            });
+            parts.variables.push(Variable { start, bounds, integrality, ..Variable::new(name, line) });
         }
         for Row { name, line, body, range } in self.rows {
             if let Some((_, variables)) = body.monomials().find(|(coefficient, _)| !coefficient.is_finite()) {

@@ -53,15 +53,7 @@ fn add_variables(parts: &mut Parts, segments: &Segments, names: &Names) {
         let cost = suffix("cost").filter(|_| !free).unwrap_or(1.0);
         // JuMP fixes a variable by equal bounds, whatever start it writes.
         let start = if bounds.0 == bounds.1 { bounds.0 } else { segments.starts[j].unwrap_or(0.0) };
-        parts.variables.push(Variable {
-            name: names.variable(j),
-            line: 0,
-            start,
-            bounds,
-            free,
-            cost,
-            integrality: Integrality::Real,
-        });
+        parts.variables.push(Variable { start, bounds, free, cost, ..Variable::new(names.variable(j), 0) });
         if let Some(number) = suffix("group").filter(|&number| number > 0.0 && !free) {
             let empty = || NamedGroup { name: format!("group {number}"), members: Vec::new(), cost };
             let group = groups.entry(number.to_bits()).or_insert_with(empty);

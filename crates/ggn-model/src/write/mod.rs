@@ -58,10 +58,14 @@ impl Model {
         tolerance: Option<f64>,
     ) -> Result<Vec<String>, ModelError> {
         let format = self.format_for(path)?;
+        if let Some(text) = self.text.as_ref().filter(|_| self.variables().iter().any(|one| one.is_parameter))
+        {
+            return self.write_with_new_constants(path, text, edits, x, tolerance);
+        }
         for edits in [edits.to_vec(), edits.iter().map(with_room).collect()] {
             let mut written = match (&self.text, format) {
                 (Some(text), Format::Ggn) => {
-                    Written { text: original::repaired(self, text, &edits), notes: Vec::new() }
+                    Written { text: original::repaired(self, text, &edits, x), notes: Vec::new() }
                 }
                 _ => written(&Draft::repaired(self, &edits), format).map_err(|cause| fault(path, cause))?,
             };
@@ -77,6 +81,31 @@ impl Model {
             return save(path, written);
         }
         Err(fault(path, "not written, since the solution does not pass the check in it"))
+    }
+
+    /// Parameters and constraints are mended in the `text` first. Only then are all bounds numbers again.
+    fn write_with_new_constants(
+        &self,
+        path: &Path,
+        text: &str,
+        edits: &[Edit],
+        x: &[f64],
+        tolerance: Option<f64>,
+    ) -> Result<Vec<String>, ModelError> {
+        let (of_rows, of_bounds): (Vec<Edit>, Vec<Edit>) =
+            edits.iter().partition(|edit| edit.limit.row().is_some());
+        let mut mended = read_back(path, &original::repaired(self, text, &of_rows, x), Format::Ggn)?;
+        mended.relaxes_integers = self.relaxes_integers;
+        let own = self.variables().iter().positions(|variable| !variable.is_parameter).collect_vec();
+        let in_mended = |edit: &Edit| {
+            let j = own.binary_search(&edit.limit.variable()?).ok()?;
+            let old = mended.variables()[j].bounds;
+            let low = if edit.new.0 == edit.old.0 { old.0 } else { edit.new.0 };
+            let high = if edit.new.1 == edit.old.1 { old.1 } else { edit.new.1 };
+            Some(Edit { limit: Limit::Bounds(j), old, new: (low, high), ..*edit })
+        };
+        let edits = of_bounds.iter().filter_map(in_mended).collect_vec();
+        mended.write_repaired(path, &edits, &own.iter().map(|&j| x[j]).collect_vec(), tolerance)
     }
 
     /// Writes these `members` of a conflict alone, and returns notes as [`write_repaired`](Self::write_repaired) does.

@@ -20,10 +20,16 @@ use crate::{
 };
 
 /// The `text` of the model, with each statement that changes as a comment above the new one.
-pub(super) fn repaired(model: &Model, text: &str, edits: &[Edit]) -> String {
+/// Parameters get their values in `x`.
+pub(super) fn repaired(model: &Model, text: &str, edits: &[Edit], x: &[f64]) -> String {
     let edits: BTreeMap<Limit, Edit> = edits.iter().map(|edit| (edit.limit, *edit)).collect();
     // By the first line of each statement.
     let mut replacements: BTreeMap<usize, Vec<String>> = BTreeMap::new();
+    for (parameter, &value) in model.variables().iter().zip(x).filter(|(variable, _)| variable.is_parameter) {
+        if value != parameter.start {
+            replacements.insert(parameter.line, vec![format!("let {} = {}", parameter.name, number(value))]);
+        }
+    }
     for &limit in edits.keys() {
         match limit {
             Limit::Constraint(i) => {
