@@ -53,7 +53,14 @@ pub struct Conflict {
     pub(crate) problem: Arc<Problem>,
     pub(crate) members: Members,
     pub(crate) is_irreducible: bool,
-    pub(crate) least_miss: Option<f64>,
+    pub(crate) sum: Option<Sum>,
+}
+
+/// What a linear certificate tells besides.
+#[derive(Clone)]
+pub(crate) struct Sum {
+    pub least_miss: f64,
+    pub multipliers: BTreeMap<Limit, f64>,
 }
 
 impl Conflict {
@@ -74,7 +81,13 @@ impl Conflict {
 
     /// If each of its constraints may miss by less than this, they still conflict. Only a linear certificate tells.
     pub fn least_miss(&self) -> Option<f64> {
-        self.least_miss
+        self.sum.as_ref().map(|sum| sum.least_miss)
+    }
+
+    /// The size of a member's Farkas multiplier, if the certificate is linear. Those of the constraints add up to 1. So the
+    /// others keep a member from its end by at least the [least miss](Self::least_miss) over this.
+    pub fn multiplier(&self, member: Limit) -> Option<f64> {
+        self.sum.as_ref()?.multipliers.get(&member).copied()
     }
 
     /// Whether the model itself lets none of its constraints be broken.

@@ -13,7 +13,7 @@ use crate::{
         allowance::ROUNDING,
         measurements::{Fit, chi_square_limit},
     },
-    conflict::{Conflict, Members},
+    conflict::{Conflict, Members, Sum},
     effort::{Effort, Stop},
     solution::{Evaluation, Relaxation, Solution, cost_of, relaxations, row_relaxations},
 };
@@ -266,7 +266,7 @@ impl Verifier {
         let proved = certificate::verify(certificate, self, effort)?;
         Some(Conflict {
             is_irreducible: proved.is_irreducible,
-            least_miss: proved.least_miss,
+            sum: proved.sum,
             ..self.sealed(proved.members)
         })
     }
@@ -283,7 +283,7 @@ impl Verifier {
     /// A conflict of the same problem with some integers taken as real, as one of this.
     pub fn conflict_from_relaxation(&self, conflict: &Conflict) -> Option<Conflict> {
         holds_in(conflict, &self.problem)
-            .then(|| Conflict { least_miss: conflict.least_miss, ..self.sealed(conflict.members.clone()) })
+            .then(|| Conflict { sum: conflict.sum.clone(), ..self.sealed(conflict.members.clone()) })
     }
 
     /// These `rows`, and the starts of these `variables`, if they all have one.
@@ -301,7 +301,7 @@ impl Verifier {
     }
 
     fn sealed(&self, members: Members) -> Conflict {
-        Conflict { problem: self.problem.clone(), members, is_irreducible: false, least_miss: None }
+        Conflict { problem: self.problem.clone(), members, is_irreducible: false, sum: None }
     }
 
     /// The same conflict, which is irreducible if `witness` gives a point for each member that meets all the others.
@@ -398,6 +398,10 @@ impl Part {
                 .variables
                 .iter()
                 .map(type_of));
-        Some(Conflict { is_irreducible, least_miss: conflict.least_miss, ..self.whole.sealed(members) })
+        let sum = conflict.sum.as_ref().map(|sum| Sum {
+            multipliers: sum.multipliers.iter().map(|(&limit, &y)| (self.block.outer(limit), y)).collect(),
+            ..*sum
+        });
+        Some(Conflict { is_irreducible, sum, ..self.whole.sealed(members) })
     }
 }

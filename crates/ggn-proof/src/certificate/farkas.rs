@@ -16,7 +16,7 @@ use crate::{
         rational::{Form, float},
     },
     check::allowance::ROUNDING,
-    conflict::Members,
+    conflict::{Members, Sum},
     effort::{Effort, NARROWING},
     verifier::Verifier,
 };
@@ -128,15 +128,21 @@ pub(super) fn verify_linear(
     let found = contradiction(&multiples, interval, effort)?;
 
     let mut members = Members::new();
-    let mut total = RBig::ZERO;
+    let total = found.multipliers.iter().fold(RBig::ZERO, |total, y| total + y.clone().abs());
+    if total.is_zero() {
+        return None;
+    }
+    let mut shares = BTreeMap::new();
+    let mut note = |limit: Limit, y: RBig| *shares.entry(limit).or_default() += float(&(y.abs() / &total));
     for (&(i, _), y) in multipliers.iter().zip(found.multipliers).filter(|(_, y)| !y.is_zero()) {
         members.entry(Limit::Constraint(i)).or_default()[usize::from(y < RBig::ZERO)] = true;
-        total += y.abs();
+        note(Limit::Constraint(i), y);
     }
     for (node, coefficient) in found.terms {
         let side = usize::from(coefficient > RBig::ZERO);
         if <[f64; 2]>::from(interval(node))[side] != <[f64; 2]>::from(by_type(node))[side] {
             members.entry(ends[&node][side].1).or_default()[side] = true;
+            note(ends[&node][side].1, coefficient);
         }
     }
     // The members are then a circuit: without one, the others are independent, and can take any values.
@@ -150,7 +156,7 @@ pub(super) fn verify_linear(
     let is_circuit = found.is_unique && is_linear && verifier.problem().is_separable();
     Some(Proved {
         is_irreducible: is_circuit && !members.keys().any(|&limit| verifier.problem().is_crossed(limit)),
-        least_miss: Some(float(&(found.gap / total)) * (1.0 - ROUNDING)),
+        sum: Some(Sum { least_miss: float(&(found.gap / total)) * (1.0 - ROUNDING), multipliers: shares }),
         members,
     })
 }

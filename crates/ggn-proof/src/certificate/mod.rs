@@ -15,7 +15,11 @@ pub use self::{
     proof_graph::{LinearRow, ProofGraph},
     replay::DEEPEST,
 };
-use crate::{conflict::Members, effort::Effort, verifier::Verifier};
+use crate::{
+    conflict::{Members, Sum},
+    effort::Effort,
+    verifier::Verifier,
+};
 
 /// Why some limits cannot hold together, each [widened](Verifier::widened) by what rounding excuses.
 #[derive(Clone, Debug)]
@@ -82,12 +86,12 @@ pub enum Inequality {
 pub(crate) struct Proved {
     pub members: Members,
     pub is_irreducible: bool,
-    pub least_miss: Option<f64>,
+    pub sum: Option<Sum>,
 }
 
 impl From<Members> for Proved {
     fn from(members: Members) -> Self {
-        Self { members, is_irreducible: false, least_miss: None }
+        Self { members, is_irreducible: false, sum: None }
     }
 }
 
@@ -136,7 +140,8 @@ fn disjoint(verifier: &Verifier, a: Limit, b: Limit) -> Option<Proved> {
     }
     let (low, high) = verifier.widened(a);
     let least_miss = a.row().map(|_| (low - high) / 2.0).filter(|&miss| miss > 0.0);
-    Some(Proved { members: [(a, [true; 2]), (b, [true; 2])].into(), is_irreducible: false, least_miss })
+    let sum = least_miss.map(|least_miss| Sum { least_miss, multipliers: Default::default() });
+    Some(Proved { members: [(a, [true; 2]), (b, [true; 2])].into(), is_irreducible: false, sum })
 }
 
 fn start(verifier: &Verifier) -> Option<Members> {
