@@ -39,6 +39,11 @@ pub(crate) struct Entry<'a> {
 }
 
 impl Family {
+    /// Whether it has so few members that they may only happen to begin alike.
+    pub fn is_alone(&self) -> bool {
+        self.members.len() < 3
+    }
+
     /// The name of the members from one place to another, such as `load[3..17]`, if one index runs.
     pub fn stretch(&self, first: usize, last: usize) -> Option<String> {
         let span = format!("{}..{}", self.indices[first], self.indices[last]);

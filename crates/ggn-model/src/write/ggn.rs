@@ -10,7 +10,7 @@ use super::{
     names::{GGN, Names, renamings},
     wording::{comparison, number, sum},
 };
-use crate::{Integrality, MAX_NESTING, Variable, functions::FUNCTIONS, optimization::Optimization};
+use crate::{Integrality, MAX_NESTING, Model, Variable, functions::FUNCTIONS, optimization::Optimization};
 
 /// A file needs a constraint.
 pub(super) const NO_CONSTRAINT: &str = "0 = 0";
@@ -151,6 +151,25 @@ impl Expression {
         };
         Self { depth: a.depth.max(b.depth) + 1, ..Self::atom(text) }
     }
+}
+
+/// One node in the model's own names, unless it is too long to read.
+pub(super) fn formula(model: &Model, id: Id) -> Option<String> {
+    const MOST_NODES: usize = 300;
+    fn expression(model: &Model, id: Id, room: &mut usize) -> Option<Expression> {
+        *room = room.checked_sub(1)?;
+        Some(match model.graph().nodes()[id] {
+            Node::Variable(j) => Expression::atom(model.variables()[j].name.clone()),
+            Node::Apply(operation, [a, b]) => {
+                let first = expression(model, a, room)?;
+                let second =
+                    if operation.arity() == 2 { expression(model, b, room)? } else { Expression::default() };
+                Expression::joined(operation, [first, second])
+            }
+            _ => Expression::atom(number(model.graph().constant(id)?)),
+        })
+    }
+    Some(expression(model, id, &mut { MOST_NODES })?.text)
 }
 
 /// The `let`s that the `roots` need, and the text of each. What is long and used twice, or nested deeply, gets a name.

@@ -120,15 +120,16 @@ impl Model {
         save(path, written)
     }
 
-    /// Constraint `i` without its label: as it stands in a .ggn file, or else by its terms, if it is at most quadratic.
+    /// Constraint `i` without its label: as it stands in a .ggn file, or else by its terms. A long one must be at most quadratic.
     pub fn constraint_text(&self, i: usize) -> Option<String> {
         let text = &self.sources()[i].text;
         if !text.is_empty() {
             return Some(text.split_once(':').map_or(text.as_str(), |(_, rest)| rest.trim_start()).into());
         }
         let (left, range) = self.left_side(i);
-        let sum = wording::sum(&Polynomial::of(self.graph(), left)?, |j| &self.variables()[j].name);
-        Some(wording::comparison(&sum, range))
+        let sum = Polynomial::of(self.graph(), left)
+            .map(|terms| wording::sum(&terms, |j| &self.variables()[j].name));
+        Some(wording::comparison(&sum.or_else(|| ggn::formula(self, left))?, range))
     }
 
     fn format_for(&self, path: &Path) -> Result<Format, ModelError> {
