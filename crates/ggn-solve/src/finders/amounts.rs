@@ -15,9 +15,9 @@ use crate::{
 
 /// A solution that relaxes more limits is left as it is, since each takes many solves.
 const MOST_LIMITS: usize = 4;
-/// Continuation ends when this share of an amount cannot be taken back.
+/// Continuation ends when this share of an amount, or of the new limit if that is smaller, cannot be taken back.
 const PRECISION: f64 = 1e-4;
-const MOST_STEPS: usize = 40;
+const MOST_STEPS: usize = 60;
 /// A search has this effort to take this share of an amount back, so many times at most.
 const SEARCH_EFFORT: f64 = 0.003;
 const SEARCH_GAIN: f64 = 0.01;
@@ -44,6 +44,7 @@ impl Subsolver for Amounts {
         // Linear programs have found the least, and a search makes moves small while that takes few steps.
         let is_linear = system.is_linear();
         let lessens_moves = problem.counts_moves && (is_mostly_free(problem) || problem.has_integers());
+        let is_repair = problem.is_repair();
         let solutions =
             turn.state.solutions().iter().take(1 + turn.budget.alternatives).cloned().collect_vec();
         let mut lessening = Lessening { turn, system, work: 0.0 };
@@ -51,8 +52,9 @@ impl Subsolver for Amounts {
             let mut found = lessening.tidied(found);
             let limits = found.solution.relaxed().collect_vec();
             if !is_linear && limits.len() <= MOST_LIMITS {
-                let is_lessened =
-                    |limit: &Limit| !matches!(limit, Limit::Start(_)) || (lessens_moves && place == 0);
+                let is_lessened = |limit: &Limit| {
+                    is_repair || !matches!(limit, Limit::Start(_)) || (lessens_moves && place == 0)
+                };
                 found = limits
                     .into_iter()
                     .filter(is_lessened)
@@ -121,18 +123,20 @@ impl Lessening<'_, '_, '_> {
     /// The first step tells whether there is anything to gain. Then they grow until one fails, and shrink.
     fn continued(&mut self, mut found: Found, limit: Limit) -> Found {
         let mut failed = 0.0;
-        let mut stride = PRECISION;
+        let mut share = 0.01;
         for step in 0..MOST_STEPS {
             let Some(amount) = amount(&found.solution, limit) else { break };
-            if amount.abs() - failed <= PRECISION * amount.abs() {
+            let precision = precision(&found.solution, limit, amount);
+            if amount.abs() - failed <= precision * amount.abs() {
                 break;
             }
+            let stride = if step == 0 { precision } else { share };
             let wanted = (amount.abs() * (1.0 - stride)).max(f64::midpoint(amount.abs(), failed));
             let interval = stretched(self.turn.state.problem().interval(limit), wanted.copysign(amount));
             match self.near(&found, &[(limit, interval)]) {
                 Some(less) => {
                     found = less;
-                    stride = if step == 0 { 0.01 } else { 4.0 * stride };
+                    share *= if step == 0 { 1.0 } else { 4.0 };
                 }
                 None if step == 0 => break,
                 None => failed = wanted,
@@ -194,6 +198,12 @@ impl Lessening<'_, '_, '_> {
 fn amount(solution: &Solution, limit: Limit) -> Option<f64> {
     let own = solution.relaxations().iter().filter(|relaxation| relaxation.limit == limit);
     own.exactly_one().ok().map(|relaxation| relaxation.amount).filter(|amount| amount.is_finite())
+}
+
+/// The share of its `amount` to which a limit is wanted.
+fn precision(solution: &Solution, limit: Limit, amount: f64) -> f64 {
+    let own = solution.relaxations().iter().find(|relaxation| relaxation.limit == limit);
+    PRECISION * own.map_or(1.0, |own| (own.new_limit / amount).abs().clamp(1e-3, 1.0))
 }
 
 /// What each limit that the solution relaxes has to allow, but for the `edits`.
