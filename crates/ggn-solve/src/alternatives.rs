@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use ggn_graph::{Changes, Problem};
+use ggn_graph::Changes;
 use ggn_proof::{Costs, Work};
 use itertools::Itertools;
 
@@ -16,11 +16,13 @@ const STALL_LIMIT: usize = 100;
 const FEW: usize = 12;
 /// What looking at one member of a conflict takes, and finding one set may.
 const PER_MEMBER: Work = 20.0;
-const SEARCH_WORK: Work = 2e8;
+const SEARCH_WORK: Work = 2e7;
 
 #[derive(Default)]
 pub(crate) struct Alternatives {
     tried: BTreeSet<Changes>,
+    /// The [prior doubt](prior_doubt) of each change.
+    doubts: Vec<f64>,
     /// The solutions at the last turn, and the turns since there was a new one.
     known: usize,
     stalled: usize,
@@ -38,45 +40,49 @@ impl Alternatives {
         if count > wanted || self.stalled > STALL_LIMIT || budget.is_over() {
             return None;
         }
-        let is_first_turn = std::mem::replace(&mut self.known, count) == 0;
+        self.known = count;
         let solved: BTreeSet<Changes> =
             state.solutions().iter().map(|found| found.solution.changes()).collect();
         self.tried.extend(solved.iter().cloned());
-
-        // Several mistakes are best guessed all at once, and then one at a time.
-        let swapped = if is_first_turn && best.len() <= FEW { None } else { self.swapped(state, &best) };
-        if let Some(changes) = swapped {
-            self.tried.insert(changes.clone());
-            return Some(changes);
-        }
         if best.len() > FEW {
-            return None;
+            return self.swapped(state, &best);
         }
-        let found = self.likeliest(state, state.conflicts().costs().of(&best)).ok()?;
+        let Ok(found) = self.likeliest(state, state.conflicts().costs().of(&best)) else {
+            return self.swapped(state, &best);
+        };
         let is_decided = |changes: &Changes| solved.contains(changes) || !state.admits(changes);
         state.has_all_alternatives = found.is_none() && self.tried.iter().all(is_decided);
         found
     }
 
-    /// A hitting set that costs at most this much, and that has not been tried.
+    /// Of the hitting sets that cost at most this much and have not been tried, the one with the least doubt.
     pub fn likeliest(&mut self, state: &State, cost: u128) -> Result<Option<Changes>, OutOfWork> {
+        let problem = state.problem();
+        if self.doubts.is_empty() {
+            self.doubts = (0..problem.changes.len()).map(|k| prior_doubt(problem, k)).collect();
+        }
         let mut search = Search {
-            problem: state.problem(),
+            doubts: &self.doubts,
             costs: state.conflicts().costs(),
             tried: &self.tried,
             made: Changes::new(),
-            barred: BTreeSet::new(),
+            is_barred: vec![false; problem.changes.len()],
+            best: None,
             work: 0.0,
         };
-        let found = search.extend(&state.sets().map(Vec::as_slice).collect_vec(), cost);
+        let outcome = search.extend(&state.sets().map(Vec::as_slice).collect_vec(), cost, 0.0);
         self.work += search.work;
-        self.tried.extend(found.iter().flatten().cloned());
-        found
+        let Some((_, found)) = search.best else { return outcome.map(|()| None) };
+        self.tried.insert(found.clone());
+        Ok(Some(found))
     }
 
     fn swapped(&mut self, state: &State, best: &Changes) -> Option<Changes> {
         self.work += PER_MEMBER * state.sets().map(Vec::len).sum::<usize>() as f64;
-        swaps(state, best).find(|changes| !self.tried.contains(changes) && state.admits(changes))
+        let found =
+            swaps(state, best).find(|changes| !self.tried.contains(changes) && state.admits(changes))?;
+        self.tried.insert(found.clone());
+        Some(found)
     }
 }
 
@@ -102,56 +108,76 @@ pub(crate) fn swaps(state: &State, changes: &Changes) -> impl Iterator<Item = Ch
 
 pub(crate) struct OutOfWork;
 
-/// Depth first: each change of the shortest conflict that is still open is made in turn, and then barred.
+/// Branch and bound: each change of the shortest conflict that is still open is made in turn, and then barred.
 struct Search<'a> {
-    problem: &'a Problem,
+    doubts: &'a [f64],
     costs: &'a Costs,
     tried: &'a BTreeSet<Changes>,
     made: Changes,
-    barred: BTreeSet<usize>,
+    is_barred: Vec<bool>,
+    /// With its doubt.
+    best: Option<(f64, Changes)>,
     work: Work,
 }
 
 impl Search<'_> {
-    /// With changes that hit the `open` sets, and cost no more than the `room`.
-    fn extend(&mut self, open: &[&[usize]], room: u128) -> Result<Option<Changes>, OutOfWork> {
+    /// With changes that hit the `open` sets, and cost no more than the `room`. Those made have this `doubt`.
+    fn extend(&mut self, open: &[&[usize]], room: u128, doubt: f64) -> Result<(), OutOfWork> {
         let Some(shortest) = open.iter().min_by_key(|set| set.len()) else {
-            return Ok(Some(self.made.clone()).filter(|made| !self.tried.contains(made)));
+            if self.would_be_best(doubt) && !self.tried.contains(&self.made) {
+                self.best = Some((doubt, self.made.clone()));
+            }
+            return Ok(());
         };
-        if room == 0 || self.packing_bound(open) > room {
-            return Ok(None);
+        if room == 0 {
+            return Ok(());
         }
-        let choices = shortest.iter().filter(|&&k| !self.barred.contains(&k) && self.costs.of_one(k) <= room);
-        let choices = choices.map(|&k| (prior_doubt(self.problem, k), k));
-        let choices = choices.sorted_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, k)| k).collect_vec();
+        let (least_cost, doubt_of_others) = self.packing_bounds(open);
+        if least_cost > room {
+            return Ok(());
+        }
+        let choices =
+            shortest.iter().copied().filter(|&k| !self.is_barred[k] && self.costs.of_one(k) <= room);
+        let choices = choices.sorted_by(|&a, &b| self.doubts[a].total_cmp(&self.doubts[b])).collect_vec();
         for &k in &choices {
+            if !self.would_be_best(doubt + self.doubts[k] + doubt_of_others) {
+                break;
+            }
             self.work += PER_MEMBER * open.len() as f64;
             if self.work > SEARCH_WORK {
                 return Err(OutOfWork);
             }
             let rest = open.iter().copied().filter(|set| set.binary_search(&k).is_err()).collect_vec();
             self.made.insert(k);
-            if let Some(found) = self.extend(&rest, room - self.costs.of_one(k))? {
-                return Ok(Some(found));
-            }
+            self.extend(&rest, room - self.costs.of_one(k), doubt + self.doubts[k])?;
             self.made.remove(&k);
-            self.barred.insert(k);
+            self.is_barred[k] = true;
         }
-        choices.iter().for_each(|k| _ = self.barred.remove(k));
-        Ok(None)
+        choices.into_iter().for_each(|k| self.is_barred[k] = false);
+        Ok(())
     }
 
-    /// Sets that share no change each take one of their own.
-    fn packing_bound(&mut self, open: &[&[usize]]) -> u128 {
-        let mut taken = BTreeSet::new();
-        let mut bound = 0;
-        for set in open.iter().sorted_by_key(|set| set.len()) {
-            self.work += PER_MEMBER * set.len() as f64;
-            if !set.iter().any(|k| taken.contains(k)) {
-                taken.extend(set.iter().copied());
-                bound += set.iter().map(|&k| self.costs.of_one(k)).min().unwrap_or(0);
+    fn would_be_best(&self, doubt: f64) -> bool {
+        self.best.as_ref().is_none_or(|(least, _)| doubt < *least)
+    }
+
+    /// Sets that share no change each take one of their own. That costs at least so much, and all but the shortest add at
+    /// least this doubt.
+    fn packing_bounds(&mut self, open: &[&[usize]]) -> (u128, f64) {
+        let mut is_taken = vec![false; self.doubts.len()];
+        let mut cost = 0;
+        let mut doubt = 0.0;
+        self.work += (is_taken.len() / 16) as f64;
+        for (place, set) in open.iter().sorted_by_key(|set| set.len()).enumerate() {
+            let shared = set.iter().position(|&k| is_taken[k]);
+            self.work += PER_MEMBER * shared.unwrap_or(set.len()) as f64;
+            if shared.is_none() {
+                set.iter().for_each(|&k| is_taken[k] = true);
+                cost += set.iter().map(|&k| self.costs.of_one(k)).min().unwrap_or(0);
+                let least = set.iter().map(|&k| self.doubts[k]).reduce(f64::min);
+                doubt += least.filter(|_| place > 0).unwrap_or(0.0);
             }
         }
-        bound
+        (cost, doubt)
     }
 }

@@ -40,9 +40,8 @@ const REWEIGHTINGS: usize = 2;
 const STALL_LIMIT: usize = 50;
 /// Listing alternatives may take this share of the work that went before it, and that much more. Those of a repair are
 /// worth most, since any of them may be the mistake.
-const ALTERNATIVES_SHARE: f64 = 0.5;
-const SMALL_WORK: Work = 4e6;
-const REPAIRS_WORK: Work = 1e9;
+const LISTING_WORK: (f64, Work) = (0.25, 4e6);
+const REPAIRS_WORK: (f64, Work) = (1.0, 3e9);
 
 #[derive(Default)]
 pub(crate) struct Elastic {
@@ -149,8 +148,9 @@ impl Subsolver for Elastic {
 
 /// Those of a solution that another finder has found. If it moves counted variables, it is theirs that are to be short.
 fn next_to_lessen(state: &State, lessened: &BTreeSet<Changes>) -> Option<Changes> {
+    let is_repair = state.problem().is_repair();
     let only_breaks =
-        |solution: &&Solution| solution.relaxed().all(|limit| !matches!(limit, Limit::Start(_)));
+        |solution: &&Solution| is_repair || solution.relaxed().all(|limit| !matches!(limit, Limit::Start(_)));
     let solutions = state.solutions().iter().map(|found| &found.solution).filter(only_breaks);
     solutions.map(Solution::changes).find(|changes| !changes.is_empty() && !lessened.contains(changes))
 }
@@ -232,8 +232,8 @@ impl Round<'_> {
                 self.state.evidence = Some(SearchEnd::Conflicts);
             }
             self.propose_least(system, &best);
-            let more = if self.state.problem().is_repair() { REPAIRS_WORK } else { SMALL_WORK };
-            let allowed = (1.0 + ALTERNATIVES_SHARE) * self.program.work() + self.budget.work(more);
+            let (share, more) = if self.state.problem().is_repair() { REPAIRS_WORK } else { LISTING_WORK };
+            let allowed = (1.0 + share) * self.program.work() + self.budget.work(more);
             let mut alternatives = Alternatives::default();
             while self.program.work() + alternatives.work < allowed
                 && let Some(changes) = alternatives.next(self.state, self.budget)
@@ -342,6 +342,8 @@ impl Round<'_> {
 
     /// Notes the conflict that these changes leave, and the solution that the violated ones make of them.
     fn attempt(&mut self, made: &Changes) -> Option<Optimum> {
+        // A ray of another solve may well run through these changes.
+        self.program.rays.clear();
         let optimum = self.program.with(made, self.budget);
         for ray in std::mem::take(&mut self.program.rays) {
             let changes = ray.changes(self.state.problem());

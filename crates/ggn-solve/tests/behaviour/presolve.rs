@@ -98,14 +98,14 @@ fn the_bounds_of_blocks_add_up_on_any_number_of_threads() {
 }
 
 #[test]
-fn an_alternative_of_a_block_is_one_of_the_whole() {
+fn the_alternatives_of_the_blocks_combine_to_those_of_the_whole() {
     let (mut model, mut search) = (Model::parse("test", &units(2)).unwrap(), Search::default());
     let options = model.options();
     search.alternatives = 5;
     let report = Question::Solve.answer(&search, &mut model, &options).unwrap().report;
     let supports = report.alternatives.iter().chain([&report.support]).unique().collect_vec();
     assert!(
-        supports.len() == 3 && supports.iter().all(|support| support[0] < 2 && support[1] >= 2),
+        supports.len() == 4 && supports.iter().all(|support| support[0] < 2 && support[1] >= 2),
         "{report:?}"
     );
 }
