@@ -10,16 +10,10 @@ use anyhow::{Context, Result, anyhow, bail};
 use clap::Parser;
 use ggn_core::Status;
 use ggn_model::nl::Solution;
+use ggn_report::wording::{counted, diagnosis, ending};
 use ggn_solve::Limit;
 
-use crate::{
-    arguments::Command,
-    process::DONE,
-    question::Outcome,
-    repair::repair,
-    solve::solve,
-    wording::{counted, diagnosis, ending},
-};
+use crate::{arguments::Command, process::DONE, question::Outcome, repair::repair, solve::solve};
 
 /// The keys that are flags. Any other is a setting of the method.
 const FLAGS: [&str; 6] = ["method", "seed", "sparsity", "threads", "time_limit", "tolerance"];
@@ -34,6 +28,7 @@ pub fn serve(stub: &OsStr, arguments: &[OsString]) -> Result<u8> {
     let mut keys = keys(arguments)?;
     let is_repair = switch(&mut keys, "repair")?;
     let relaxes_integers = switch(&mut keys, "relax_integers")?;
+    let has_families = switch(&mut keys, "families")?;
     let flags = keys.iter().flat_map(|(key, value)| match key.as_str() {
         key if LISTS.contains(&key) => patterns(value).map(|pattern| format!("--{key}={pattern}")).collect(),
         key if FLAGS.contains(&key) => vec![format!("--{}={value}", key.replace('_', "-"))],
@@ -43,7 +38,8 @@ pub fn serve(stub: &OsStr, arguments: &[OsString]) -> Result<u8> {
         .map(String::from)
         .into_iter()
         .chain(flags)
-        .chain(relaxes_integers.then(|| "--relax-integers".into()));
+        .chain(relaxes_integers.then(|| "--relax-integers".into()))
+        .chain(has_families.then(|| "--families".into()));
     let command =
         Command::try_parse_from(words.map(OsString::from).chain(["--".into(), path.clone().into()]));
     let outcome = match command

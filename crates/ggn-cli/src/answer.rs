@@ -4,15 +4,14 @@ use std::collections::HashMap;
 
 use ggn_core::Report;
 use ggn_model::{Equation, Model, Variable};
+use ggn_report::wording::{
+    counted, diagnosis, digits, ending, excerpt, excess, listing, place, short, undetermined,
+};
 use ggn_solve::Answer;
 use itertools::Itertools;
 use serde_json::{Value, json};
 
-use crate::{
-    arguments::Solve,
-    json,
-    wording::{counted, diagnosis, digits, ending, excerpt, excess, listing, place, short, undetermined},
-};
+use crate::{arguments::Solve, json};
 
 /// Equations shown when there is no root.
 const WORST: usize = 5;

@@ -213,7 +213,7 @@ pub struct Repair {
     pub model: PathBuf,
     #[command(flatten)]
     pub common: Common,
-    /// Relax only the constraints, and the bounds of the variables, that match; may be repeated
+    /// Relax only the constraints, the bounds of the variables and the named constants that match; may be repeated
     #[arg(long, value_name = "GLOB")]
     pub relax: Vec<String>,
     /// Relax none that match; may be repeated
@@ -225,6 +225,12 @@ pub struct Repair {
     /// Count all that match as one change; may be repeated
     #[arg(long, value_name = "GLOB")]
     pub together: Vec<String>,
+    /// Count the rows of one family that share a limit as one change, with one new limit
+    #[arg(long)]
+    pub families: bool,
+    /// Write the repairs, and a conflict, as one web page
+    #[arg(long, value_name = "FILE.html", value_parser = page)]
+    pub report: Option<PathBuf>,
     /// Write the repaired model, as .ggn, .lp or .mps
     #[arg(long, value_name = "FILE")]
     pub write: Option<PathBuf>,
@@ -242,6 +248,15 @@ pub struct Explain {
     pub model: PathBuf,
     #[command(flatten)]
     pub common: Common,
+    /// Go on to conflicts that share no constraint, until the rest is feasible
+    #[arg(long)]
+    pub all: bool,
+    /// List every member, and not a long conflict by its families
+    #[arg(long)]
+    pub verbose: bool,
+    /// Write the conflict, and repairs by families, as one web page
+    #[arg(long, value_name = "FILE.html", value_parser = page)]
+    pub report: Option<PathBuf>,
     /// Write the conflict alone, as a .ggn, .lp or .mps model
     #[arg(long, value_name = "FILE")]
     pub write: Option<PathBuf>,
@@ -315,11 +330,23 @@ fn duration(text: &str) -> Result<Duration, &'static str> {
     Duration::try_from_secs_f64(positive(text)?).map_err(|_| "it is too long")
 }
 
-/// Checked before the solve, so that a long one is not wasted.
 fn figure(text: &str) -> Result<PathBuf, &'static str> {
+    destination(text, |extension| extension.parse::<Format>().is_ok(), "it must end in .png, .svg or .pdf")
+}
+
+fn page(text: &str) -> Result<PathBuf, &'static str> {
+    destination(
+        text,
+        |extension| ["html", "htm"].contains(&&*extension.to_lowercase()),
+        "it must end in .html",
+    )
+}
+
+/// Checked before the work, so that a long one is not wasted.
+fn destination(text: &str, suits: fn(&str) -> bool, refusal: &'static str) -> Result<PathBuf, &'static str> {
     let path = PathBuf::from(text);
-    if path.extension().unwrap_or_default().to_string_lossy().parse::<Format>().is_err() {
-        return Err("it must end in .png, .svg or .pdf");
+    if !suits(&path.extension().unwrap_or_default().to_string_lossy()) {
+        return Err(refusal);
     }
     if !ggn_model::text::folder_of(&path).is_dir() {
         return Err("its folder does not exist");

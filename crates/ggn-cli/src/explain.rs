@@ -1,143 +1,108 @@
 //! `ggn explain`.
 
-use std::time::Instant;
+use std::{ops::ControlFlow, path::Path, time::Instant};
 
-use anyhow::Result;
-use ggn_model::{Model, Roles, Variable, decimal::rounded_down};
-use ggn_solve::{Answer, Explanation, Limit, Member, Question, Registry, Side};
+use anyhow::{Context, Result};
+use ggn_core::{Iteration, Options, Search};
+use ggn_model::{Margin, Model, Roles};
+use ggn_report::{ConflictText, RepairText, conflicts_text, family_counts};
+use ggn_solve::{Answer, Explanation, Patterns, Question, explain_rest};
 use itertools::Itertools;
+use serde_json::{Map, Value, json};
 
 use crate::{
     arguments::Explain,
     json,
     process::{DONE, NO_ROOT, print},
-    question::{load, settings, tell_notes, tell_unwritten, watched, with_common},
-    runs::runs,
-    wording::{counted, excerpt, on_line, place, short, subject},
+    question::{load, search, tell_notes, tell_unwritten, watched, with_common},
+    report,
 };
 
-/// Lines of a conflict that are shown as text.
-const SHOWN: usize = 40;
-const KEYS: [&str; 10] = [
-    "status",
-    "feasible",
-    "proved",
-    "irreducible",
-    "conflict",
-    "reason",
-    "least_miss",
-    "within_usual_tolerance",
-    "needs_integers",
-    "x",
-];
+const KEYS: [&str; 4] = ["status", "feasible", "proved", "x"];
 
 pub fn explain(arguments: &Explain) -> Result<u8> {
     let began = Instant::now();
-    let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
+    let search = search(&arguments.set)?;
     let model = load(&arguments.model, Question::Explain, &arguments.common, &Roles::default())?;
-    let options = with_common(model.options(), &arguments.common, began)?;
+    let mut options = with_common(model.options(), &arguments.common, began)?;
     arguments.write.iter().try_for_each(|path| model.require_destination(path))?;
+    report::require_destination(arguments.report.as_deref(), &arguments.model)?;
+
     let answer = watched(
         &arguments.common,
         |_| (),
-        |observer| Question::Explain.answer_observed(&*solver, &model, &options, observer),
+        |observer| Question::Explain.answer_observed(&search, &model, &options, observer),
     )?;
-    let explanation = answer.explanation.clone().unwrap_or_default();
-    print(&if arguments.common.json { as_json(&model, &answer) } else { text(&model, &explanation) })?;
-    let members = explanation.conflict.iter().map(|member| (member.limit, member.side)).collect_vec();
-    match &arguments.write {
-        Some(path) if members.is_empty() => tell_unwritten(path, "no conflict was found"),
-        Some(path) => tell_notes(&model.write_conflict(path, &members)?),
-        None => {}
+    let first = answer.explanation.clone().context("no explanation was given")?;
+    let status = if first.status() == "undecided" { NO_ROOT } else { DONE };
+    options.time_limit = arguments.common.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
+    let explanations =
+        if arguments.all { explain_rest(&search, &model, &options, first)? } else { vec![first] };
+
+    print(&match arguments.common.json {
+        true => as_json(&model, &answer, &explanations, arguments.all),
+        false => conflicts_text(&model, &explanations, arguments.verbose),
+    })?;
+    if let Some(path) = &arguments.write {
+        write(path, &model, &explanations)?;
     }
-    Ok(if explanation.solution.is_none() && explanation.conflict.is_empty() { NO_ROOT } else { DONE })
+    if let Some(path) = &arguments.report {
+        let options = report::further_options(model.options(), &options, &arguments.common, began);
+        let has_conflict = !explanations[0].conflict.is_empty();
+        let repair = has_conflict.then(|| repair_by_families(&search, &model, &options)).transpose()?;
+        let repair = repair.as_ref().map(|answer| RepairText {
+            model: &model,
+            answer,
+            relaxations: answer.relaxations(),
+            margin: Margin::NONE,
+        });
+        report::write(path, (&arguments.model, &model), &explanations, repair)?;
+    }
+    Ok(status)
 }
 
-fn as_json(model: &Model, answer: &Answer) -> String {
+fn repair_by_families(search: &Search, model: &Model, options: &Options) -> Result<Answer> {
+    let suspects = Patterns::default().suspects(model, options)?.by_families(model);
+    Ok(suspects.repair(search, model, options, &mut |_: &Iteration<'_>| ControlFlow::Continue(()))?)
+}
+
+/// A bound that is in several conflicts keeps each end that one of them needs.
+fn write(path: &Path, model: &Model, explanations: &[Explanation]) -> Result<()> {
+    let members = explanations.iter().flat_map(|one| &one.conflict).map(|member| (member.limit, member.side));
+    let sides = members.into_grouping_map().reduce(|a, _, b| if a == b { a } else { [true; 2].into() });
+    match sides.is_empty() {
+        true => tell_unwritten(path, "no conflict was found"),
+        false => tell_notes(&model.write_conflict(path, &sides.into_iter().collect_vec())?),
+    }
+    Ok(())
+}
+
+fn as_json(model: &Model, answer: &Answer, explanations: &[Explanation], has_all: bool) -> String {
     let mut fields = json::fields(model, answer, &KEYS);
     if !answer.is_solution() {
         fields["x"].take();
     }
+    fields.extend(conflict_fields(model, &explanations[0]));
+    if has_all {
+        let found = explanations.iter().filter(|explanation| !explanation.conflict.is_empty());
+        let rest = explanations
+            .last()
+            .filter(|last| last.conflict.is_empty())
+            .map_or("undecided", Explanation::status);
+        fields.insert(
+            "conflicts".into(),
+            found.map(|one| Value::Object(conflict_fields(model, one))).collect(),
+        );
+        fields.insert("rest".into(), rest.into());
+    }
     json::pretty(fields)
 }
 
-fn text(model: &Model, explanation: &Explanation) -> String {
-    if explanation.solution.is_some() {
-        return format!(
-            "The {} is feasible, so it has no conflict.\n--json gives a solution, and `ggn solve` looks for the one with the fewest changes.\n",
-            subject(model)
-        );
-    }
-    if explanation.conflict.is_empty() {
-        return "Stopped before a solution or a conflict was found.\n".into();
-    }
-    let (rows, bounds): (Vec<Member>, Vec<Member>) =
-        explanation.conflict.iter().partition(|member| matches!(member.limit, Limit::Constraint(_)));
-    let counts =
-        [(rows.len(), "constraint"), (bounds.len(), "bound")].into_iter().filter(|&(count, _)| count > 0);
-    let counts = counts.map(|(count, noun)| counted(count, noun)).join(" and ");
-    let mut lines = vec![match explanation.is_proved {
-        true => format!("The model has no solution. That is proved, by a conflict of {counts}:"),
-        false => format!(
-            "Found no solution, but no proof that there is none. A search could not satisfy {counts}:"
-        ),
-    }];
-    let listed = [rows, bounds].iter().flat_map(|members| listed(model, members)).collect_vec();
-    lines.extend(listed.iter().take(SHOWN).map(|line| format!("  {line}")));
-    lines.extend(
-        (listed.len() > SHOWN)
-            .then(|| format!("  and {} more lines; --json gives all", listed.len() - SHOWN)),
-    );
-    lines.extend(
-        explanation
-            .needs_integers
-            .then(|| "Only whole numbers are at fault: real ones could meet all of that.".into()),
-    );
-    let lead = if explanation.needs_integers && explanation.conflict.len() == 1 {
-        "But"
-    } else {
-        "Given the others,"
-    };
-    lines.extend(explanation.reason.as_ref().map(|reason| format!("{lead} {reason}.")));
-    if explanation.is_proved && explanation.conflict.len() > 1 {
-        lines.push(match explanation.is_irreducible {
-            true => "The conflict is irreducible: without any one of them, the others can hold.".into(),
-            false => "The conflict may not be irreducible: some of them may not be needed.".into(),
-        });
-    }
-    if let Some(miss) = explanation.least_miss.filter(|_| explanation.is_within_usual_tolerance) {
-        lines.push(format!(
-            "The conflict is slight: some constraint has to miss by {} or more, but none by more than {}.\nA solver with that usual tolerance may call the {} feasible.",
-            short(rounded_down(miss, 2)),
-            short(Explanation::USUAL_TOLERANCE),
-            subject(model)
-        ));
-    }
-    lines.join("\n") + "\n`ggn repair` looks for the fewest to relax.\n"
-}
-
-/// A line for each member, or for each run of them.
-fn listed(model: &Model, members: &[Member]) -> Vec<String> {
-    let named = members.iter().map(|&member| match member.limit {
-        Limit::Constraint(i) => (model.sources()[i].name(), member.side, member),
-        Limit::Bounds(j) | Limit::Start(j) => (model.variables()[j].name.clone(), member.side, member),
-    });
-    let line = |(names, run): (String, Vec<Member>)| match (run[0].limit, run[0].side, run.len()) {
-        (Limit::Constraint(i), _, 1) => place(&model.sources()[i]) + &excerpt(model, i, ": "),
-        (Limit::Constraint(_), ..) => names,
-        (Limit::Bounds(j) | Limit::Start(j), side, count) => {
-            let Variable { line, bounds: (low, high), .. } = model.variables()[j];
-            let (which, values) = match side {
-                Side::Lower => ("lower bound", short(low)),
-                Side::Upper => ("upper bound", short(high)),
-                _ => ("bounds", format!("{} and {}", short(low), short(high))),
-            };
-            if count == 1 {
-                format!("the {which} of {names}{}: {values}", on_line(line))
-            } else {
-                format!("the {which} of each of {names}")
-            }
-        }
-    };
-    runs(named).into_iter().map(line).collect()
+fn conflict_fields(model: &Model, explanation: &Explanation) -> Map<String, Value> {
+    let Value::Object(mut fields) = json!(explanation) else { unreachable!("it is a struct") };
+    fields["conflict"] = json::located(model, fields["conflict"].take());
+    fields.insert("proved".into(), explanation.is_proved.into());
+    fields.insert("families".into(), json!(family_counts(model, explanation)));
+    fields.insert("parameters".into(), ConflictText { model, explanation }.constants().into_iter().collect());
+    fields
 }

@@ -6,6 +6,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use ggn_core::{Error, Options};
 use ggn_fit::{Fit, Fitted, Subset, observing};
 use ggn_model::Model;
+use ggn_report::wording::{counted, digits, place, undetermined};
 use ggn_solve::Question;
 use serde_json::{Map, Value, json};
 
@@ -14,7 +15,6 @@ use crate::{
     json::by_name,
     process::{DONE, NO_ROOT, print, tell},
     question::{load, settings, with_common},
-    wording::{counted, digits, place, undetermined},
 };
 
 /// The names that a line of the path shows.

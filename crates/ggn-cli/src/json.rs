@@ -12,14 +12,14 @@ pub fn fields(model: &Model, answer: &Answer, keys: &[&str]) -> Map<String, Valu
         ("x", Value::Array(x)) => by_name(model.variables(), &x),
         ("moved", Value::Array(moved)) => moved.iter().map(name).collect(),
         ("runaway", index) => name(&index),
-        ("broken" | "conflict" | "alternatives_broken", entries) => located(model, entries),
+        ("broken" | "alternatives_broken", entries) => located(model, entries),
         (_, value) => value,
     };
     keys.iter().map(|&key| (key.into(), named(key, all[key].take()))).collect()
 }
 
 /// Each entry with the line and the name of its limit.
-fn located(model: &Model, entries: Value) -> Value {
+pub fn located(model: &Model, entries: Value) -> Value {
     let mut entry = match entries {
         Value::Array(entries) => return entries.into_iter().map(|entry| located(model, entry)).collect(),
         Value::Object(entry) => entry,

@@ -3,7 +3,6 @@
 mod ampl;
 mod answer;
 mod arguments;
-mod changes;
 mod examples;
 mod explain;
 mod fit;
@@ -12,9 +11,8 @@ mod process;
 mod progress;
 mod question;
 mod repair;
-mod runs;
+mod report;
 mod solve;
-mod wording;
 
 use std::ffi::OsString;
 

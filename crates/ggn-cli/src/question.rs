@@ -3,9 +3,9 @@
 use std::{collections::BTreeMap, ops::ControlFlow, path::Path, time::Instant};
 
 use anyhow::Result;
-use ggn_core::{Error, Iteration, Observer, Options};
+use ggn_core::{Error, Iteration, Observer, Options, Search};
 use ggn_model::{LoadOptions, Model, Roles};
-use ggn_solve::{Answer, Question, Statistics};
+use ggn_solve::{Answer, Question, Registry, Statistics};
 
 use crate::{
     arguments::Common,
@@ -74,6 +74,12 @@ pub fn settings(method: &str, sparsity: Option<usize>, set: &[(String, String)])
         settings.insert(key, if is_word { format!("'{value}'") } else { value.clone() });
     }
     settings.into_iter().map(|(key, value)| format!("{key} = {value}")).collect::<Vec<_>>().join("\n")
+}
+
+/// The search, with the settings of `--set`.
+pub fn search(set: &[(String, String)]) -> Result<Search> {
+    let solver = Registry::default().solver("search", &settings("search", None, set), None)?;
+    Ok(solver.as_search().cloned().unwrap_or_default())
 }
 
 /// Has `ask` answer with an observer, which shows how the work goes.

@@ -1,26 +1,27 @@
 //! `ggn repair`.
 
-use std::{collections::HashSet, time::Instant};
+use std::time::Instant;
 
 use anyhow::{Context, Result};
 use ggn_core::Options;
-use ggn_model::{Equation, Margin, Model, Roles};
-use ggn_solve::{Answer, Limit, Patterns, Question, Registry, Relaxation, Solution, Suspects};
+use ggn_model::{Margin, Model, Roles};
+use ggn_report::RepairText;
+use ggn_solve::{Answer, Limit, Patterns, Question, Relaxation, with_margin};
 use itertools::Itertools;
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::{
-    arguments,
-    changes::Changes,
-    json,
-    process::print,
-    question::{Outcome, load, settings, tell_notes, tell_unwritten, watched, with_common},
-    wording::{counted, ending, listing, subject},
+    arguments, json,
+    process::{print, tell},
+    question::{Outcome, load, search, tell_notes, tell_unwritten, watched, with_common},
+    report,
 };
 
-/// The most limits of an alternative that is shown in full.
-const SHORT: usize = 3;
-const KEYS: [&str; 15] = [
+/// A repair with so many changes may have missed one number that stands in many rows.
+const MANY: usize = 3;
+const HINT: &str =
+    "One wrong number may stand in many rows: --families counts those that share a limit as one change.";
+const KEYS: [&str; 16] = [
     "status",
     "feasible",
     "x",
@@ -35,151 +36,126 @@ const KEYS: [&str; 15] = [
     "chi_square",
     "stopped",
     "alternatives_broken",
+    "all_alternatives",
     "failure",
 ];
 
 pub fn repair(arguments: &arguments::Repair) -> Result<Outcome> {
     let began = Instant::now();
-    let solver = Registry::default().solver("search", &settings("search", None, &arguments.set), None)?;
-    let model = load(&arguments.model, Question::Repair, &arguments.common, &Roles::default())?;
+    let file = || arguments.model.display().to_string();
+    let search = search(&arguments.set)?;
+    let written = load(&arguments.model, Question::Repair, &arguments.common, &Roles::default())?;
+    let patterns = patterns(arguments);
+    let opened = patterns.opened(&written)?;
+    let model = opened.as_ref().unwrap_or(&written);
     let options = with_common(model.options(), &arguments.common, began)?;
-    let suspects = suspects(arguments, &model, &options)?;
-
-    arguments.write.iter().try_for_each(|path| model.require_writable(path))?;
+    let mut suspects = patterns.suspects(model, &options).with_context(file)?;
+    if arguments.families {
+        suspects = suspects.by_families(model);
+    }
+    arguments.write.iter().try_for_each(|path| written.require_writable(path))?;
+    report::require_destination(arguments.report.as_deref(), &arguments.model)?;
 
     let answer =
-        watched(&arguments.common, |_| (), |observer| suspects.repair(&*solver, &model, &options, observer))?;
+        watched(&arguments.common, |_| (), |observer| suspects.repair(&search, model, &options, observer))?;
     let margin = arguments.margin.unwrap_or(Margin::NONE);
-    let shown = Shown { model: &model, answer: &answer, margin };
-    print(&if arguments.common.json { shown.json(arguments.common.seed) } else { shown.text() })?;
-    match (&arguments.write, answer.solution()) {
-        (Some(path), Some(solution)) => {
-            let edits = model.edits(solution.relaxations(), margin);
-            tell_notes(&model.write_repaired(path, &edits, solution.x(), options.tolerance)?);
+    let further =
+        |model: &Model| report::further_options(model.options(), &options, &arguments.common, began);
+    let (x, relaxations) = with_room(model, &further(model), &answer, margin)?;
+    let shown = RepairText { model, answer: &answer, relaxations: &relaxations, margin };
+    let could_share =
+        !arguments.families && answer.report.changes >= MANY && suspects.by_families(model).share_limits();
+    print(&match arguments.common.json {
+        true => as_json(&shown, &x, arguments.common.seed),
+        false => shown.text(could_share.then_some(HINT)),
+    })?;
+
+    match (&arguments.write, relaxations.first()) {
+        (Some(path), Some(best)) => {
+            tell_notes(&model.write_repaired(path, &model.edits(best, margin), &x, options.tolerance)?);
         }
         (Some(path), None) => tell_unwritten(path, "no repair was found"),
         (None, _) => {}
     }
-    Ok(Outcome { model, answer })
+    if let Some(path) = &arguments.report {
+        let explanation =
+            (!answer.is_feasible()).then(|| ggn_solve::explain(&search, &written, &further(&written)));
+        let found = explanation.transpose()?.filter(|explanation| !explanation.conflict.is_empty());
+        report::write(path, (&arguments.model, &written), found.as_slice(), Some(shown))?;
+    }
+    Ok(Outcome { model: opened.unwrap_or(written), answer })
 }
 
-fn suspects(arguments: &arguments::Repair, model: &Model, options: &Options) -> Result<Suspects> {
+fn patterns(arguments: &arguments::Repair) -> Patterns {
     let mut patterns = Patterns::default();
     patterns.relax = arguments.relax.clone();
     patterns.keep = arguments.keep.clone();
     patterns.keep_bounds = arguments.keep_bounds;
     patterns.together = arguments.together.clone();
-    let labels = model.sources().iter().map(Equation::name).collect_vec();
-    let names = model.variables().iter().map(|variable| variable.name.clone()).collect_vec();
-    patterns.suspects(&labels, &names, options).with_context(|| arguments.model.display().to_string())
+    patterns
 }
 
-struct Shown<'a> {
-    model: &'a Model,
-    answer: &'a Answer,
+/// The answer's point and relaxations, with the parameters of the best repair the `margin` further out.
+fn with_room(
+    model: &Model,
+    options: &Options,
+    answer: &Answer,
     margin: Margin,
+) -> Result<(Vec<f64>, Vec<Vec<Relaxation>>)> {
+    let mut relaxations = answer.relaxations().to_vec();
+    let x = answer.report.x.clone();
+    let Some(best) =
+        relaxations.first_mut().filter(|_| margin != Margin::NONE && !answer.report.support.is_empty())
+    else {
+        return Ok((x, relaxations));
+    };
+    let parameters = model.variables().iter().positions(|variable| variable.is_parameter).collect_vec();
+    let Some(further) = with_margin(model, options, &parameters, (&x, best), margin)? else {
+        tell("Note: The parameters get no margin, since no solution was found with it.");
+        return Ok((x, relaxations));
+    };
+    for relaxation in best {
+        if let Limit::Start(j) = relaxation.limit {
+            relaxation.new_limit = further[j];
+        }
+    }
+    Ok((further, relaxations))
 }
 
-impl Shown<'_> {
-    fn json(&self, seed: u64) -> String {
-        let name = |limit: Limit| match limit {
-            Limit::Constraint(i) => self.model.sources()[i].name(),
-            Limit::Bounds(j) | Limit::Start(j) => format!("bounds of {}", self.model.variables()[j].name),
-        };
-        let names = |other: &Solution| other.relaxed().map(name).unique().collect::<serde_json::Value>();
-        let mut fields = json::fields(self.model, self.answer, &KEYS);
-        fields.insert("alternatives".into(), self.answer.alternatives().iter().map(names).collect());
-        if let Some(best) = self.answer.solution() {
-            self.add_margin(&mut fields["broken"], best);
-        }
-        for (k, other) in self.answer.alternatives().iter().enumerate() {
-            self.add_margin(&mut fields["alternatives_broken"][k], other);
-        }
-        fields.insert("seed".into(), json!(seed));
-        json::pretty(fields)
-    }
-
-    fn add_margin(&self, broken: &mut serde_json::Value, solution: &Solution) {
-        if self.margin == Margin::NONE {
-            return;
-        }
-        for (entry, &relaxation) in broken.as_array_mut().into_iter().flatten().zip(solution.relaxations()) {
-            for edit in self.model.edits(&[relaxation], self.margin) {
+fn as_json(
+    &RepairText { model, answer, relaxations, margin }: &RepairText<'_>,
+    x: &[f64],
+    seed: u64,
+) -> String {
+    let name = |relaxation: &Relaxation| match relaxation.limit {
+        Limit::Bounds(j) => format!("bounds of {}", model.variables()[j].name),
+        limit => model.name_of(limit),
+    };
+    let names = |other: &Vec<Relaxation>| other.iter().map(name).unique().collect::<Value>();
+    let parameters = |own: &Vec<Relaxation>| {
+        let moves = own.iter().filter(|relaxation| matches!(relaxation.limit, Limit::Start(_)));
+        let entry = |one: &Relaxation| json!({ "name": name(one), "value": one.old_limit, "new_value": one.new_limit });
+        moves.map(entry).collect::<Value>()
+    };
+    let add_margin = |broken: &mut Value, own: &[Relaxation]| {
+        for (entry, &relaxation) in broken.as_array_mut().into_iter().flatten().zip(own) {
+            for edit in model.edits(&[relaxation], margin).into_iter().filter(|_| margin != Margin::NONE) {
                 entry["new_limit"] = json!(if relaxation.amount < 0.0 { edit.new.0 } else { edit.new.1 });
             }
         }
+    };
+    let mut fields = json::fields(model, answer, &KEYS);
+    for (k, own) in relaxations.iter().enumerate() {
+        add_margin(
+            if k == 0 { &mut fields["broken"] } else { &mut fields["alternatives_broken"][k - 1] },
+            own,
+        );
     }
-
-    fn changes(&self) -> Changes<'_> {
-        Changes { model: self.model, margin: self.margin }
-    }
-
-    fn text(&self) -> String {
-        let report = &self.answer.report;
-        let Some(best) = self.answer.solution() else {
-            if self.answer.is_proved() {
-                return "There is no repair: what must hold is proved to conflict.\n".into();
-            }
-            let cause = report.failure.clone().unwrap_or_else(|| self.answer.status());
-            return format!("Found no repair ({cause}).\n");
-        };
-        let subject = subject(self.model);
-        if report.changes == 0 {
-            let caveat = self.answer.caveat().map(|caveat| caveat + "\n").unwrap_or_default();
-            return format!(
-                "The {subject} is feasible as it stands: nothing has to be relaxed.\n{caveat}--json gives a solution, and `ggn solve` looks for the one with the fewest changes.\n"
-            );
-        }
-        let mut relaxed = counted(best.relaxed().count(), "constraint");
-        if report.changes != best.relaxed().count() {
-            relaxed += &format!(", in {}", counted(report.changes, "change"));
-        }
-        let soft: HashSet<usize> =
-            self.model.options().soft.into_iter().flat_map(|group| group.members).collect();
-        let is_soft = |limit: Limit| limit.row().is_some_and(|i| soft.contains(&i));
-        let mut lines = vec![if self.answer.is_model_infeasible() {
-            format!("The {subject} has no solution: that is proved. It has one after relaxing {relaxed}:")
-        } else if best.relaxed().all(is_soft) {
-            format!("The {subject} has a solution that breaks only what is soft, after relaxing {relaxed}:")
-        } else if self.answer.lower_bound() > 0.0 {
-            format!(
-                "Not all of the {subject}'s limits can hold together: that is proved. They can after relaxing {relaxed}:"
-            )
-        } else {
-            format!(
-                "Found no solution. That is not a proof that none exists.\nFound one after relaxing {relaxed}:"
-            )
-        }];
-        lines.extend(self.changes().in_full(best.relaxations()).iter().map(|line| format!("  {line}")));
-        let alternatives = self.answer.alternatives().iter().map(|other| vec![self.alternative(other, best)]);
-        lines.extend(listing("Relaxing one of these sets would do too:", &alternatives.collect_vec()));
-        lines.extend(self.answer.caveat());
-        lines.extend(report.search_end.map(|end| format!("Stopped: {}", ending(end, report))));
-        lines.join("\n") + "\n--json gives the solution.\n"
-    }
-
-    /// In full if it is short, and otherwise by how it differs from the `best`.
-    fn alternative(&self, other: &Solution, best: &Solution) -> String {
-        if other.relaxations().len() <= SHORT {
-            return self.changes().in_brief(other.relaxations());
-        }
-        // A limit that both relax is named too, if the other needs more of it.
-        let covers = |a: &Relaxation, b: &Relaxation| {
-            a.limit == b.limit
-                && (a.amount / b.amount >= 1.0 - 1e-14 || (a.amount.is_nan() && b.amount.is_nan()))
-        };
-        let of_best = best.relaxations().iter().into_group_map_by(|relaxation| relaxation.limit);
-        let is_new =
-            |own: &Relaxation| !of_best.get(&own.limit).is_some_and(|all| all.iter().any(|a| covers(a, own)));
-        let new = other.relaxations().iter().copied().filter(is_new).collect_vec();
-        let own: HashSet<Limit> = other.relaxed().collect();
-        let gone = best
-            .relaxations()
-            .iter()
-            .copied()
-            .filter(|relaxation| !own.contains(&relaxation.limit))
-            .collect_vec();
-        let [new, gone] = [new, gone].map(|relaxations| self.changes().in_brief(&relaxations));
-        format!("the same, but with {new}, in place of {gone}")
-    }
+    let others = relaxations.iter().skip(1);
+    fields.insert("x".into(), json::by_name(model.variables(), x));
+    fields.insert("parameters".into(), relaxations.first().map_or(json!([]), parameters));
+    fields.insert("alternatives".into(), others.clone().map(names).collect());
+    fields.insert("alternatives_parameters".into(), others.map(parameters).collect());
+    fields.insert("seed".into(), json!(seed));
+    json::pretty(fields)
 }

@@ -4,6 +4,7 @@ mod callback;
 mod fit;
 mod interrupt;
 mod own;
+mod page;
 mod request;
 mod solve;
 mod sweep;
@@ -29,6 +30,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_class::<system::Function>()?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
     module.add_function(wrap_pyfunction!(fit::fit, module)?)?;
+    module.add_function(wrap_pyfunction!(page::page, module)?)?;
+    module.add_function(wrap_pyfunction!(page::replace_file, module)?)?;
     module.add_function(wrap_pyfunction!(solve::explain, module)?)?;
     module.add_function(wrap_pyfunction!(solve::solve, module)?)?;
     module.add_function(wrap_pyfunction!(sweep::plot, module)?)?;
@@ -38,6 +41,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(sweep::sweep, module)?)?;
     module.add_function(wrap_pyfunction!(system::family, module)?)?;
     module.add_function(wrap_pyfunction!(system::load, module)?)?;
+    module.add_function(wrap_pyfunction!(system::opened, module)?)?;
+    module.add_function(wrap_pyfunction!(write::with_margin, module)?)?;
     module.add_function(wrap_pyfunction!(write::constraint_text, module)?)?;
     module.add_function(wrap_pyfunction!(write::new_ranges, module)?)?;
     module.add_function(wrap_pyfunction!(write::write_conflict, module)?)?;

@@ -2,8 +2,9 @@
 
 use std::time::Duration;
 
+use anyhow::Context;
 use ggn_core::{Error, Group, Options};
-use ggn_solve::Patterns;
+use ggn_solve::{Limit, Patterns, Subject, Suspects};
 use pyo3::prelude::*;
 
 use crate::{callback::Block, system::Function, value_error};
@@ -39,18 +40,40 @@ pub struct Suspicion {
     pub keep: Vec<String>,
     pub keep_bounds: bool,
     pub together: Vec<String>,
-    /// What the patterns are matched against, for the rows and for the bounds, if not their names.
-    pub marks: Option<[Vec<String>; 2]>,
+    pub families: bool,
+    /// In place of the patterns: the rows, the variables whose bounds may give way, and the parameters.
+    pub limits: Option<[Vec<usize>; 3]>,
 }
 
-impl From<Suspicion> for Patterns {
-    fn from(given: Suspicion) -> Self {
-        let mut patterns = Self::default();
-        patterns.relax = given.relax;
-        patterns.keep = given.keep;
-        patterns.keep_bounds = given.keep_bounds;
-        patterns.together = given.together;
+impl Suspicion {
+    pub fn patterns(&self) -> Patterns {
+        let mut patterns = Patterns::default();
+        patterns.relax.clone_from(&self.relax);
+        patterns.keep.clone_from(&self.keep);
+        patterns.keep_bounds = self.keep_bounds;
+        patterns.together.clone_from(&self.together);
         patterns
+    }
+
+    pub fn suspects(&self, subject: &Subject<'_>, options: &Options) -> anyhow::Result<Suspects> {
+        let model = if let Subject::Model(model) = subject { Some(*model) } else { None };
+        let name = |limit: Limit| match (model, limit) {
+            (Some(model), _) => model.name_of(limit),
+            (None, Limit::Constraint(i)) => i.to_string(),
+            (None, Limit::Bounds(j) | Limit::Start(j)) => format!("bounds of {j}"),
+        };
+        let suspects = match &self.limits {
+            Some(limits) => {
+                let kinds = [Limit::Constraint, Limit::Bounds, Limit::Start].into_iter().zip(limits);
+                let limits = kinds.flat_map(|(kind, indices)| indices.iter().copied().map(kind)).collect();
+                Suspects::of(&limits, options, subject.size(), name)?
+            }
+            None => self.patterns().suspects(model.context("only a model has names")?, options)?,
+        };
+        Ok(match model {
+            Some(model) if self.families => suspects.by_families(model),
+            _ => suspects,
+        })
     }
 }
 

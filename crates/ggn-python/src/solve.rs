@@ -1,15 +1,21 @@
 //! One solve, from a request to its answer.
 
-use std::ops::ControlFlow;
+use std::{ops::ControlFlow, time::Instant};
 
 use ggn_core::{Clock, Error, Iteration, Options, System};
-use ggn_solve::{Answer, Patterns, Question, Registry, Subject};
+use ggn_model::Model;
+use ggn_report::{ConflictText, family_counts};
+use ggn_solve::{Answer, Explanation, Question, Registry, Subject, explain_rest};
 use numpy::PyArray1;
-use pyo3::{prelude::*, types::PyDict};
+use pyo3::{
+    prelude::*,
+    types::{IntoPyDict, PyDict},
+};
 
 use crate::{
     callback::Callbacks,
     interrupt::{Watch, aside, watched},
+    page::{Explanations, Repairs},
     request::{Equations, Manner, Task, options, refusal},
     system::Function,
     value_error,
@@ -27,9 +33,7 @@ pub fn solve(
 ) -> PyResult<Bound<'_, PyDict>> {
     let solver =
         Registry::default().solver(&manner.method, &manner.settings, manner.sparsity).map_err(value_error)?;
-    let marks =
-        task.repair.as_mut().and_then(|suspicion| suspicion.marks.take()).map(|marks| marks.map(Some));
-    let patterns = task.repair.take().map(Patterns::from);
+    let suspicion = task.repair.take();
     let unknowns = task.reference.len();
     let names = [task.labels.take(), task.names.take()];
     let mut calls = None;
@@ -46,14 +50,9 @@ pub fn solve(
                 ControlFlow::Break(())
             }
         };
-        let answer = match &patterns {
-            Some(patterns) => {
-                let [labels, names] = marks
-                    .as_ref()
-                    .unwrap_or(&names)
-                    .each_ref()
-                    .map(|names| names.as_deref().unwrap_or_default());
-                let suspects = patterns.suspects(labels, names, options).map_err(value_error)?;
+        let answer = match &suspicion {
+            Some(suspicion) => {
+                let suspects = suspicion.suspects(&subject, options).map_err(value_error)?;
                 suspects.repair(&*solver, subject, options, &mut observer)
             }
             None => Question::Solve.answer_observed(&*solver, subject, options, &mut observer),
@@ -95,25 +94,55 @@ pub fn solve(
         fields.set_item("residual_evaluations", residuals)?;
         fields.set_item("jacobian_evaluations", jacobians)?;
     }
+    fields.set_item("repairs", suspicion.map(|_| Repairs(answer)))?;
     Ok(fields)
 }
 
+/// The fields of the first explanation, and under `conflicts` those of each. With `all` it goes on to the rest.
 #[pyfunction]
 pub fn explain<'py>(
     py: Python<'py>,
     function: &Function,
     task: Task,
     manner: Manner,
+    all: bool,
 ) -> PyResult<Bound<'py, PyDict>> {
+    let began = Instant::now();
     let solver = Registry::default().solver(&manner.method, &manner.settings, None).map_err(value_error)?;
     let (Some(search), Some(model)) = (solver.as_search(), &function.model) else {
         return Err(value_error("only `search` can explain, and only a model"));
     };
-    let answer = watched(options(task, &manner)?, |options, _| {
-        let explain = || Question::Explain.answer(search, model, options);
+    let (answer, explanations) = watched(options(task, &manner)?, |options, _| {
+        let explain = || {
+            let answer = Question::Explain.answer(search, model, options)?;
+            let first = answer.explanation.clone().unwrap_or_default();
+            let mut rest = options.clone();
+            rest.time_limit = options.time_limit.map(|limit| limit.saturating_sub(began.elapsed()));
+            Ok((answer, if all { explain_rest(search, model, &rest, first)? } else { vec![first] }))
+        };
         py.detach(|| aside(options.threads, explain)?.map_err(refusal))
     })?;
-    fields(py, &answer, &[None, None])
+    let fields = fields(py, &answer, &[None, None])?;
+    let each = explanations.iter().map(|explanation| conflict_fields(py, model, explanation));
+    fields.set_item("conflicts", each.collect::<PyResult<Vec<_>>>()?)?;
+    fields.set_item("explanations", Explanations(explanations))?;
+    Ok(fields)
+}
+
+fn conflict_fields<'py>(
+    py: Python<'py>,
+    model: &Model,
+    explanation: &Explanation,
+) -> PyResult<Bound<'py, PyAny>> {
+    let text = ConflictText { model, explanation };
+    let fields = pythonize::pythonize(py, explanation)?;
+    fields.set_item("status", explanation.status())?;
+    fields.set_item("proved", explanation.is_proved)?;
+    fields.set_item("families", pythonize::pythonize(py, &family_counts(model, explanation))?)?;
+    fields.set_item("parameters", text.constants().into_py_dict(py)?)?;
+    fields.set_item("summary", text.is_long().then(|| text.members(false)))?;
+    fields.set_item("in_numbers", text.reason())?;
+    Ok(fields)
 }
 
 /// The `names` are those of the constraints and of the variables, if they have any.

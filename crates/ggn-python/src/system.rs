@@ -16,7 +16,7 @@ use pyo3::{
     types::PyDict,
 };
 
-use crate::{interrupt::Watch, value_error};
+use crate::{interrupt::Watch, request::Suspicion, value_error};
 
 /// The largest instance of a family, and the largest dense Jacobian.
 const MOST_BYTES: f64 = 8e9;
@@ -63,6 +63,10 @@ impl Function {
 
     pub fn lock(&self, py: Python<'_>) -> MutexGuard<'_, Box<dyn System + Send>> {
         self.system.lock_py_attached(py).unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub fn require_model(&self) -> PyResult<&Model> {
+        self.model.as_ref().ok_or_else(|| value_error("only a model has a text"))
     }
 
     fn raised(&self, error: EvaluationError) -> PyErr {
@@ -144,6 +148,21 @@ pub fn load(
     how.to_repair = to_repair;
     how.relax_integers = relax_integers;
     let model = py.detach(|| Model::load_with(path, &how)).map_err(value_error)?;
+    declared(py, model)
+}
+
+/// The same for the model in which the named constants that are suspects may move, if any is.
+#[pyfunction]
+pub fn opened<'py>(
+    py: Python<'py>,
+    function: &Function,
+    suspicion: Suspicion,
+) -> PyResult<Option<(Function, Bound<'py, PyDict>)>> {
+    let opened = suspicion.patterns().opened(function.require_model()?).map_err(value_error)?;
+    opened.map(|model| declared(py, model)).transpose()
+}
+
+fn declared(py: Python<'_>, model: Model) -> PyResult<(Function, Bound<'_, PyDict>)> {
     let options = model.options();
     let parts = PyDict::new(py);
     let pairs =

@@ -2,11 +2,16 @@
 
 use std::path::PathBuf;
 
-use ggn_model::{Edit, Model, text::shortened};
+use ggn_model::{Edit, Margin, Model, text::shortened};
 use ggn_solve::{Limit, Relaxation, Side};
 use pyo3::prelude::*;
 
-use crate::{system::Function, value_error};
+use crate::{
+    interrupt::watched,
+    request::{Manner, Task, options, refusal},
+    system::Function,
+    value_error,
+};
 
 type Bounds = (f64, f64);
 
@@ -32,24 +37,48 @@ fn limit(kind: &str, index: usize) -> Limit {
     if kind == "bounds" { Limit::Bounds(index) } else { Limit::Constraint(index) }
 }
 
-fn model(function: &Function) -> PyResult<&Model> {
-    function.model.as_ref().ok_or_else(|| value_error("only a model has a text"))
-}
-
-fn edits(model: &Model, broken: &[Broken], margin: &str) -> PyResult<Vec<Edit>> {
+fn relaxations(broken: &[Broken]) -> Vec<Relaxation> {
     let relaxation = |entry: &Broken| Relaxation {
         limit: limit(&entry.kind, entry.index),
         amount: entry.amount,
         old_limit: entry.limit,
         new_limit: entry.new_limit,
     };
-    Ok(model.edits(&Vec::from_iter(broken.iter().map(relaxation)), margin.parse().map_err(value_error)?))
+    broken.iter().map(relaxation).collect()
+}
+
+fn edits(model: &Model, broken: &[Broken], margin: &str) -> PyResult<Vec<Edit>> {
+    Ok(model.edits(&relaxations(broken), margin.parse().map_err(value_error)?))
+}
+
+/// A solution with the parameters that `x` moves the `margin` further out, if one is found.
+#[pyfunction]
+pub fn with_margin(
+    function: &Function,
+    mut task: Task,
+    manner: Manner,
+    broken: Vec<Broken>,
+    margin: &str,
+    x: Vec<f64>,
+) -> PyResult<Option<Vec<f64>>> {
+    let model = function.require_model()?;
+    let margin = margin.parse().map_err(value_error)?;
+    let listed = task.repair.take().and_then(|suspicion| suspicion.limits).map(|[.., parameters]| parameters);
+    let named = (0..x.len()).filter(|&j| model.variables()[j].is_parameter);
+    let parameters = listed.unwrap_or_else(|| named.collect());
+    if margin == Margin::NONE || parameters.iter().all(|&j| x[j] == task.reference[j]) {
+        return Ok(Some(x));
+    }
+    watched(options(task, &manner)?, |options, _| {
+        ggn_solve::with_margin(model, options, &parameters, (&x, &relaxations(&broken)), margin)
+            .map_err(refusal)
+    })
 }
 
 /// The range of each entry's limit, once that end has given way.
 #[pyfunction]
 pub fn new_ranges(function: &Function, broken: Vec<Broken>, margin: &str) -> PyResult<Vec<Bounds>> {
-    let model = model(function)?;
+    let model = function.require_model()?;
     broken.chunks(1).map(|entry| Ok(edits(model, entry, margin)?[0].new)).collect()
 }
 
@@ -62,7 +91,7 @@ pub fn write_repaired(
     x: Vec<f64>,
     tolerance: Option<f64>,
 ) -> PyResult<Vec<String>> {
-    let model = model(function)?;
+    let model = function.require_model()?;
     model.write_repaired(&path, &edits(model, &broken, margin)?, &x, tolerance).map_err(value_error)
 }
 
@@ -75,10 +104,13 @@ pub fn write_conflict(function: &Function, path: PathBuf, members: Vec<Member>) 
         ]);
         (limit(kind, *index), side)
     };
-    model(function)?.write_conflict(&path, &Vec::from_iter(members.iter().map(member))).map_err(value_error)
+    function
+        .require_model()?
+        .write_conflict(&path, &Vec::from_iter(members.iter().map(member)))
+        .map_err(value_error)
 }
 
 #[pyfunction]
 pub fn constraint_text(function: &Function, index: usize) -> PyResult<Option<String>> {
-    Ok(model(function)?.constraint_text(index).as_deref().map(shortened))
+    Ok(function.require_model()?.constraint_text(index).as_deref().map(shortened))
 }

@@ -10,6 +10,7 @@ use crate::{
     Explanation, Statistics,
     budget::Budget,
     options::options_of,
+    shared::{Shared, spread, untie_values},
     state::{NearMiss, State},
 };
 
@@ -37,14 +38,22 @@ pub struct Answer {
     /// What each subsolver has done.
     pub subsolvers: Vec<Statistics>,
     solutions: Vec<Solution>,
+    relaxations: Vec<Vec<Relaxation>>,
     conflicts: Conflicts,
+    is_repair: bool,
     has_all_alternatives: bool,
     has_outgrown_engine: bool,
 }
 
 impl Answer {
     /// Only a search has a lower bound, and a reason to stop looking.
-    pub(crate) fn new(state: &State, system: &mut dyn System, is_search: bool, budget: &Budget) -> Self {
+    pub(crate) fn new(
+        state: &State,
+        system: &mut dyn System,
+        shared: &[Shared],
+        is_search: bool,
+        budget: &Budget,
+    ) -> Self {
         let problem = state.problem();
         let near_miss = state.near_miss.clone().unwrap_or_else(|| NearMiss::at_start(state, budget));
         let (x, relaxed) = match state.incumbent() {
@@ -67,19 +76,23 @@ impl Answer {
             solutions: state
                 .solutions()
                 .iter()
-                .take(1 + budget.alternatives)
+                .take(budget.alternatives.saturating_add(1))
                 .map(|found| found.solution.clone())
                 .collect(),
+            relaxations: Vec::new(),
             conflicts: state.conflicts().clone(),
+            is_repair: problem.is_repair(),
             has_all_alternatives: state.changes_nothing()
                 || (state.has_all_alternatives
                     && state.solutions().len() <= budget.alternatives.saturating_add(1)),
             has_outgrown_engine: state.has_outgrown_engine,
         };
+        answer.relaxations = answer.solutions.iter().map(|solution| spread(shared, solution)).collect();
         match state.solutions().first() {
             Some(found) => answer.report_solutions(found.standard_errors.clone()),
             None => answer.report_near_miss(near_miss, state, budget),
         }
+        untie_values(shared, &mut answer.values);
         answer.report_work(state);
         if is_search {
             answer.report.lower_bound = Some(answer.lower_bound());
@@ -95,7 +108,8 @@ impl Answer {
     fn report_solutions(&mut self, standard_errors: Vec<f64>) {
         let Some((best, others)) = self.solutions.split_first() else { return };
         let report = &mut self.report;
-        self.broken = broken(best).map(|relaxation| (relaxation.limit, relaxation.amount)).collect();
+        self.broken =
+            broken(&self.relaxations[0]).map(|relaxation| (relaxation.limit, relaxation.amount)).collect();
         report.status = Status::Converged;
         report.failure = None;
         report.broken =
@@ -119,7 +133,7 @@ impl Answer {
         self.report.failure = failure;
         self.report.degrees_of_freedom = candidate.degrees_of_freedom;
         // A repair that has not worked has no amounts to offer.
-        self.report.broken.retain(|_| problem.counts_moves);
+        self.report.broken.retain(|_| !problem.is_repair());
         self.broken = self.report.broken.iter().map(|&(i, amount)| (Limit::Constraint(i), amount)).collect();
         self.misses = misses(problem, &self.values, &candidate.relaxed);
 
@@ -167,6 +181,12 @@ impl Answer {
         self.solutions.get(1..).unwrap_or_default()
     }
 
+    /// What the solution relaxes, and then each alternative. Limits that [share a number](crate::Suspects::by_families)
+    /// all get the new one, whether or not the point needs that of each.
+    pub fn relaxations(&self) -> &[Vec<Relaxation>] {
+        &self.relaxations
+    }
+
     /// Whether every further set of changes of that cost has been ruled out. That may rest on floats.
     pub fn has_all_alternatives(&self) -> bool {
         self.has_all_alternatives
@@ -203,7 +223,15 @@ impl Answer {
     pub fn is_model_infeasible(&self) -> bool {
         let is_about_starts =
             |conflict: &Conflict| conflict.members().keys().any(|limit| matches!(limit, Limit::Start(_)));
-        self.conflicts().iter().any(|conflict| conflict.is_hard() && !is_about_starts(conflict))
+        self.conflicts()
+            .iter()
+            .any(|conflict| conflict.is_hard() && (self.is_repair || !is_about_starts(conflict)))
+    }
+
+    /// Whether the point is a solution of the model as it stands.
+    pub fn is_feasible(&self) -> bool {
+        let is_unchanged = self.broken.is_empty() && (!self.is_repair || self.report.support.is_empty());
+        self.is_solution() && (self.explanation.is_some() || is_unchanged)
     }
 
     /// What makes the point a solution, if it is one.
@@ -279,9 +307,9 @@ pub(crate) fn moved(solution: &Solution) -> impl Iterator<Item = usize> {
     solution.relaxed().filter(|limit| matches!(limit, Limit::Start(_))).filter_map(Limit::variable)
 }
 
-/// How it relaxes constraints and bounds.
-pub(crate) fn broken(solution: &Solution) -> impl Iterator<Item = &Relaxation> {
-    solution.relaxations().iter().filter(|relaxation| !matches!(relaxation.limit, Limit::Start(_)))
+/// Those of constraints and bounds.
+pub(crate) fn broken(relaxations: &[Relaxation]) -> impl Iterator<Item = &Relaxation> {
+    relaxations.iter().filter(|relaxation| !matches!(relaxation.limit, Limit::Start(_)))
 }
 
 /// In floats, worst first.

@@ -1,11 +1,11 @@
 //! An answer under its documented names. Constraints and variables go by index; a front end puts in their names.
 
 use ggn_graph::Limit;
-use ggn_proof::{Relaxation, Solution};
+use ggn_proof::Relaxation;
 use serde::{Serialize, Serializer};
 
 use crate::{
-    Answer, Member, Statistics,
+    Answer, Explanation, Statistics,
     answer::{broken, moved},
 };
 
@@ -28,6 +28,8 @@ struct Fields<'a> {
     moved: &'a [usize],
     broken: Vec<Broken>,
     alternatives: Vec<Vec<usize>>,
+    /// The new value of each of those.
+    alternative_values: Vec<Vec<f64>>,
     alternatives_broken: Vec<Vec<Broken>>,
     all_alternatives: bool,
     chi_square: Option<f64>,
@@ -38,12 +40,8 @@ struct Fields<'a> {
     tolerance_needed: Option<f64>,
     runaway: Option<usize>,
     failure: &'a Option<String>,
-    conflict: &'a [Member],
-    irreducible: bool,
-    reason: Option<&'a str>,
-    least_miss: Option<f64>,
-    within_usual_tolerance: bool,
-    needs_integers: bool,
+    #[serde(flatten)]
+    explanation: Option<&'a Explanation>,
     iterations: usize,
     restarts: usize,
     factorizations: usize,
@@ -61,14 +59,14 @@ struct Broken {
     new_limit: f64,
 }
 
-fn broken_by(solution: &Solution) -> Vec<Broken> {
+fn broken_by(relaxations: &[Relaxation]) -> Vec<Broken> {
     let entry = |&Relaxation { limit, amount, old_limit, new_limit }: &Relaxation| Broken {
         of: limit,
         amount,
         limit: old_limit,
         new_limit,
     };
-    broken(solution).map(entry).collect()
+    broken(relaxations).map(entry).collect()
 }
 
 impl Serialize for Answer {
@@ -79,7 +77,7 @@ impl Serialize for Answer {
             |&(of, amount): &(Limit, f64)| Broken { of, amount, limit: f64::NAN, new_limit: f64::NAN };
         let fields = Fields {
             status: self.status(),
-            feasible: self.is_solution() && (explanation.is_some() || self.broken.is_empty()),
+            feasible: self.is_feasible(),
             x: &report.x,
             values: &self.values,
             nonzeros: report.changes,
@@ -92,9 +90,17 @@ impl Serialize for Answer {
             caveat: self.caveat(),
             advice: self.advice(),
             moved: &report.support,
-            broken: self.solution().map_or_else(|| self.broken.iter().map(unverified).collect(), broken_by),
+            broken: self
+                .relaxations()
+                .first()
+                .map_or_else(|| self.broken.iter().map(unverified).collect(), |best| broken_by(best)),
             alternatives: self.alternatives().iter().map(|other| moved(other).collect()).collect(),
-            alternatives_broken: self.alternatives().iter().map(broken_by).collect(),
+            alternative_values: self
+                .alternatives()
+                .iter()
+                .map(|other| moved(other).map(|j| other.x()[j]).collect())
+                .collect(),
+            alternatives_broken: self.relaxations().iter().skip(1).map(|other| broken_by(other)).collect(),
             all_alternatives: self.has_all_alternatives(),
             chi_square: report.chi_square,
             chi_square_limit: report.chi_square_limit(),
@@ -104,13 +110,7 @@ impl Serialize for Answer {
             tolerance_needed: self.tolerance_needed,
             runaway: report.runaway,
             failure: &report.failure,
-            conflict: explanation.map_or(&[], |explanation| &explanation.conflict),
-            irreducible: explanation.is_some_and(|explanation| explanation.is_irreducible),
-            reason: explanation.and_then(|explanation| explanation.reason.as_deref()),
-            least_miss: explanation.and_then(|explanation| explanation.least_miss),
-            within_usual_tolerance: explanation
-                .is_some_and(|explanation| explanation.is_within_usual_tolerance),
-            needs_integers: explanation.is_some_and(|explanation| explanation.needs_integers),
+            explanation,
             iterations: report.iterations,
             restarts: report.restarts,
             factorizations: report.factorizations,

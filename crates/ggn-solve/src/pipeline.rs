@@ -11,7 +11,7 @@ use crate::{
     blocks,
     budget::{Budget, Settings},
     driver::{self, Subsolver, once},
-    finders::{Amounts, Angles, Feasibility, Method, Rounding, Start, Trial, Windows},
+    finders::{Amounts, Angles, Feasibility, Method, Rounding, Start, Subproblems, Trial, Windows},
     linear::{Circuit, Elastic, WholeAmounts},
     postsolve::postsolve,
     presolve::presolve,
@@ -42,6 +42,7 @@ fn finders<'s>(
     if problem.has_integers() {
         return vec![
             once(Start),
+            Box::new(Subproblems::new(solve_quietly)),
             Box::new(Completion::with(QUICK_TREE_WORK)),
             once(Rounding(solve_unobserved)),
             Box::new(Completion::with(TREE_WORK)),
@@ -49,7 +50,7 @@ fn finders<'s>(
             once(Amounts),
         ];
     }
-    let mut finders = vec![once(Start), once(Trial::Opening)];
+    let mut finders = vec![once(Start), Box::new(Subproblems::new(solve_quietly)), once(Trial::Opening)];
     let is_window = windows.is_none();
     finders.extend(windows.map(once));
     finders.push(Box::new(Elastic::default()));

@@ -11,10 +11,14 @@ use crate::{
     Answer, Explanation, Subject, Suspects,
     budget::{Budget, Settings},
     explain::explanation,
+    finish,
     options::{moves, soft_changes},
     pipeline,
     ranking::note_peers,
 };
+
+/// Where limits are shared, the rest of the time is for making their new ones the least.
+const TIME_BEFORE_LEVELLING: f64 = 0.8;
 
 /// What is asked of a system and its options.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,7 +89,8 @@ impl Question {
         };
         // A target says that its giver wants no more than a search, but that knows no integers.
         let has_target = settings.search.target.is_some() || options.target_cost.is_some();
-        let state = if search.is_none() || (has_target && !options.has_integers()) {
+        let shared = suspects.map_or(&[][..], |suspects| &suspects.shared);
+        let mut state = if search.is_none() || (has_target && !options.has_integers()) {
             pipeline::run_alone(
                 solver,
                 options.target_cost,
@@ -96,9 +101,14 @@ impl Question {
                 &mut noting,
             )?
         } else {
-            pipeline::solve(verifier, system, &settings, &budget, &mut noting)?
+            let time = if shared.is_empty() { 1.0 } else { TIME_BEFORE_LEVELLING };
+            pipeline::solve(verifier, system, &settings, &budget.share(time), &mut noting)?
         };
-        let mut answer = Answer::new(&state, system, search.is_some(), &budget);
+        if self == Self::Repair {
+            finish::level(&mut state, system, shared, &settings, &budget);
+            finish::shorten_parameters(&mut state, system, &budget);
+        }
+        let mut answer = Answer::new(&state, system, shared, search.is_some(), &budget);
         if self == Self::Explain {
             answer.explanation = Some(explanation(&state, &answer.misses, model, &settings, &budget));
         }
@@ -129,24 +139,23 @@ impl Question {
         }
         uncrossed.validate(equations, unknowns)?;
 
-        let changes = match (self, suspects) {
-            (Self::Solve, _) => moves(options, unknowns).into_iter().chain(soft_changes(options)).collect(),
-            (Self::Repair, Some(suspects)) => suspects.changes(equations, unknowns)?,
-            (Self::Repair, None) => {
-                Suspects::all(options, equations, unknowns).changes(equations, unknowns)?
-            }
-            (Self::Explain, _) => {
-                soft_changes(options).map(|change| Change { cost: 0.0, ..change }).collect()
-            }
-        };
-        let mut statement = Statement {
-            changes,
-            counts_moves: self == Self::Solve,
-            ..statement_of(options, equations, unknowns)
-        };
+        let mut statement =
+            Statement { counts_moves: self == Self::Solve, ..statement_of(options, equations, unknowns) };
         if let Some((graph, constants)) = subject.expressions(is_search) {
             statement.graph = Some(graph);
             statement.constants = constants;
+        }
+        match (self, suspects) {
+            (Self::Solve, _) => {
+                statement.changes =
+                    moves(options, unknowns).into_iter().chain(soft_changes(options)).collect()
+            }
+            (Self::Repair, Some(suspects)) => suspects.pose(&mut statement)?,
+            (Self::Repair, None) => Suspects::all(options, equations, unknowns).pose(&mut statement)?,
+            (Self::Explain, _) => {
+                statement.changes =
+                    soft_changes(options).map(|change| Change { cost: 0.0, ..change }).collect();
+            }
         }
         if let (Self::Repair, Subject::Model(model)) = (self, subject) {
             note_peers(&mut statement, model.families());

@@ -17,7 +17,7 @@ pub enum Subject<'a> {
 
 impl Subject<'_> {
     /// The equations and the unknowns.
-    pub(crate) fn size(&self) -> (usize, usize) {
+    pub fn size(&self) -> (usize, usize) {
         match self {
             Self::Model(model) => (model.graph().rows().len(), model.graph().unknowns()),
             Self::Callbacks(system) => (system.equations(), system.unknowns()),

@@ -1,106 +1,114 @@
-//! What a repair may relax, by name.
+//! What a repair may change.
 
 use std::collections::{HashMap, HashSet};
 
 use anyhow::{Result, bail};
 use ggn_core::{Error, Options};
-use ggn_graph::{Change, Limit};
-use ggn_model::matching;
+use ggn_graph::{Change, Limit, Statement};
+use ggn_model::Model;
 use itertools::Itertools;
 
-use crate::options::soft_changes;
-
-/// [Patterns](matching) that say what may be wrong. Each matches constraints by label, and variables for their bounds.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Patterns {
-    /// The only suspects. With none, all are.
-    pub relax: Vec<String>,
-    /// What must hold, even if `relax` matches it.
-    pub keep: Vec<String>,
-    /// Whether all bounds must hold.
-    pub keep_bounds: bool,
-    /// The suspects that one of these matches are a single change, which costs what the dearest of them does.
-    pub together: Vec<String>,
-}
+use crate::{
+    options::{moves, soft_changes},
+    shared::{self, Shared},
+};
 
 /// The changes that a repair may make. All else must hold.
 #[derive(Clone, Debug)]
-pub struct Suspects(Vec<Change>);
+pub struct Suspects {
+    changes: Vec<Change>,
+    pub(crate) shared: Vec<Shared>,
+}
 
 impl Suspects {
     /// What is soft keeps its cost. Every other constraint, and each variable's bounds, costs 1.
     pub(crate) fn all(options: &Options, equations: usize, unknowns: usize) -> Self {
-        let mut suspects = Self(soft_changes(options).collect());
+        let mut suspects = Self { changes: soft_changes(options).collect(), shared: Vec::new() };
         let taken = suspects.places();
         let limits = (0..equations).map(Limit::Constraint).chain((0..unknowns).map(Limit::Bounds));
         let alone = limits.filter(|limit| !taken.contains_key(limit));
-        suspects.0.extend(alone.map(|limit| Change { limits: vec![limit], cost: 1.0 }));
+        suspects.changes.extend(alone.map(|limit| Change { limits: vec![limit], cost: 1.0 }));
         suspects
     }
 
-    /// An error if they are those of a larger system.
-    pub(crate) fn changes(&self, equations: usize, unknowns: usize) -> Result<Vec<Change>, Error> {
-        let exists = |limit: &Limit| limit.row().map_or(limit.variable() < Some(unknowns), |i| i < equations);
-        Error::require(
-            self.0.iter().flat_map(|change| &change.limits).all(exists),
-            "suspects",
-            "suit the system",
-        )?;
-        Ok(self.0.clone())
+    /// These `limits` alone, of a system with so many equations and unknowns. A [`Limit::Start`] makes its variable a
+    /// *parameter*: a number of the model, which stays at its start unless the repair pays for its move. An error has
+    /// the `name` of a limit that is crossed, and that is not among them.
+    pub fn of(
+        limits: &HashSet<Limit>,
+        options: &Options,
+        (equations, unknowns): (usize, usize),
+        name: impl Fn(Limit) -> String,
+    ) -> Result<Self> {
+        if let Some(limit) = crossed(options).find(|limit| !limits.contains(limit)) {
+            bail!("the limits of `{}` are crossed, so they cannot be kept", name(limit));
+        }
+        let mut suspects = Self::all(options, equations, unknowns);
+        suspects.changes.extend(moves(options, unknowns));
+        suspects.retain(|limit| limits.contains(limit));
+        Ok(suspects)
+    }
+
+    /// The same, but those of one [family](ggn_model::Family) that share a limit are one change, with one new limit.
+    pub fn by_families(mut self, model: &Model) -> Self {
+        let alone = self.changes.iter().filter(|change| change.limits.len() == 1);
+        self.shared = shared::find(model, &alone.map(|change| (change.limits[0], change.cost)).collect());
+        let taken: HashSet<Limit> = self.shared.iter().flat_map(|shared| &shared.members).copied().collect();
+        self.retain(|limit| !taken.contains(limit));
+        self.changes.extend(self.shared.iter().map(Shared::change));
+        self
+    }
+
+    /// Whether some of them are one change because they share a limit.
+    pub fn share_limits(&self) -> bool {
+        !self.shared.is_empty()
+    }
+
+    /// Makes each set one change, which costs what the dearest of its limits does. Those must be suspects.
+    pub(crate) fn join(&mut self, sets: Vec<Vec<Limit>>) {
+        let places = self.places();
+        let joined = |limits: Vec<Limit>| {
+            let cost = limits.iter().map(|limit| self.changes[places[limit]].cost).fold(0.0, f64::max);
+            Change { limits, cost }
+        };
+        let joined = sets.into_iter().map(joined).collect_vec();
+        let taken: HashSet<Limit> = joined.iter().flat_map(|change| &change.limits).copied().collect();
+        self.retain(|limit| !taken.contains(limit));
+        self.changes.extend(joined);
+    }
+
+    /// Makes a repair of the `statement`. An error if they are those of a larger system.
+    pub(crate) fn pose(&self, statement: &mut Statement) -> Result<(), Error> {
+        let limits = self.changes.iter().flat_map(|change| &change.limits);
+        let exists = |limit: &Limit| match *limit {
+            Limit::Constraint(i) => i < statement.constraints.len(),
+            Limit::Bounds(j) | Limit::Start(j) => j < statement.variables.len(),
+        };
+        let members = self.shared.iter().flat_map(|shared| &shared.members);
+        Error::require(limits.clone().chain(members).all(exists), "suspects", "suit the system")?;
+        for limit in limits {
+            if let Limit::Start(j) = *limit {
+                statement.variables[j].is_parameter = true;
+            }
+        }
+        statement.counts_moves = statement.has_parameters();
+        if statement.counts_moves {
+            statement.variables.iter_mut().for_each(|variable| variable.is_free = !variable.is_parameter);
+        }
+        statement.changes.clone_from(&self.changes);
+        shared::tie_equations(&self.shared, statement);
+        Ok(())
     }
 
     /// Which change each suspect belongs to.
     fn places(&self) -> HashMap<Limit, usize> {
-        let changes = self.0.iter().enumerate();
+        let changes = self.changes.iter().enumerate();
         changes.flat_map(|(k, change)| change.limits.iter().map(move |&limit| (limit, k))).collect()
     }
 
     fn retain(&mut self, stays: impl Fn(&Limit) -> bool) {
-        self.0.iter_mut().for_each(|change| change.limits.retain(&stays));
-        self.0.retain(|change| !change.limits.is_empty());
-    }
-}
-
-impl Patterns {
-    /// The suspects among constraints with these `labels` and variables with these `names`.
-    pub fn suspects(&self, labels: &[String], names: &[String], options: &Options) -> Result<Suspects> {
-        let names = Names { labels, names };
-        let relaxed = names.matching_any("relax", &self.relax)?;
-        let kept = names.matching_any("keep", &self.keep)?;
-        let mut suspects = Suspects::all(options, labels.len(), names.names.len());
-        suspects.retain(|limit| {
-            let is_kept = kept.contains(limit) || (self.keep_bounds && matches!(limit, Limit::Bounds(_)));
-            !is_kept && (self.relax.is_empty() || relaxed.contains(limit))
-        });
-
-        let places = suspects.places();
-        let mut joined_by = HashMap::new();
-        let mut joined = Vec::new();
-        for pattern in self.together.iter().unique() {
-            let mut limits = names.matching("together", pattern)?;
-            limits.retain(|limit| places.contains_key(limit));
-            let Some(cost) = limits.iter().map(|limit| suspects.0[places[limit]].cost).reduce(f64::max)
-            else {
-                bail!("the `together` pattern `{pattern}` matches only what must hold");
-            };
-            for &limit in &limits {
-                if let Some(other) = joined_by.insert(limit, pattern) {
-                    bail!(
-                        "the `together` patterns `{other}` and `{pattern}` both match `{}`",
-                        names.of(limit)
-                    );
-                }
-            }
-            joined.push(Change { limits, cost });
-        }
-        suspects.retain(|limit| !joined_by.contains_key(limit));
-        suspects.0.extend(joined);
-
-        if let Some(limit) = crossed(options).find(|limit| !places.contains_key(limit)) {
-            bail!("the limits of `{}` are crossed, so they cannot be kept", names.of(limit));
-        }
-        Ok(suspects)
+        self.changes.iter_mut().for_each(|change| change.limits.retain(&stays));
+        self.changes.retain(|change| !change.limits.is_empty());
     }
 }
 
@@ -109,31 +117,4 @@ fn crossed(options: &Options) -> impl Iterator<Item = Limit> {
     let is_crossed = |&(low, high): &(f64, f64)| low > high;
     let bounds = options.bounds.iter().positions(is_crossed).map(Limit::Bounds);
     bounds.chain(options.ranges.iter().positions(is_crossed).map(Limit::Constraint))
-}
-
-struct Names<'a> {
-    labels: &'a [String],
-    names: &'a [String],
-}
-
-impl Names<'_> {
-    fn of(&self, limit: Limit) -> &str {
-        match limit {
-            Limit::Constraint(i) => &self.labels[i],
-            Limit::Bounds(j) | Limit::Start(j) => &self.names[j],
-        }
-    }
-
-    fn matching(&self, option: &str, pattern: &str) -> Result<Vec<Limit>> {
-        let places = matching(pattern, self.labels.iter().chain(self.names).map(String::as_str));
-        if places.is_empty() {
-            bail!("the `{option}` pattern `{pattern}` matches no constraint's label and no variable's name");
-        }
-        let limit = |k: usize| k.checked_sub(self.labels.len()).map_or(Limit::Constraint(k), Limit::Bounds);
-        Ok(places.into_iter().map(limit).collect())
-    }
-
-    fn matching_any(&self, option: &str, patterns: &[String]) -> Result<HashSet<Limit>> {
-        patterns.iter().map(|pattern| self.matching(option, pattern)).flatten_ok().collect()
-    }
 }

@@ -1,12 +1,12 @@
 """Why a model has no solution."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 
 from . import _native
-from ._origin import HasOrigin, Origin, Path
+from ._origin import Contents, HasOrigin, Origin, Path
 from ._result import Vector
 from ._task import Task
 
@@ -16,8 +16,12 @@ HEADLINES = {
     "unsolved": "Found no solution, but no proof that there is none. A search could not satisfy these:",
     "undecided": "Stopped before a solution or a conflict was found.",
 }
-# Members that an explanation prints.
-SHOWN = 40
+RESTS = {
+    "feasible": "Without those, the rest is feasible.",
+    "undecided": "It is not known whether the rest is feasible.",
+}
+# The parameters, and the conflicts, that an explanation prints.
+SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ class Explanation(HasOrigin):
     irreducible: bool
     """Whether, besides, the others have a solution without any one member."""
     reason: str | None
-    """A small conflict in numbers."""
+    """The conflict in numbers."""
     x: Vector | None
     """A solution, if the model is feasible."""
     least_miss: float | None = None
@@ -64,6 +68,16 @@ class Explanation(HasOrigin):
     """Whether the model has integers, and they were taken as real."""
     advice: str | None = None
     """How to get HiGHS, if the engine of this build was too slow for the model."""
+    families: list[dict[str, Any]] = field(default_factory=list)
+    """The members by family, the weightiest first: `name`, `kind`, `count`, `size`, `first` and `last`."""
+    parameters: dict[str, float] = field(default_factory=dict)
+    """The Params, fixed variables or named constants that the members are written with, and their values."""
+    conflicts: list["Explanation"] = field(default_factory=list)
+    """After `all=True`: conflicts that share no constraint, of which this is the first."""
+    rest: str | None = None
+    """After `all=True`: "feasible" if the model is so without those, or else "undecided"."""
+    _summary: list[str] | None = None
+    _in_numbers: str | None = None
 
     @property
     def feasible(self) -> bool:
@@ -79,35 +93,70 @@ class Explanation(HasOrigin):
         self._require_origin().write_conflict(path)
 
     def __repr__(self) -> str:
+        if len(self.conflicts) < 2:
+            return "\n".join(self._lines() + ([RESTS[self.rest]] if self.rest and self.conflict else []))
+        more = [f"And {len(self.conflicts) - SHOWN} more."] * (len(self.conflicts) > SHOWN)
+        return "\n\n".join([*map(repr, self.conflicts[:SHOWN]), *more, RESTS[self.rest or "undecided"]])
+
+    def _lines(self) -> list[str]:
         lines = [
             "The relaxation is feasible." if self.feasible and self.is_relaxation else HEADLINES[self.status]
         ]
-        lines += [f"  {member}" + f": {member.text}" * bool(member.text) for member in self.conflict[:SHOWN]]
-        lines += [f"  and {len(self.conflict) - SHOWN} more"] * (len(self.conflict) > SHOWN)
+        members = self._summary or [
+            f"{member}" + f": {member.text}" * bool(member.text) for member in self.conflict
+        ]
+        lines += [f"  {line}" for line in members]
         lines += [self.advice] if self.advice else []
         lines += ["Only whole numbers are at fault: real ones could meet all of that."] * self.needs_integers
-        lead = "But" if self.needs_integers and len(self.conflict) == 1 else "Given the others,"
-        lines += [f"{lead} {self.reason}."] * (self.reason is not None)
+        lines += [self._in_numbers] if self._in_numbers else []
+        values = [f"{name} = {value:.12g}" for name, value in self.parameters.items()]
+        values[SHOWN:] = [f"and {len(values) - SHOWN} more"] * (len(values) > SHOWN)
+        lines += [f"It rests on {', '.join(values)}."] * bool(values)
         lines += [
             "A solver with the usual tolerance of 1e-6 may call it feasible."
         ] * self.within_usual_tolerance
-        return "\n".join(lines + ["Without any one of them, the others can hold."] * self.irreducible)
+        return lines + ["Without any one of them, the others can hold."] * self.irreducible
 
 
-def explain(function: _native.Function, task: Task, how: dict[str, Any]) -> Explanation:
-    found = _native.explain(function, task, how)
+class Words:
+    """How a conflict's entries are put into words. A modelling system may know better than the file does."""
+
+    def text(self, function: _native.Function, row: int) -> str | None:
+        return _native.constraint_text(function, row)
+
+    def parameters(self, found: dict[str, Any]) -> dict[str, float]:
+        return dict(found["parameters"])
+
+
+def explain(
+    function: _native.Function, task: Task, how: dict[str, Any], wants_all: bool, words: Words
+) -> Explanation:
+    answer = _native.explain(function, task, how, wants_all)
     labels = task.labels or []
     names = task.names or []
+    contents = Contents(task.title, explanations=answer["explanations"])
 
     def member(kind: str, index: int, side: str) -> Member:
         if kind == "bounds":
             return Member(None, names[index], side)
-        return Member(labels[index], None, side, _native.constraint_text(function, index))
+        text = words.text(function, index)
+        contents.texts.update({index: text} if text else {})
+        return Member(labels[index], None, side, text)
 
-    origin = Origin(function, found["conflict"], [], None)
-    found["conflict"] = [member(**entry) for entry in origin.entries]
-    found["x"] = np.array(found["x"]) if found["feasible"] else None
-    found["is_relaxation"] = task.is_relaxation
-    explanation = Explanation(**{one.name: found[one.name] for one in fields(Explanation)})
-    explanation._origin = origin
-    return explanation
+    def explanation(found: dict[str, Any]) -> Explanation:
+        given = {one.name: found[one.name] for one in fields(Explanation) if one.name in found}
+        given["conflict"] = [member(**entry) for entry in found["conflict"]]
+        given["parameters"] = words.parameters(found)
+        contents.parameters.append(list(given["parameters"].items()))
+        made = Explanation(**given, x=None, _summary=found["summary"], _in_numbers=found["in_numbers"])
+        made.is_relaxation = task.is_relaxation
+        made._origin = Origin(function, task, how, found["conflict"], [], contents)
+        return made
+
+    each = [explanation(found) for found in answer["conflicts"]]
+    first = replace(each[0], x=np.array(answer["x"]) if answer["feasible"] else None, advice=answer["advice"])
+    first._origin = each[0]._origin
+    if wants_all:
+        first.conflicts = [one for one in each if one.conflict]
+        first.rest = "feasible" if each[-1].feasible else "undecided"
+    return first

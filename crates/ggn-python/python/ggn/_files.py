@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from . import _native
-from ._explanation import Explanation, explain
+from ._explanation import Explanation, Words, explain
 from ._fit import Fitted, fit_manner, run_fit
 from ._origin import Path
 from ._result import Result, Vector
@@ -53,29 +53,35 @@ class Model:
         keep: Patterns = (),
         keep_bounds: bool = False,
         together: Patterns = (),
+        families: bool = False,
         **how: Any,
     ) -> Result:
         """The fewest constraints and bounds to relax, with every variable free. They are the result's `broken`.
 
-        A pattern, such as `"load*"`, matches constraints by label, and variables for their bounds.
+        A pattern, such as `"load*"`, matches constraints by label, variables for their bounds, and the named
+        constants of a .ggn file. Those that change are the result's `moves`.
 
         Args:
-            relax: Patterns for the only suspects. The default is all.
+            relax: Patterns for the only suspects. The default is every constraint and every bound.
             keep: Patterns for what must hold.
             keep_bounds: Whether all bounds must hold.
             together: Patterns whose matches are one change each.
+            families: Whether the rows of one family that share a limit are one change, with one new limit.
             how: As for `solve`.
         """
         suspects = [] if relax is None else _listed(relax)
         if relax is not None and not suspects:
             raise ValueError("`relax` is empty, so nothing could be relaxed")
-        suspicion = Suspicion(suspects, _listed(keep), bool(keep_bounds), _listed(together))
-        return run(self.fun, self.fun, replace(self._task, repair=suspicion), manner(**how))
+        suspicion = Suspicion(suspects, _listed(keep), bool(keep_bounds), _listed(together), bool(families))
+        function, task = self.fun, self._task
+        if opened := _native.opened(function, suspicion):
+            function, task = opened[0], Task(**opened[1], title=task.title)
+        return run(function, function, replace(task, repair=suspicion), manner(**how))
 
-    def explain(self, **how: Any) -> Explanation:
-        """A few constraints and bounds that cannot hold together, with a proof where one can be had. It takes `seed`,
-        `time_limit`, `options` and `tol`, as `ggn.solve` does."""
-        return explain(self.fun, self._task, manner(**how))
+    def explain(self, *, all: bool = False, **how: Any) -> Explanation:
+        """A few constraints and bounds that cannot hold together, with a proof where one can be had. With `all`, it goes on
+        to `conflicts` that share no constraint. It takes `seed`, `time_limit`, `options` and `tol`, as `ggn.solve` does."""
+        return explain(self.fun, self._task, manner(**how), all, Words())
 
     def fit(self, *, keep: Patterns = (), **how: Any) -> Fitted:
         """As `ggn fit`: the equations that match `keep` hold exactly. It takes `size`, `max_size`, `criterion`, `seed`,
@@ -99,7 +105,7 @@ def read(path: Path, to_repair: bool, relax_integers: bool = False) -> Model:
     # The file may be gone or changed by the time that a pickle is read.
     if (file := pathlib.Path(path)).is_file():
         function._set_recipe((_function, (file.name, file.read_bytes(), to_repair, relax_integers)))
-    return Model(function, Task(**parts))
+    return Model(function, Task(**parts, title=file.name))
 
 
 def _function(name: str, content: bytes, to_repair: bool, relax_integers: bool) -> _native.Function:

@@ -115,13 +115,17 @@ class Result(Record, HasOrigin):
     """For each of `broken`, the end that gives way."""
     new_limits: dict[Any, float] = field(default_factory=dict)
     """For each of `broken`, an end that x meets."""
+    alternative_moves: list[dict[Any, tuple[float, float]]] = field(default_factory=list)
+    """For each of `alternatives`, the moves, as in `moves`."""
+    all_alternatives: bool = False
+    """Whether every further set of changes of that cost has been ruled out, if only in floats."""
 
     def write(self, path: Path, margin: Margin = 0) -> None:
         """Writes a model file's model with the new limits, as .ggn, .lp or .mps. See `apply` for the `margin`."""
         self._solved_origin().write_repaired(path, margin)
 
     def apply(self, margin: Margin = 0) -> None:
-        """Puts the new limits and the solution into a Pyomo model.
+        """Puts the new limits, the new parameters and the solution into a Pyomo model.
 
         A `margin`, such as `"1%"` or `0.5`, puts each limit that much further out. It makes an equation a range.
         """
@@ -144,22 +148,26 @@ class Result(Record, HasOrigin):
                 return text
             return f"{text}, so {self.limits[key]:.12g} -> {_exactly(self.new_limits[key])}"
 
-        others = zip(self.alternatives, self.alternatives_broken, strict=True)
+        def move(key: Any, old: float, new: float) -> str:
+            return f"{name(key, 'x')}: {old:.9g} -> {_exactly(new)}"
+
+        def alternative(moves: dict[Any, tuple[float, float]], broken: list[Any]) -> str:
+            if len(moves) == 1 and not broken:
+                return "".join(move(key, *values) for key, values in moves.items())
+            names = [*(name(key, "x") for key in moves), *(name(key, "fun") for key in broken)]
+            return ", ".join(names[:SHOWN] + [f"and {len(names) - SHOWN} more"] * (len(names) > SHOWN))
+
+        others = zip(self.alternative_moves, self.alternatives_broken, strict=False)
         rows = {
             "message": [self.message, *self.notes],
             "success": [str(self.success)],
-            "moves": [
-                f"{name(key, 'x')}: {old:.9g} -> {_exactly(new)}" for key, (old, new) in self.moves.items()
-            ],
+            "moves": [move(key, *values) for key, values in self.moves.items()],
             "broken": [f"{name(key, 'fun')}: {excess(key, amount)}" for key, amount in self.broken.items()],
             "cost": [f"{self.cost:g}" + (f" (at least {self.lower_bound:g})" if self.lower_bound else "")],
             "chi_square": [] if self.chi_square is None else [f"{self.chi_square:.4g}"],
             "undetermined": [", ".join(name(key, "x") for key in self.undetermined)]
             * bool(self.undetermined),
-            "alternatives": [
-                ", ".join([*(name(key, "x") for key in moved), *(name(key, "fun") for key in broken)])
-                for moved, broken in others
-            ],
+            "alternatives": [alternative(*other) for other in others],
             "x": np.array2string(self.x, threshold=SHOWN, precision=6).splitlines(),
             "nfev": [str(self.nfev)],
         }

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from . import _native, _toml
-from ._origin import Origin
+from ._origin import Contents, Origin
 from ._result import Iterate, Result, Status, Vector
 from ._task import Task
 
@@ -37,6 +37,7 @@ AS_GIVEN = (
     "rule",
     "proved",
     "degrees_of_freedom",
+    "all_alternatives",
 )
 
 
@@ -163,6 +164,10 @@ def run(
         alternatives=[[variable(j) for j in moved] for moved in report["alternatives"]],
         alternatives_broken=[list(amounts) for amounts in alternative_amounts],
         alternative_amounts=alternative_amounts,
+        alternative_moves=[
+            {variable(j): (task.reference[j], value) for j, value in zip(moved, values, strict=True)}
+            for moved, values in zip(report["alternatives"], report["alternative_values"], strict=True)
+        ],
         standard_errors=np.array(report["standard_errors"]) if report["standard_errors"] else None,
         undetermined=[variable(j) for j, error in enumerate(report["standard_errors"]) if math.isinf(error)],
         names=task.names,
@@ -170,5 +175,6 @@ def run(
         **{key: report[key] for key in AS_GIVEN},
     )
     if isinstance(equations, _native.Function) and task.labels:
-        result._origin = Origin(equations, report["broken"], report["x"], how["tolerance"])
+        contents = report["repairs"] and Contents(task.title, repairs=report["repairs"])
+        result._origin = Origin(equations, task, how, report["broken"], report["x"], contents)
     return result

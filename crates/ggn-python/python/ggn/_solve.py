@@ -117,8 +117,8 @@ def repair(
         suspects -= _limits(system, keep, names[1], "keep") | set(names[1] if keep_bounds else ())
         if not suspects:
             raise ValueError("`relax` and `keep` leave nothing that could be relaxed")
-        marks = [["suspect" if name in suspects else name for name in kind] for kind in names]
-        task.repair = Suspicion(["suspect"], [], False, [], marks)
+        rows, of_bounds = ([k for k, name in enumerate(kind) if name in suspects] for kind in names)
+        task.repair = Suspicion(limits=[rows, of_bounds, []])
         return _answer(system, cost, soft, sd, how)
 
 

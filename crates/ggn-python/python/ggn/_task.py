@@ -22,12 +22,13 @@ class Group:
 class Suspicion:
     """As `Patterns` in Rust."""
 
-    relax: list[str]
-    keep: list[str]
-    keep_bounds: bool
-    together: list[str]
-    # What the patterns are matched against, for the rows and for the bounds, if not their names.
-    marks: list[list[str]] | None = None
+    relax: list[str] = field(default_factory=list)
+    keep: list[str] = field(default_factory=list)
+    keep_bounds: bool = False
+    together: list[str] = field(default_factory=list)
+    families: bool = False
+    # In place of the patterns: the rows, the variables whose bounds may give way, and the parameters.
+    limits: list[list[int]] | None = None
 
 
 @dataclass
@@ -49,6 +50,8 @@ class Task:
     names: list[str] | None = None
     labels: list[str] | None = None
     notes: list[str] = field(default_factory=list)
+    # What a report calls the model.
+    title: str = ""
     # Whether the model has integers that are taken as real.
     is_relaxation: bool = False
 

@@ -65,7 +65,7 @@ fn answer(subsolvers: &mut [Box<dyn Subsolver>]) -> Answer {
     let budget = Budget::new(&Search::default(), &options).lighter(0.01);
     let mut state = State::new(verifier);
     run(subsolvers, &mut state, &mut function, &Settings::default(), &budget).unwrap();
-    Answer::new(&state, &mut function, true, &budget)
+    Answer::new(&state, &mut function, &[], true, &budget)
 }
 
 #[test]

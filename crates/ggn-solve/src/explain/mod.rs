@@ -40,22 +40,29 @@ const SHORT: f64 = 2.9;
 const SHORTENING_TIME: f64 = 0.3;
 
 /// A solution, or a conflict, or neither if time has run out.
-#[derive(Clone, Debug, Default, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq, serde::Serialize)]
 #[non_exhaustive]
 pub struct Explanation {
     /// A point that the check accepts, if the model has one that was found.
+    #[serde(skip)]
     pub solution: Option<Vec<f64>>,
     /// Constraints and bounds that cannot hold together or, without a proof, that a search could not satisfy.
     pub conflict: Vec<Member>,
+    /// What each of them adds to a linear certificate: its limit times its multiplier, in size. Any other gives all 0.
+    #[serde(skip)]
+    pub weights: Vec<f64>,
     /// Whether they are a verified [`Conflict`].
+    #[serde(skip)]
     pub is_proved: bool,
     /// Whether, besides, the others have a solution without any one of them.
+    #[serde(rename = "irreducible")]
     pub is_irreducible: bool,
-    /// For a small conflict that is proved, a clause that gives it in numbers.
+    /// For a conflict that is proved, a clause that gives it in numbers.
     pub reason: Option<String>,
     /// The conflict is proved to remain if each of its constraints may miss by less than this.
     pub least_miss: Option<f64>,
     /// Whether the model has a solution if each constraint may miss by [`USUAL_TOLERANCE`](Self::USUAL_TOLERANCE).
+    #[serde(rename = "within_usual_tolerance")]
     pub is_within_usual_tolerance: bool,
     /// Whether the conflict has been shown to hold if its integers are taken as real.
     pub needs_integers: bool,
@@ -73,6 +80,13 @@ pub struct Member {
     pub side: Side,
 }
 
+impl Member {
+    /// That `side` of that `limit`.
+    pub fn new(limit: Limit, side: Side) -> Self {
+        Self { limit, side }
+    }
+}
+
 fn by_name<S: serde::Serializer>(side: &Side, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.collect_str(side)
 }
@@ -80,6 +94,9 @@ fn by_name<S: serde::Serializer>(side: &Side, serializer: S) -> Result<S::Ok, S:
 impl Explanation {
     /// What other solvers let a constraint miss by, unless they are told otherwise.
     pub const USUAL_TOLERANCE: f64 = 1e-6;
+
+    /// A conflict with more members is long. Its [reason](Self::reason) speaks of "the others".
+    pub const SHORT: usize = 12;
 
     /// `feasible`, `infeasible` if that is proved, `unsolved` if it is not, or `undecided` if time has run out.
     pub fn status(&self) -> &'static str {
@@ -147,7 +164,8 @@ pub(crate) fn explanation(
         // A set that there was no time to make smaller says nothing.
         let is_telling = is_confirmed || members.len() < first_count || !filter.budget.is_over();
         let members = members.into_iter().sorted().filter(|_| is_telling);
-        return Explanation { conflict: members.map(member).collect(), ..Explanation::default() };
+        let conflict = members.map(member).collect_vec();
+        return Explanation { weights: vec![0.0; conflict.len()], conflict, ..Explanation::default() };
     };
     filter.budget = budget.lighter(TEST_EFFORT).without_alternatives();
     let witness = |limit: Limit| filter.witnesses.get(&limit).map(Vec::as_slice);
@@ -161,11 +179,16 @@ pub(crate) fn explanation(
             .iter()
             .map(|(&limit, &sides)| Member { limit, side: sides.into() })
             .collect(),
+        weights: conflict
+            .members()
+            .keys()
+            .map(|&limit| reason::weight(&conflict, limit, verifier.problem()))
+            .collect(),
         is_proved: true,
         is_irreducible: conflict.is_irreducible(),
         reason: model.and_then(|model| {
             whole_numbers::reason(&conflict, model, verifier, settings, &filter.budget)
-                .or_else(|| reason::in_numbers(&conflict, model, verifier, settings, &filter.budget))
+                .or_else(|| reason::in_numbers(&conflict, model, state, settings, &filter.budget))
         }),
         needs_integers,
         least_miss,

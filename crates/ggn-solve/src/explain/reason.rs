@@ -8,15 +8,18 @@ use ggn_model::decimal::{rounded_down, rounded_up, shown};
 use ggn_proof::{Conflict, Relaxation, Verifier, Work};
 use itertools::Itertools;
 
+use super::Explanation;
 use crate::{
     budget::{Budget, Settings},
     pipeline,
     ranking::constant_term,
+    state::State,
 };
 
-/// A conflict with more members is not put in numbers, and in one that is, so many constraints are tried.
-const SMALL: usize = 12;
+/// So many constraints of a short conflict are tried.
 const TRIED: usize = 3;
+/// What the whole model needs is looked for too, if its conflict has been found with less work than this.
+const QUICK_WORK: Work = 3e9;
 /// A search finds how far a constraint can go. If that is not proved, these shares of the gap are given up in turn.
 const MARGINS: [f64; 3] = [1e-4, 0.02, 0.5];
 const DIGITS: usize = 4;
@@ -27,15 +30,96 @@ const WORK: Work = 5e7;
 pub(super) fn in_numbers(
     conflict: &Conflict,
     model: &Model,
+    state: &State,
+    settings: &Settings,
+    budget: &Budget,
+) -> Option<String> {
+    let is_measurement = |i: usize| state.problem().constraints[i].deviation > 0.0;
+    if conflict.members().keys().filter_map(|limit| limit.row()).any(is_measurement) {
+        return None;
+    }
+    if conflict.members().len() > Explanation::SHORT {
+        return of_long(conflict, model, state, settings, budget);
+    }
+    of_short(conflict, model, state.verifier(), settings, budget)
+}
+
+/// The end of a member that takes part. Of two it is the upper.
+fn end(conflict: &Conflict, member: Limit, problem: &Problem) -> f64 {
+    let (low, high) = problem.ends(member);
+    if conflict.members()[&member][1] { high } else { low }
+}
+
+pub(super) fn weight(conflict: &Conflict, member: Limit, problem: &Problem) -> f64 {
+    conflict.multiplier(member).map_or(0.0, |y| y * end(conflict, member, problem).abs())
+}
+
+/// It holds the others against a constraint that stands alone, or else against the one with the most weight.
+fn of_long(
+    conflict: &Conflict,
+    model: &Model,
+    state: &State,
+    settings: &Settings,
+    budget: &Budget,
+) -> Option<String> {
+    let problem = state.problem();
+    let families = model.families();
+    let stands_alone = |limit: Limit| families.all()[families.place_of(limit).0].is_alone();
+    let merit = |limit: Limit| {
+        let size = end(conflict, limit, problem).abs();
+        let has_number = size.is_normal();
+        (has_number, has_number && stands_alone(limit), weight(conflict, limit, problem), size)
+    };
+    let rows = conflict.members().keys().copied().filter(|limit| limit.row().is_some());
+    let pivot = rows.max_by(|&a, &b| merit(a).partial_cmp(&merit(b)).unwrap_or(std::cmp::Ordering::Equal))?;
+    let reach_in = |verifier: &Verifier, row: usize| {
+        let exact = verifier.edited(|statement| statement.tolerance = None);
+        let (relaxation, size) = nearest(&exact, row, settings, budget)?;
+        Some((relaxation.old_limit, proved_reach(exact.problem(), row, relaxation, size, budget)?))
+    };
+    let (limit, reach) = by_multipliers(conflict, pivot, problem).or_else(|| {
+        let part = state.verifier().subsystem(&conflict.members().keys().copied().collect_vec());
+        reach_in(&part.verifier, part.block().inner(pivot)?.row()?)
+    })?;
+    let is_quick = stands_alone(pivot) && state.total_work() < budget.work(QUICK_WORK) / super::TEST_EFFORT;
+    let of_whole = if is_quick { reach_in(state.verifier(), pivot.row()?) } else { None };
+    let of_whole =
+        of_whole.map(|(_, further)| further).filter(|further| (further - reach) * (reach - limit) > 0.0);
+
+    let [others, whole, own] = match reach > limit {
+        true => ["need at least", "needs at least", "allows"],
+        false => ["allow at most", "allows at most", "needs"],
+    };
+    let of_whole =
+        of_whole.map(|reach| format!("; the whole model {whole} {}", shown(reach))).unwrap_or_default();
+    Some(format!(
+        "the others {others} {}, and {} {own} {}{of_whole}",
+        shown(reach),
+        model.name_of(pivot),
+        shown(limit)
+    ))
+}
+
+/// The member's end, and a short decimal that a linear certificate proves the others to keep its left side beyond.
+fn by_multipliers(conflict: &Conflict, member: Limit, problem: &Problem) -> Option<(f64, f64)> {
+    let gap = conflict.least_miss()?
+        / conflict.multiplier(member).filter(|_| conflict.members()[&member] != [true; 2])?;
+    let limit = end(conflict, member, problem);
+    let sign = if conflict.members()[&member][1] { 1.0 } else { -1.0 };
+    let least = sign * limit + gap;
+    let lost = (least.abs() / gap).log10().clamp(0.0, 12.0) as usize;
+    let least = rounded_down(least + RESOLUTION * least.abs(), (DIGITS + lost).max(whole_digits(least)));
+    (least > sign * limit).then_some((limit, sign * least + 0.0))
+}
+
+fn of_short(
+    conflict: &Conflict,
+    model: &Model,
     verifier: &Verifier,
     settings: &Settings,
     budget: &Budget,
 ) -> Option<String> {
     let limits = conflict.members().keys().copied().collect_vec();
-    let is_measurement = |i: usize| verifier.problem().constraints[i].deviation > 0.0;
-    if limits.len() > SMALL || limits.iter().filter_map(|limit| limit.row()).any(is_measurement) {
-        return None;
-    }
     let part = verifier.subsystem(&limits);
     let own = part.verifier.edited(|statement| statement.tolerance = None);
     // A constraint with a constant is a specification, which is what a reader holds the others against. Those tend to
@@ -103,7 +187,7 @@ fn proved_reach(
         });
         pipeline::refute(Verifier::new(beyond), WORK, budget).is_refuted()
     };
-    let digits = DIGITS + lost;
+    let digits = (DIGITS + lost).max(whole_digits(found));
     let is_dust = found.abs() < RESOLUTION * size;
     let tight = [
         if is_dust { 0.0 } else { rounded_down(found + 1e-9 * found.abs(), digits) },
@@ -131,4 +215,9 @@ fn left_side(model: &Model, problem: &Problem, row: usize, name: &str) -> Option
         ([_, middle, _], None) if low.is_finite() && high.is_finite() => Some((*middle).into()),
         _ => None,
     }
+}
+
+/// Those before the point, up to a readable number. To round 54583 to 54580 would make it no shorter.
+fn whole_digits(value: f64) -> usize {
+    (value.abs().log10() + 1.0).clamp(0.0, 9.0) as usize
 }

@@ -74,7 +74,7 @@ pub(super) fn search_for_any(verifier: Verifier, settings: &Settings, budget: &B
 
 /// There a search also lists more alternatives, and makes the moves as small as it can.
 fn is_small_solve(problem: &Problem) -> bool {
-    problem.counts_moves && problem.variables.len() <= SMALL
+    !problem.is_repair() && problem.variables.len() <= SMALL
 }
 
 impl Subsolver for Method<'_> {
@@ -96,7 +96,7 @@ impl Subsolver for Method<'_> {
                 !(state.is_settled() || (is_nearly_least && best.changes().len() > FEW))
             }
             // Only the user of `solve` is shown a near miss.
-            None => problem.counts_moves || !state.is_refuted(),
+            None => !problem.is_repair() || !state.is_refuted(),
         }
     }
 
@@ -146,18 +146,18 @@ fn posed(
     relaxable.iter().for_each(|&j| options.bounds[j] = problem.uncrossed(Limit::Bounds(j)));
     let mut repair = Repair::new(system, &options);
     let equation = |limit: &Limit| match *limit {
-        Limit::Constraint(i) => i,
-        Limit::Bounds(j) | Limit::Start(j) => {
-            problem.constraints.len() + relaxable.partition_point(|&k| k < j)
-        }
+        Limit::Constraint(i) => Some(i),
+        Limit::Bounds(j) => Some(problem.constraints.len() + relaxable.partition_point(|&k| k < j)),
+        Limit::Start(_) => None,
     };
-    let mut options = repair.options().clone();
-    options.bounds = domains;
-    options.soft = problem
+    let soft = problem
         .changes
         .iter()
-        .map(|change| Group::new(change.limits.iter().map(equation), change.cost))
-        .collect();
+        .map(|change| Group::new(change.limits.iter().filter_map(equation), change.cost));
+    options.soft = soft.filter(|group| !group.members.is_empty()).collect();
+    options.bounds = domains;
+    options.ranges.clone_from(&repair.options().ranges);
+    options.deviations.clone_from(&repair.options().deviations);
     solve(&mut repair, options)
 }
 

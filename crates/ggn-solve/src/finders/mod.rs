@@ -5,6 +5,7 @@ mod angles;
 mod method;
 mod report;
 mod rounding;
+mod subproblems;
 mod trial;
 mod windows;
 
@@ -15,6 +16,7 @@ pub(crate) use self::{
     angles::Angles,
     method::Method,
     rounding::Rounding,
+    subproblems::Subproblems,
     trial::{Feasibility, Start, Trial},
     windows::Windows,
 };

@@ -46,7 +46,7 @@ pub(super) fn adopt(report: &Report, is_claimed: bool, turn: &mut Turn<'_, '_>, 
         return;
     };
     // The amounts that linear programs have found are the least, but a search's moves are the shorter.
-    let place = if state.problem().counts_moves { Place::First } else { Place::Alternative };
+    let place = if state.problem().is_repair() { Place::Alternative } else { Place::First };
     state.keep(found, place);
     // Each would cost a callback another call.
     let is_callback = state.problem().graph.is_none();

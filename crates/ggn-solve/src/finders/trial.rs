@@ -78,7 +78,7 @@ impl Subsolver for Trial {
                 && state.incumbent().is_none_or(is_cheaper);
         }
         let size = problem.variables.len();
-        problem.counts_moves && size > SMALL && suits_parts(problem) && (size >= LARGE || graph.is_linear())
+        !problem.is_repair() && size > SMALL && suits_parts(problem) && (size >= LARGE || graph.is_linear())
     }
 
     fn step(&mut self, turn: &mut Turn<'_, '_>, system: &mut dyn System) -> Result<Work, Error> {

@@ -53,6 +53,7 @@ impl Subsolver for Windows {
             && !state.verifier().is_linear()
             && !state.is_settled()
             && problem.is_separable()
+            && !problem.has_parameters()
             && suits_parts(problem)
     }
 

@@ -218,10 +218,7 @@ fn check(seed: u64) -> usize {
 
     let mut patterns = Patterns::default();
     patterns.keep_bounds = true;
-    let names = model.variables().iter().map(|variable| variable.name.clone()).collect_vec();
-    let suspects = patterns
-        .suspects(&model.sources().iter().map(|row| row.name()).collect_vec(), &names, &options)
-        .unwrap();
+    let suspects = patterns.suspects(&model, &options).unwrap();
     let repaired = suspects
         .repair(&search, &model, &options, &mut |_: &ggn_core::Iteration<'_>| {
             std::ops::ControlFlow::Continue(())

@@ -157,13 +157,12 @@ fn a_false_row_without_variables_is_proved_to_need_relaxing() {
 #[test]
 fn the_sum_of_amounts_is_least_beside_a_huge_fixed_term() {
     // Each unit of b takes 1 off the first amount, and adds 0.9 to the second.
-    let model = Model::parse("test", "var a in [4, 4]\nvar b\none: 1e9*a - b = 0\ntwo: 0.9*b = 0").unwrap();
+    let model = Model::parse("test", "var a in [4, 4]\nvar b\none: 1e9*a - b = 0\nother: 0.9*b = 0").unwrap();
     let mut patterns = ggn_solve::Patterns::default();
     patterns.keep_bounds = true;
-    patterns.together = vec!["one".into()];
+    patterns.together = vec!["o*".into()];
     let options = model.options();
-    let suspects =
-        patterns.suspects(&["one".into(), "one".into()], &["a".into(), "b".into()], &options).unwrap();
+    let suspects = patterns.suspects(&model, &options).unwrap();
     let mut observer = |_: &ggn_core::Iteration<'_>| std::ops::ControlFlow::Continue(());
     let answer = suspects.repair(&ggn_core::Search::default(), &model, &options, &mut observer).unwrap();
     assert!(matches!(answer.broken[..], [(Limit::Constraint(1), 3.6e9..3.600000001e9)]), "{answer:?}");

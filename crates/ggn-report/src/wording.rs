@@ -8,7 +8,7 @@ use ggn_model::{
 };
 use ggn_solve::Answer;
 
-/// Other answers shown as text.
+/// The names, and the other answers of a solve, that are shown as text.
 const LISTED: usize = 10;
 
 /// Twelve significant digits, without trailing zeros.
@@ -16,6 +16,7 @@ pub fn short(value: f64) -> String {
     digits(value, 12)
 }
 
+/// So many significant digits.
 pub fn digits(value: f64, count: usize) -> String {
     shown(format!("{value:.*e}", count - 1).parse().unwrap_or(value))
 }
@@ -32,6 +33,7 @@ pub fn exactly(value: f64) -> String {
     if is_near { text } else { shown(value) }
 }
 
+/// The count, and the noun in its number.
 pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -26,31 +26,22 @@ impl Changes<'_> {
                 vec![format!("{place}: {}{}", self.of_constraint(run[0]), excerpt(self.model, i, " in "))]
             }
             (Limit::Bounds(j), 1) => vec![self.of_bound(j, run[0], self.model.variables()[j].line)],
-            _ if run[0].amount.is_nan() => vec![of_run(&names, &run)],
-            _ => vec![of_run(&names, &run), format!("  {}", self.limits_of_run(&run))],
+            (Limit::Start(j), _) => vec![self.of_parameter(j, run[0], self.model.variables()[j].line)],
+            _ if run[0].amount.is_nan() || self.has_one_limit(&run) => vec![self.of_run(&names, &run)],
+            _ => vec![self.of_run(&names, &run), format!("  {}", self.limits_of_run(&run))],
         };
-        self.runs(relaxations).into_iter().flat_map(lines).collect()
+        runs(self.model, relaxations).into_iter().flat_map(lines).collect()
     }
 
-    /// The same on one line, without the places and the texts.
-    pub fn in_brief(&self, relaxations: &[Relaxation]) -> String {
+    /// The same in one phrase each, without the places and the texts.
+    pub fn in_brief(&self, relaxations: &[Relaxation]) -> Vec<String> {
         let words = |(names, run): (String, Vec<Relaxation>)| match (run[0].limit, run.len()) {
             (Limit::Constraint(_), 1) => format!("{names}: {}", self.of_constraint(run[0])),
             (Limit::Bounds(j), 1) => self.of_bound(j, run[0], 0),
-            _ => of_run(&names, &run),
+            (Limit::Start(j), _) => self.of_parameter(j, run[0], 0),
+            _ => self.of_run(&names, &run),
         };
-        self.runs(relaxations).into_iter().map(words).join("; ")
-    }
-
-    fn runs(&self, relaxations: &[Relaxation]) -> Vec<(String, Vec<Relaxation>)> {
-        runs(relaxations.iter().map(|&relaxation| {
-            let Relaxation { limit, amount, .. } = relaxation;
-            let name = match limit {
-                Limit::Constraint(i) => self.model.sources()[i].name(),
-                Limit::Bounds(j) | Limit::Start(j) => self.model.variables()[j].name.clone(),
-            };
-            (name, (limit.row().is_some(), amount > 0.0, amount.is_nan()), relaxation)
-        }))
+        runs(self.model, relaxations).into_iter().map(words).collect()
     }
 
     fn of_constraint(&self, relaxation: Relaxation) -> String {
@@ -72,10 +63,45 @@ impl Changes<'_> {
         )
     }
 
+    fn of_parameter(
+        &self,
+        j: usize,
+        Relaxation { old_limit, new_limit, .. }: Relaxation,
+        line: usize,
+    ) -> String {
+        format!(
+            "{}{}: {} -> {}",
+            self.model.variables()[j].name,
+            on_line(line),
+            exactly(old_limit),
+            exactly(new_limit)
+        )
+    }
+
+    fn has_one_limit(&self, run: &[Relaxation]) -> bool {
+        run.iter().map(|&relaxation| self.old_and_new(relaxation)).all_equal()
+    }
+
+    /// With its one new limit, or else with the least and the greatest amount.
+    fn of_run(&self, names: &str, run: &[Relaxation]) -> String {
+        let what = match (run[0].limit, run[0].amount > 0.0) {
+            (Limit::Constraint(_), _) => "",
+            (_, true) => "the upper bounds of ",
+            (_, false) => "the lower bounds of ",
+        };
+        if !run[0].amount.is_nan() && self.has_one_limit(run) {
+            return format!("{what}{names}: each {}", self.old_and_new(run[0]));
+        }
+        let extremes =
+            run.iter().map(|relaxation| relaxation.amount).minmax_by(|a, b| a.abs().total_cmp(&b.abs()));
+        let (least, most) = extremes.into_option().unwrap_or_default();
+        let most = (excess(least) != excess(most)).then(|| format!(" to {}", at_least(most.abs(), 6)));
+        format!("{what}{names}: {}{}", excess(least), most.unwrap_or_default())
+    }
+
     fn limits_of_run(&self, run: &[Relaxation]) -> String {
         let each = run.iter().map(|&relaxation| self.old_and_new(relaxation)).collect_vec();
         match each.len().saturating_sub(SHOWN) {
-            _ if each.iter().all_equal() => format!("each {}", each[0]),
             0 => each.join(", "),
             more => format!("{}, and {more} more; --json gives all", each[..SHOWN].join(", ")),
         }
@@ -97,14 +123,4 @@ impl Changes<'_> {
             if is_plain { "" } else { " for left minus right" }
         )
     }
-}
-
-/// With the least and the greatest amount.
-fn of_run(names: &str, run: &[Relaxation]) -> String {
-    let extremes =
-        run.iter().map(|relaxation| relaxation.amount).minmax_by(|a, b| a.abs().total_cmp(&b.abs()));
-    let (least, most) = extremes.into_option().unwrap_or_default();
-    let most = (excess(least) != excess(most)).then(|| format!(" to {}", at_least(most.abs(), 6)));
-    let what = if run[0].limit.row().is_none() { "the variables " } else { "" };
-    format!("{what}{names}: {}{}", excess(least), most.unwrap_or_default())
 }
