@@ -2,48 +2,29 @@
 
 import logging
 import math
+import numbers
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import pyomo.environ as pyo
-from pyomo.common.collections import ComponentMap
+from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.common.log import LoggingIntercept
 from pyomo.common.numeric_types import native_numeric_types
-from pyomo.core.base.indexed_component_slice import IndexedComponent_slice
 from pyomo.core.expr import identify_variables, replace_expressions
 from pyomo.network import Port
 from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.nl_writer import NLWriter
 from pyomo.repn.util import categorize_valid_components
 
+from ._pyomo_parts import bounds, is_parameter, is_variable, leaves, parts, sides
+
 KNOWN = {pyo.Block, pyo.Constraint, pyo.Expression, pyo.ExternalFunction, pyo.Objective, Port}
 KNOWN |= {pyo.BuildAction, pyo.BuildCheck, pyo.Param, pyo.RangeSet, pyo.Set, pyo.Suffix, pyo.Var}
 SUFFIXES = ("cost", "free", "group", "sd", "sosno", "ref")
 # Pyomo adds up fixed values in floats, which may miss by this share of the largest.
 FOLDING = 1e-12
-
-
-def is_component(given: Any) -> bool:
-    # A slice has every attribute, so it goes first.
-    return not isinstance(given, IndexedComponent_slice) and hasattr(given, "ctype")
-
-
-def parts(components: Any) -> list[Any]:
-    """The single variables or constraints in a component, a slice or a container, or in several."""
-    if isinstance(components, str):
-        raise TypeError(f"give the component itself, not its name {components!r}")
-    if not is_component(components):
-        return [part for component in components for part in parts(component)]
-    if getattr(components, "_is_container", False):
-        return list(components.components())
-    # A kernel constraint has no such method.
-    return list(components.values()) if getattr(components, "is_indexed", bool)() else [components]
-
-
-def is_variable(part: Any) -> bool:
-    return bool(getattr(part, "is_variable_type", bool)())
 
 
 @contextmanager
@@ -69,9 +50,13 @@ def _crossed(model: Any) -> list[Any]:
 
 
 class File:
-    """`variables` and `rows` are the model's own, in the file's order. A fixed variable outside its bounds is a row."""
+    """`variables` and `rows` are the model's own, in the file's order. A fixed variable outside its bounds is a row.
 
-    def __init__(self, model: Any, unfixed: list[Any], path: Path) -> None:
+    The `movable` are fixed variables and Params, which are variables in the file. A bound that holds such a Param is a row,
+    and `open_bounds` has what is then left of that variable's own.
+    """
+
+    def __init__(self, model: Any, movable: list[Any], path: Path) -> None:
         _, unknown = categorize_valid_components(model, valid=KNOWN)
         for components in unknown.values():
             kind = components[0].ctype.__name__
@@ -80,37 +65,87 @@ class File:
         if not constraints:
             raise ValueError(f"{model.name}: the model has no active constraint")
         self.copy, self.copies = pyo.ConcreteModel(), ComponentMap()
+        self.open_bounds = ComponentMap()
         self.copy.rows, self.copy.zero = pyo.ConstraintList(), pyo.Var()
         self.copy.zero.fix(0)
         # A file needs a variable, even if all of the model's are fixed.
         self.copy.spare = pyo.Var(bounds=(0, 0))
-        with _unfixing(unfixed):
+        parameters = list(ComponentSet(filter(is_parameter, movable)))
+        self.copy.stand_ins = pyo.VarList()
+        self.stand_ins = {id(parameter): self.stand_in(parameter) for parameter in parameters}
+        with _unfixing(list(filter(is_variable, movable))):
             try:
                 with LoggingIntercept(module="pyomo", level=logging.CRITICAL):
                     self.add_constraints(model, constraints)
+                    self.add_open_bounds(model, constraints)
                     self.add_suffixes(model)
                     info = self.write(path, _crossed(model))
             except Exception as error:
                 if cause := undefined(constraints):
                     raise ValueError(f"{model.name}: {cause}") from None
                 raise ValueError(f"{model.name}: {error}") from error
-        originals = ComponentMap((copy, original) for original, copy in self.copies.items())
-        self.variables = [variable for variable in info.variables if variable is not self.copy.spare]
+        originals = ComponentMap(
+            (copy, original) for original, copies in self.copies.items() for copy in copies
+        )
+        originals.update((self.stand_ins[id(parameter)], parameter) for parameter in parameters)
+        unknowns = [originals.get(variable, variable) for variable in info.variables]
+        self.variables = [variable for variable in unknowns if variable is not self.copy.spare]
         self.rows = [originals[row] for row in info.constraints]
-        self.names = [variable.name for variable in info.variables]
+        self.names = [variable.name for variable in unknowns]
         self.labels = [f"bounds of {row.name}" if is_variable(row) else row.name for row in self.rows]
         for extension, names in [(".col", self.names), (".row", self.labels)]:
             path.with_suffix(extension).write_text("\n".join(names), encoding="utf-8")
 
+    def stand_in(self, parameter: Any) -> Any:
+        """A variable that starts at the parameter's value, and keeps to its domain."""
+        value = parameter.value
+        if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+            raise ValueError(f"{parameter.name} is {value!r}, and only a finite number can be changed")
+        domain = parameter.parent_component().domain if hasattr(parameter, "parent_component") else pyo.Reals
+        low, high, step = (None, None, 0) if domain.name == "Any" else domain.get_interval()
+        if step not in (0, 1):
+            raise ValueError(f"the domain of {parameter.name} is no interval of real or of whole numbers")
+        variable = self.copy.stand_ins.add()
+        variable.domain, variable.bounds = pyo.Integers if step else pyo.Reals, (low, high)
+        variable.set_value(value, skip_validation=True)
+        return variable
+
+    def varies(self, expression: Any) -> bool:
+        return bool(self.stand_ins) and any(id(leaf) in self.stand_ins for leaf in leaves([expression]))
+
     def add_constraints(self, model: Any, constraints: list[Any]) -> None:
         fixed = (variable for variable in model.component_data_objects(pyo.Var) if variable.fixed)
         outside = [one for one in fixed if one.value is not None and _is_outside(one.value, *one.bounds)]
-        values = {id(variable): variable.value for variable in outside}
+        values = {id(variable): variable.value for variable in outside} | self.stand_ins
         for constraint in constraints:
-            body = replace_expressions(constraint.body, values) if values else constraint.body
-            self.add_row(constraint, constraint.lb, body, constraint.ub)
+            lower, body, upper = sides(constraint)
+            body = replace_expressions(body, values) if outside or self.varies(body) else body
+            if not self.varies(lower) and not self.varies(upper):
+                self.add_row(constraint, constraint.lb, body, constraint.ub)
+                continue
+            ends = [(lower, 0, 0)] if constraint.equality else [(lower, 0, None), (upper, None, 0)]
+            for end, low, high in ends:
+                if end is not None and math.isfinite(pyo.value(end)):
+                    self.add_row(constraint, low, body - replace_expressions(end, values), high)
         for variable in outside:
-            self.add_row(variable, variable.lb, variable.value, variable.ub)
+            least, most = self.own_bounds(variable)
+            self.add_row(variable, least, variable.value, most)
+
+    def own_bounds(self, variable: Any) -> tuple[float, float]:
+        """Those that hold no parameter that may move."""
+        lower, upper = ([pyo.value(end) for end in ends if not self.varies(end)] for ends in bounds(variable))
+        return max(lower, default=-math.inf), min(upper, default=math.inf)
+
+    def add_open_bounds(self, model: Any, constraints: list[Any]) -> None:
+        if not self.stand_ins:
+            return
+        used = filter(is_variable, leaves(constraint.body for constraint in constraints))
+        for variable in ComponentSet([*model.component_data_objects(pyo.Var, active=True), *used]):
+            value = variable.value if variable.fixed else variable
+            for ends, (low, high) in zip(bounds(variable), [(0, None), (None, 0)], strict=True):
+                for end in filter(self.varies, ends if value is not None else ()):
+                    self.add_row(variable, low, value - replace_expressions(end, self.stand_ins), high)
+                    self.open_bounds[variable] = self.own_bounds(variable)
 
     def add_row(self, original: Any, low: float | None, body: Any, high: float | None) -> None:
         low, high = (None if end == far else end for end, far in [(low, -math.inf), (high, math.inf)])
@@ -122,7 +157,7 @@ class File:
             if not _is_outside(value, low, high, FOLDING * max(filter(math.isfinite, sizes), default=0)):
                 value = min(max(value, -math.inf if low is None else low), math.inf if high is None else high)
             body = self.copy.zero + value
-        self.copies[original] = self.copy.rows.add((low, body, high))
+        self.copies.setdefault(original, []).append(self.copy.rows.add((low, body, high)))
 
     def add_suffixes(self, model: Any) -> None:
         for name in SUFFIXES:
@@ -132,8 +167,8 @@ class File:
                 own = self.copy.component(suffix.local_name)
                 for component, value in suffix.items():
                     for part in parts(component):
-                        if is_variable(part) or part in self.copies:
-                            own[part if is_variable(part) else self.copies[part]] = value
+                        for copy in [part] if is_variable(part) else self.copies.get(part, []):
+                            own[copy] = value
 
     def write(self, path: Path, crossed: list[Any]) -> Any:
         """The writer leaves out a variable that is in no constraint, unless it is told to keep it."""

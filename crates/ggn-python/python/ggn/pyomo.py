@@ -1,34 +1,41 @@
 """Pyomo models, answered in their own names. Only `result.apply()` changes more than values."""
 
 import tempfile
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 try:
-    from pyomo.common.collections import ComponentMap
+    from pyomo.common.collections import ComponentMap, ComponentSet
 except ImportError as error:
     raise ImportError("ggn.pyomo needs Pyomo: pip install pyomo") from error
 
-from . import _files
-from ._explanation import Explanation, Member
-from ._pyomo_file import File, is_component, is_variable, parts, undefined
+from . import _explanation, _files, _native
+from ._explanation import Explanation, Words
+from ._pyomo_file import File, undefined
+from ._pyomo_parts import (
+    bounds,
+    is_component,
+    is_constraint,
+    is_parameter,
+    is_variable,
+    leaves,
+    parts,
+    sides,
+    top,
+)
 from ._pyomo_repair import PyomoOrigin
+from ._pyomo_repair import load as load_values
+from ._pyomo_suspects import Suspects
 from ._result import Result
-from ._task import Group, priced
+from ._run import manner, run
+from ._task import Group, Suspicion, priced
 
 __all__ = ["explain", "repair", "solve"]
 
 LONGEST_TEXT = 90
-
-
-def _top(component: Any) -> Any:
-    while (
-        parent := component.parent if hasattr(component, "storage_key") else component.parent_block()
-    ) is not None:
-        component = parent
-    return component
 
 
 def _pairs(amounts: Any) -> Iterable[tuple[Any, float]]:
@@ -36,34 +43,41 @@ def _pairs(amounts: Any) -> Iterable[tuple[Any, float]]:
 
 
 class _Written:
-    """The model as ggn has read it, with `unfixed` variables among the unknowns."""
+    """The model as ggn has read it, with the `movable` fixed variables and Params among the unknowns."""
 
-    def __init__(self, model: Any, unfixed: list[Any], relax_integers: bool, to_repair: bool = False) -> None:
-        self.top = _top(model)
+    def __init__(self, model: Any, movable: list[Any], relax_integers: bool, to_repair: bool = False) -> None:
+        self.top = top(model)
         with tempfile.TemporaryDirectory() as folder:
             path = Path(folder, "model.nl")
-            file = File(model, unfixed, path)
+            file = File(model, movable, path)
             try:
                 self.model = _files.read(path, to_repair, relax_integers)
             except ValueError as error:
                 cause = undefined([row for row in file.rows if not is_variable(row)])
                 raise ValueError(f"{model.name}: {cause or str(error).partition(': ')[2]}") from None
         self.variables, self.rows, self.task = file.variables, file.rows, self.model._task
-        self.task.names, self.task.labels = file.names, file.labels
+        self.task.names, self.task.labels, self.task.title = file.names, file.labels, model.name
         # The file does not tell a binary from an integer whose bounds are 0 and 1.
-        self.task.binaries = [j for j in self.task.integers if file.variables[j].is_binary()]
+        self.task.binaries = [
+            j for j in self.task.integers if is_variable(file.variables[j]) and file.variables[j].is_binary()
+        ]
+        for j, variable in enumerate(file.variables):
+            if variable in file.open_bounds:
+                self.task.bounds[j] = file.open_bounds[variable]
         self.places = ComponentMap((row, i) for i, row in enumerate(file.rows) if not is_variable(row))
         self.places.update((variable, j) for j, variable in enumerate(file.variables))
-        self.require_own(unfixed)
+        self.require_own(movable)
 
     def require_own(self, given: list[Any]) -> None:
-        if stray := [part.name for part in given if part not in self.places and _top(part) is not self.top]:
+        if stray := [part.name for part in given if part not in self.places and top(part) is not self.top]:
             raise ValueError(f"{stray[0]} belongs to another model; after `clone`, give the copy's own")
 
     def indices(self, components: Any, are_variables: bool = True) -> list[int]:
         """Those that are fixed, inactive or unused have none."""
         given = parts(components)
-        if stray := [part.name for part in given if is_variable(part) != are_variables]:
+        if stray := [
+            part.name for part in given if not (is_variable if are_variables else is_constraint)(part)
+        ]:
             raise TypeError(f"{stray[0]} is not a {'variable' if are_variables else 'constraint'}")
         self.require_own(given)
         return [self.places[part] for part in given if part in self.places]
@@ -94,8 +108,7 @@ class _Written:
         for key, change in zip(result.broken, origin.changes, strict=True):
             result.limits[key], result.new_limits[key] = change.old, change.new
         if load:
-            for variable, value in zip(self.variables, result.x.tolist(), strict=True):
-                variable.set_value(value, skip_validation=True)
+            load_values(self.variables, result.x.tolist())
         return result
 
 
@@ -126,6 +139,8 @@ def solve(
         relax_integers: Whether to take integer variables as real.
         how: `method`, `seed`, `time_limit`, `callback`, `options`, `sparsity` and `tol`, as for `ggn.solve`.
     """
+    if stray := [part.name for part in parts(unfix) if not is_variable(part)]:
+        raise TypeError(f"{stray[0]} is not a variable; `repair` can change a Param")
     written = _Written(model, parts(unfix), relax_integers)
     task = written.task
     task.free = sorted({*task.free, *written.indices(free)})
@@ -137,56 +152,86 @@ def solve(
 
 
 def repair(
-    model: Any, relax: Any = None, *, load: bool = True, relax_integers: bool = False, **how: Any
+    model: Any,
+    relax: Any = None,
+    *,
+    keep: Any = (),
+    families: bool = False,
+    load: bool = True,
+    relax_integers: bool = False,
+    **how: Any,
 ) -> Result:
-    """Finds the fewest things to relax in a model that has no solution, while its variables move freely.
+    """Finds the fewest things to change in a model that has no solution, while its variables move freely.
 
     Args:
         model: A concrete model. Its objective is ignored.
-        relax: The constraints and fixed variables that may be wrong; the result has those that are in `broken`
-            and in `moves`. The default is every constraint and every bound.
+        relax: What may be wrong: mutable Params and fixed variables, which the result has in `moves`; and constraints
+            or blocks of them, which it has in `broken`. The default is every constraint and every bound.
+        keep: What must hold: constraints, blocks, and variables for their bounds. A Param or a fixed variable keeps
+            its value, and so does each limit that it stands in.
+        families: Whether the rows of one family that share a limit are one change, with one new limit.
         load: Whether the relaxed solution is put into the model. A fixed variable then gets its new value.
-            Constraints and bounds get their new limits only from `result.apply()`.
+            Params, constraints and bounds get theirs only from `result.apply()`.
         relax_integers: Whether to take integer variables as real.
         how: As for `solve`.
     """
-    if relax is None:
-        written = _Written(model, [], relax_integers, to_repair=True)
-        return written.finish(written.model.repair(**how), load)
-    suspects = parts(relax)
-    values = [part for part in suspects if is_variable(part)]
-    if loose := [variable.name for variable in values if not variable.fixed]:
-        raise ValueError(f"{loose[0]} is not fixed, so there is nothing to relax")
-    written = _Written(model, values, relax_integers)
-    written.task.free = sorted(set(range(len(written.variables))) - set(written.indices(values)))
-    written.task.soft = []
-    written.soften([part for part in suspects if not is_variable(part)])
-    return written.finish(written.model.solve(**how), load)
+    suspects = Suspects(relax, keep)
+    written = _Written(model, suspects.numbers, relax_integers, to_repair=True)
+    written.require_own([*suspects.given, *suspects.kept])
+    suspicion = Suspicion(families=bool(families), limits=suspects.limits(written.rows, written.variables))
+    # A suspect is counted, even if a suffix of the model calls it free.
+    free = [j for j in written.task.free if not suspects.named or written.variables[j] not in suspects.named]
+    task = replace(
+        written.task, repair=suspicion, free=free, notes=written.task.notes + suspects.notes(written.places)
+    )
+    return written.finish(run(written.model.fun, written.model.fun, task, manner(**how)), load)
 
 
-def _in_own_words(member: Member, row: Any) -> Member:
-    """The file has the fixed values folded into the limits, so its text serves only where the model's is long."""
-    if is_variable(row):
-        return replace(member, text=None)
-    text = " ".join(str(row.expr).split())
-    return replace(member, text=text) if len(text) <= LONGEST_TEXT else member
+class _OwnWords(Words):
+    """The file has the fixed values folded into its numbers."""
+
+    def __init__(self, written: _Written) -> None:
+        self.written = written
+
+    def text(self, function: _native.Function, row: int) -> str | None:
+        """The file's serves where the model's is long."""
+        if is_variable(part := self.written.rows[row]):
+            return None
+        text = " ".join(str(part.expr).split())
+        return text if len(text) <= LONGEST_TEXT else super().text(function, row)
+
+    def parameters(self, found: dict[str, Any]) -> dict[str, float]:
+        """Those of which the conflict has the fewest of a kind come first."""
+        expressions = [part for entry in found["conflict"] for part in self.expressions(**entry)]
+        numbers = ComponentSet(leaf for leaf in leaves(expressions) if is_parameter(leaf) or leaf.fixed)
+        values = {number.name: number.value for number in numbers}
+        counts = Counter(name.rpartition("[")[0] or name for name in values)
+        return dict(sorted(values.items(), key=lambda item: counts[item[0].rpartition("[")[0] or item[0]]))
+
+    def expressions(self, kind: str, index: int, side: str) -> list[Any]:
+        part = self.written.variables[index] if kind == "bounds" else self.written.rows[index]
+        if is_variable(part):
+            (lower, upper), own = bounds(part), [part]
+        else:
+            lower, own, upper = ([expression] for expression in sides(part))
+        return own + lower * (side in ("lower", "both")) + upper * (side in ("upper", "both"))
 
 
-def explain(model: Any, *, relax_integers: bool = False, **how: Any) -> Explanation:
+def explain(model: Any, *, all: bool = False, relax_integers: bool = False, **how: Any) -> Explanation:
     """Finds a few active constraints and bounds that cannot hold together. The model is not changed.
+
+    The result's `parameters` are the mutable Params and the fixed variables that those are written with.
 
     Args:
         model: A concrete model. Its objective is ignored, and its fixed variables are constants.
+        all: Whether to go on to `conflicts` that share no constraint, until the rest is feasible.
         relax_integers: Whether to take integer variables as real.
         how: `seed`, `time_limit`, `options` and `tol`, as for `ggn.solve`.
     """
     written = _Written(model, [], relax_integers, to_repair=True)
-    explanation = written.model.explain(**how)
-    rows = dict(zip(written.task.labels or (), written.rows, strict=True))
-    explanation.conflict = [
-        _in_own_words(member, rows[member.label]) if member.label else member
-        for member in explanation.conflict
-    ]
+    explanation = _explanation.explain(
+        written.model.fun, written.task, manner(**how), all, _OwnWords(written)
+    )
     if explanation.x is not None:
         explanation.x = explanation.x[: len(written.variables)]
     return explanation
