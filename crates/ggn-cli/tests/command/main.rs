@@ -2,6 +2,7 @@
 
 mod ampl;
 mod explain;
+mod families;
 mod fit;
 mod models;
 mod reproduce;
