@@ -4,12 +4,34 @@ use faer::Mat;
 use ggn_core::{
     Access, Clock, Options, System,
     differences::{Bounds, central, within},
-    linalg::dot,
+    linalg::{dot, norm},
 };
 use itertools::Itertools;
 
 /// What an evaluation takes however small it is, in multiply-adds.
 const OVERHEAD: f64 = 3e3;
+
+/// The share of its terms by which a residual may be off through rounding alone.
+const ROUNDING: f64 = 8.0 * f64::EPSILON;
+
+/// What rounding may add to the squares. Terms that cancel, such as a baseline and its intercept, each bring their own.
+pub(crate) struct RoundOff {
+    /// The norm of the residuals at the start, and that of each column there.
+    at_start: f64,
+    lengths: Vec<f64>,
+}
+
+impl RoundOff {
+    pub fn new(start: &Point, jacobians: &Jacobians) -> Self {
+        let lengths = (0..start.x.len()).map(|j| norm(jacobians.observed.col_as_slice(j))).collect();
+        Self { at_start: start.squares.sqrt(), lengths }
+    }
+
+    pub fn at(&self, x: &[f64]) -> f64 {
+        let terms = x.iter().zip(&self.lengths).map(|(x, length)| ROUNDING * x * length);
+        terms.chain([ROUNDING * self.at_start]).map(|term| term * term).sum::<f64>() + f64::MIN_POSITIVE
+    }
+}
 
 #[derive(Clone)]
 pub(crate) struct Point {
@@ -22,6 +44,7 @@ pub(crate) struct Point {
 }
 
 /// Some columns of the Jacobians of a point's residuals and of its values.
+#[derive(Clone)]
 pub(crate) struct Jacobians {
     pub observed: Mat<f64>,
     pub exact: Mat<f64>,
@@ -106,27 +129,33 @@ impl<'a> Data<'a> {
         } else {
             system.jacobian_columns(x, columns, entries.as_mut())
         };
-        let entry = |i: usize, c: usize| {
-            let entry: f64 = entries[(i, if is_whole { columns[c] } else { c })];
-            if entry.is_finite() && outcome.is_ok() { entry } else { 0.0 }
+        let taken = |rows: &[(usize, f64)]| {
+            let mut taken = Mat::zeros(rows.len(), columns.len());
+            for (c, &j) in columns.iter().enumerate().filter(|_| outcome.is_ok()) {
+                let column = entries.col_as_slice(if is_whole { j } else { c });
+                for (entry, &(i, deviation)) in taken.col_as_slice_mut(c).iter_mut().zip(rows) {
+                    *entry = if column[i].is_finite() { column[i] / deviation } else { 0.0 };
+                }
+            }
+            taken
         };
-        let observations = &self.observations;
-        let constraints = &self.constraints;
-        Jacobians {
-            observed: Mat::from_fn(observations.len(), columns.len(), |r, c| {
-                entry(observations[r].0, c) / observations[r].1
-            }),
-            exact: Mat::from_fn(constraints.len(), columns.len(), |r, c| entry(constraints[r], c)),
-        }
+        let constraints = self.constraints.iter().map(|&i| (i, 1.0)).collect_vec();
+        Jacobians { observed: taken(&self.observations), exact: taken(&constraints) }
     }
 }
 
 impl Jacobians {
+    /// These `columns` alone.
+    pub fn of(&self, columns: &[usize]) -> Self {
+        let taken = |all: &Mat<f64>| Mat::from_fn(all.nrows(), columns.len(), |i, c| all[(i, columns[c])]);
+        Self { observed: taken(&self.observed), exact: taken(&self.exact) }
+    }
+
     /// Gives each column of the observations, and then each row of the constraints, the length 1. No column is taken
     /// to be shorter than in `lengths`, which it raises. Returns the rows' lengths.
     pub fn equilibrate(&mut self, lengths: &mut [f64]) -> Vec<f64> {
         for (c, length) in lengths.iter_mut().enumerate() {
-            let known = [length.max(self.observed.col(c).norm_l2()), self.exact.col(c).norm_l2()];
+            let known = [length.max(norm(self.observed.col_as_slice(c))), norm(self.exact.col_as_slice(c))];
             *length = known.into_iter().find(|length| length.is_normal()).unwrap_or(0.0);
             let factor = if *length > 0.0 { length.recip() } else { 0.0 };
             let entries = self.observed.col_as_slice_mut(c).iter_mut().chain(self.exact.col_as_slice_mut(c));

@@ -4,19 +4,18 @@ use faer::Mat;
 use ggn_core::linalg::{Qr, add_scaled, norm, padded};
 use itertools::Itertools;
 
-use crate::{data::Data, quadratic::reduced};
+use crate::{data::Jacobians, quadratic::reduced};
 
 /// A direction counts as unseen where it changes the observations by less than this share of what a column does.
 const RANK_TOLERANCE: f64 = 1e-9;
 /// A variable with this share of an unseen move is not determined.
 const UNDETERMINED: f64 = 1e-6;
 
-/// The standard error of each of the `columns` for observations with a noise of 1, and how many independent moves those
-/// see. Only moves that keep the exact equations count.
-pub(crate) fn standard_errors(data: &mut Data<'_>, x: &[f64], columns: &[usize]) -> (Vec<f64>, usize) {
-    let count = columns.len();
-    let mut jacobians = data.jacobians(x, columns);
-    let mut lengths = vec![0.0; columns.len()];
+/// The standard error of each column for observations with a noise of 1, and how many independent moves those see. Only
+/// moves that keep the exact equations count, which are known by their `ranges`.
+pub(crate) fn standard_errors(mut jacobians: Jacobians, ranges: &[(f64, f64)]) -> (Vec<f64>, usize) {
+    let count = jacobians.observed.ncols();
+    let mut lengths = vec![0.0; count];
     jacobians.equilibrate(&mut lengths);
     let factored = |rows: usize, columns: &mut dyn Iterator<Item = Vec<f64>>| {
         let mut qr = Qr::new(rows.max(1), 1);
@@ -27,13 +26,13 @@ pub(crate) fn standard_errors(data: &mut Data<'_>, x: &[f64], columns: &[usize])
         let kept = kept.collect_vec();
         (qr, kept)
     };
-    let equations = (0..data.ranges.len()).filter(|&r| data.ranges[r].0 == data.ranges[r].1);
+    let equations = (0..ranges.len()).filter(|&r| ranges[r].0 == ranges[r].1);
     let (normals, _) =
         factored(count, &mut equations.map(|r| jacobians.exact.row(r).iter().copied().collect()));
     let mut tangents = Mat::zeros(padded(count.max(1)), count - normals.rank());
     normals.columns_of_q(normals.rank(), tangents.as_mut());
 
-    let seen = reduced(jacobians.observed.as_ref(), &vec![0.0; data.observations.len()]);
+    let seen = reduced(jacobians.observed.as_ref(), &vec![0.0; jacobians.observed.nrows()]);
     let tangent = |t: usize| &tangents.col_as_slice(t)[..count];
     let effect = |t: usize| {
         let mut effect = vec![0.0; seen.nrows()];

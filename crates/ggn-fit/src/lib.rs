@@ -3,6 +3,7 @@
 mod branch;
 mod data;
 mod errors;
+mod knee;
 mod linear;
 mod local;
 mod observing;
@@ -24,25 +25,25 @@ pub use observing::observing;
 pub use report::{Fitted, Subset};
 pub use settings::{Criterion, Fit};
 
-use data::{Data, Point};
+use data::{Data, Jacobians, Point, RoundOff};
 use errors::standard_errors;
+use knee::knee;
 use linear::Linear;
 use local::{Precision, minimize};
 use stepwise::Stepwise;
 use subsets::Subsets;
 
-/// Squares below this share of those at the start are rounding.
-const ROUNDING: f64 = 1e-22;
-/// A system is linear only if its true residual is within this share of the start's from what was foreseen.
-const AS_FORESEEN: f64 = 1e-8;
+/// A system is linear only if its true residual differs from what was foreseen by no more than this share of it, and so
+/// many times its rounding.
+const AS_FORESEEN: (f64, f64) = (1e-8, 1e3);
 /// The path goes to twice the criterion's choice and at least so much further, for a linear system and for another.
 const BEYOND: [usize; 2] = [15, 5];
-/// What ruling subsets out may take, in multiply-adds.
-const BRANCHING: f64 = 2e8;
+/// What ruling subsets out may take, in multiply-adds: up to the choice, and beyond it. There noise is all that is fitted,
+/// so the bounds are weak, and it is not worth a wait unless the variables are few.
+const BRANCHING: [f64; 2] = [2e8, 1e7];
+const FEW: usize = 32;
 /// For each size of a nonlinear fit.
 const RESTARTS: f64 = 30.0;
-/// The neighbours to fit where the linear model is exact, and where it is not.
-const BREADTH: [usize; 2] = [2, 5];
 
 /// One fit in progress. Sizes count optional changes.
 struct Selection<'a> {
@@ -52,19 +53,26 @@ struct Selection<'a> {
     /// The observations that the free variables leave.
     spare: usize,
     start: Point,
+    round_off: RoundOff,
 }
 
 /// For each size the best point, and the size up to which none is better.
 type Path = (Vec<Option<Point>>, Option<usize>);
 
 impl Fit {
-    /// Fits the system. Costs do not count, and a soft equation is like any other.
+    /// Fits the system. It counts changes, so it refuses costs that differ, and soft equations.
     pub fn run(&self, system: &mut dyn System, options: &Options) -> Result<Fitted, Error> {
         let equations = system.equations();
         let unknowns = system.unknowns();
         options.validate(equations, unknowns)?;
         if options.has_integers() {
             return Err(Error::Unsupported(Feature::Integers));
+        }
+        if !options.soft.is_empty() {
+            return Err(Error::Unsupported(Feature::SoftConstraints));
+        }
+        if !costs(options, unknowns).all_equal() {
+            return Err(Error::Unsupported(Feature::Costs));
         }
         Error::require(self.effort.is_finite() && self.effort > 0.0, "effort", "be a positive number")?;
         let is_small = (1..=MAX_DENSE_ENTRIES).contains(&equations.saturating_mul(unknowns));
@@ -73,9 +81,6 @@ impl Fit {
             "equations × unknowns",
             format_args!("be from 1 to {MAX_DENSE_ENTRIES} for a fit"),
         )?;
-        let mut options = options.clone();
-        options.soft.clear();
-        let options = &options;
         let problem = &Problem::new(equations, unknowns, options);
         let clock = &Clock::start(options);
         let changes = problem.forced + problem.changes.len();
@@ -88,27 +93,40 @@ impl Fit {
         let mut data = Data::new(system, options);
         Error::require(!data.observations.is_empty(), "observations", "include an equation")?;
         let start = data.at(problem.start()).map_err(Error::Undefined)?;
-        let spare = data.observations.len()
-            - standard_errors(&mut data, &start.x, &options.free.iter().copied().unique().collect_vec()).1;
-        let selection = Selection { settings: self, problem, clock, spare, start };
         let rng = &mut ChaCha8Rng::seed_from_u64(options.seed);
-        let linear = selection.linear_path(&mut data, rng);
-        let is_linear = linear.is_some();
+        let (jacobians, seems_linear) = Linear::probe(&mut data, &start, rng);
+        let free = options.free.iter().copied().unique().collect_vec();
+        let spare = data.observations.len() - standard_errors(jacobians.of(&free), &data.ranges).1;
+        let round_off = RoundOff::new(&start, &jacobians);
+        let selection = Selection { settings: self, problem, clock, spare, start, round_off };
+        let linear = seems_linear.then(|| selection.linear_path(&mut data, &jacobians)).flatten();
+        let jacobians = linear.is_some().then_some(jacobians);
         let path = linear.unwrap_or_else(|| selection.path(Data::new(data.system, options), Some(rng)));
-        Ok(selection.report(&mut data, path, is_linear))
+        Ok(selection.report(&mut data, path, jacobians))
     }
+}
+
+/// That of each change.
+fn costs(options: &Options, unknowns: usize) -> impl Iterator<Item = f64> {
+    let members = options.groups.iter().flat_map(|group| &group.members);
+    let uncounted: HashSet<usize> = members.chain(&options.free).copied().collect();
+    let alone = (0..unknowns).filter(move |j| !uncounted.contains(j));
+    alone
+        .map(|j| options.costs.get(j).copied().unwrap_or(1.0))
+        .chain(options.groups.iter().map(|group| group.cost))
 }
 
 impl Selection<'_> {
     /// None unless the system is linear, as far as can be seen.
-    fn linear_path(&self, data: &mut Data<'_>, rng: &mut ChaCha8Rng) -> Option<Path> {
-        let (mut linear, options) = Linear::of(data, &self.start, rng, self.clock)?;
+    fn linear_path(&self, data: &mut Data<'_>, jacobians: &Jacobians) -> Option<Path> {
+        let (mut linear, options) = Linear::of(data, &self.start, jacobians.clone(), self.clock)?;
         let (points, exhausted) = self.path(Data::new(&mut linear, &options), None);
-        let near = AS_FORESEEN * self.start.squares.sqrt();
         let mut in_truth = |foreseen: Point| {
             let point = data.at(foreseen.x).ok()?;
-            (data.system.is_linear() || (point.squares.sqrt() - foreseen.squares.sqrt()).abs() <= near)
-                .then_some(point)
+            let near =
+                AS_FORESEEN.0 * point.squares.sqrt() + AS_FORESEEN.1 * self.round_off.at(&point.x).sqrt();
+            let is_foreseen = (point.squares.sqrt() - foreseen.squares.sqrt()).abs() <= near;
+            (data.system.is_linear() || is_foreseen).then_some(point)
         };
         let points =
             points.into_iter().map(|point| point.map_or(Some(None), |point| in_truth(point).map(Some)));
@@ -119,19 +137,15 @@ impl Selection<'_> {
     fn path<'d>(&'d self, data: Data<'d>, mut rng: Option<&mut ChaCha8Rng>) -> Path {
         let Self { settings, problem, clock, .. } = *self;
         let is_linear = rng.is_none();
-        let is_limited = problem.has_bounds || !data.constraints.is_empty();
-        let mut stepwise = Stepwise {
-            breadth: BREADTH[usize::from(!is_linear || is_limited)],
-            tried: is_linear.then(HashSet::new),
-        };
         let mut subsets = Subsets {
             data,
             problem,
             clock,
-            floor: self.floor(),
+            round_off: &self.round_off,
             best: Default::default(),
             unexplored: Default::default(),
         };
+        let mut stepwise = Stepwise::new(&mut subsets);
         subsets.attempt(&[], &self.start.x);
         let mut next = 0;
         let mut last = 0;
@@ -151,7 +165,10 @@ impl Selection<'_> {
             next = last + 1;
             last = self.last_size(&subsets, is_linear).max(last);
         }
-        let exhausted = is_linear.then(|| branch::exhaust(&mut subsets, last, BRANCHING * settings.effort));
+        let is_all_wanted = settings.size.or(settings.max_size).is_some() || problem.optional.len() <= FEW;
+        let wanted = if is_all_wanted { last } else { last.min(self.choice(&subsets).max(1)) };
+        let goals = [(wanted, BRANCHING[0] * settings.effort), (last, BRANCHING[1] * settings.effort)];
+        let exhausted = is_linear.then(|| branch::exhaust(&mut subsets, goals));
         stepwise.explore(&mut subsets, last);
 
         let mut polished = |size: usize| {
@@ -164,17 +181,18 @@ impl Selection<'_> {
         ((0..=last).map(&mut polished).collect(), exhausted.filter(|_| clock.check().is_ok()))
     }
 
-    fn floor(&self) -> f64 {
-        ROUNDING * self.start.squares + f64::MIN_POSITIVE
+    /// The size that the criterion would choose so far.
+    fn choice(&self, subsets: &Subsets<'_>) -> usize {
+        let feasible = subsets.best.iter().filter(|(_, best)| best.violation == 0.0);
+        let values = feasible.map(|(&size, best)| (size, self.criterion(&best.point)));
+        let choice = values.min_by(|a, b| a.1.total_cmp(&b.1)).map(|(size, _)| size);
+        choice.or(subsets.best.last_key_value().map(|(&size, _)| size)).unwrap_or(0)
     }
 
     fn last_size(&self, subsets: &Subsets<'_>, is_linear: bool) -> usize {
         let Fit { size, max_size, .. } = self.settings;
         let problem = self.problem;
-        let feasible = subsets.best.iter().filter(|(_, best)| best.violation == 0.0);
-        let choice =
-            feasible.min_by(|a, b| self.criterion(&a.1.point).total_cmp(&self.criterion(&b.1.point)));
-        let choice = choice.or(subsets.best.last_key_value()).map_or(0, |(&size, _)| size);
+        let choice = self.choice(subsets);
         let own = (choice + choice.max(BEYOND[usize::from(!is_linear)]))
             .min(self.spare + subsets.data.constraints.len());
         size.max(max_size).map_or(own, |last| last.saturating_sub(problem.forced)).min(problem.changes.len())
@@ -187,7 +205,7 @@ impl Selection<'_> {
     fn criterion(&self, point: &Point) -> f64 {
         let [made, open] = [self.problem.made(&point.x).len(), self.problem.changes.len()];
         let counts = [self.spare, self.support(&point.x).len(), made, open];
-        self.settings.criterion.value(point.squares + self.floor(), counts)
+        self.settings.criterion.value(point.squares + self.round_off.at(&point.x), counts)
     }
 
     /// The point, or one beside it, if it meets the constraints by the test that a root has to pass.
@@ -205,7 +223,8 @@ impl Selection<'_> {
         data.at(x).ok()
     }
 
-    fn report(&self, data: &mut Data<'_>, (points, exhausted): Path, is_linear: bool) -> Fitted {
+    /// A linear system comes with its `jacobians`.
+    fn report(&self, data: &mut Data<'_>, (points, exhausted): Path, jacobians: Option<Jacobians>) -> Fitted {
         let none = Subset {
             support: Vec::new(),
             x: Vec::new(),
@@ -229,6 +248,9 @@ impl Selection<'_> {
         // A larger size that makes no more changes is no other choice.
         let sizes = (0..path.len()).filter(|&k| !path[k].x.is_empty()).unique_by(|&k| &path[k].support);
         let by_criterion = sizes.min_by(|&a, &b| path[a].criterion.total_cmp(&path[b].criterion));
+        let squares = path.iter().map(|subset| subset.squares + self.round_off.at(&subset.x)).collect_vec();
+        let knee = by_criterion.map(|most| knee(&squares, most));
+        let by_criterion = if self.settings.criterion == Criterion::Knee { knee } else { by_criterion };
         let size = self.settings.size.or(by_criterion).filter(|&size| !path[size].x.is_empty());
 
         let observations = data.observations.len();
@@ -240,14 +262,16 @@ impl Selection<'_> {
             cut_short: self.clock.check().err(),
             path,
             size,
+            knee,
             observations,
-            is_linear,
+            is_linear: jacobians.is_some(),
         };
         if let Some(point) = fitted.chosen().and_then(|chosen| data.at(chosen.x.clone()).ok()) {
             let columns = (0..point.x.len())
                 .filter(|&j| self.problem.is_free(j) || point.x[j] != self.problem.reference[j])
                 .collect_vec();
-            let (errors, used) = standard_errors(data, &point.x, &columns);
+            let own = jacobians.map_or_else(|| data.jacobians(&point.x, &columns), |all| all.of(&columns));
+            let (errors, used) = standard_errors(own, &data.ranges);
             fitted.degrees_of_freedom -= used;
             fitted.noise = (point.squares / fitted.degrees_of_freedom as f64).sqrt().min(f64::INFINITY);
             fitted.violation = data.violations(&point.values).into_iter().map(f64::abs).fold(0.0, f64::max);

@@ -14,10 +14,8 @@ use crate::{
     quadratic::reduced,
 };
 
-/// A system looks linear if its Jacobian foresees long moves to this share. One from differences is only good to the
-/// second, until they are taken again with long steps.
+/// A system looks linear if its Jacobian foresees long moves to this share.
 const FORESEEN: f64 = 1e-11;
-const ROUGHLY_FORESEEN: f64 = 1e-3;
 
 /// Its rows are the observations, and then the constraints. The last column holds their values at `start`.
 pub(crate) struct Linear {
@@ -26,34 +24,34 @@ pub(crate) struct Linear {
 }
 
 impl Linear {
-    /// The system and its options, if the data are linear or behave so at a few points.
+    /// The Jacobians at the start, and whether the data are linear or behave so at a few points.
+    pub fn probe(data: &mut Data<'_>, start: &Point, rng: &mut ChaCha8Rng) -> (Jacobians, bool) {
+        if data.system.takes_differences()
+            && let Some(secants) = secants(data, start).filter(|secants| foresees(data, start, secants, rng))
+        {
+            return (secants, true);
+        }
+        let jacobians = data.jacobians(&start.x, &(0..start.x.len()).collect_vec());
+        let is_linear = data.system.is_linear() || foresees(data, start, &jacobians, rng);
+        (jacobians, is_linear)
+    }
+
+    /// The system with these Jacobians, and its options. None if the time is up.
     pub fn of(
-        data: &mut Data<'_>,
+        data: &Data<'_>,
         start: &Point,
-        rng: &mut ChaCha8Rng,
+        jacobians: Jacobians,
         clock: &Clock,
     ) -> Option<(Self, Options)> {
         let count = start.x.len();
-        let mut jacobians = data.jacobians(&start.x, &(0..count).collect_vec());
-        if !data.system.is_linear() {
-            let steps = long_steps(data, start, &jacobians);
-            if data.system.takes_differences()
-                && foresees(data, start, &jacobians, &steps, ROUGHLY_FORESEEN, rng)
-            {
-                take_secants(data, start, &steps, &mut jacobians)?;
-            }
-            if !foresees(data, start, &jacobians, &steps, FORESEEN, rng) {
-                return None;
-            }
-        }
         let Jacobians { observed, exact } = jacobians;
         let residuals = start.residuals.clone();
         let work = (observed.nrows() * count * count) as f64;
         let upper = clock.race(work, move || reduced(observed.as_ref(), &residuals)).ok()?;
-        let (rows, lower) =
-            (upper.nrows(), |r: usize, j: usize| if j < count { exact[(r, j)] } else { start.values[r] });
-        let matrix = Mat::from_fn(rows + exact.nrows(), count + 1, |i, j| {
-            if i < rows { upper[(i, j)] } else { lower(i - rows, j) }
+        let rows = upper.nrows();
+        let mut matrix = upper;
+        matrix.resize_with(rows + exact.nrows(), count + 1, |i, j| {
+            if j < count { exact[(i - rows, j)] } else { start.values[i - rows] }
         });
 
         let mut options = data.options.clone();
@@ -63,13 +61,12 @@ impl Linear {
     }
 }
 
-/// For each variable, a move within its bounds that changes f by about as much as f is.
-fn long_steps(data: &Data<'_>, start: &Point, jacobians: &Jacobians) -> Vec<f64> {
+/// For each variable, a move within its bounds that changes f by about as much as f is, as far as the `jacobians` tell.
+fn long_steps(data: &Data<'_>, start: &Point, jacobians: Option<&Jacobians>) -> Vec<f64> {
     let step = |(j, &value): (usize, &f64)| {
-        let wanted =
-            Some(start.squares.sqrt() / jacobians.observed.col(j).norm_l2()).filter(|step| step.is_normal());
+        let wanted = jacobians.map(|known| start.squares.sqrt() / norm(known.observed.col_as_slice(j)));
+        let wanted = wanted.filter(|step| step.is_normal()).unwrap_or(1.0).max(value.abs());
         let (low, high) = data.options.bounds_of(j);
-        let wanted = wanted.unwrap_or(1.0).max(value.abs());
         if high - value >= value - low { wanted.min(high - value) } else { -wanted.min(value - low) }
     };
     start.x.iter().enumerate().map(step).collect()
@@ -80,15 +77,9 @@ fn moved(data: &mut Data<'_>, start: &Point, step: impl Fn(usize) -> f64) -> Opt
     data.at((0..start.x.len()).map(|j| within(j, data.options.bounds_of(j))).collect()).ok()
 }
 
-/// Whether f is what the Jacobians say, a random way along the `steps` and a random way against them.
-fn foresees(
-    data: &mut Data<'_>,
-    start: &Point,
-    jacobians: &Jacobians,
-    steps: &[f64],
-    share: f64,
-    rng: &mut ChaCha8Rng,
-) -> bool {
+/// Whether f is what the Jacobians say, a random way along long steps and a random way against them.
+fn foresees(data: &mut Data<'_>, start: &Point, jacobians: &Jacobians, rng: &mut ChaCha8Rng) -> bool {
+    let steps = long_steps(data, start, Some(jacobians));
     [1.0, -1.0].into_iter().all(|side| {
         let moves = steps.iter().map(|step| side * step * rng.random_range(0.3..1.0)).collect_vec();
         let Some(there) = moved(data, start, |j| moves[j]) else { return false };
@@ -100,14 +91,31 @@ fn foresees(
                 add_scaled(&mut surprise, new - old, jacobian.col_as_slice(j));
                 size = size.hypot((new.abs() + old.abs()) * norm(jacobian.col_as_slice(j)));
             }
-            norm(&surprise) <= share * size
+            norm(&surprise) <= FORESEEN * size
         };
         agree(&jacobians.observed, &start.residuals, &there.residuals)
             && agree(&jacobians.exact, &start.values, &there.values)
     })
 }
 
-fn take_secants(data: &mut Data<'_>, start: &Point, steps: &[f64], jacobians: &mut Jacobians) -> Option<()> {
+/// Differences with long steps, which no baseline can drown. The first ones tell how long. None if f bends along those.
+fn secants(data: &mut Data<'_>, start: &Point) -> Option<Jacobians> {
+    let steps = long_steps(data, start, None);
+    let [middle, end] = [0.5, 1.0].map(|share| moved(data, start, |j| share * steps[j]));
+    let [first, middle, last] =
+        [start, &middle?, &end?].map(|point| [&point.residuals[..], &point.values].concat());
+    let bend = (0..first.len()).map(|i| first[i] - 2.0 * middle[i] + last[i]).collect_vec();
+    if norm(&bend) > FORESEEN * (norm(&first) + norm(&last)) {
+        return None;
+    }
+    let rough = secants_along(data, start, &steps)?;
+    secants_along(data, start, &long_steps(data, start, Some(&rough)))
+}
+
+fn secants_along(data: &mut Data<'_>, start: &Point, steps: &[f64]) -> Option<Jacobians> {
+    let zeros = |rows: usize| Mat::zeros(rows, steps.len());
+    let mut jacobians =
+        Jacobians { observed: zeros(start.residuals.len()), exact: zeros(start.values.len()) };
     for (j, &step) in steps.iter().enumerate().filter(|&(_, &step)| step != 0.0) {
         let there = moved(data, start, |k| if k == j { step } else { 0.0 })?;
         let entries =
@@ -117,7 +125,7 @@ fn take_secants(data: &mut Data<'_>, start: &Point, steps: &[f64], jacobians: &m
             .zip(before.zip(after))
             .for_each(|(entry, (old, new))| *entry = (new - old) / (there.x[j] - start.x[j]));
     }
-    Some(())
+    Some(jacobians)
 }
 
 impl System for Linear {
@@ -141,6 +149,10 @@ impl System for Linear {
         for (size, row) in sizes.iter_mut().zip(self.matrix.row_iter()) {
             *size = row.iter().zip(self.start.iter().chain(&[1.0])).map(|(a, x)| (a * x).abs()).sum();
         }
+    }
+
+    fn is_linear(&self) -> bool {
+        true
     }
 
     fn access(&self) -> Access {

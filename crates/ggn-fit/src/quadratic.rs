@@ -33,7 +33,9 @@ impl HalfSpace {
 
 /// R of [A r] = QR, or the matrix itself if that is no taller. ‖Ap + r‖ is the same for both.
 pub(crate) fn reduced(a: MatRef<'_, f64>, r: &[f64]) -> Mat<f64> {
-    let joined = Mat::from_fn(a.nrows(), a.ncols() + 1, |i, j| if j < a.ncols() { a[(i, j)] } else { r[i] });
+    let mut joined = Mat::zeros(a.nrows(), a.ncols() + 1);
+    joined.subcols_mut(0, a.ncols()).copy_from(a);
+    joined.col_as_slice_mut(a.ncols()).copy_from_slice(r);
     if joined.nrows() > joined.ncols() { triangle(&joined) } else { joined }
 }
 

@@ -52,6 +52,9 @@ pub enum Criterion {
     Bic,
     /// The penalty is 2d. It aims at prediction, and keeps more variables.
     Aic,
+    /// The size at which the squares stop falling fast, and at most that of [`Ebic`](Self::Ebic), whose values it shows. It is
+    /// for errors that are systematic, which further terms can fit.
+    Knee,
 }
 
 impl Criterion {
@@ -61,7 +64,7 @@ impl Criterion {
         }
         let [n, d, k, p] = [n, d, k, p.max(1)].map(|count| count as f64);
         let penalty = match self {
-            Self::Ebic => d * n.ln() + 2.0 * k * p.ln(),
+            Self::Ebic | Self::Knee => d * n.ln() + 2.0 * k * p.ln(),
             Self::Bic => d * n.ln(),
             Self::Aic => 2.0 * d,
         };

@@ -3,11 +3,15 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use faer::Mat;
-use ggn_core::{Clock, linalg::norm, problem::Problem};
+use ggn_core::{
+    Clock,
+    linalg::{add_scaled, dot, norm},
+    problem::Problem,
+};
 use itertools::Itertools;
 
 use crate::{
-    data::{Data, Point},
+    data::{Data, Point, RoundOff},
     local::{Precision, minimize},
 };
 
@@ -29,8 +33,7 @@ pub(crate) struct Subsets<'a> {
     pub data: Data<'a>,
     pub problem: &'a Problem,
     pub clock: &'a Clock,
-    /// Squares that differ by less than this differ by rounding.
-    pub floor: f64,
+    pub round_off: &'a RoundOff,
     pub best: BTreeMap<usize, Incumbent>,
     /// The sizes whose incumbents' neighbours are still to be tried.
     pub unexplored: BTreeSet<usize>,
@@ -48,12 +51,12 @@ impl Subsets<'_> {
         let mut x = self.problem.start();
         columns.iter().for_each(|&j| x[j] = from[j]);
         let Ok(start) = self.data.at(x) else { return };
-        let precision = Precision { share: RANKING, floor: self.floor / 100.0 };
+        let precision = Precision { share: RANKING, floor: self.round_off.at(&start.x) / 4.0 };
         let (point, holds) = minimize(&mut self.data, start, &columns, precision, self.clock);
         let violation = if holds { 0.0 } else { norm(&self.data.violations(&point.values)) };
         let new = Incumbent { changes: self.problem.made(&point.x), point, violation };
         let is_beaten = |old: &Incumbent| match old.violation {
-            0.0 => holds && new.point.squares < self.to_beat(old.point.squares),
+            0.0 => holds && new.point.squares < self.to_beat(&old.point),
             worse => violation < worse * (1.0 - RANKING.sqrt()),
         };
         // Among fits that miss the constraints, a larger one is a step on the way even if it is no nearer.
@@ -64,8 +67,14 @@ impl Subsets<'_> {
         }
     }
 
-    pub fn to_beat(&self, squares: f64) -> f64 {
-        squares * (1.0 - RANKING) - self.floor
+    /// Squares above this are no better than the point's.
+    pub fn to_beat(&self, point: &Point) -> f64 {
+        point.squares * (1.0 - RANKING) - self.round_off.at(&point.x)
+    }
+
+    /// The same for the best fit with at most so many changes.
+    pub fn to_beat_within(&self, size: usize) -> f64 {
+        self.within(size).map_or(f64::INFINITY, |best| self.to_beat(&best.point))
     }
 
     /// The best fit that meets the constraints with at most so many changes.
@@ -74,29 +83,37 @@ impl Subsets<'_> {
         feasible.min_by(|a, b| a.point.squares.total_cmp(&b.point.squares))
     }
 
-    /// [A b], where ‖Ad − b‖² is what the linear model at `point` makes of the squares after scaled moves d from the
-    /// start. Each of the constraints that are `held` adds a heavy row.
-    pub fn penalized(&mut self, point: &Point, held: impl Fn(f64, (f64, f64)) -> bool) -> Mat<f64> {
+    /// The linear model at `point`. Each of the constraints that are `held` adds a heavy row.
+    pub fn penalized(&mut self, point: &Point, held: impl Fn(f64, (f64, f64)) -> bool) -> Penalized {
         let count = point.x.len();
-        let start = self.problem.start();
         let mut jacobians = self.data.jacobians(&point.x, &self.problem.all);
         let mut lengths = vec![0.0; count];
         let sizes = jacobians.equilibrate(&mut lengths);
         let violations = self.data.violations(&point.values);
         let rows = (0..sizes.len()).filter(|&r| held(point.values[r], self.data.ranges[r])).collect_vec();
-        let observed = jacobians.observed.nrows();
-        let mut system = Mat::from_fn(observed + rows.len(), count + 1, |i, j| {
-            match (i.checked_sub(observed), j < count) {
-                (None, true) => jacobians.observed[(i, j)],
-                (None, false) => -point.residuals[i],
-                (Some(k), true) => FIRMNESS * jacobians.exact[(rows[k], j)],
-                (Some(k), false) => -FIRMNESS * violations[rows[k]] / sizes[rows[k]],
-            }
+        let observed = point.residuals.len();
+        let mut columns = jacobians.observed;
+        columns.resize_with(observed + rows.len(), count, |i, j| {
+            FIRMNESS * jacobians.exact[(rows[i - observed], j)]
         });
-        for j in (0..count).filter(|&j| point.x[j] != start[j]) {
-            let offset = (point.x[j] - start[j]) * lengths[j];
-            (0..system.nrows()).for_each(|i| system[(i, count)] += offset * system[(i, j)]);
+        let of_rows = rows.iter().map(|&r| FIRMNESS * violations[r] / sizes[r]);
+        let mut target =
+            point.residuals.iter().copied().chain(of_rows).map(|residual| -residual).collect_vec();
+        for (j, start) in
+            self.problem.start().into_iter().enumerate().filter(|&(j, start)| point.x[j] != start)
+        {
+            add_scaled(&mut target, (point.x[j] - start) * lengths[j], columns.col_as_slice(j));
         }
-        system
+        let squares = (0..count).map(|j| dot(columns.col_as_slice(j), columns.col_as_slice(j))).collect();
+        Penalized { columns, squares, target }
     }
+}
+
+/// ‖Ad − b‖² is what a linear model makes of the squares after scaled moves d from the start.
+pub(crate) struct Penalized {
+    /// A, and the square of each of its columns.
+    pub columns: Mat<f64>,
+    pub squares: Vec<f64>,
+    /// b.
+    pub target: Vec<f64>,
 }
