@@ -19,7 +19,7 @@ use crate::{
 /// Levelling may take so many times the work that went before it, and this much more.
 const LEVELLING_SHARE: f64 = 2.0;
 const LEVELLING_WORK: Work = 1e10;
-const LEVELLING_EFFORT: f64 = 0.1;
+const LEVELLING_EFFORT: f64 = 0.05;
 
 fn listed(state: &State, budget: &Budget) -> Vec<Solution> {
     let solutions = state.solutions().iter().take(budget.alternatives.saturating_add(1));
@@ -114,7 +114,8 @@ impl Minimax {
             }
         });
         statement.graph = Some(edited.into());
-        statement.changes = vec![Change { limits, cost: 0.0 }];
+        // With integers, amounts are made least only where they cost something.
+        statement.changes = vec![Change { limits, cost: f64::from(problem.has_integers()) }];
         let relaxed =
             solution.changes().into_iter().flat_map(|k| problem.changes[k].limits.clone()).collect();
         Some(Self { problem: Problem::new(statement), relaxed })

@@ -16,13 +16,15 @@ use crate::{
     state::{Place, State},
 };
 
-/// The share of the effort for each set, and that of the time for all before a search.
+/// The share of the effort for each set, in a nonlinear problem and in a linear one with integers; and that of the time for
+/// all before a search.
 const EFFORT: f64 = 0.02;
+const INTEGER_EFFORT: f64 = 0.2;
 const TIME: f64 = 0.6;
 /// What it may take where parameters are the suspects. Otherwise it only lists alternatives, for this share of the work
 /// that went before and that much more.
 const PARAMETERS_WORK: Work = 1e10;
-const LISTING_SHARE: f64 = 0.25;
+const LISTING_SHARE: f64 = 0.5;
 const LISTING_WORK: Work = 3e8;
 /// What setting a problem up takes, for each node.
 const WORK_PER_NODE: Work = 3e3;
@@ -89,7 +91,9 @@ impl Subsolver for Subproblems {
             && let Some(changes) = self.next(turn.state, &budget)
         {
             let verifier = turn.state.verifier().clone();
-            let own_budget = budget.lighter(EFFORT).without_alternatives();
+            let own_budget = budget
+                .lighter(if verifier.is_linear() { INTEGER_EFFORT } else { EFFORT })
+                .without_alternatives();
             let mut attempt = Attempt {
                 solve: self.solve,
                 verifier: &verifier,

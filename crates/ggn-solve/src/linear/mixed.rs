@@ -20,7 +20,9 @@ use crate::{
     state::{Place, State},
 };
 
-/// What the least amounts of the best solution may take, and of each alternative.
+/// What the least amounts of the best solution may take, and of each alternative. The best gets no more than those if it
+/// relaxes a group of more limits than this, whose branch and cut takes far longer than it counts.
+const LARGE_GROUP: usize = 100;
 const LEAST_WORK: Work = 1e10;
 const ALTERNATIVE_WORK: Work = 2e8;
 
@@ -133,7 +135,8 @@ impl Subsolver for WholeAmounts {
         let Some((before, amount)) = total(state) else { return Ok(0.0) };
         let is_best = state.incumbent().is_some_and(|best| best.changes() == changes);
         let only = state.problem().edited(|statement| statement.allow_only(&changes));
-        let allowed = budget.work(if is_best { LEAST_WORK } else { ALTERNATIVE_WORK });
+        let is_small = only.changes.iter().map(|change| change.limits.len()).max() <= Some(LARGE_GROUP);
+        let allowed = budget.work(if is_best && is_small { LEAST_WORK } else { ALTERNATIVE_WORK });
         let (outcome, mut work) = mixed_point(&only, |_, _| 1.0, allowed, &budget.share(0.7));
         // The engine's integers may have leaked, or be no better. The old ones still leave the rest to choose.
         for integers in outcome.iter().map(Vec::as_slice).chain([before.solution.x()]) {
