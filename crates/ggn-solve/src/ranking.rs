@@ -59,7 +59,7 @@ fn numbers(statement: &Statement, limit: Limit) -> impl Iterator<Item = f64> + u
 
 fn peers(count: usize, logarithms: Vec<f64>) -> Peers {
     let median = |mut values: Vec<f64>| {
-        let middle = values.len() / 2;
+        let middle = (values.len() - 1) / 2;
         *values.select_nth_unstable_by(middle, f64::total_cmp).1
     };
     if logarithms.len() < FEWEST_PEERS {

@@ -3,7 +3,7 @@
 import logging
 import math
 import numbers
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ import pyomo.environ as pyo
 from pyomo.common.collections import ComponentMap, ComponentSet
 from pyomo.common.log import LoggingIntercept
 from pyomo.common.numeric_types import native_numeric_types
-from pyomo.core.expr import identify_variables, replace_expressions
+from pyomo.core.expr import ExpressionReplacementVisitor, identify_variables
 from pyomo.network import Port
 from pyomo.repn import generate_standard_repn
 from pyomo.repn.plugins.nl_writer import NLWriter
@@ -37,6 +37,12 @@ def _unfixing(variables: list[Any]) -> Iterator[None]:
     finally:
         for variable in fixed:
             variable.fixed = True
+
+
+def _replacing(by_id: dict[int, Any]) -> Callable[[Any], Any]:
+    """One visitor serves all expressions, since making it takes longer than most of them do."""
+    visitor = ExpressionReplacementVisitor(substitute=by_id)
+    return lambda expression: visitor.walk_expression(expression)
 
 
 def _is_outside(value: float, low: float | None, high: float | None, slack: float = 0.0) -> bool:
@@ -116,17 +122,17 @@ class File:
     def add_constraints(self, model: Any, constraints: list[Any]) -> None:
         fixed = (variable for variable in model.component_data_objects(pyo.Var) if variable.fixed)
         outside = [one for one in fixed if one.value is not None and _is_outside(one.value, *one.bounds)]
-        values = {id(variable): variable.value for variable in outside} | self.stand_ins
+        replaced = _replacing({id(variable): variable.value for variable in outside} | self.stand_ins)
         for constraint in constraints:
             lower, body, upper = sides(constraint)
-            body = replace_expressions(body, values) if outside or self.varies(body) else body
+            body = replaced(body) if outside or self.varies(body) else body
             if not self.varies(lower) and not self.varies(upper):
                 self.add_row(constraint, constraint.lb, body, constraint.ub)
                 continue
             ends = [(lower, 0, 0)] if constraint.equality else [(lower, 0, None), (upper, None, 0)]
             for end, low, high in ends:
                 if end is not None and math.isfinite(pyo.value(end)):
-                    self.add_row(constraint, low, body - replace_expressions(end, values), high)
+                    self.add_row(constraint, low, body - replaced(end), high)
         for variable in outside:
             least, most = self.own_bounds(variable)
             self.add_row(variable, least, variable.value, most)
@@ -139,12 +145,13 @@ class File:
     def add_open_bounds(self, model: Any, constraints: list[Any]) -> None:
         if not self.stand_ins:
             return
+        replaced = _replacing(self.stand_ins)
         used = filter(is_variable, leaves(constraint.body for constraint in constraints))
         for variable in ComponentSet([*model.component_data_objects(pyo.Var, active=True), *used]):
             value = variable.value if variable.fixed else variable
             for ends, (low, high) in zip(bounds(variable), [(0, None), (None, 0)], strict=True):
                 for end in filter(self.varies, ends if value is not None else ()):
-                    self.add_row(variable, low, value - replace_expressions(end, self.stand_ins), high)
+                    self.add_row(variable, low, value - replaced(end), high)
                     self.open_bounds[variable] = self.own_bounds(variable)
 
     def add_row(self, original: Any, low: float | None, body: Any, high: float | None) -> None:

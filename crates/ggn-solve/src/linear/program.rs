@@ -171,7 +171,8 @@ impl Program {
         self.open(changes.iter().copied());
         let units = self.stretches.iter().filter(|stretch| changes.contains(&stretch.change));
         let (smallest, largest) = units.map(|stretch| stretch.unit).minmax().into_option()?;
-        if largest <= ALIKE * smallest {
+        // Alone, the other parameters are constants, and many of their rows mere bounds.
+        if largest <= ALIKE * smallest && !self.problem.has_parameters() {
             let price =
                 |k: usize, unit: f64| if changes.contains(&k) { TOKEN_PRICE * unit / largest } else { 1.0 };
             let optimum = self.priced(&price, budget);
