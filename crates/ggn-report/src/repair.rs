@@ -96,9 +96,10 @@ impl RepairText<'_> {
     /// The sentences that follow the repairs.
     pub(crate) fn remarks(&self) -> Vec<String> {
         let report = &self.answer.report;
-        let may_have_more = self.relaxations.len() > 1 && !self.answer.has_all_alternatives();
-        let more = may_have_more
-            .then(|| "There may be more of that cost; --set alternatives=50 lists up to 50.".into());
+        // Without a proof, the line on why it has stopped says as much.
+        let is_worth_saying = self.relaxations.len() > 1 || self.answer.is_proved();
+        let more = "There may be others of that cost; --set alternatives=50 --set effort=10 looks further.";
+        let more = (is_worth_saying && !self.answer.has_all_alternatives()).then(|| more.into());
         let stopped = report.search_end.map(|end| format!("Stopped: {}", ending(end, report)));
         [more, self.answer.caveat(), stopped].into_iter().flatten().collect()
     }
