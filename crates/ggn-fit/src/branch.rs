@@ -10,7 +10,8 @@ use crate::{quadratic::triangle, subsets::Subsets};
 /// Beyond so many variables the first levels alone would take all the work.
 const MOST_VARIABLES: usize = 128;
 
-/// R of [A b] = QR, for the open variables, with those that are taken projected out. It is stored by rows of this `width`.
+/// R of [A b] = QR, for the open variables, with those that are taken projected out. It is stored by rows of this `width`,
+/// and what lies left of the diagonal means nothing.
 #[derive(Clone)]
 struct Node {
     variables: Vec<usize>,
@@ -28,41 +29,51 @@ impl Node {
         &self.entries[i * self.width..][..self.rows()]
     }
 
-    /// Clears the entry of row `i + 1` in this `column`, by a Givens rotation with row `i` from column `first` on.
-    fn rotate(&mut self, i: usize, column: usize, first: usize) {
-        let end = self.rows();
-        let (upper, lower) = self.entries[i * self.width..].split_at_mut(self.width);
-        let length = (upper[column].powi(2) + lower[column].powi(2)).sqrt();
-        if lower[column] != 0.0 && length > 0.0 {
-            let c = upper[column] / length;
-            let s = lower[column] / length;
-            let pairs = upper[first..end].iter_mut().zip(&mut lower[first..end]);
-            pairs.for_each(|(a, b)| (*a, *b) = (c * *a + s * *b, c * *b - s * *a));
-            lower[column] = 0.0;
-        }
-    }
-
     fn place(&self, j: usize) -> usize {
         self.variables.iter().position(|&other| other == j).expect("the variable is open")
     }
 
-    fn remove_column(&mut self, place: usize) {
-        let end = self.rows();
-        self.entries.chunks_mut(self.width).for_each(|row| row.copy_within(place + 1..end, place));
-        self.variables.remove(place);
-    }
-
-    fn take(&mut self, j: usize) {
+    /// The same with variable `j` projected out.
+    fn taking(&self, j: usize) -> Self {
         let place = self.place(j);
-        (0..place).rev().for_each(|i| self.rotate(i, place, i));
-        self.entries.drain(..self.width);
-        self.remove_column(place);
+        let end = self.rows();
+        let mut entries = vec![0.0; (end - 1) * (end - 1)];
+        // Rotations gather the column in this row, from the diagonal up. What they leave of the others is the child.
+        let mut gathered = self.row(place).to_vec();
+        for (i, own) in entries.chunks_mut(end - 1).enumerate().rev() {
+            if i >= place {
+                own[i..].copy_from_slice(&self.row(i + 1)[i + 1..]);
+                continue;
+            }
+            let row = self.row(i);
+            let (c, s) = rotation(row[place], gathered[place]);
+            let rotate = |own: &mut [f64], row: &[f64], gathered: &mut [f64]| {
+                izip!(own, row, gathered)
+                    .for_each(|(own, a, b)| (*b, *own) = (c * a + s * *b, c * *b - s * a));
+            };
+            rotate(&mut own[i..place], &row[i..place], &mut gathered[i..place]);
+            rotate(&mut own[place..], &row[place + 1..], &mut gathered[place + 1..]);
+            gathered[place] = c * row[place] + s * gathered[place];
+        }
+        let variables = self.variables.iter().copied().filter(|&other| other != j).collect();
+        Self { variables, entries, width: end - 1 }
     }
 
+    /// Takes variable `j` out. Rotations then clear what lies below the diagonal.
     fn leave(&mut self, j: usize) {
         let place = self.place(j);
-        self.remove_column(place);
-        (place..self.rows()).for_each(|i| self.rotate(i, i, i));
+        let end = self.rows();
+        for (i, row) in self.entries.chunks_mut(self.width).enumerate() {
+            let first = i.max(place + 1);
+            row.copy_within(first..end, first - 1);
+        }
+        self.variables.remove(place);
+        for i in place..end - 1 {
+            let (upper, lower) = self.entries[i * self.width..].split_at_mut(self.width);
+            let (c, s) = rotation(upper[i], lower[i]);
+            let pairs = upper[i..end - 1].iter_mut().zip(&mut lower[i..end - 1]);
+            pairs.for_each(|(a, b)| (*a, *b) = (c * *a + s * *b, c * *b - s * *a));
+        }
         self.entries.truncate(self.rows() * self.width);
     }
 
@@ -94,6 +105,12 @@ impl Node {
             .map(|(pull, square)| if square > 0.0 { pull * pull / square } else { 0.0 });
         self.variables.iter().copied().zip(gains).max_by(|a, b| a.1.total_cmp(&b.1))
     }
+}
+
+/// The cosine and the sine of the Givens rotation that takes (a, b) to (r, 0).
+fn rotation(a: f64, b: f64) -> (f64, f64) {
+    let length = (a * a + b * b).sqrt();
+    if length > 0.0 { (a / length, b / length) } else { (1.0, 0.0) }
 }
 
 struct Tree<'s, 'a> {
@@ -165,8 +182,8 @@ impl Tree<'_, '_> {
                 break;
             }
             let c = problem.change_of(j)?;
-            let mut child = node.clone();
-            problem.changes[c].variables.iter().for_each(|&j| child.take(j));
+            let (&first, others) = problem.changes[c].variables.split_first()?;
+            let child = others.iter().fold(node.taking(first), |child, &j| child.taking(j));
             taken.push(c);
             if self.is_open(size, child.squares()) {
                 self.subsets.attempt(taken, &problem.start());
