@@ -13,6 +13,7 @@ mod restarts;
 mod settings;
 mod stepwise;
 mod subsets;
+mod table;
 
 use std::collections::HashSet;
 
@@ -24,6 +25,7 @@ use rand_chacha::ChaCha8Rng;
 pub use observing::observing;
 pub use report::{Fitted, Subset};
 pub use settings::{Criterion, Fit};
+pub use table::{DecimalMark, Layout, Table};
 
 use data::{Data, Jacobians, Point, RoundOff};
 use errors::standard_errors;
@@ -40,7 +42,7 @@ const AS_FORESEEN: (f64, f64) = (1e-8, 1e3);
 const BEYOND: [usize; 2] = [15, 5];
 /// What ruling subsets out may take, in multiply-adds: up to the choice, and beyond it. There noise is all that is fitted,
 /// so the bounds are weak, and it is not worth a wait unless the variables are few.
-const BRANCHING: [f64; 2] = [2e8, 1e7];
+const BRANCHING: [f64; 2] = [2e8, 2e6];
 const FEW: usize = 32;
 /// For each size of a nonlinear fit.
 const RESTARTS: f64 = 30.0;
