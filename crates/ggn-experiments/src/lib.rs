@@ -42,7 +42,7 @@ mod worker;
 pub use definition::Definition;
 pub use extensions::Extensions;
 pub use family::Signature;
-pub use figure::Format;
+pub use figure::{FitPath, Format};
 pub use function::{Call, Function, Metric};
 pub use merge::merge;
 pub use options::SweepOptions;

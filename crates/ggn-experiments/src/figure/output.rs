@@ -67,6 +67,12 @@ impl Figure {
             .try_for_each(|&format| replace(&path.with_extension(format.extension()), &self.bytes(format)?))
     }
 
+    /// Saves in the format that the extension of `path` names.
+    pub fn save_as(&self, path: &Path) -> Result<()> {
+        let format = path.extension().unwrap_or_default().to_string_lossy().parse();
+        replace(path, &self.bytes(format.map_err(|cause| anyhow!("{}: {cause}", path.display()))?)?)
+    }
+
     pub fn bytes(&self, format: Format) -> Result<Vec<u8>> {
         match format {
             Format::Png => self.png(),

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use ggn_core::System;
 use itertools::Itertools;
 use plotters::style::{BLACK, RGBColor};
@@ -14,7 +14,7 @@ use super::{
     scale::Scale,
     style::Style,
 };
-use crate::{Trace, files::replace, trace::Step};
+use crate::{Trace, trace::Step};
 
 const RANK: Style = Style(4);
 const RESTART: RGBColor = RGBColor(90, 90, 90);
@@ -126,8 +126,6 @@ impl Trace {
         title: &str,
         path: &Path,
     ) -> Result<()> {
-        let format = path.extension().unwrap_or_default().to_string_lossy().parse();
-        let format = format.map_err(|cause| anyhow!("{}: {cause}", path.display()))?;
-        replace(path, &run(self, &self.ranks(system), moves, None, method, title).bytes(format)?)
+        run(self, &self.ranks(system), moves, None, method, title).save_as(path)
     }
 }
