@@ -4,7 +4,7 @@ use std::{path::PathBuf, sync::LazyLock, time::Duration};
 
 use clap::{Args, Parser, builder::RangedU64ValueParser};
 use ggn_experiments::{Format, Shard};
-use ggn_fit::Criterion;
+use ggn_fit::{Criterion, DecimalMark};
 use ggn_model::Roles;
 
 static VERSION: LazyLock<String> =
@@ -24,7 +24,7 @@ pub enum Command {
     Repair(Repair),
     /// Find a few constraints and bounds that cannot hold together, with a proof where one can be had
     Explain(Explain),
-    /// Fit noisy data with few variables: the best subset of each size, and a choice among them
+    /// Fit a table or a model with few terms: the best subset of each size, and a choice among them
     Fit(Fit),
     /// Make all the paper's tables and figures
     Reproduce {
@@ -267,8 +267,21 @@ pub struct Explain {
 
 #[derive(Args)]
 pub struct Fit {
-    /// The model file: .ggn, .nl, .mps or .lp, each also gzipped
+    /// A table as CSV, or a model file: .ggn, .nl, .mps or .lp
+    #[arg(value_name = "FILE")]
     pub model: PathBuf,
+    /// The table's column that an intercept and the other columns are to fit
+    #[arg(long, value_name = "COLUMN", conflicts_with_all = ["keep", "sd"])]
+    pub target: Option<String>,
+    /// Leave out the columns that match; may be repeated
+    #[arg(long, value_name = "GLOB", requires = "target")]
+    pub ignore: Vec<String>,
+    /// The table's decimal mark: point or comma [default: as its numbers show]
+    #[arg(long, value_name = "MARK", requires = "target")]
+    pub decimal: Option<DecimalMark>,
+    /// Draw the path into a .png, .svg or .pdf file
+    #[arg(long, value_name = "FILE", value_parser = figure)]
+    pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub common: Common,
     /// The number of changes [default: as the criterion chooses]
@@ -277,7 +290,7 @@ pub struct Fit {
     /// Where the path ends [default: well beyond the choice]
     #[arg(long, value_name = "K")]
     pub max_size: Option<usize>,
-    /// What chooses the size: ebic, bic or aic [default: ebic]
+    /// What chooses the size: ebic, bic, aic or knee [default: ebic]
     #[arg(long, value_name = "NAME", value_parser = criterion)]
     pub criterion: Option<Criterion>,
     /// Hold the equations that match exactly; may be repeated

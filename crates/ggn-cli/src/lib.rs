@@ -6,6 +6,7 @@ mod arguments;
 mod examples;
 mod explain;
 mod fit;
+mod fitted;
 mod json;
 mod process;
 mod progress;

@@ -51,7 +51,7 @@ fn of_another_kind(path: &Path, mut error: ModelError) -> ModelError {
             "unpack the file first; of packed files only .gz is read"
         }
         "csv" | "tsv" | "xls" | "xlsx" | "ods" => {
-            "this is a table, and a model is a .ggn, .lp, .mps or .nl file"
+            "this is a table, and a model is a .ggn, .lp, .mps or .nl file; `ggn fit` takes a table as CSV, with --target COLUMN"
         }
         _ => {
             error.cause += " (the file is read as .ggn, since its name does not end in .lp, .mps or .nl)";

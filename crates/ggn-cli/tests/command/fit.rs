@@ -54,3 +54,35 @@ fn what_cannot_be_fitted_is_named() {
         assert!(outcome.0 == status && outcome.1.contains(cause), "{outcome:?}");
     }
 }
+
+#[test]
+fn a_table_is_fitted_by_name_and_its_path_is_drawn() {
+    let folder = tempfile::tempdir().unwrap();
+    let row = |i: i32| {
+        format!("{i};{};{}\r\n", i * i % 7, (3.0 + 2.0 * f64::from(i) + 0.01 * f64::from(i * 37).sin()))
+    };
+    let text = format!(
+        "\u{feff}dose <mg>;weight;response\r\n{};4;\r\n",
+        (0..30).map(row).collect::<String>().replace('.', ",")
+    );
+    let arguments = ["fit", "trial.csv", "--target", "response", "--plot", "path.svg"];
+    let said = crate::explain::run(folder.path(), &text, &arguments).1;
+    assert!(
+        said.starts_with("Fitted 30 rows with 1 term.\nLeft out 1 row with an empty cell.\n  dose <mg>  "),
+        "{said}"
+    );
+    assert!(std::fs::read_to_string(folder.path().join("path.svg")).unwrap().contains("dose &lt;mg&gt;"));
+    let (status, _, said) = crate::explain::run(folder.path(), &text, &arguments[..2]);
+    assert!(status == 2 && said.contains("--target COLUMN"), "{said}");
+}
+
+#[test]
+fn costs_and_soft_constraints_are_refused() {
+    for (text, cause) in
+        [("var a cost 2\nvar b\na + b = 1", "costs"), ("var a\na = 1\nsoft s: a = 2", "soft")]
+    {
+        let (status, _, said) =
+            crate::explain::run(tempfile::tempdir().unwrap().path(), text, &["fit", "m.ggn"]);
+        assert!(status == 2 && said.contains(&format!("m.ggn: a fit cannot honour {cause}")), "{said}");
+    }
+}
