@@ -8,7 +8,7 @@ use std::{
 };
 
 use faer::reborrow::ReborrowMut;
-use ggn_core::{Clock, Evaluation, Mat, MatMut, System, from_fn};
+use ggn_core::{Clock, Evaluation, Mat, MatMut, MatRef, System, from_fn};
 use ggn_problems::TestSystem;
 use numpy::{PyArray1, PyArray2, PyArrayMethods, PyReadonlyArray2, ndarray::ArrayView2};
 use pyo3::{
@@ -155,7 +155,8 @@ impl Callbacks {
             (Some(_), None) => system.with_jacobian(move |x, mut out| {
                 derivatives(x, &mut |value| {
                     let matrix = value.cast_into::<PyArray2<f64>>()?.try_readonly()?;
-                    matrix.as_array().indexed_iter().for_each(|(place, &entry)| out[place] = entry);
+                    let (rows, columns) = out.shape();
+                    out.copy_from(MatRef::from_row_major_slice(matrix.as_slice()?, rows, columns));
                     Ok(())
                 })
             }),

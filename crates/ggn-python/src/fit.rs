@@ -1,9 +1,8 @@
 //! One fit, from a request to its result.
 
 use ggn_core::{Clock, Error};
-use ggn_fit::{Fit, Subset, observing};
-use numpy::PyArray1;
-use pyo3::{prelude::*, types::PyDict};
+use ggn_fit::{Fit, observing};
+use pyo3::prelude::*;
 
 use crate::{
     callback::Callbacks,
@@ -19,7 +18,7 @@ pub fn fit(
     mut task: Task,
     manner: Manner,
     keep: Vec<String>,
-) -> PyResult<Bound<'_, PyDict>> {
+) -> PyResult<Bound<'_, PyAny>> {
     let fit: Fit = toml::from_str(&manner.settings).map_err(|error| value_error(error.message()))?;
     let labels = task.labels.take();
     let mut options = options(task, &manner)?;
@@ -51,20 +50,11 @@ pub fn fit(
             let row = labels.map_or_else(|| format!("row {i}"), |labels| labels[i].clone());
             value_error(format_args!("{row} has no finite value at the start"))
         }
+        Error::Unsupported(feature) => {
+            value_error(format_args!("a fit cannot honour {feature}; `solve` can"))
+        }
         error => refusal(error),
     })?;
 
-    let entry = |Subset { support, x, squares, criterion, is_exhaustive, .. }| {
-        (support, (!Vec::is_empty(&x)).then(|| PyArray1::from_vec(py, x)), squares, criterion, is_exhaustive)
-    };
-    let fields = PyDict::new(py);
-    fields.set_item("size", fitted.size)?;
-    fields
-        .set_item("standard_errors", fitted.size.map(|_| PyArray1::from_vec(py, fitted.standard_errors)))?;
-    fields.set_item("noise", fitted.noise)?;
-    fields.set_item("degrees_of_freedom", fitted.degrees_of_freedom)?;
-    fields.set_item("violation", fitted.violation)?;
-    fields.set_item("stopped", fitted.cut_short.map(|status| status.to_string()))?;
-    fields.set_item("path", fitted.path.into_iter().map(entry).collect::<Vec<_>>())?;
-    Ok(fields)
+    Ok(pythonize::pythonize(py, &fitted)?)
 }

@@ -25,6 +25,8 @@ def quietly() -> AbstractContextManager[Any]:
 
 def variables(x0: Any, bounds: Any, free: Any, groups: Iterable[Any], may_cross: bool = False) -> Task:
     start = np.atleast_1d(real(x0, "`x0`"))
+    if np.iscomplexobj(x0) and np.any(np.imag(x0)):
+        raise ValueError("`x0` is complex, and the variables are real; give each part a variable of its own")
     if start.ndim != 1 or not start.size or not np.isfinite(start).all():
         raise ValueError(f"`x0` must be finite, and have shape (n,) with n > 0; it has shape {start.shape}")
     task = Task(start.tolist(), indices(free, start.size, "free"), intervals(bounds, start.size, may_cross))

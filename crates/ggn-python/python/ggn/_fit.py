@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from . import _native, _toml
 from ._callbacks import Callbacks, amounts, quietly, variables
 from ._record import Record
+from ._residuals import Residuals
 from ._result import SHOWN, Vector
 from ._run import manner
 from ._task import Task
@@ -56,6 +57,10 @@ class Fitted(Record):
     stopped: str | None
     """It is "time-limit" if that has cut the work short."""
     names: list[str] | None
+    knee: int | None
+    """The size at which the squares stop falling fast, up to the criterion's choice."""
+    observations: int
+    """The residuals that are fitted. A complex one counts twice, and a masked one not at all."""
 
     def __repr__(self) -> str:
         if self.x is None or self.standard_errors is None:
@@ -64,6 +69,9 @@ class Fitted(Record):
         moved = [names.index(key) if self.names else key for key in self.support]
         lines = [f"  {names[j]} = {self.x[j]:.6g} +- {self.standard_errors[j]:.2g}" for j in moved[:SHOWN]]
         lines += [f"  and {len(moved) - SHOWN} more"] * (len(moved) > SHOWN)
+        if self.knee is not None and self.size is not None and self.knee < self.size:
+            advice = 'If the errors are systematic, criterion="knee" chooses that.'
+            lines.append(f"The squares stop falling fast at size {self.knee}. {advice}")
         count = f"{self.size} change{'s' * (self.size != 1)}"
         return "\n".join([f"Fitted with {count}; the noise is {self.noise:.3g}.", *lines])
 
@@ -93,8 +101,12 @@ def run_fit(
         return [task.names[j] if task.names else j for j in places]
 
     found = _native.fit(equations, task, how, keep)
-    path = [Subset(named(support), *rest) for support, *rest in found.pop("path")]
-    size, errors = found["size"], found["standard_errors"]
+    path = [
+        Subset(**one | {"support": named(one["support"]), "x": np.array(one["x"]) if one["x"] else None})
+        for one in found.pop("path")
+    ]
+    size = found["size"]
+    errors = found["standard_errors"] = None if size is None else np.array(found["standard_errors"])
     chosen = Subset([], None, math.inf, math.inf, False) if size is None else path[size]
     return Fitted(
         success=size is not None,
@@ -133,23 +145,24 @@ def fit(
     The arguments that are not listed here are as for `ggn.solve`.
 
     Args:
-        fun: Returns the residuals. It may be nonlinear.
+        fun: Returns the residuals. It may be nonlinear. Masked ones are left out, and complex ones count with both parts.
         constraints: They hold exactly, or to `tol`.
         sd: The standard deviation of each residual, of which only the ratios matter. One with 0 holds exactly.
         size: The number of changes. The default leaves that to the `criterion`.
         sparsity: Another name for `size`.
         max_size: Where the path ends. The default is `size`, or else well beyond the criterion's choice.
-        criterion: "ebic", "bic" or "aic".
+        criterion: "ebic", "bic", "aic", or "knee" where the errors are systematic.
         options: {"effort": 10} looks longer.
     """
     how = fit_manner(sparsity if size is None else size, max_size, criterion, seed, time_limit, options, tol)
     task = variables(x0, bounds, free, groups)
-    if fun is None:
+    if not callable(fun):
         raise TypeError("`fun` must be callable, since it gives the residuals to fit")
     with quietly():
-        system = Callbacks(task, fun, args, jac, None, constraints)
-        rows = system.blocks[0].rows
-        task.deviations = (amounts(sd, rows, "sd", 1.0) or [1.0] * rows) + [0.0] * (system.rows - rows)
+        residuals = Residuals(fun, jac, args, task)
+        system = Callbacks(task, residuals.fun, (), residuals.jac, None, constraints)
+        deviations = residuals.of_each(amounts(sd, residuals.count, "sd", 1.0) or [1.0] * residuals.count)
+        task.deviations = deviations + [0.0] * (system.rows - len(deviations))
         if not any(task.deviations):
             raise ValueError("`sd` must be above 0 for some residual")
         for block in system.blocks:
