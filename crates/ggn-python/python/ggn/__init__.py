@@ -52,7 +52,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> ModuleType:
-    # These are slow to import, and Pyomo is optional.
-    if name in ("pyomo", "worker"):
+    # These are slow to import, and Pyomo and scikit-learn are optional.
+    if name in ("pyomo", "sklearn", "worker"):
         return importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module 'ggn' has no attribute '{name}'")
