@@ -74,6 +74,7 @@ impl Drop for Ticket<'_> {
 }
 
 /// The least limit of the process's `groups` and their ancestors, in either version of Linux's control groups.
+/// sysinfo reads only the root's, which is not where Slurm sets its limit.
 fn group_limit(groups: &str, root: &Path) -> f64 {
     let files = groups.lines().filter_map(|line| match line.splitn(3, ':').collect::<Vec<_>>()[..] {
         [_, "", group] => Some((root.to_owned(), group, "memory.max")),

@@ -1,191 +1,98 @@
 //! A figure as a PDF page, with the glyphs that it uses embedded.
 
-use std::collections::{BTreeMap, BTreeSet};
-
-use anyhow::{Result, anyhow};
-use pdf_writer::{
-    Content, Filter, Name, Pdf, Rect, Ref, Str,
-    types::{CidFontType, FontFlags, LineJoinStyle, SystemInfo, UnicodeCmap},
+use anyhow::{Context, Result, anyhow};
+use krilla::{
+    Document,
+    color::rgb,
+    geom::{self, PathBuilder, Transform},
+    num::NormalizedF32,
+    page::PageSettings,
+    paint::{Fill, FillRule, LineJoin, Stroke},
+    surface::Surface,
+    text::{Font, GlyphId, KrillaGlyph},
 };
 use plotters::style::RGBAColor;
-use subsetter::GlyphRemapper;
-use ttf_parser::GlyphId;
 
 use super::{
     canvas::{Align, Figure, Point, Shape},
-    font::{self, FACE},
+    font,
 };
 
-const FONT: Name<'_> = Name(b"F");
-/// Six capitals and a plus mark a subset.
-const FONT_NAME: Name<'_> = Name(b"GGNFIG+DejaVuSansCondensed");
-const IDENTITY: SystemInfo<'_> =
-    SystemInfo { registry: Str(b"Adobe"), ordering: Str(b"Identity"), supplement: 0 };
 /// From the baseline to the middle of the small letters, in ems.
 const MIDDLE: f64 = 0.27;
 
 pub(super) fn write(figure: &Figure) -> Result<Vec<u8>> {
-    let mut page = Page::new(figure.height);
-    figure.shapes.iter().for_each(|shape| page.draw(shape));
-
-    let [catalog, tree, leaf, content, font] = [1, 2, 3, 4, 5].map(Ref::new);
-    let mut pdf = Pdf::new();
-    pdf.catalog(catalog).pages(tree);
-    pdf.pages(tree).kids([leaf]).count(1);
-    {
-        let mut leaf = pdf.page(leaf);
-        leaf.parent(tree)
-            .media_box(Rect::new(0.0, 0.0, figure.look.width as f32, figure.height as f32))
-            .contents(content);
-        let mut resources = leaf.resources();
-        resources.fonts().pair(FONT, font);
-        let mut states = resources.ext_g_states();
-        for &percent in &page.opacities {
-            let opacity = f32::from(percent) / 100.0;
-            states
-                .insert(Name(state_name(percent).as_bytes()))
-                .dict()
-                .pair(Name(b"CA"), opacity)
-                .pair(Name(b"ca"), opacity);
-        }
-    }
-    pdf.stream(content, &deflate(&page.content.finish())).filter(Filter::FlateDecode);
-    embed_font(&mut pdf, font, &page.glyphs, &page.characters)?;
-    Ok(pdf.finish())
-}
-
-fn deflate(bytes: &[u8]) -> Vec<u8> {
-    miniz_oxide::deflate::compress_to_vec_zlib(bytes, 6)
-}
-
-fn state_name(percent: u8) -> String {
-    format!("A{percent}")
-}
-
-struct Page {
-    content: Content,
-    height: f64,
-    /// In per cent: the present one, and all so far.
-    opacity: u8,
-    opacities: BTreeSet<u8>,
-    glyphs: GlyphRemapper,
-    /// What each of the subset's glyphs stands for, so that the text can be searched.
-    characters: BTreeMap<u16, char>,
-}
-
-impl Page {
-    fn new(height: f64) -> Self {
-        let mut content = Content::new();
-        content.set_line_join(LineJoinStyle::RoundJoin);
-        let (opacities, glyphs, characters) = (BTreeSet::new(), GlyphRemapper::new(), BTreeMap::new());
-        Self { content, height, opacity: 100, opacities, glyphs, characters }
-    }
-
-    fn draw(&mut self, shape: &Shape) {
+    let face = Font::new(font::bytes().into(), 0).context("cannot embed the font")?;
+    let size = PageSettings::from_wh(figure.look.width as f32, figure.height as f32)
+        .context("the figure is empty")?;
+    let mut document = Document::new();
+    let mut page = document.start_page_with(size);
+    let mut surface = page.surface();
+    for shape in &figure.shapes {
         match shape {
-            Shape::Polygon(points, colour) => self.path(points, *colour).fill_even_odd(),
+            Shape::Polygon(points, colour) => path(&mut surface, points, Some(fill(*colour)), None),
             Shape::Line(points, colour, width) => {
-                self.content.set_line_width(*width as f32);
-                self.path(points, *colour).stroke()
+                let Fill { paint, opacity, .. } = fill(*colour);
+                let stroke = Stroke {
+                    paint,
+                    opacity,
+                    width: *width as f32,
+                    line_join: LineJoin::Round,
+                    ..Stroke::default()
+                };
+                path(&mut surface, points, None, Some(stroke));
             }
-            Shape::Text(at, text, align) => self.text(*at, text, *align),
-        };
-    }
-
-    /// PDF has y upwards.
-    fn place(&self, (x, y): Point) -> [f32; 2] {
-        [x, self.height - y].map(|length| (length * 100.0).round() as f32 / 100.0)
-    }
-
-    fn paint(&mut self, RGBAColor(red, green, blue, opacity): RGBAColor) {
-        let [red, green, blue] =
-            [red, green, blue].map(|channel| (f32::from(channel) / 0.255).round() / 1000.0);
-        self.content.set_fill_rgb(red, green, blue).set_stroke_rgb(red, green, blue);
-        let percent = (100.0 * opacity).round() as u8;
-        if std::mem::replace(&mut self.opacity, percent) != percent {
-            self.opacities.insert(percent);
-            self.content.set_parameters(Name(state_name(percent).as_bytes()));
+            Shape::Text(at, words, align) => text(&mut surface, &face, *at, words, *align),
         }
     }
-
-    fn path(&mut self, points: &[Point], colour: RGBAColor) -> &mut Content {
-        self.paint(colour);
-        for (index, &point) in points.iter().enumerate() {
-            let [x, y] = self.place(point);
-            if index == 0 {
-                self.content.move_to(x, y)
-            } else {
-                self.content.line_to(x, y)
-            };
-        }
-        &mut self.content
-    }
-
-    fn text(&mut self, (x, y): Point, text: &str, align: Align) -> &mut Content {
-        let (width, drop) = (font::width(text), MIDDLE * font::SIZE);
-        let (start, (cosine, sine)) = match align {
-            Align::Left => ((x, y + drop), (1.0, 0.0)),
-            Align::Centre => ((x - width / 2.0, y + drop), (1.0, 0.0)),
-            Align::Right => ((x - width, y + drop), (1.0, 0.0)),
-            Align::Upwards => ((x + drop, y + width / 2.0), (0.0, 1.0)),
-        };
-        let mut codes = Vec::new();
-        for character in text.chars() {
-            let code = self.glyphs.remap(font::glyph(character).0);
-            self.characters.insert(code, character);
-            codes.extend(code.to_be_bytes());
-        }
-        self.paint(RGBAColor(0, 0, 0, 1.0));
-        let [x, y] = self.place(start);
-        let content = self.content.begin_text().set_font(FONT, font::SIZE as f32);
-        content.set_text_matrix([cosine, sine, -sine, cosine, x, y]).show(Str(&codes)).end_text()
-    }
+    surface.finish();
+    page.finish();
+    document.finish().map_err(|error| anyhow!("cannot write a PDF: {error:?}"))
 }
 
-/// It takes the four objects after `id` too.
-fn embed_font(
-    pdf: &mut Pdf,
-    id: Ref,
-    glyphs: &GlyphRemapper,
-    characters: &BTreeMap<u16, char>,
-) -> Result<()> {
-    let [descendant, descriptor, file, unicode] = [1, 2, 3, 4].map(|offset| Ref::new(id.get() + offset));
-    pdf.type0_font(id)
-        .base_font(FONT_NAME)
-        .encoding_predefined(Name(b"Identity-H"))
-        .descendant_font(descendant)
-        .to_unicode(unicode);
-    pdf.cid_font(descendant)
-        .subtype(CidFontType::Type2)
-        .base_font(FONT_NAME)
-        .system_info(IDENTITY)
-        .font_descriptor(descriptor)
-        .cid_to_gid_map_predefined(Name(b"Identity"))
-        .widths()
-        .consecutive(0, glyphs.remapped_gids().map(|glyph| 1000.0 * font::advance(GlyphId(glyph)) as f32));
+fn fill(RGBAColor(red, green, blue, opacity): RGBAColor) -> Fill {
+    let opacity = NormalizedF32::new(opacity as f32).unwrap_or(NormalizedF32::ONE);
+    Fill { paint: rgb::Color::new(red, green, blue).into(), opacity, rule: FillRule::EvenOdd }
+}
 
-    let (thousandths, bounds) =
-        (|units: i16| 1000.0 * font::in_ems(units) as f32, FACE.global_bounding_box());
-    let [left, bottom, right, top] =
-        [bounds.x_min, bounds.y_min, bounds.x_max, bounds.y_max].map(thousandths);
-    pdf.font_descriptor(descriptor)
-        .name(FONT_NAME)
-        .flags(FontFlags::SYMBOLIC)
-        .bbox(Rect::new(left, bottom, right, top))
-        .italic_angle(0.0)
-        .ascent(thousandths(FACE.ascender()))
-        .descent(thousandths(FACE.descender()))
-        .cap_height(thousandths(FACE.capital_height().unwrap_or(FACE.ascender())))
-        .stem_v(80.0)
-        .font_file2(file);
-    let subset = subsetter::subset(font::bytes(), 0, glyphs)
-        .map_err(|error| anyhow!("cannot embed the font: {error}"))?;
-    pdf.stream(file, &deflate(&subset))
-        .filter(Filter::FlateDecode)
-        .pair(Name(b"Length1"), subset.len() as i32);
+fn path(surface: &mut Surface<'_>, points: &[Point], fill: Option<Fill>, stroke: Option<Stroke>) {
+    // Hundredths of a point are enough, and keep the file small.
+    let rounded = |length: f64| (length * 100.0).round() as f32 / 100.0;
+    let mut builder = PathBuilder::new();
+    for (index, &(x, y)) in points.iter().enumerate() {
+        let step = if index == 0 { PathBuilder::move_to } else { PathBuilder::line_to };
+        step(&mut builder, rounded(x), rounded(y));
+    }
+    surface.set_fill(fill);
+    surface.set_stroke(stroke);
+    builder.finish().inspect(|path| surface.draw_path(path));
+}
 
-    let mut map = UnicodeCmap::new(Name(b"Custom"), IDENTITY);
-    characters.iter().for_each(|(&code, &character)| map.pair(code, character));
-    pdf.cmap(unicode, &map.finish());
-    Ok(())
+fn text(surface: &mut Surface<'_>, face: &Font, (x, y): Point, text: &str, align: Align) {
+    let (share_before, degrees) = match align {
+        Align::Left => (0.0, 0.0),
+        Align::Centre => (0.5, 0.0),
+        Align::Right => (1.0, 0.0),
+        Align::Upwards => (0.5, -90.0),
+    };
+    let glyph = |(at, character): (usize, char)| {
+        let id = font::glyph(character);
+        KrillaGlyph::new(
+            GlyphId::new(id.0.into()),
+            font::advance(id) as f32,
+            0.0,
+            0.0,
+            0.0,
+            at..at + character.len_utf8(),
+            None,
+        )
+    };
+    let glyphs: Vec<KrillaGlyph> = text.char_indices().map(glyph).collect();
+    let start =
+        geom::Point::from_xy((x - share_before * font::width(text)) as f32, (y + MIDDLE * font::SIZE) as f32);
+    surface.set_fill(Some(fill(RGBAColor(0, 0, 0, 1.0))));
+    surface.set_stroke(None);
+    surface.push_transform(&Transform::from_rotate_at(degrees, x as f32, y as f32));
+    surface.draw_glyphs(start, &glyphs, face.clone(), text, font::SIZE as f32, false);
+    surface.pop();
 }
