@@ -36,5 +36,8 @@ pub const EXAMPLES: &[(&str, &str)] = embed![
     "scripts/slurm_submit.sh",
 ];
 
+/// The Python side of a sweep's protocol, which is one of those too.
+pub const PYTHON_WORKER: &str = include_str!("../scripts/ggn_worker.py");
+
 /// The licences of ggn and of the font in its figures, each as its file's name and its text.
 pub const LICENCES: &[(&str, &str)] = embed!["LICENSE-MIT", "LICENSE-APACHE", "LICENSE-DEJAVU"];

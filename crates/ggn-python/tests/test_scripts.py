@@ -132,9 +132,3 @@ def test_the_merge_gets_only_the_shared_options_and_a_whole_path(top):
     array, merge = Path("calls").read_text().splitlines()
     assert " ".join(own) in array and merge.startswith("-v -J-e --time 5 --parsable")
     assert f"{Path.cwd()}/./mine merge" in merge
-
-
-def test_the_workers_copy_is_the_packages_own(top):
-    """A link would break in a checkout without links."""
-    packaged = top / "crates/ggn-python/python/ggn/worker.py"
-    assert not packaged.is_symlink() and packaged.read_text() == (top / "scripts/ggn_worker.py").read_text()

@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 VERSION: str
+WORKER: str
 
 class Function:
     @property
