@@ -67,7 +67,9 @@ def by_highs(model: Any) -> list[set[str]]:
         if (miss := max(low - value, value - high)) > 1e-6 and name != "ONE_VAR_CONSTANT":
             part = symbols.getObject(name)
             pieces = [part.lower if value < low else part.upper, getattr(part, "body", None)]
-            found = (one for piece in pieces if piece is not None for one in identify_mutable_parameters(piece))
+            found = (
+                one for piece in pieces if piece is not None for one in identify_mutable_parameters(piece)
+            )
             broken.append((miss, {one.name for one in found}))
     return [names for _, names in sorted(broken, key=lambda entry: -entry[0])]
 
@@ -79,7 +81,9 @@ def trial(kind: Callable[[Random], Any], seed: str) -> Outcome:
     seconds = time.perf_counter() - began
     repairs = [result.support, *result.alternatives] * result.success
     rank = repairs.index([planted]) if [planted] in repairs else None
-    return Outcome(kind.__name__, rank, result.proved, seconds, by_highs(model) if kind in LINEAR else None, planted)
+    return Outcome(
+        kind.__name__, rank, result.proved, seconds, by_highs(model) if kind in LINEAR else None, planted
+    )
 
 
 def row(name: str, outcomes: list[Outcome]) -> str:
@@ -100,13 +104,17 @@ def row(name: str, outcomes: list[Outcome]) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--models", type=int, default=100)
     given = parser.parse_args()
     kinds = LINEAR + NONLINEAR
     outcomes = [trial(kinds[k % len(kinds)], f"{given.seed} {k}") for k in range(given.models)]
-    print("| kind | models | listed | first | proved least | median s | HiGHS: among | alone | median Params |")
+    print(
+        "| kind | models | listed | first | proved least | median s | HiGHS: among | alone | median Params |"
+    )
     print("|---|" + "---:|" * 8)
     groups = [(kind.__name__, [kind]) for kind in kinds] + [("linear", LINEAR), ("all", kinds)]
     for name, members in groups:

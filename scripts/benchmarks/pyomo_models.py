@@ -27,7 +27,9 @@ def dispatch(rng: Random) -> Any:
     m, hours, plants = pyo.ConcreteModel(), range(rng.choice([24, 48])), ["coal", "ccgt", "ocgt", "hydro"]
     rating, co2 = _draw(rng, plants, 150, 400), _draw(rng, plants, 0.3, 0.9)
     peak = 0.85 * sum(rating.values())
-    load = {t: round(peak * (0.75 + 0.2 * math.sin(t * math.pi / 12)) * rng.uniform(0.95, 1.05)) for t in hours}
+    load = {
+        t: round(peak * (0.75 + 0.2 * math.sin(t * math.pi / 12)) * rng.uniform(0.95, 1.05)) for t in hours
+    }
     cap = round(sum(load.values()) * sum(co2[p] * rating[p] for p in plants) / sum(rating.values()) * 1.1)
     ramp = {p: round(0.3 * rating[p]) for p in plants}
     _params(m, rating=rating, co2=co2, demand=load, cap=cap, ramp=ramp, storage=120, efficiency=0.9)
@@ -35,7 +37,12 @@ def dispatch(rng: Random) -> Any:
     m.fill, m.draw = (pyo.Var(hours, bounds=(0, 40)) for _ in range(2))
     m.level = pyo.Var(hours, bounds=(0, m.storage))
     _rows(m, "balance", hours, lambda t: sum(m.power[:, t]) + m.draw[t] - m.fill[t] == m.demand[t])
-    _rows(m, "battery", hours, lambda t: m.level[t] == m.level[hours[t - 1]] + m.efficiency * m.fill[t] - m.draw[t])
+    _rows(
+        m,
+        "battery",
+        hours,
+        lambda t: m.level[t] == m.level[hours[t - 1]] + m.efficiency * m.fill[t] - m.draw[t],
+    )
     steps = [(p, t) for p in plants for t in hours[1:]]
     _rows(m, "change", steps, lambda p, t: (-m.ramp[p], m.power[p, t] - m.power[p, t - 1], m.ramp[p]))
     m.emissions = pyo.Constraint(expr=sum(m.co2[p] * m.power[p, t] for p, t in m.power) <= m.cap)
@@ -63,7 +70,14 @@ def diet(rng: Random) -> Any:
     content, blend = _draw(rng, [(n, f) for n in nutrients for f in foods], 1, 10), _draw(rng, foods, 1, 3)
     totals = {n: sum(content[n, f] * blend[f] for f in foods) for n in nutrients}
     least, most = ({n: round(share * totals[n], 1) for n in nutrients} for share in (0.92, 1.08))
-    _params(m, content=content, least=least, most=most, stock={f: round(1.5 * blend[f], 1) for f in foods}, portion=0.8)
+    _params(
+        m,
+        content=content,
+        least=least,
+        most=most,
+        stock={f: round(1.5 * blend[f], 1) for f in foods},
+        portion=0.8,
+    )
     m.amount = pyo.Var(foods, bounds=lambda _, f: (m.portion, m.stock[f]))
     m.total = pyo.Expression(nutrients, rule=lambda _, n: sum(m.content[n, f] * m.amount[f] for f in foods))
     _rows(m, "enough", nutrients, lambda n: m.total[n] >= m.least[n])
@@ -75,15 +89,29 @@ def lots(rng: Random) -> Any:
     """Three products share a machine, which has to be set up for each: lot sizing, with binaries."""
     m, products, weeks = pyo.ConcreteModel(), "ABC", range(rng.randint(5, 8))
     pairs = [(p, t) for p in products for t in weeks]
-    order, pace, setup = _draw(rng, pairs, 20, 50), _draw(rng, products, 0.5, 1.5), _draw(rng, products, 4, 10)
+    order, pace, setup = (
+        _draw(rng, pairs, 20, 50),
+        _draw(rng, products, 0.5, 1.5),
+        _draw(rng, products, 4, 10),
+    )
     hours = {t: round(1.15 * sum(pace[p] * order[p, t] + setup[p] for p in products)) for t in weeks}
     _params(m, order=order, pace=pace, setup=setup, hours=hours, batch=dict.fromkeys(products, 90), shelf=60)
     m.make, m.stock = (pyo.Var(pairs, domain=pyo.NonNegativeReals) for _ in range(2))
     m.runs = pyo.Var(pairs, domain=pyo.Binary)
-    _rows(m, "sell", pairs, lambda p, t: (m.stock[p, t - 1] if t else 0) + m.make[p, t] - m.stock[p, t] == m.order[p, t])
+    _rows(
+        m,
+        "sell",
+        pairs,
+        lambda p, t: (m.stock[p, t - 1] if t else 0) + m.make[p, t] - m.stock[p, t] == m.order[p, t],
+    )
     _rows(m, "link", pairs, lambda p, t: m.make[p, t] <= m.batch[p] * m.runs[p, t])
     _rows(m, "store", weeks, lambda t: sum(m.stock[:, t]) <= m.shelf)
-    _rows(m, "machine", weeks, lambda t: sum(m.pace[p] * m.make[p, t] + m.setup[p] * m.runs[p, t] for p in products) <= m.hours[t])
+    _rows(
+        m,
+        "machine",
+        weeks,
+        lambda t: sum(m.pace[p] * m.make[p, t] + m.setup[p] * m.runs[p, t] for p in products) <= m.hours[t],
+    )
     return m
 
 
@@ -95,12 +123,21 @@ def reactors(rng: Random) -> Any:
     for k in tanks:
         left.append(left[-1] / (1 + volume[k] / 1.2 * 3e5 * math.exp(-4500 / (hottest[k] - 4))))
     cooling = {k: round(1.2 * 50 * 1.2 * (left[k] - left[k + 1]), 1) for k in tanks}
-    _params(m, volume=volume, hottest=hottest, cooling=cooling, flow=1.2, feed=2.0, factor=3e5, activation=4500.0)
+    _params(
+        m, volume=volume, hottest=hottest, cooling=cooling, flow=1.2, feed=2.0, factor=3e5, activation=4500.0
+    )
     _params(m, heat=50.0, outlet=round(1.05 * left[-1], 4))
     m.left = pyo.Var(tanks, bounds=(0, 1000), initialize=1)
     m.temperature = pyo.Var(tanks, bounds=lambda _, k: (290, m.hottest[k]), initialize=330)
-    m.rate = pyo.Expression(tanks, rule=lambda _, k: m.factor * pyo.exp(-m.activation / m.temperature[k]) * m.left[k])
-    _rows(m, "mass", tanks, lambda k: m.flow * ((m.left[k - 1] if k else m.feed) - m.left[k]) == m.volume[k] * m.rate[k])
+    m.rate = pyo.Expression(
+        tanks, rule=lambda _, k: m.factor * pyo.exp(-m.activation / m.temperature[k]) * m.left[k]
+    )
+    _rows(
+        m,
+        "mass",
+        tanks,
+        lambda k: m.flow * ((m.left[k - 1] if k else m.feed) - m.left[k]) == m.volume[k] * m.rate[k],
+    )
     _rows(m, "jacket", tanks, lambda k: m.heat * m.volume[k] * m.rate[k] <= m.cooling[k])
     m.purity = pyo.Constraint(expr=m.left[tanks[-1]] <= m.outlet)
     return m
@@ -117,11 +154,30 @@ def water(rng: Random) -> Any:
     for k in nodes:
         loss[k] = loss[parent[k]] + 0.01 * length[k] * flow[k] ** 2 / bore[k] ** 5
     pump, well = round(25 + 1.2 * max(loss.values())), round(1.3 * flow[0])
-    _params(m, use=use, length=length, bore=bore, pressure=_draw(rng, nodes, 18, 24), friction=0.01, pump=pump, well=well)
+    _params(
+        m,
+        use=use,
+        length=length,
+        bore=bore,
+        pressure=_draw(rng, nodes, 18, 24),
+        friction=0.01,
+        pump=pump,
+        well=well,
+    )
     m.flow = pyo.Var(nodes, bounds=(0, None), initialize=1)
     m.head = pyo.Var([0, *nodes], initialize=30)
-    _rows(m, "junction", nodes, lambda k: m.flow[k] == m.use[k] + sum(m.flow[c] for c in nodes if parent[c] == k))
-    _rows(m, "pipe", nodes, lambda k: m.head[parent[k]] - m.head[k] == m.friction * m.length[k] * m.flow[k] ** 2 / m.bore[k] ** 5)
+    _rows(
+        m,
+        "junction",
+        nodes,
+        lambda k: m.flow[k] == m.use[k] + sum(m.flow[c] for c in nodes if parent[c] == k),
+    )
+    _rows(
+        m,
+        "pipe",
+        nodes,
+        lambda k: m.head[parent[k]] - m.head[k] == m.friction * m.length[k] * m.flow[k] ** 2 / m.bore[k] ** 5,
+    )
     _rows(m, "tap", nodes, lambda k: m.head[k] >= m.pressure[k])
     m.lift = pyo.Constraint(expr=m.head[0] <= m.pump)
     m.source = pyo.Constraint(expr=sum(m.flow[k] for k in nodes if parent[k] == 0) <= m.well)
@@ -135,12 +191,16 @@ def portfolio(rng: Random) -> Any:
     even = 1 / len(assets)
     risk = round(1.05 * ((even * sum(beta.values())) ** 2 + sum((even * noise[a]) ** 2 for a in assets)))
     target, most = round(even * sum(gain.values()) - 0.05, 1), dict.fromkeys(assets, round(2 * even, 2))
-    _params(m, gain=gain, beta=beta, noise=noise, most=most, least=round(0.4 * even, 3), risk=risk, target=target)
+    _params(
+        m, gain=gain, beta=beta, noise=noise, most=most, least=round(0.4 * even, 3), risk=risk, target=target
+    )
     m.share = pyo.Var(assets, bounds=lambda _, a: (m.least, m.most[a]), initialize=even)
     m.whole = pyo.Constraint(expr=sum(m.share.values()) == 1)
     m.earns = pyo.Constraint(expr=sum(m.gain[a] * m.share[a] for a in assets) >= m.target)
     market = sum(m.beta[a] * m.share[a] for a in assets)
-    m.variance = pyo.Constraint(expr=market**2 + sum((m.noise[a] * m.share[a]) ** 2 for a in assets) <= m.risk)
+    m.variance = pyo.Constraint(
+        expr=market**2 + sum((m.noise[a] * m.share[a]) ** 2 for a in assets) <= m.risk
+    )
     return m
 
 
@@ -149,7 +209,9 @@ def pooling(rng: Random) -> Any:
     m, crudes, products = pyo.ConcreteModel(), range(3), range(rng.randint(2, 4))
     sulfur, order = _draw(rng, crudes, 1.5, 3), _draw(rng, products, 50, 150)
     total = sum(order.values())
-    spec = {p: round((0.7 * sum(sulfur.values()) / 3 + 0.3 * 0.5) * rng.uniform(1.02, 1.15), 2) for p in products}
+    spec = {
+        p: round((0.7 * sum(sulfur.values()) / 3 + 0.3 * 0.5) * rng.uniform(1.02, 1.15), 2) for p in products
+    }
     available = {c: round(total * rng.uniform(0.25, 0.3)) for c in crudes}
     _params(m, sulfur=sulfur, order=order, spec=spec, available=available, tank=round(0.8 * total))
     _params(m, sweet_sulfur=0.5, sweet_stock=round(0.33 * total))
@@ -157,11 +219,18 @@ def pooling(rng: Random) -> Any:
     m.pooled, m.sweet = (pyo.Var(products, bounds=(0, 1e5)) for _ in range(2))
     m.quality = pyo.Var(bounds=(0, 100), initialize=2)
     m.volume = pyo.Constraint(expr=sum(m.buy.values()) == sum(m.pooled.values()))
-    m.mixing = pyo.Constraint(expr=sum(m.sulfur[c] * m.buy[c] for c in crudes) == m.quality * sum(m.pooled.values()))
+    m.mixing = pyo.Constraint(
+        expr=sum(m.sulfur[c] * m.buy[c] for c in crudes) == m.quality * sum(m.pooled.values())
+    )
     m.room = pyo.Constraint(expr=sum(m.buy.values()) <= m.tank)
     m.supply = pyo.Constraint(expr=sum(m.sweet.values()) <= m.sweet_stock)
     _rows(m, "deliver", products, lambda p: m.pooled[p] + m.sweet[p] == m.order[p])
-    _rows(m, "clean", products, lambda p: m.quality * m.pooled[p] + m.sweet_sulfur * m.sweet[p] <= m.spec[p] * m.order[p])
+    _rows(
+        m,
+        "clean",
+        products,
+        lambda p: m.quality * m.pooled[p] + m.sweet_sulfur * m.sweet[p] <= m.spec[p] * m.order[p],
+    )
     return m
 
 

@@ -105,7 +105,7 @@ pub fn watched(
         answer.subsolvers.iter().filter(|_| common.trace)
     {
         tell(format_args!(
-            "subsolver {name:<12} steps {steps:<5} work {work:<8.1e} solutions {solutions:<4} conflicts {conflicts:<4} refused {refused}"
+            "subsolver {name:<14} steps {steps:<5} work {work:<8.1e} solutions {solutions:<4} conflicts {conflicts:<4} refused {refused}"
         ));
     }
     answer.advice().inspect(|advice| tell(format_args!("Note: {advice}")));

@@ -10,7 +10,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::{
     Check, Options, System, chi_square_limit,
-    cost::{Currency, Ticks},
+    cost::{CostScale, ScaledCost},
     pattern::Pattern,
 };
 
@@ -23,7 +23,7 @@ pub struct Change {
     pub variables: SmallVec<[usize; 1]>,
     /// What it costs: for heuristics, and exactly.
     pub(crate) cost: f64,
-    pub(crate) ticks: Ticks,
+    pub(crate) scaled_cost: ScaledCost,
 }
 
 /// [`Options`] as the search and the fits read them.
@@ -63,10 +63,10 @@ pub struct Problem {
     /// The changes that every solution makes, and what they cost.
     pub forced: usize,
     pub(crate) forced_cost: f64,
-    pub(crate) forced_ticks: Ticks,
+    pub(crate) forced_scaled_cost: ScaledCost,
     /// The cheapest optional change, or infinity if there is none.
     pub(crate) least_cost: f64,
-    pub(crate) currency: Currency,
+    pub(crate) cost_scale: CostScale,
     change_of: Vec<Option<usize>>,
     is_free: Vec<bool>,
     is_measured: Vec<bool>,
@@ -83,18 +83,18 @@ fn all_changes(options: &Options, is_free: &[bool], own: usize) -> Vec<Change> {
     let single = |j: usize| Change {
         variables: smallvec![j],
         cost: options.costs.get(j).copied().unwrap_or(1.0),
-        ticks: 0,
+        scaled_cost: 0,
     };
     let groups = options.groups.iter().map(|group| Change {
         variables: group.members.iter().copied().filter(|&j| !is_free[j]).collect(),
         cost: group.cost,
-        ticks: 0,
+        scaled_cost: 0,
     });
     let mut slacks = own..;
     let soft = options.soft.iter().map(|group| Change {
         variables: slacks.by_ref().take(group.members.len()).collect(),
         cost: group.cost,
-        ticks: 0,
+        scaled_cost: 0,
     });
     (0..own)
         .filter(|&j| is_single[j])
@@ -122,9 +122,9 @@ impl Problem {
                 .filter(|&cost| cost > 0.0)
                 .reduce(f64::min)
                 .unwrap_or(1.0);
-        let currency = Currency::new(&changes.iter().map(|change| change.cost).collect_vec());
+        let cost_scale = CostScale::new(&changes.iter().map(|change| change.cost).collect_vec());
         for change in &mut changes {
-            (change.cost, change.ticks) = (change.cost.max(token), currency.ticks(change.cost));
+            (change.cost, change.scaled_cost) = (change.cost.max(token), cost_scale.scaled_cost(change.cost));
         }
         let may_stay = |&j: &usize| (bounds[j].0..=bounds[j].1).contains(&reference[j]);
         let forced: Vec<Change> =
@@ -152,14 +152,14 @@ impl Problem {
             variables_in: None,
             all: (0..unknowns).collect(),
             least_cost: changes.iter().map(|change| change.cost).fold(f64::INFINITY, f64::min),
-            currency,
+            cost_scale,
             changes,
             optional,
             pinned,
             free: is_free.iter().filter(|&&free| free).count(),
             forced: forced.len(),
             forced_cost: forced.iter().map(|change| change.cost).sum::<f64>() + 0.0,
-            forced_ticks: forced.iter().map(|change| change.ticks).sum(),
+            forced_scaled_cost: forced.iter().map(|change| change.scaled_cost).sum(),
             change_of,
             is_free,
             is_measured: (0..equations)
@@ -273,13 +273,13 @@ impl Problem {
     }
 
     /// Exactly what these optional changes cost.
-    pub(crate) fn ticks(&self, changes: &[usize]) -> Ticks {
-        changes.iter().map(|&c| self.changes[c].ticks).sum()
+    pub(crate) fn scaled_cost(&self, changes: &[usize]) -> ScaledCost {
+        changes.iter().map(|&c| self.changes[c].scaled_cost).sum()
     }
 
     /// What a solution that makes these optional changes costs, as the nearest float.
     pub(crate) fn worth(&self, changes: &[usize]) -> f64 {
-        self.currency.worth(self.forced_ticks + self.ticks(changes))
+        self.cost_scale.worth(self.forced_scaled_cost + self.scaled_cost(changes))
     }
 
     /// How far `x` is from the reference: in the counted variables, and in the free ones.

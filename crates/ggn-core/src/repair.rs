@@ -140,8 +140,8 @@ struct RepairCheck {
 }
 
 impl Check for RepairCheck {
-    fn cap(&self, equation: usize) -> f64 {
-        if equation < self.own { self.inner.cap(equation) } else { f64::INFINITY }
+    fn feasibility_tolerance(&self, equation: usize) -> f64 {
+        if equation < self.own { self.inner.feasibility_tolerance(equation) } else { f64::INFINITY }
     }
 
     fn judge(&self, claim: &Claim<'_>) -> Verdict {

@@ -5,7 +5,7 @@ use crate::{Clock, Options};
 /// Judges points by better means than a system's floats. See [`System::check`](crate::System::check).
 pub trait Check: Send + Sync {
     /// The most that this equation may be off without further evidence. It must not depend on the point.
-    fn cap(&self, equation: usize) -> f64;
+    fn feasibility_tolerance(&self, equation: usize) -> f64;
 
     /// Whether the claim is true. The verdict must depend on the claim alone.
     fn judge(&self, claim: &Claim<'_>) -> Verdict;

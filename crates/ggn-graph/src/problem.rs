@@ -217,7 +217,7 @@ impl Statement {
     }
 
     /// The numbers that the limit is written with: those of a constraint's left side.
-    pub fn ends(&self, limit: Limit) -> Bounds {
+    pub fn written_interval(&self, limit: Limit) -> Bounds {
         let (low, high) = self.interval(limit);
         let right = limit.row().and_then(|i| self.sides(i)).map_or(0.0, |(_, constant)| constant);
         (low + right, high + right)

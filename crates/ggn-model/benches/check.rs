@@ -11,8 +11,8 @@ use ggn_model::Model;
 struct TimedCheck(Arc<dyn Check>, Mutex<Duration>);
 
 impl Check for TimedCheck {
-    fn cap(&self, equation: usize) -> f64 {
-        self.0.cap(equation)
+    fn feasibility_tolerance(&self, equation: usize) -> f64 {
+        self.0.feasibility_tolerance(equation)
     }
 
     fn judge(&self, claim: &Claim<'_>) -> Verdict {

@@ -48,8 +48,8 @@ pub(crate) struct ExactCheck {
 }
 
 impl Check for ExactCheck {
-    fn cap(&self, equation: usize) -> f64 {
-        self.checker.cap(equation)
+    fn feasibility_tolerance(&self, equation: usize) -> f64 {
+        self.checker.feasibility_tolerance(equation)
     }
 
     fn judge(&self, claim: &Claim<'_>) -> Verdict {

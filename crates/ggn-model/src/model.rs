@@ -174,7 +174,7 @@ impl Model {
             let labels = self.equations.iter().map(|equation| equation.label.as_deref().unwrap_or_default());
             let names = self.variables.iter().map(|variable| variable.name.as_str());
             let limits = (0..self.equations.len()).map(Limit::Constraint).chain((0..).map(Limit::Bounds));
-            let entry = |(limit, name)| Entry { limit, name, ends: self.ends(limit) };
+            let entry = |(limit, name)| Entry { limit, name, ends: self.written_interval(limit) };
             Families::new(&limits.zip(labels.chain(names)).map(entry).collect_vec()).into()
         })
     }
@@ -188,7 +188,7 @@ impl Model {
     }
 
     /// The numbers that it is written with: for a constraint, those that its left side must lie between.
-    pub fn ends(&self, limit: Limit) -> Bounds {
+    pub fn written_interval(&self, limit: Limit) -> Bounds {
         match limit {
             Limit::Constraint(i) => self.left_side(i).1,
             Limit::Bounds(j) => self.variables[j].bounds,

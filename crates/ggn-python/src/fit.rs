@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use crate::{
     callback::Callbacks,
     interrupt::watched,
-    request::{Equations, Manner, Task, options, refusal},
+    request::{Equations, Settings, Task, options, refusal},
     value_error,
 };
 
@@ -16,12 +16,12 @@ pub fn fit(
     py: Python<'_>,
     equations: Equations,
     mut task: Task,
-    manner: Manner,
+    settings: Settings,
     keep: Vec<String>,
 ) -> PyResult<Bound<'_, PyAny>> {
-    let fit: Fit = toml::from_str(&manner.settings).map_err(|error| value_error(error.message()))?;
+    let fit: Fit = toml::from_str(&settings.of_method).map_err(|error| value_error(error.message()))?;
     let labels = task.labels.take();
-    let mut options = options(task, &manner)?;
+    let mut options = options(task, &settings)?;
     let fitted = match equations {
         Equations::Native(function) => {
             let function = function.get();

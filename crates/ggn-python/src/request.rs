@@ -79,10 +79,11 @@ impl Suspicion {
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
-pub struct Manner {
+pub struct Settings {
     pub method: String,
     /// As TOML.
-    pub settings: String,
+    #[pyo3(item("settings"))]
+    pub of_method: String,
     pub sparsity: Option<usize>,
     pub seed: u64,
     pub time_limit: Option<f64>,
@@ -92,11 +93,11 @@ pub struct Manner {
     pub callback: Option<Py<PyAny>>,
 }
 
-pub fn options(task: Task, manner: &Manner) -> PyResult<Options> {
+pub fn options(task: Task, settings: &Settings) -> PyResult<Options> {
     let groups = |pairs: Vec<(Vec<usize>, f64)>| {
         pairs.into_iter().map(|(members, cost)| Group::new(members, cost)).collect()
     };
-    let mut options = Options::seeded(manner.seed);
+    let mut options = Options::seeded(settings.seed);
     options.reference = task.reference;
     options.free = task.free;
     options.bounds = task.bounds;
@@ -107,12 +108,12 @@ pub fn options(task: Task, manner: &Manner) -> PyResult<Options> {
     options.deviations = task.deviations;
     options.groups = groups(task.groups);
     options.soft = groups(task.soft);
-    options.tolerance = manner.tolerance;
+    options.tolerance = settings.tolerance;
     options.time_limit =
-        manner.time_limit.map(Duration::try_from_secs_f64).transpose().map_err(value_error)?;
+        settings.time_limit.map(Duration::try_from_secs_f64).transpose().map_err(value_error)?;
     // An observer sees the steps of one thread only, and the answer is the same.
     let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    options.threads = if manner.callback.is_some() { 1 } else { manner.threads.unwrap_or_else(cores) };
+    options.threads = if settings.callback.is_some() { 1 } else { settings.threads.unwrap_or_else(cores) };
     Ok(options)
 }
 

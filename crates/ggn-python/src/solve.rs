@@ -16,7 +16,7 @@ use crate::{
     callback::Callbacks,
     interrupt::{Watch, aside, watched},
     page::{Explanations, Repairs},
-    request::{Equations, Manner, Task, options, refusal},
+    request::{Equations, Settings, Task, options, refusal},
     system::Function,
     value_error,
 };
@@ -29,10 +29,11 @@ pub fn solve(
     py: Python<'_>,
     equations: Equations,
     mut task: Task,
-    manner: Manner,
+    settings: Settings,
 ) -> PyResult<Bound<'_, PyDict>> {
-    let solver =
-        Registry::default().solver(&manner.method, &manner.settings, manner.sparsity).map_err(value_error)?;
+    let solver = Registry::default()
+        .solver(&settings.method, &settings.of_method, settings.sparsity)
+        .map_err(value_error)?;
     let suspicion = task.repair.take();
     let unknowns = task.reference.len();
     let names = [task.labels.take(), task.names.take()];
@@ -44,7 +45,7 @@ pub fn solve(
                     callback.call1(py, (PyArray1::from_slice(py, at.x), at.index, at.residual))?.is_truthy(py)
                 })
             };
-            if manner.callback.as_ref().map_or(Some(false), ask) == Some(false) {
+            if settings.callback.as_ref().map_or(Some(false), ask) == Some(false) {
                 ControlFlow::Continue(())
             } else {
                 ControlFlow::Break(())
@@ -59,12 +60,12 @@ pub fn solve(
         };
         answer.map_err(|error| match error {
             Error::Unsupported(feature) => {
-                value_error(format_args!("`{}` cannot honour {feature}; `search` can", manner.method))
+                value_error(format_args!("`{}` cannot honour {feature}; `search` can", settings.method))
             }
             error => refusal(error),
         })
     };
-    let answer = watched(options(task, &manner)?, |options, watch| match equations {
+    let answer = watched(options(task, &settings)?, |options, watch| match equations {
         Equations::Native(function) => {
             let solve = |system: &mut (dyn System + Send)| {
                 let mut run = || {
@@ -74,7 +75,7 @@ pub fn solve(
                         watch,
                     )
                 };
-                py.detach(|| if manner.callback.is_some() { run() } else { aside(options.threads, run)? })
+                py.detach(|| if settings.callback.is_some() { run() } else { aside(options.threads, run)? })
             };
             // With a copy, other threads and the callback can use the function meanwhile.
             let copy = function.get().lock(py).fork();
@@ -104,15 +105,16 @@ pub fn explain<'py>(
     py: Python<'py>,
     function: &Function,
     task: Task,
-    manner: Manner,
+    settings: Settings,
     all: bool,
 ) -> PyResult<Bound<'py, PyDict>> {
     let began = Instant::now();
-    let solver = Registry::default().solver(&manner.method, &manner.settings, None).map_err(value_error)?;
+    let solver =
+        Registry::default().solver(&settings.method, &settings.of_method, None).map_err(value_error)?;
     let (Some(search), Some(model)) = (solver.as_search(), &function.model) else {
         return Err(value_error("only `search` can explain, and only a model"));
     };
-    let (answer, explanations) = watched(options(task, &manner)?, |options, _| {
+    let (answer, explanations) = watched(options(task, &settings)?, |options, _| {
         let explain = || {
             let answer = Question::Explain.answer(search, model, options)?;
             let first = answer.explanation.clone().unwrap_or_default();

@@ -8,7 +8,7 @@ use pyo3::prelude::*;
 
 use crate::{
     interrupt::watched,
-    request::{Manner, Task, options, refusal},
+    request::{Settings, Task, options, refusal},
     system::Function,
     value_error,
 };
@@ -56,7 +56,7 @@ fn edits(model: &Model, broken: &[Broken], margin: &str) -> PyResult<Vec<Edit>> 
 pub fn with_margin(
     function: &Function,
     mut task: Task,
-    manner: Manner,
+    settings: Settings,
     broken: Vec<Broken>,
     margin: &str,
     x: Vec<f64>,
@@ -69,7 +69,7 @@ pub fn with_margin(
     if margin == Margin::NONE || parameters.iter().all(|&j| x[j] == task.reference[j]) {
         return Ok(Some(x));
     }
-    watched(options(task, &manner)?, |options, _| {
+    watched(options(task, &settings)?, |options, _| {
         ggn_solve::with_margin(model, options, &parameters, (&x, &relaxations(&broken)), margin)
             .map_err(refusal)
     })

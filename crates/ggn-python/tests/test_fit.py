@@ -79,7 +79,9 @@ WOBBLE = np.cos(1000 * DAYS**2)
 def test_no_baseline_hides_a_term(baseline, has_jacobian, free):
     readings = baseline + TERMS @ [1, 2e-3, 0, -1e-3] + 5e-5 * WOBBLE
     least = np.linalg.lstsq(TERMS[:, [0, 1, 3]], readings - baseline)[1][0]
-    result = ggn.fit(lambda x: TERMS @ x - readings, np.zeros(4), (lambda _: TERMS) if has_jacobian else None, free=free)
+    result = ggn.fit(
+        lambda x: TERMS @ x - readings, np.zeros(4), (lambda _: TERMS) if has_jacobian else None, free=free
+    )
     assert sorted([*free, *result.support]) == [0, 1, 3] and result.squares == pytest.approx(least, rel=0.01)
 
 
@@ -111,6 +113,8 @@ def test_masked_readings_are_left_out_with_their_deviations():
 def test_complex_residuals_count_with_both_parts(has_jacobian):
     parts = np.column_stack([DAYS**0, 1j * DAYS, 1 / (1j * DAYS + 1j)])
     measured = parts @ [5, 0, 2] + 0.01 * np.exp(37j * np.arange(60) ** 2)
-    wanted = np.linalg.lstsq(np.vstack([parts.real, parts.imag])[:, [0, 2]], np.r_[measured.real, measured.imag])[0]
+    wanted = np.linalg.lstsq(
+        np.vstack([parts.real, parts.imag])[:, [0, 2]], np.r_[measured.real, measured.imag]
+    )[0]
     result = ggn.fit(lambda x: parts @ x - measured, np.zeros(3), (lambda _: parts) if has_jacobian else None)
     assert result.x == pytest.approx([wanted[0], 0, wanted[1]])

@@ -7,6 +7,7 @@ from random import Random
 import ggn
 import pyomo.environ as pyo
 import pytest
+
 from benchmarks.pyomo_models import LINEAR, NONLINEAR
 
 
@@ -79,7 +80,10 @@ def test_a_param_keeps_to_its_domain_and_takes_a_margin():
 
 def test_what_cannot_be_honoured_is_an_error():
     m = bounded()
-    m.frozen, m.word = pyo.Param(range(2), initialize=3), pyo.Param(initialize="a", mutable=True, within=pyo.Any)
+    m.frozen, m.word = (
+        pyo.Param(range(2), initialize=3),
+        pyo.Param(initialize="a", mutable=True, within=pyo.Any),
+    )
     m.price, m.plants = pyo.Param(initialize=3, mutable=True), pyo.Set(initialize=[1])
     m.cost = pyo.Objective(expr=m.price * m.power["gas", 0])
     for arguments, cause in [
@@ -124,7 +128,9 @@ def test_explain_names_the_params_and_fixed_variables_of_its_conflict():
 def test_all_gives_each_hour_its_conflict_and_survives_a_pickle():
     explanation = pickle.loads(pickle.dumps(ggn.pyomo.explain(bounded(), all=True)))
     assert (len(explanation.conflicts), explanation.rest) == (6, "feasible")
-    assert {name for one in explanation.conflicts for name in one.parameters} >= {f"demand[{t}]" for t in range(6)}
+    assert {name for one in explanation.conflicts for name in one.parameters} >= {
+        f"demand[{t}]" for t in range(6)
+    }
 
 
 def test_a_named_constant_of_a_file_is_a_suspect():

@@ -42,7 +42,9 @@ def test_the_page_shows_names_as_text_and_filters_its_members(page):
     page.goto(Path("r.html").resolve().as_uri())
     assert "conflict of 301 constraints" in page.inner_text(".verdict")
     assert page.locator(".families td button").all_inner_texts() == [NAME, "need[*]"]
-    assert page.locator("img").count() == 0 and page.locator(".families svg path").bounding_box()["width"] > 100
+    assert (
+        page.locator("img").count() == 0 and page.locator(".families svg path").bounding_box()["width"] > 100
+    )
     cards = page.locator("article")
     assert [cards.nth(k).bounding_box()["y"] for k in range(2)] == [cards.first.bounding_box()["y"]] * 2
     assert page.inner_text("#count") == "301 of 301" and page.inner_text("#rows td") == NAME
@@ -66,7 +68,9 @@ def test_a_hundred_thousand_members_are_data_and_not_rows(page):
 
 def test_a_notebook_shows_the_same_page_in_a_frame(page):
     write_model(30, NAME)
-    page.set_content(ggn.repair_file("m.mps", relax="<*")._repr_html_() + ggn.explain_file("m.mps")._repr_html_())
+    page.set_content(
+        ggn.repair_file("m.mps", relax="<*")._repr_html_() + ggn.explain_file("m.mps")._repr_html_()
+    )
     repair, explanation = (page.frame_locator("iframe").nth(k) for k in range(2))
     assert f"{NAME}: too high by 1, so 59 -> 60" in repair.locator("article").inner_text()
     playwright.expect(explanation.locator("#count")).to_have_text("31 of 31")

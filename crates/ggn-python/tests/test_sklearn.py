@@ -21,7 +21,9 @@ def test_each_target_of_a_data_frame_gets_its_own_features_in_a_pipeline():
 
     rng = np.random.default_rng(0)
     table = pd.DataFrame(rng.normal(size=(80, 4)), columns=list("abcd"))
-    targets = pd.DataFrame({"p": 3 + 2 * table.a - table.c, "q": table.d - 1}) + 0.05 * rng.normal(size=(80, 2))
+    targets = pd.DataFrame({"p": 3 + 2 * table.a - table.c, "q": table.d - 1}) + 0.05 * rng.normal(
+        size=(80, 2)
+    )
     fitted = BestSubsetRegressor().fit(table, targets)
     assert [list(fitted.feature_names_in_[mask]) for mask in fitted.support_] == [["a", "c"], ["d"]]
     assert fitted.intercept_ == pytest.approx([3, -1], abs=0.03)
@@ -43,7 +45,11 @@ def test_the_knee_finds_the_lorenz_equations_from_differences_in_pysindy(step):
     model = pysindy.SINDy(optimizer=BestSubsetRegressor(criterion="knee"), feature_library=library)
     model.fit(states, t=step, feature_names=list("xyz"))
     names = np.array(model.get_feature_names())
-    assert [list(names[row != 0]) for row in model.coefficients()] == [["x", "y"], ["x", "y", "x z"], ["z", "x y"]]
+    assert [list(names[row != 0]) for row in model.coefficients()] == [
+        ["x", "y"],
+        ["x", "y", "x z"],
+        ["z", "x y"],
+    ]
     assert model.complexity == 7 and model.score(states, t=step) > 0.999
     assert model.simulate(states[0], times[:20]) == pytest.approx(states[:20], abs=0.5)
 

@@ -159,7 +159,7 @@ impl Part<'_> {
     /// The ends that take part, each kind from its least to its greatest.
     fn limits(&self, model: &Model) -> String {
         let ends = self.members.iter().flat_map(|&(Member { limit, side, .. }, ..)| {
-            let (low, high) = model.ends(limit);
+            let (low, high) = model.written_interval(limit);
             let is_equation = low == high && !matches!(limit, Limit::Bounds(_) if side != Side::Both);
             let lower = (matches!(side, Side::Lower | Side::Both) && !is_equation).then_some((">=", low));
             let upper = (matches!(side, Side::Upper | Side::Both) && !is_equation).then_some(("<=", high));

@@ -99,7 +99,7 @@ impl Minimax {
         let edited = graph.edited(unknowns + ends.len(), |tape, rows| {
             for (group, end) in &ends {
                 let is_upper = end.amount > 0.0;
-                let stretch = tape.push(Node::Variable(statement.variables.len()));
+                let slack = tape.push(Node::Variable(statement.variables.len()));
                 statement
                     .variables
                     .push(Variable { start: end.amount.abs(), ..Variable::within((UNBOUNDED.0, 0.0)) });
@@ -109,7 +109,7 @@ impl Minimax {
                     statement.constraints.push(Constraint { range: moved, ..Constraint::default() });
                     let value = node(graph, tape, limit);
                     let operation = if is_upper { Operation::Subtract } else { Operation::Add };
-                    rows.push(tape.push(Node::Apply(operation, [value, stretch])));
+                    rows.push(tape.push(Node::Apply(operation, [value, slack])));
                 }
             }
         });

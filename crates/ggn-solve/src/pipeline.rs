@@ -11,7 +11,7 @@ use crate::{
     blocks,
     budget::{Budget, Settings},
     driver::{self, Subsolver, once},
-    finders::{Amounts, Angles, Feasibility, Method, Rounding, Start, Subproblems, Trial, Windows},
+    finders::{Amounts, Angles, Feasibility, Method, RelaxAndFix, Rounding, Start, Subproblems, Trial},
     linear::{Circuit, Elastic, WholeAmounts},
     postsolve::postsolve,
     presolve::presolve,
@@ -33,10 +33,10 @@ fn provers<'s>() -> Vec<Box<dyn Subsolver + 's>> {
     vec![once(Rows), Box::new(Intervals::default()), once(Circuit)]
 }
 
-/// By their priority. Those of a window have no `windows` of their own.
+/// By their priority. Those of a window have no `relax_and_fix` of their own.
 fn finders<'s>(
     problem: &Problem,
-    windows: Option<Windows>,
+    relax_and_fix: Option<RelaxAndFix>,
     search: Method<'s>,
 ) -> Vec<Box<dyn Subsolver + 's>> {
     if problem.has_integers() {
@@ -51,8 +51,8 @@ fn finders<'s>(
         ];
     }
     let mut finders = vec![once(Start), Box::new(Subproblems::new(solve_quietly)), once(Trial::Opening)];
-    let is_window = windows.is_none();
-    finders.extend(windows.map(once));
+    let is_window = relax_and_fix.is_none();
+    finders.extend(relax_and_fix.map(once));
     finders.push(Box::new(Elastic::default()));
     finders.extend([once(search), once(Trial::Closing), once(Feasibility)]);
     if !is_window {
@@ -88,7 +88,7 @@ pub(crate) fn solve(
             return Ok(state);
         }
     }
-    let finders = finders(state.problem(), Some(Windows(solve_window)), Method::search(Some(observer)));
+    let finders = finders(state.problem(), Some(RelaxAndFix(solve_window)), Method::search(Some(observer)));
     drive(provers, finders, state, system, settings, budget)
 }
 
@@ -160,7 +160,8 @@ fn solve_block(
     observer: &mut Observer<'_>,
 ) -> Result<State, Error> {
     let mut function = Function::of(&verifier).expect("only a problem with a graph has blocks");
-    let finders = finders(verifier.problem(), Some(Windows(solve_window)), Method::search(Some(observer)));
+    let finders =
+        finders(verifier.problem(), Some(RelaxAndFix(solve_window)), Method::search(Some(observer)));
     drive(provers(), finders, State::new(verifier), &mut function, settings, budget)
 }
 

@@ -54,7 +54,7 @@ pub(crate) fn note_peers(statement: &mut Statement, families: &Families) {
 
 /// Its ends that are finite and not 0.
 fn numbers(statement: &Statement, limit: Limit) -> impl Iterator<Item = f64> + use<> {
-    <[f64; 2]>::from(statement.ends(limit)).into_iter().dedup().filter(|end| end.is_normal())
+    <[f64; 2]>::from(statement.written_interval(limit)).into_iter().dedup().filter(|end| end.is_normal())
 }
 
 fn peers(count: usize, logarithms: Vec<f64>) -> Peers {

@@ -36,7 +36,7 @@ pub(crate) fn find(model: &Model, costs: &HashMap<Limit, f64>) -> Vec<Shared> {
     let mut all = Vec::new();
     for family in model.families().all() {
         let key = |&limit: &Limit| {
-            let (low, high) = model.ends(limit);
+            let (low, high) = model.written_interval(limit);
             let row = limit.row().map(|i| &model.sources()[i]);
             let is_equation = row.is_some() && low == high;
             let is_plain =

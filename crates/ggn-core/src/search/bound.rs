@@ -5,7 +5,7 @@
 
 use itertools::Itertools;
 
-use crate::{cost::Ticks, problem::Problem};
+use crate::{cost::ScaledCost, problem::Problem};
 
 /// For each of some equations, the changes of which a solution must make one.
 #[derive(Default)]
@@ -32,8 +32,8 @@ impl Covering {
 
     /// No set of optional changes that meets them all costs less. By dual ascent: each constraint in turn takes what is
     /// left of its cheapest change's cost from all of its changes.
-    pub fn least_cost(&self, problem: &Problem) -> Ticks {
-        let mut left = problem.changes.iter().map(|change| change.ticks).collect_vec();
+    pub fn least_cost(&self, problem: &Problem) -> ScaledCost {
+        let mut left = problem.changes.iter().map(|change| change.scaled_cost).collect_vec();
         let take = |constraint: &Vec<usize>| {
             let share = constraint.iter().map(|&c| left[c]).min().unwrap_or(0);
             constraint.iter().for_each(|&c| left[c] -= share);

@@ -1,13 +1,13 @@
 //! When a root is good enough to stop at.
 
 use super::{bound::Covering, descent::Descent, meter::Progress, pool::Root};
-use crate::{SearchEnd, cost::Ticks, problem::Problem};
+use crate::{SearchEnd, cost::ScaledCost, problem::Problem};
 
 #[derive(Default)]
 pub(super) struct Goal {
     pub covering: Covering,
     /// No root pays less for optional changes.
-    pub lower_bound: Ticks,
+    pub lower_bound: ScaledCost,
     /// Sets of equations that cannot hold at the start.
     pub failing: Vec<Vec<usize>>,
     /// The most nonzeros that the caller is content with, and the most cost.
@@ -28,7 +28,8 @@ impl Goal {
         };
         // If nothing can move unnoticed and the start is no root, some change has to be made.
         let must_change = problem.pinned.is_empty() && !may_be_root;
-        let cheapest = problem.changes.iter().map(|change| change.ticks).min().unwrap_or(Ticks::MAX);
+        let cheapest =
+            problem.changes.iter().map(|change| change.scaled_cost).min().unwrap_or(ScaledCost::MAX);
         let lower_bound = covering.least_cost(problem).max(if must_change { cheapest } else { 0 });
         let mut failing = Vec::from_iter(missed.into_iter().map(|i| vec![i]));
         if failing.is_empty() && !may_be_root {
@@ -40,7 +41,9 @@ impl Goal {
     /// Stops if the root is as cheap as can be, as asked, or as there is reason to expect.
     pub fn stop_at(&self, root: &Root, problem: &Problem) -> Progress {
         match self.target {
-            _ if root.ticks <= self.lower_bound && problem.currency.is_exact => Err(SearchEnd::Minimal),
+            _ if root.scaled_cost <= self.lower_bound && problem.cost_scale.is_exact => {
+                Err(SearchEnd::Minimal)
+            }
             _ if Some(problem.worth(&root.changes)) <= self.target_cost => Err(SearchEnd::Target),
             Some(target) if problem.forced + root.changes.len() <= target => Err(SearchEnd::Target),
             None if root.below_rank && self.trusts_rank => Err(SearchEnd::BelowRank),

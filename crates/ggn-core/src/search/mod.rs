@@ -140,10 +140,10 @@ impl Search {
             if matches!(end, SearchEnd::TimeLimit | SearchEnd::Interrupted) {
                 break;
             }
-            let cost = scheduler.pool.ticks();
+            let cost = scheduler.pool.scaled_cost();
             scheduler.budget.extend(scheduler.descent.meter.spent());
             let later = scheduler.run(&mut subsolvers);
-            if scheduler.pool.ticks() < cost {
+            if scheduler.pool.scaled_cost() < cost {
                 end = later.err().unwrap_or(SearchEnd::Budget);
             }
         }

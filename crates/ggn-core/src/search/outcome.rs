@@ -3,7 +3,7 @@
 use itertools::Itertools;
 
 use super::scheduler::Scheduler;
-use crate::{SearchEnd, Status, cost::Ticks, problem::Problem, run::Extras};
+use crate::{SearchEnd, Status, cost::ScaledCost, problem::Problem, run::Extras};
 
 const NEAR: f64 = 1e-6;
 
@@ -26,9 +26,12 @@ impl Outcome {
             extras.alternative_points.push(x[..own].into());
             extras.alternatives_broken.push(slacks.into_iter().map(|j| problem.soft[j - own]).collect());
         }
-        let bound =
-            scheduler.goal.lower_bound.checked_add(problem.forced_ticks).filter(|&bound| bound < Ticks::MAX);
-        extras.lower_bound = bound.map(|bound| problem.currency.worth(bound));
+        let bound = scheduler
+            .goal
+            .lower_bound
+            .checked_add(problem.forced_scaled_cost)
+            .filter(|&bound| bound < ScaledCost::MAX);
+        extras.lower_bound = bound.map(|bound| problem.cost_scale.worth(bound));
         extras.failing_at_start = std::mem::take(&mut scheduler.goal.failing);
         let mut is_root = best.is_some();
         let x = best.map_or(&scheduler.descent.closest().0, |root| &root.x).clone();

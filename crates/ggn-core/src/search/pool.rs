@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use crate::{Verdict, cost::Ticks};
+use crate::{Verdict, cost::ScaledCost};
 
 /// Enough to show that an answer is far from unique.
 const MOST_ALTERNATIVES: usize = 100;
@@ -21,7 +21,7 @@ pub(super) struct Root {
     pub changes: Vec<usize>,
     /// What it costs in all, and exactly what those changes do.
     pub cost: f64,
-    pub ticks: Ticks,
+    pub scaled_cost: ScaledCost,
     /// From the reference: in the counted variables, and in the free ones.
     pub distance: [f64; 2],
     /// Of the measurements, if there are any.
@@ -66,9 +66,9 @@ impl Pool {
         self.incumbent().or(self.last_resort.as_ref())
     }
 
-    /// The best root's ticks, or infinity.
-    pub fn ticks(&self) -> Ticks {
-        self.incumbent().map_or(Ticks::MAX, |best| best.ticks)
+    /// The best root's scaled cost, or infinity.
+    pub fn scaled_cost(&self) -> ScaledCost {
+        self.incumbent().map_or(ScaledCost::MAX, |best| best.scaled_cost)
     }
 
     /// The best root's cost, with room for rounding, or infinity.
@@ -87,16 +87,17 @@ impl Pool {
 
     pub fn merit(&self, root: &Root) -> Option<Merit> {
         if root.verdict.is_last_resort {
-            let is_cheaper = self.last_resort.as_ref().is_none_or(|known| root.ticks < known.ticks);
+            let is_cheaper =
+                self.last_resort.as_ref().is_none_or(|known| root.scaled_cost < known.scaled_cost);
             return (self.best.is_none() && is_cheaper).then_some(Merit::LastResort);
         }
-        let Some(best) = self.incumbent().filter(|best| root.ticks >= best.ticks) else {
+        let Some(best) = self.incumbent().filter(|best| root.scaled_cost >= best.scaled_cost) else {
             return Some(Merit::Cheaper);
         };
-        if root.ticks == best.ticks && best.breaks_undefined && !root.breaks_undefined {
+        if root.scaled_cost == best.scaled_cost && best.breaks_undefined && !root.breaks_undefined {
             return Some(Merit::Nearer);
         }
-        if root.ticks == best.ticks
+        if root.scaled_cost == best.scaled_cost
             && root.chi_square.zip(best.chi_square).is_some_and(|(new, old)| new < old - BETTER_FIT)
         {
             return Some(Merit::Nearer);
@@ -114,7 +115,7 @@ impl Pool {
         }
         let is_new =
             self.alternatives.len() < MOST_ALTERNATIVES && !self.alternatives.contains_key(&root.changes);
-        (is_new && root.ticks == best.ticks).then_some(Merit::Alternative)
+        (is_new && root.scaled_cost == best.scaled_cost).then_some(Merit::Alternative)
     }
 
     /// Now and then it forgets them all, since a descent can fail where there is a root.
@@ -158,7 +159,7 @@ mod tests {
             x: Vec::new(),
             changes: changes.into(),
             cost: changes.len() as f64,
-            ticks: changes.len() as u128,
+            scaled_cost: changes.len() as u128,
             distance: [distance, 0.0],
             chi_square: None,
             below_rank: false,

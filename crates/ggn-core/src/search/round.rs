@@ -87,7 +87,7 @@ impl Round<'_, '_, '_> {
         Ok(is_root)
     }
 
-    /// Like [`submit`](Self::submit), for a strategy that finds out by itself which changes can go. Only dust does.
+    /// Like [`submit`](Self::submit), for a strategy that finds out by itself which changes can go. Only round-off does.
     pub fn submit_unpruned(&mut self, plan: &Plan) -> Progress<bool> {
         let swept = self.drop_negligible(&plan.staying());
         let is_root = self.record()?;
@@ -112,7 +112,7 @@ impl Round<'_, '_, '_> {
         let changes = self.problem.made(&x);
         Root {
             cost: self.problem.cost(&changes),
-            ticks: self.problem.ticks(&changes),
+            scaled_cost: self.problem.scaled_cost(&changes),
             distance: self.problem.distance(&x),
             chi_square: (!self.problem.measurements.is_empty()).then(|| self.descent.chi_square()),
             breaks_undefined: self.descent.meter.breaks_undefined(&x),

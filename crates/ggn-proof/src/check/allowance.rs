@@ -80,7 +80,7 @@ pub(crate) fn file_allowances(graph: &Graph, statement: &Statement, sizes: &[Siz
     let nodes = graph.evaluate(&mut ErrorPropagation(graph), &variables);
     let allowance = |(&row, size): (&Id, &Size)| match graph.constant(row) {
         Some(value) if value.abs() < ROUNDING => ROUNDING,
-        _ => nodes[row].error.min(size.cap().max(MOST_EXCUSED * size.scale())),
+        _ => nodes[row].error.min(size.feasibility_tolerance().max(MOST_EXCUSED * size.scale())),
     };
     graph.rows().iter().zip(sizes).map(allowance).collect()
 }

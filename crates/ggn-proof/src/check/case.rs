@@ -20,8 +20,8 @@ pub(crate) struct Row {
     pub index: usize,
     pub node: Id,
     pub range: (f64, f64),
-    pub cap: f64,
-    /// It is *swamped* where its rounding has grown beyond this.
+    pub feasibility_tolerance: f64,
+    /// It is lost to *cancellation* where its rounding has grown beyond this.
     pub most_explained: Option<f64>,
     /// Of a measurement, and otherwise 0.
     pub deviation: f64,
@@ -52,7 +52,9 @@ impl<'a> Case<'a> {
         scope: Scope<'a>,
         near: Enclosure<f64>,
     ) -> Self {
-        let cancelled = |row: &Row| near[row.node].map_or(0.0, |value| (value.width() / row.cap).log2());
+        let cancelled = |row: &Row| {
+            near[row.node].map_or(0.0, |value| (value.width() / row.feasibility_tolerance).log2())
+        };
         let bits = (LEAST_BITS + rows.iter().map(cancelled).fold(0.0, f64::max)).min(MOST_BITS);
         Self { graph, claim, rows, scope, near, bits: Bits::new(bits as usize, claim.stop) }
     }
@@ -87,17 +89,19 @@ impl<'a> Case<'a> {
     }
 
     /// Newton's method on the exact rows, and on nodes that are to be `zeros`. The unit of each is its rounding, or
-    /// its cap if that is less.
+    /// its tolerance if that is less.
     pub fn follow(&mut self, zeros: &[Id], may_move: &[bool], pace: Pace) -> Ending {
-        let least_cap = self.rows.iter().map(|row| row.cap).fold(EDGE, f64::min);
-        let unit = |node: Id, cap: f64| self.near(node).width().min(cap).max(1e-300);
+        let least_tolerance = self.rows.iter().map(|row| row.feasibility_tolerance).fold(EDGE, f64::min);
+        let unit = |node: Id, feasibility_tolerance: f64| {
+            self.near(node).width().min(feasibility_tolerance).max(1e-300)
+        };
         let row = |row: &Row| Target {
             node: row.node,
             range: row.range,
-            unit: unit(row.node, row.cap) + 2.0 * self.gap(row),
+            unit: unit(row.node, row.feasibility_tolerance) + 2.0 * self.gap(row),
         };
         let equation =
-            |node: Id, value: f64| Target { node, range: (value, value), unit: unit(node, least_cap) };
+            |node: Id, value: f64| Target { node, range: (value, value), unit: unit(node, least_tolerance) };
         // An infinite derivative would throw the method out, so the edge of a domain becomes an equation.
         let edges = self.scope.edges_in(&self.near);
         let mut targets: Vec<Target> = self.exact_rows().map(row).collect();

@@ -1,5 +1,5 @@
 //! Rows that hold to rounding and may yet have no root. tanh(u) = 1 truly holds to any precision from some u on, at
-//! a = 1e9 the rounding of a² − a·a = 1e-8 swamps its constant, and sin(a)/a = 1 is flat on the way to its pole.
+//! a = 1e9 the rounding of a² − a·a = 1e-8 is larger than its constant, and sin(a)/a = 1 is flat on the way to its pole.
 
 use std::sync::Arc;
 
@@ -23,46 +23,52 @@ const BELOW_ROUNDING: f64 = 1e-6;
 /// A row is flat if its variables must move by this share to change it by its rounding. Likewise a divisor has
 /// cancelled if its rounding is this share of it.
 const FLAT: f64 = 1e-9;
-/// Where rounding is this far beyond swamping a nonlinear row, no precision at hand would see its gap.
+/// Where rounding is this far beyond the constant of a nonlinear row, no precision at hand would see its gap.
 const DROWNED: f64 = 1e17;
 /// Higher precision is slow, so it sees only the rows in doubt and so many of their neighbours.
 const NEIGHBOURS: usize = 24;
 
-/// Has Newton's method look at the rows that are saturated, swamped, flat or loose.
+/// Has Newton's method look at the rows that are saturated, lost to cancellation, flat or loose.
 pub(crate) fn require_exact_root_where_in_doubt(case: &mut Case<'_>, is_linear: bool) -> Result<(), Flaw> {
     let saturations = if is_linear { Vec::new() } else { saturations(&case.scope, &case.near) };
     let is_saturated = case.graph.dependents(saturations.iter().map(|saturation| saturation.node));
     let is_flat = if is_linear { vec![false; case.graph.rows().len()] } else { flat_rows(case) };
     let is_loose = |row: &Row| case.gap(row) > 0.0 && !is_linear;
-    let is_doubted =
-        |row: &Row| is_saturated[row.node] || is_flat[row.index] || is_swamped(case, row) || is_loose(row);
+    let is_doubted = |row: &Row| {
+        is_saturated[row.node] || is_flat[row.index] || is_lost_to_cancellation(case, row) || is_loose(row)
+    };
     let Some(rows) = with_neighbours(case, is_doubted) else { return Ok(()) };
-    let needs_exact_root = |row: &&Row| !is_linear && (is_flat[row.index] || is_swamped(case, row));
+    let needs_exact_root =
+        |row: &&Row| !is_linear && (is_flat[row.index] || is_lost_to_cancellation(case, row));
     let unclear = rows.iter().find(needs_exact_root).map(|row| row.index);
     let is_drowned =
         |row: &&Row| row.most_explained.is_some_and(|most| case.near(row.node).width() > DROWNED * most);
     if let Some(row) = rows.iter().filter(needs_exact_root).find(is_drowned) {
         return Err(Flaw::Spurious(row.index));
     }
-    if let Some(row) = rows.iter().find(|row| is_flat[row.index] && divides_by_dust(case, row)) {
+    if let Some(row) = rows.iter().find(|row| is_flat[row.index] && divides_by_round_off(case, row)) {
         return Err(Flaw::Undefined(row.index, "0/0"));
     }
 
     let nodes = || rows.iter().map(|row| row.node);
     let unknowns = case.graph.unknowns_within(nodes());
     let graph = Arc::new(case.graph.part(nodes().collect(), &unknowns, &[]));
-    let cap = |row: &Row| row.most_explained.filter(|_| is_swamped(case, row)).unwrap_or(f64::MAX);
-    let capped =
-        rows.iter().zip(graph.rows()).map(|(row, &node)| Row { node, cap: cap(row), ..*row }).collect_vec();
-    let uncapped = capped.iter().map(|&row| Row { cap: f64::MAX, ..row }).collect_vec();
+    let feasibility_tolerance =
+        |row: &Row| row.most_explained.filter(|_| is_lost_to_cancellation(case, row)).unwrap_or(f64::MAX);
+    let strict = rows
+        .iter()
+        .zip(graph.rows())
+        .map(|(row, &node)| Row { node, feasibility_tolerance: feasibility_tolerance(row), ..*row })
+        .collect_vec();
+    let loose = strict.iter().map(|&row| Row { feasibility_tolerance: f64::MAX, ..row }).collect_vec();
     let moved = case.moved();
     let (x, moved): (Vec<f64>, Vec<bool>) = unknowns.iter().map(|&j| (case.claim.x[j], moved[j])).unzip();
     let variables = unknowns.iter().map(|&j| case.claim.statement.variables[j]).collect();
     let statement = Statement { variables, ..Statement::default() };
     let claim = Claim { x: &x, statement: &statement, stop: case.claim.stop };
 
-    let mut cases = [&capped, &uncapped, &capped].map(|rows| Case::of(&graph, claim, rows));
-    let flaw = swamped_gap(&mut cases[0], &moved)
+    let mut cases = [&strict, &loose, &strict].map(|rows| Case::of(&graph, claim, rows));
+    let flaw = cancelled_gap(&mut cases[0], &moved)
         .or_else(|| runaway(&mut cases[1], &moved).map(Flaw::Runaway))
         .or_else(|| lack_of_exact_root(&mut cases[2], &moved, unclear?));
     case.bits.work += cases.iter().map(|case| case.bits.work).sum::<f64>();
@@ -72,7 +78,7 @@ pub(crate) fn require_exact_root_where_in_doubt(case: &mut Case<'_>, is_linear: 
     }
 }
 
-fn is_swamped(case: &Case<'_>, row: &Row) -> bool {
+fn is_lost_to_cancellation(case: &Case<'_>, row: &Row) -> bool {
     row.most_explained.is_some_and(|most| case.near(row.node).width() > most)
 }
 
@@ -97,8 +103,8 @@ fn has_cancelled(case: &Case<'_>, node: Id) -> bool {
 }
 
 /// No precision could follow sin(a)/a to its pole from a = 1e-200.
-fn divides_by_dust(case: &Case<'_>, row: &Row) -> bool {
-    let is_dust = |&(id, divisor): &(Id, Id)| {
+fn divides_by_round_off(case: &Case<'_>, row: &Row) -> bool {
+    let is_round_off = |&(id, divisor): &(Id, Id)| {
         // One that has cancelled can be followed, unless what it divides is lost too.
         let dividend = case.graph.arguments(id)[0];
         let is_lost = dividend != divisor
@@ -106,8 +112,8 @@ fn divides_by_dust(case: &Case<'_>, row: &Row) -> bool {
             && case.near(dividend).abs().high < FLAT.cbrt();
         case.near(divisor).abs().high < FLAT && (is_lost || !has_cancelled(case, divisor))
     };
-    let mut dust = case.scope.divisions().filter(is_dust).peekable();
-    dust.peek().is_some() && case.graph.dependents(dust.map(|(id, _)| id))[row.node]
+    let mut round_off = case.scope.divisions().filter(is_round_off).peekable();
+    round_off.peek().is_some() && case.graph.dependents(round_off.map(|(id, _)| id))[row.node]
 }
 
 /// The tight rows that are in doubt, if there are any, and then the nearest of the others.
@@ -128,13 +134,13 @@ fn with_neighbours(case: &Case<'_>, is_doubted: impl Fn(&Row) -> bool) -> Option
     Some(chosen)
 }
 
-/// A swamped row, if the best that the moved variables can do leaves more than rounded constants explain.
-fn swamped_gap(case: &mut Case<'_>, moved: &[bool]) -> Option<Flaw> {
-    let swamped = case.rows.iter().find(|row| is_swamped(case, row))?;
+/// A row that is lost to cancellation, if the best that the moved variables can do leaves more than rounded constants explain.
+fn cancelled_gap(case: &mut Case<'_>, moved: &[bool]) -> Option<Flaw> {
+    let cancelled = case.rows.iter().find(|row| is_lost_to_cancellation(case, row))?;
     match case.follow(&[], moved, Pace { goal: BELOW_ROUNDING, ..TO_A_ROOT }) {
         Ending::Arrived(_) | Ending::Stalled { last: ..=1.0, .. } => None,
-        Ending::Pole => Some(Flaw::Undefined(swamped.index, "0/0")),
-        _ => Some(Flaw::Spurious(swamped.index)),
+        Ending::Pole => Some(Flaw::Undefined(cancelled.index, "0/0")),
+        _ => Some(Flaw::Spurious(cancelled.index)),
     }
 }
 

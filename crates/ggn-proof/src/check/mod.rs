@@ -34,8 +34,8 @@ use crate::{
 
 /// A solution that is off by more than this is a last resort, unless the row was as large at the start.
 const COARSE: f64 = 1e-6;
-/// Newton's method on its way to the caps, which it must meet within so many times the rounding of each variable.
-const TO_THE_CAPS: Pace = Pace { goal: 1.0, reach: 1e-3, patience: 1, equilibrates: false };
+/// Newton's method on its way to the tolerances, which it must meet within so many times the rounding of each variable.
+const TO_THE_TOLERANCES: Pace = Pace { goal: 1.0, reach: 1e-3, patience: 1, equilibrates: false };
 const NEARBY: f64 = 1e8;
 /// In a row that has underflowed as a whole, the rounding of the point may move no term by more than this share.
 const RESOLVED: f64 = 1e-9;
@@ -74,9 +74,9 @@ impl Checker {
             let of_terms = at_start[node].map_or(2.0 * ROUNDING * sizes[i].others, |value| value.width());
             let constant = sizes[i].constant.abs();
             // A constant such as 1.6653345369377348e-16 is what rounding has left of 0.
-            let is_dust = constant < ROUNDING * sizes[i].others && is_long(constant);
-            let of_constant = 2.0 * constant * if is_dust { 1.0 } else { ROUNDING };
-            let rounding = (of_terms + of_constant).min(sizes[i].cap());
+            let is_round_off = constant < ROUNDING * sizes[i].others && is_long(constant);
+            let of_constant = 2.0 * constant * if is_round_off { 1.0 } else { ROUNDING };
+            let rounding = (of_terms + of_constant).min(sizes[i].feasibility_tolerance());
             RowScale {
                 size: sizes[i],
                 start_size: start_sizes[i],
@@ -109,8 +109,8 @@ impl Checker {
     }
 
     /// The most that row `i` may be off without further evidence.
-    pub fn cap(&self, i: usize) -> f64 {
-        self.rows[i].size.cap()
+    pub fn feasibility_tolerance(&self, i: usize) -> f64 {
+        self.rows[i].size.feasibility_tolerance()
     }
 
     /// The range of row `i`, widened by all that rounding, a tolerance or noise excuses. Proofs are about these.
@@ -180,7 +180,7 @@ impl Checker {
         question(&mut Case::new(&self.graph, claim, &rows, scope, near))
     }
 
-    /// Its cap goes by the end of its range that it is nearer to.
+    /// Its tolerance goes by the end of its range that it is nearer to.
     fn row(&self, statement: &Statement, index: usize, near: &Enclosure<f64>) -> Row {
         let node = self.graph.rows()[index];
         let constraint = statement.constraints[index];
@@ -192,7 +192,11 @@ impl Checker {
             index,
             node,
             range: constraint.range,
-            cap: size.cap().max(if end.is_finite() { SHARE_OF_SIZE * end.abs() } else { 0.0 }),
+            feasibility_tolerance: size.feasibility_tolerance().max(if end.is_finite() {
+                SHARE_OF_SIZE * end.abs()
+            } else {
+                0.0
+            }),
             most_explained: size.most_explained(start_size),
             deviation: constraint.deviation,
         }
@@ -241,7 +245,11 @@ impl Checker {
             return Ok(Rule::FileTolerance);
         }
         verdict.is_last_resort = exact.into_iter().any(|(row, violation)| {
-            violation > row.cap.max(COARSE).max(SHARE_OF_SIZE * self.rows[row.index].start_size.whole())
+            violation
+                > row
+                    .feasibility_tolerance
+                    .max(COARSE)
+                    .max(SHARE_OF_SIZE * self.rows[row.index].start_size.whole())
         });
         Ok(if is_coarse { Rule::NearbyRoot } else { Rule::Rounding })
     }
@@ -303,7 +311,7 @@ fn violations(case: &mut Case<'_>) -> (Vec<f64>, bool) {
     }
     // With a tolerance every row adds to the norm.
     let is_undecided = |&(row, &bound): &(&Row, &f64)| {
-        row.deviation == 0.0 && (bound > row.cap || statement.tolerance.is_some())
+        row.deviation == 0.0 && (bound > row.feasibility_tolerance || statement.tolerance.is_some())
     };
     let undecided = Scope::of(
         case.graph,
@@ -319,7 +327,7 @@ fn is_within_caps(case: &Case<'_>, violations: &[f64]) -> bool {
     let mut exact = case.rows.iter().zip(violations).filter(|(row, _)| row.deviation == 0.0);
     match case.claim.statement.tolerance {
         Some(tolerance) => exact.map(|(_, violation)| (violation / tolerance).powi(2)).sum::<f64>() <= 1.0,
-        None => exact.all(|(row, &violation)| violation <= row.cap),
+        None => exact.all(|(row, &violation)| violation <= row.feasibility_tolerance),
     }
 }
 
@@ -351,9 +359,9 @@ fn require_no_underflow(case: &mut Case<'_>) -> Result<(), Flaw> {
     spurious.map_or(Ok(()), |row| Err(Flaw::Spurious(row.index)))
 }
 
-/// Newton's method in higher precision meets the caps nearby, and leaves alone what the point has not moved.
+/// Newton's method in higher precision meets the tolerances nearby, and leaves alone what the point has not moved.
 fn require_root_nearby(case: &mut Case<'_>, worst: usize) -> Result<(), Flaw> {
-    match case.follow(&[], &case.moved(), TO_THE_CAPS) {
+    match case.follow(&[], &case.moved(), TO_THE_TOLERANCES) {
         Ending::Arrived(distance) if distance <= NEARBY => Ok(()),
         Ending::Runaway(j) => Err(Flaw::Runaway(j)),
         _ => Err(Flaw::Spurious(worst)),

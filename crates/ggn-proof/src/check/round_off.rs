@@ -13,7 +13,7 @@ use crate::arithmetic::doubles::Doubles;
 /// A value is round-off within so many times its rounding of 0, since that of a chain of rows adds up.
 const MARGIN: f64 = 8.0;
 
-/// With 0 in place of each, every row still comes within its cap.
+/// With 0 in place of each, every row still comes within its tolerance.
 pub(crate) fn require_no_reliance_on_round_off(case: &Case<'_>) -> Result<(), Flaw> {
     let is_round_off = |near: &Enclosure<f64>, id: Id| {
         near[id].is_some_and(|value| !value.is_beyond_floats() && value.abs().high < MARGIN * value.width())
@@ -41,7 +41,7 @@ pub(crate) fn require_no_reliance_on_round_off(case: &Case<'_>) -> Result<(), Fl
     }
     let Some(pinned) = pinned else { return Ok(()) };
     let spurious = case.exact_rows().find(|row| {
-        let slack = row.cap + case.gap(row);
+        let slack = row.feasibility_tolerance + case.gap(row);
         !pinned[row.node].is_some_and(|value| value.meets((row.range.0 - slack, row.range.1 + slack)))
     });
     spurious.map_or(Ok(()), |row| Err(Flaw::Spurious(row.index)))

@@ -1,16 +1,16 @@
-//! The *cap* of a row: its feasibility tolerance, the most that it may be off. It depends on the model alone, so no point can widen it.
+//! The feasibility tolerance of a row: the most that it may be off. It depends on the model alone, so no point can widen it.
 
 use ggn_graph::{Arithmetic, Constant, Graph, Id, Operation, Operation::*};
 
-/// The cap of a row whose coefficients add up to 1 or more. A smaller row has a smaller one.
-const CAP: f64 = 1e-7;
-/// The cap is at least this share of a row's constant terms and coefficients.
+/// The tolerance of a row whose coefficients add up to 1 or more. A smaller row has a smaller one.
+const FEASIBILITY_TOLERANCE: f64 = 1e-7;
+/// The tolerance is at least this share of a row's constant terms and coefficients.
 pub(crate) const SHARE_OF_SIZE: f64 = 1e-12;
 
 /// A row's constant is itself rounding below this share of its coefficients.
-const DUST: f64 = 1e-12;
+const ROUND_OFF: f64 = 1e-12;
 /// Rounding explains no more than these shares of a row's constant, and of its size at the start.
-const SWAMPING: f64 = 0.1;
+const CANCELLATION: f64 = 0.1;
 const SHARE_OF_START: f64 = 1e-11;
 
 /// The size of an expression's terms.
@@ -35,14 +35,14 @@ impl Size {
         if self.others > 0.0 { self.others.min(1.0) } else { 1.0 }
     }
 
-    pub fn cap(self) -> f64 {
-        (CAP * self.scale()).max(SHARE_OF_SIZE * self.whole()).min(f64::MAX)
+    pub fn feasibility_tolerance(self) -> f64 {
+        (FEASIBILITY_TOLERANCE * self.scale()).max(SHARE_OF_SIZE * self.whole()).min(f64::MAX)
     }
 
     /// The most that rounded constants can explain in a row that has a constant, and this size at the start.
     pub fn most_explained(self, at_start: Self) -> Option<f64> {
-        let constant = Some(self.constant.abs()).filter(|&constant| constant > DUST * self.others)?;
-        Some((SWAMPING * constant).min(SHARE_OF_START * at_start.whole()))
+        let constant = Some(self.constant.abs()).filter(|&constant| constant > ROUND_OFF * self.others)?;
+        Some((CANCELLATION * constant).min(SHARE_OF_START * at_start.whole()))
     }
 
     pub fn whole(self) -> f64 {

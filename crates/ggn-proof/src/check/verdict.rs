@@ -23,15 +23,15 @@ pub struct Verdict {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Rule {
-    /// Every constraint holds to the rounding of its terms, within its cap, by rigorous error bounds.
+    /// Every constraint holds to the rounding of its terms, within its tolerance, by rigorous error bounds.
     Rounding,
-    /// Floats are too coarse for the cap, but higher precision meets it right beside the point.
+    /// Floats are too coarse for the tolerance, but higher precision meets it right beside the point.
     NearbyRoot,
     /// It holds to the last digits of the long constants that a program has written.
     FileTolerance,
     /// It holds to the problem's [tolerance](ggn_graph::Statement::tolerance).
     Tolerance,
-    /// The function is a callback. Its floats show every constraint to hold to their rounding, within a cap.
+    /// The function is a callback. Its floats show every constraint to hold to their rounding, within a tolerance.
     Floats,
 }
 

@@ -11,10 +11,10 @@ import numpy as np
 
 from . import _native
 from ._explanation import Explanation, Words, explain
-from ._fit import Fitted, fit_manner, run_fit
+from ._fit import Fitted, fit_settings, run_fit
 from ._origin import Path
 from ._result import Result, Vector
-from ._run import manner, run
+from ._run import run, solve_settings
 from ._task import Suspicion, Task
 
 Patterns = str | Iterable[str]
@@ -44,7 +44,7 @@ class Model:
     def solve(self, **how: Any) -> Result:
         """The cheapest changes. It takes `method`, `seed`, `time_limit`, `callback`, `options`, `sparsity` and
         `tol`, as `ggn.solve` does."""
-        return run(self.fun, self.fun, self._task, manner(**how))
+        return run(self.fun, self.fun, self._task, solve_settings(**how))
 
     def repair(
         self,
@@ -76,17 +76,17 @@ class Model:
         function, task = self.fun, self._task
         if opened := _native.opened(function, suspicion):
             function, task = opened[0], Task(**opened[1], title=task.title)
-        return run(function, function, replace(task, repair=suspicion), manner(**how))
+        return run(function, function, replace(task, repair=suspicion), solve_settings(**how))
 
     def explain(self, *, all: bool = False, **how: Any) -> Explanation:
         """A few constraints and bounds that cannot hold together, with a proof where one can be had. With `all`, it goes on
         to `conflicts` that share no constraint. It takes `seed`, `time_limit`, `options` and `tol`, as `ggn.solve` does."""
-        return explain(self.fun, self._task, manner(**how), all, Words())
+        return explain(self.fun, self._task, solve_settings(**how), all, Words())
 
     def fit(self, *, keep: Patterns = (), **how: Any) -> Fitted:
         """As `ggn fit`: the equations that match `keep` hold exactly. It takes `size`, `max_size`, `criterion`, `seed`,
         `time_limit`, `options` and `tol`, as `ggn.fit` does."""
-        return run_fit(self.fun, self._task, fit_manner(**how), _listed(keep))
+        return run_fit(self.fun, self._task, fit_settings(**how), _listed(keep))
 
 
 def load(path: Path, *, relax_integers: bool = False) -> Model:

@@ -13,7 +13,7 @@ from ._callbacks import Callbacks, amounts, quietly, variables
 from ._record import Record
 from ._residuals import Residuals
 from ._result import SHOWN, Vector
-from ._run import manner
+from ._run import solve_settings
 from ._task import Task
 
 
@@ -76,7 +76,7 @@ class Fitted(Record):
         return "\n".join([f"Fitted with {count}; the noise is {self.noise:.3g}.", *lines])
 
 
-def fit_manner(
+def fit_settings(
     size: int | None = None,
     max_size: int | None = None,
     criterion: str = "ebic",
@@ -91,7 +91,9 @@ def fit_manner(
             raise ValueError(f"`{name}` must be a whole number from 0 up")
     settings = {"size": size, "max_size": max_size, "criterion": criterion.lower(), **(options or {})}
     given = {key: value for key, value in settings.items() if value is not None}
-    return manner("search", seed, time_limit, tol=tol, **unknown) | {"settings": _toml.document(given)}
+    return solve_settings("search", seed, time_limit, tol=tol, **unknown) | {
+        "settings": _toml.document(given)
+    }
 
 
 def run_fit(
@@ -154,7 +156,9 @@ def fit(
         criterion: "ebic", "bic", "aic", or "knee" where the errors are systematic.
         options: {"effort": 10} looks longer.
     """
-    how = fit_manner(sparsity if size is None else size, max_size, criterion, seed, time_limit, options, tol)
+    how = fit_settings(
+        sparsity if size is None else size, max_size, criterion, seed, time_limit, options, tol
+    )
     task = variables(x0, bounds, free, groups)
     if not callable(fun):
         raise TypeError("`fun` must be callable, since it gives the residuals to fit")

@@ -48,7 +48,7 @@ class Residuals:
 
     def _converted(self, function: Callable[[Vector], Any], x: Vector) -> Vector:
         value = function(x)
-        value = np.ma.asarray(value.toarray() if is_sparse(value) else value).astype(complex).filled(np.nan)
+        value = np.ma.filled(np.ma.asarray(value.toarray() if is_sparse(value) else value, complex), np.nan)
         if value.shape[:1] != (self.count,):
             raise ValueError(f"`fun` and `jac` must have {self.count} rows, not shape {value.shape}")
         # A part that was 0 at first has no row, so it must stay 0.

@@ -41,7 +41,7 @@ AS_GIVEN = (
 )
 
 
-def manner(
+def solve_settings(
     method: str = "search",
     seed: int = 0,
     time_limit: float | None = None,

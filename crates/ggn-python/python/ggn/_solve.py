@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ._blocks import spread
 from ._callbacks import Callbacks, amounts, quietly, variables
 from ._result import Result
-from ._run import manner, run
+from ._run import run, solve_settings
 from ._task import Suspicion, indices, priced
 
 
@@ -64,7 +64,7 @@ def solve(
         integrality: As in SciPy: 1 for a variable that must be whole and 0 for a real one, or one number for all.
             `fun` is called at values between the whole ones too.
     """
-    how = manner(method, seed, time_limit, callback, options, sparsity, tol)
+    how = solve_settings(method, seed, time_limit, callback, options, sparsity, tol)
     task = variables(x0, bounds, free, groups)
     task.integers = _integers(integrality, len(task.reference))
     with quietly():
@@ -107,7 +107,7 @@ def repair(
         keep: Likewise, what must hold.
         keep_bounds: Whether all bounds must hold.
     """
-    how = manner(method, seed, time_limit, callback, options, sparsity, tol)
+    how = solve_settings(method, seed, time_limit, callback, options, sparsity, tol)
     task = variables(x0, bounds, free, groups, may_cross=True)
     task.integers = _integers(integrality, len(task.reference))
     with quietly():

@@ -30,7 +30,7 @@ from ._pyomo_repair import PyomoOrigin
 from ._pyomo_repair import load as load_values
 from ._pyomo_suspects import Suspects
 from ._result import Result
-from ._run import manner, run
+from ._run import run, solve_settings
 from ._task import Group, Suspicion, priced
 
 __all__ = ["explain", "repair", "solve"]
@@ -184,7 +184,7 @@ def repair(
     task = replace(
         written.task, repair=suspicion, free=free, notes=written.task.notes + suspects.notes(written.places)
     )
-    return written.finish(run(written.model.fun, written.model.fun, task, manner(**how)), load)
+    return written.finish(run(written.model.fun, written.model.fun, task, solve_settings(**how)), load)
 
 
 class _OwnWords(Words):
@@ -230,7 +230,7 @@ def explain(model: Any, *, all: bool = False, relax_integers: bool = False, **ho
     """
     written = _Written(model, [], relax_integers, to_repair=True)
     explanation = _explanation.explain(
-        written.model.fun, written.task, manner(**how), all, _OwnWords(written)
+        written.model.fun, written.task, solve_settings(**how), all, _OwnWords(written)
     )
     if explanation.x is not None:
         explanation.x = explanation.x[: len(written.variables)]

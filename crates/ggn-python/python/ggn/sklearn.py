@@ -56,7 +56,9 @@ class BestSubsetRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> "BestSubsetRegressor":
         """`X` has a row for each sample, and `y` a value or a row of targets."""
-        terms, targets = validate_data(self, X, y, dtype=np.float64, order="C", multi_output=True, y_numeric=True)
+        terms, targets = validate_data(
+            self, X, y, dtype=np.float64, order="C", multi_output=True, y_numeric=True
+        )
         terms, targets = np.asarray(terms), np.asarray(targets, dtype=float)
         count = terms.shape[1]
         has_constant = len(terms) > 1 and bool(np.any((np.ptp(terms, axis=0) == 0) & (terms[0] != 0)))

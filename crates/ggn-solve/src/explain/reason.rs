@@ -46,7 +46,7 @@ pub(super) fn in_numbers(
 
 /// The end of a member that takes part. Of two it is the upper.
 fn end(conflict: &Conflict, member: Limit, problem: &Problem) -> f64 {
-    let (low, high) = problem.ends(member);
+    let (low, high) = problem.written_interval(member);
     if conflict.members()[&member][1] { high } else { low }
 }
 
@@ -188,9 +188,9 @@ fn proved_reach(
         pipeline::refute(Verifier::new(beyond), WORK, budget).is_refuted()
     };
     let digits = (DIGITS + lost).max(whole_digits(found));
-    let is_dust = found.abs() < RESOLUTION * size;
+    let is_round_off = found.abs() < RESOLUTION * size;
     let tight = [
-        if is_dust { 0.0 } else { rounded_down(found + 1e-9 * found.abs(), digits) },
+        if is_round_off { 0.0 } else { rounded_down(found + 1e-9 * found.abs(), digits) },
         rounded_up(found, digits),
     ];
     let loose = MARGINS.map(|margin| rounded_up(found + margin * gap, digits));

@@ -25,7 +25,7 @@ const SEARCHES: usize = 3;
 /// With integers, there are so many at most.
 const BISECTIONS: usize = 24;
 /// An amount below this share of the point's size is seldom needed at all.
-const DUST: f64 = 1e-7;
+const ROUND_OFF: f64 = 1e-7;
 
 pub(crate) struct Amounts;
 
@@ -73,7 +73,7 @@ struct Lessening<'a, 'b, 's> {
 }
 
 impl Lessening<'_, '_, '_> {
-    /// Without amounts that are dust, and with one end of each crossed limit kept, as far as that can be.
+    /// Without amounts that are round-off, and with one end of each crossed limit kept, as far as that can be.
     fn tidied(&mut self, mut found: Found) -> Found {
         let size = found.solution.x().iter().fold(1.0_f64, |size, value| size.max(value.abs()));
         let problem = self.turn.state.problem();
@@ -84,11 +84,11 @@ impl Lessening<'_, '_, '_> {
             .filter(|relaxation| !matches!(relaxation.limit, Limit::Start(_)));
         let is_in_group =
             |limit: Limit| problem.change_of(limit).is_some_and(|k| problem.changes[k].limits.len() > 1);
-        let dust = relaxations
+        let round_off = relaxations
             .clone()
-            .filter(|relaxation| relaxation.amount.abs() < DUST * size && is_in_group(relaxation.limit));
+            .filter(|relaxation| relaxation.amount.abs() < ROUND_OFF * size && is_in_group(relaxation.limit));
         let mut edits = vec![
-            dust.map(|relaxation| (relaxation.limit, problem.uncrossed(relaxation.limit))).collect_vec(),
+            round_off.map(|relaxation| (relaxation.limit, problem.uncrossed(relaxation.limit))).collect_vec(),
         ];
         for (a, _) in relaxations.tuple_windows().filter(|(a, b)| a.limit == b.limit).take(MOST_LIMITS) {
             let (low, high) = problem.interval(a.limit);

@@ -3,11 +3,11 @@
 mod amounts;
 mod angles;
 mod method;
+mod relax_and_fix;
 mod report;
 mod rounding;
 mod subproblems;
 mod trial;
-mod windows;
 
 use ggn_graph::Problem;
 
@@ -15,10 +15,10 @@ pub(crate) use self::{
     amounts::Amounts,
     angles::Angles,
     method::Method,
+    relax_and_fix::RelaxAndFix,
     rounding::Rounding,
     subproblems::Subproblems,
     trial::{Feasibility, Start, Trial},
-    windows::Windows,
 };
 
 /// The most variables with which a search takes no time to speak of.

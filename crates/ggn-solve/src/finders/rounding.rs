@@ -26,7 +26,7 @@ const ENGINE_WORK: Work = 2e9;
 /// A dive takes at most so many steps. With a tree to follow, it is one.
 const STEPS: usize = 16;
 /// What a change of the relaxation's solution costs the engine, beside any other.
-const TOKEN_PRICE: f64 = 1e-4;
+const TOKEN_PENALTY: f64 = 1e-4;
 
 /// Solves a problem without integers.
 type Solve = fn(Verifier, &mut dyn System, &Settings, &Budget) -> Option<State>;
@@ -111,12 +111,12 @@ impl Dive<'_, '_, '_> {
     /// The least total violation with whole integers, in which the changes that are `made` cost next to nothing.
     fn ask_engine(&mut self, made: &Changes) {
         let problem = self.verifier.problem();
-        let price = |k: usize, largest: f64| {
-            problem.changes[k].cost / largest * if made.contains(&k) { TOKEN_PRICE } else { 1.0 }
+        let penalty = |k: usize, largest: f64| {
+            problem.changes[k].cost / largest * if made.contains(&k) { TOKEN_PENALTY } else { 1.0 }
         };
         let budget = self.turn.budget;
         let (outcome, work) =
-            mixed_point(problem, price, budget.work(ENGINE_WORK), &budget.share(ENGINE_TIME));
+            mixed_point(problem, penalty, budget.work(ENGINE_WORK), &budget.share(ENGINE_TIME));
         self.work += work;
         if let Ok(x) = outcome {
             let values = integers(problem).map(|j| (j, whole_value(problem, j, x[j]))).collect_vec();

@@ -32,7 +32,7 @@ const LEAST_TIME: f64 = 0.6;
 const PROOF_TIME: f64 = 0.8;
 /// With more changes violated than this, they are not made one at a time.
 const MANY: usize = 32;
-/// Its ε is the stretch that one in so many stays below.
+/// Its ε is the slack that one in so many stays below.
 const QUANTILE: usize = 4;
 /// Reweighting ends after so many solves in a row that violate no fewer.
 const REWEIGHTINGS: usize = 2;
@@ -269,7 +269,7 @@ impl Round<'_> {
         (self.rays.len() < known).then_some(work)
     }
 
-    /// Adds changes until the program can do with them: each time the one that stretches furthest, for its cost.
+    /// Adds changes until the program can do with them: each time the one that gives way furthest, for its cost.
     fn completed(&mut self, mut made: Changes) -> Option<Changes> {
         loop {
             let known = self.rays.len();
@@ -292,8 +292,8 @@ impl Round<'_> {
         }
     }
 
-    /// Reweighted ℓ1: each change is priced at its cost over (its last stretch + ε), which tends to the cost of those
-    /// that stretch at all. Returns the cheapest changes on the way.
+    /// Reweighted ℓ1: each change is penalized by its cost over (its last slack + ε), which tends to the cost of those
+    /// that give way at all. Returns the cheapest changes on the way.
     fn reweighted(&mut self, made: &Changes, mut violated: Vec<(usize, f64)>) -> Option<Changes> {
         let costs = self.state.problem().changes.iter().map(|change| change.cost).collect_vec();
         let dearest = costs.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
@@ -301,12 +301,12 @@ impl Round<'_> {
         let mut stalled = 0;
         self.program.open_all();
         while stalled < REWEIGHTINGS && !violated.is_empty() {
-            let stretches = violated.iter().map(|&(_, stretch)| stretch);
-            let epsilon = stretches.sorted_by(f64::total_cmp).nth(violated.len() / QUANTILE)?;
-            let mut prices = costs.iter().map(|cost| (cost / dearest).max(1e-3)).collect_vec();
-            violated.iter().for_each(|&(k, stretch)| prices[k] *= (epsilon / (stretch + epsilon)).max(1e-4));
-            made.iter().for_each(|&k| prices[k] = 0.0);
-            let optimum = self.program.priced(&|k, _| prices[k], self.budget)?;
+            let slacks = violated.iter().map(|&(_, slack)| slack);
+            let epsilon = slacks.sorted_by(f64::total_cmp).nth(violated.len() / QUANTILE)?;
+            let mut penalties = costs.iter().map(|cost| (cost / dearest).max(1e-3)).collect_vec();
+            violated.iter().for_each(|&(k, slack)| penalties[k] *= (epsilon / (slack + epsilon)).max(1e-4));
+            made.iter().for_each(|&k| penalties[k] = 0.0);
+            let optimum = self.program.penalized(&|k, _| penalties[k], self.budget)?;
             self.program.rays.clear();
             self.offer(made, &optimum);
             violated = optimum.violated;

@@ -26,11 +26,11 @@ const LARGE_GROUP: usize = 100;
 const LEAST_WORK: Work = 1e10;
 const ALTERNATIVE_WORK: Work = 2e8;
 
-/// The engine's point, with the least price of all that its changes stretch; and the work that it has taken. `price` gets
+/// The engine's point, with the least penalty on its elastic slacks; and the work that it has taken. `penalty` gets
 /// a change and the largest coefficient of a limit of that.
 pub(crate) fn mixed_point(
     problem: &Problem,
-    price: impl Fn(usize, f64) -> f64,
+    penalty: impl Fn(usize, f64) -> f64,
     work: Work,
     budget: &Budget,
 ) -> (Result<Vec<f64>, Failure>, Work) {
@@ -63,7 +63,7 @@ pub(crate) fn mixed_point(
         let largest = row.entries.iter().map(|(_, a)| a.abs()).reduce(f64::max).unwrap_or(1.0);
         let (low, high) = problem.interval(*limit);
         for (_, sign) in [(low, 1.0), (high, -1.0)].into_iter().filter(|(end, _)| end.is_finite()) {
-            program.add_column(price(change, largest), (0.0, f64::INFINITY), [(i, sign)]);
+            program.add_column(penalty(change, largest), (0.0, f64::INFINITY), [(i, sign)]);
         }
     }
     let outcome = budget.allow(work, |allowance| program.solve(allowance));

@@ -1,6 +1,6 @@
-//! The elastic linear program: a limit that has a change can stretch, at a price.
+//! The elastic linear program: a limit that has a change can be violated, by an elastic slack with a penalty.
 //!
-//! A change is *opened*, and gets the columns by which its limits stretch, only once a ray shows that it may be needed.
+//! A change is *opened*, and gets the columns by which its limits give way, only once a ray shows that it may be needed.
 //! That is column generation. It keeps the program small, and each ray is a conflict that shares no change with those
 //! before it.
 
@@ -25,16 +25,16 @@ const FURTHER_WORK: Work = 2.5e10;
 const FURTHER_SHARE: f64 = 10.0;
 /// After so many rays in a row, all changes are opened.
 const MOST_RAYS: usize = 8;
-/// At this price a change stretches in place of nearly any other, but not idly.
-const TOKEN_PRICE: f64 = 1e-4;
-/// Units that differ by less than this factor can share that price.
+/// At this penalty a change gives way in place of nearly any other, but not idly.
+const TOKEN_PENALTY: f64 = 1e-4;
+/// Units that differ by less than this factor can share that penalty.
 const ALIKE: f64 = 100.0;
 
 /// The least total violation, with some changes made.
 pub struct Optimum {
     /// In scaled units.
     pub x: Vec<f64>,
-    /// The further changes that `x` needs, each with how far it stretches.
+    /// The further changes that `x` needs, each with how far it gives way.
     pub violated: Vec<(usize, f64)>,
 }
 
@@ -43,7 +43,7 @@ pub struct Program {
     problem: Arc<Problem>,
     /// Its first columns are the variables, within their bounds.
     engine: ggn_lp::Program,
-    stretches: Vec<Stretch>,
+    slacks: Vec<Slack>,
     is_open: Vec<bool>,
     /// That of other programs, which it has had solved.
     other_work: Work,
@@ -56,17 +56,17 @@ pub struct Program {
 }
 
 /// How far a value is beyond one end of a limit.
-struct Stretch {
+struct Slack {
     column: usize,
     change: usize,
-    /// The amount, in the problem's units, that a stretch of 1 stands for.
+    /// The amount, in the problem's units, that a slack of 1 stands for.
     unit: f64,
     /// The variable that it is added to, with this sign, unless it is a row's.
     variable: Option<(usize, f64)>,
 }
 
-/// The price of a stretch, given its change and its unit.
-type Price<'a> = &'a dyn Fn(usize, f64) -> f64;
+/// The penalty of a slack, given its change and its unit.
+type Penalty<'a> = &'a dyn Fn(usize, f64) -> f64;
 
 impl Program {
     pub fn new(rows: Vec<Option<Row>>, problem: Arc<Problem>) -> Self {
@@ -81,7 +81,7 @@ impl Program {
             scaled,
             problem,
             engine,
-            stretches: Vec::new(),
+            slacks: Vec::new(),
             other_work: 0.0,
             most_work: None,
             rays: Vec::new(),
@@ -116,7 +116,7 @@ impl Program {
     /// None if time or work is up, if the limits that must hold conflict, or if the engine fails.
     pub fn with(&mut self, made: &Changes, budget: &Budget) -> Option<Optimum> {
         self.open(made.iter().copied());
-        self.priced(&|k, _| if made.contains(&k) { 0.0 } else { 1.0 }, budget)
+        self.penalized(&|k, _| if made.contains(&k) { 0.0 } else { 1.0 }, budget)
     }
 
     /// A point that makes no change, in scaled units, or else the first ray.
@@ -135,7 +135,7 @@ impl Program {
     /// A point, in the problem's units, at which variable `j` is as far as it can go in this `direction`; and the
     /// multipliers by which it can go no further.
     pub fn extreme(&mut self, j: usize, direction: f64, budget: &Budget) -> Option<(Vec<f64>, Ray)> {
-        self.engine.set_cost(j, -direction * TOKEN_PRICE);
+        self.engine.set_cost(j, -direction * TOKEN_PENALTY);
         let solution = self.optimize(&|_, _| 1.0, budget);
         self.engine.set_cost(j, 0.0);
         let solution = solution.ok()?;
@@ -148,12 +148,12 @@ impl Program {
         x.iter().zip(&self.scaled.units).map(|(x, unit)| x * unit).collect()
     }
 
-    /// With a `price` for each stretch that is open, or that rays open. A change that costs nothing is made.
-    pub fn priced(&mut self, price: Price<'_>, budget: &Budget) -> Option<Optimum> {
+    /// With a `penalty` for each slack that is open, or that rays open. A change that costs nothing is made.
+    pub fn penalized(&mut self, penalty: Penalty<'_>, budget: &Budget) -> Option<Optimum> {
         let known = self.rays.len();
         loop {
             let before = self.rays.len();
-            match self.solve(price, budget) {
+            match self.solve(penalty, budget) {
                 Ok(optimum) => return Some(optimum),
                 Err(Failure::Infeasible { .. } | Failure::Failed) => {}
                 Err(_) => return None,
@@ -169,13 +169,13 @@ impl Program {
     /// The [point](Self::point) that makes no other `changes`, and has the least sum of amounts in the problem's units.
     pub fn least(&mut self, changes: &Changes, budget: &Budget) -> Option<(Vec<f64>, Vec<Limit>)> {
         self.open(changes.iter().copied());
-        let units = self.stretches.iter().filter(|stretch| changes.contains(&stretch.change));
-        let (smallest, largest) = units.map(|stretch| stretch.unit).minmax().into_option()?;
+        let units = self.slacks.iter().filter(|slack| changes.contains(&slack.change));
+        let (smallest, largest) = units.map(|slack| slack.unit).minmax().into_option()?;
         // Alone, the other parameters are constants, and many of their rows mere bounds.
         if largest <= ALIKE * smallest && !self.problem.has_parameters() {
-            let price =
-                |k: usize, unit: f64| if changes.contains(&k) { TOKEN_PRICE * unit / largest } else { 1.0 };
-            let optimum = self.priced(&price, budget);
+            let penalty =
+                |k: usize, unit: f64| if changes.contains(&k) { TOKEN_PENALTY * unit / largest } else { 1.0 };
+            let optimum = self.penalized(&penalty, budget);
             if let Some(optimum) =
                 optimum.filter(|optimum| optimum.violated.iter().all(|(k, _)| changes.contains(k)))
             {
@@ -185,7 +185,7 @@ impl Program {
         self.least_alone(changes, budget)
     }
 
-    /// The same by a program in which no other limit may stretch at all.
+    /// The same by a program in which no other limit may give way at all.
     fn least_alone(&mut self, changes: &Changes, budget: &Budget) -> Option<(Vec<f64>, Vec<Limit>)> {
         let only = self.problem.edited(|statement| statement.allow_only(changes));
         let mut alone = Self::new(rows_of_open_variables(&only)?, only.into());
@@ -194,16 +194,16 @@ impl Program {
         point
     }
 
-    /// Prices are set by the largest unit that stretches, so that the small ones count.
+    /// Penalties are set by the largest unit that gives way, so that the small ones count.
     pub fn least_of_all(&mut self, budget: &Budget) -> Option<(Vec<f64>, Vec<Limit>)> {
         self.open_all();
         let all = (0..self.problem.changes.len()).collect();
-        let mut largest = self.stretches.iter().map(|stretch| stretch.unit).reduce(f64::max).unwrap_or(1.0);
+        let mut largest = self.slacks.iter().map(|slack| slack.unit).reduce(f64::max).unwrap_or(1.0);
         loop {
-            let price = |_: usize, unit: f64| (unit / largest).min(1.0 / TOKEN_PRICE) / TOKEN_PRICE;
-            let columns = self.optimize(&price, budget).ok()?.x;
-            let used = self.stretches.iter().filter(|stretch| columns[stretch.column] > NOISE);
-            match used.map(|stretch| stretch.unit).reduce(f64::max) {
+            let penalty = |_: usize, unit: f64| (unit / largest).min(1.0 / TOKEN_PENALTY) / TOKEN_PENALTY;
+            let columns = self.optimize(&penalty, budget).ok()?.x;
+            let used = self.slacks.iter().filter(|slack| columns[slack.column] > NOISE);
+            match used.map(|slack| slack.unit).reduce(f64::max) {
                 Some(unit) if ALIKE * unit < largest => largest = unit,
                 _ => return Some(self.point(&self.variables(&columns), &all, budget)),
             }
@@ -233,12 +233,7 @@ impl Program {
             let sign = [-1.0, 1.0][side];
             let entries = self.engine.entries(j).iter().map(|&(i, a)| (i, sign * a)).collect_vec();
             let column = self.engine.add_column(1.0, (0.0, room), entries);
-            self.stretches.push(Stretch {
-                column,
-                change,
-                unit: a.abs() * units[j],
-                variable: Some((j, sign)),
-            });
+            self.slacks.push(Slack { column, change, unit: a.abs() * units[j], variable: Some((j, sign)) });
         }
         for (i, row) in rows.iter().enumerate() {
             let Some(change) = new_change(Limit::Constraint(row.index)) else { continue };
@@ -246,22 +241,22 @@ impl Program {
                 [(row.range.0, 1.0), (row.range.1, -1.0)].into_iter().filter(|(end, _)| end.is_finite())
             {
                 let column = self.engine.add_column(1.0, (0.0, f64::INFINITY), [(i, sign)]);
-                self.stretches.push(Stretch { column, change, unit: row.length, variable: None });
+                self.slacks.push(Slack { column, change, unit: row.length, variable: None });
             }
         }
         true
     }
 
     /// One solve. If it shows a conflict, that is added to the rays.
-    fn solve(&mut self, price: Price<'_>, budget: &Budget) -> Result<Optimum, Failure> {
-        let outcome = self.optimize(price, budget);
+    fn solve(&mut self, penalty: Penalty<'_>, budget: &Budget) -> Result<Optimum, Failure> {
+        let outcome = self.optimize(penalty, budget);
         if let Err(Failure::Infeasible { ray: Some(ray) }) = &outcome {
             self.rays.push(Ray::new(&self.scaled, ray));
         }
         let solution = outcome?;
         let mut totals = vec![0.0; self.problem.changes.len()];
-        for stretch in self.stretches.iter().filter(|stretch| price(stretch.change, stretch.unit) > 0.0) {
-            totals[stretch.change] += solution.x[stretch.column];
+        for slack in self.slacks.iter().filter(|slack| penalty(slack.change, slack.unit) > 0.0) {
+            totals[slack.change] += solution.x[slack.column];
         }
         let violated = totals.into_iter().enumerate().filter(|&(_, total)| total > NOISE).collect_vec();
         if !violated.is_empty() {
@@ -270,9 +265,9 @@ impl Program {
         Ok(Optimum { x: self.variables(&solution.x), violated })
     }
 
-    fn optimize(&mut self, price: Price<'_>, budget: &Budget) -> Result<ggn_lp::Solution, Failure> {
-        for stretch in &self.stretches {
-            self.engine.set_cost(stretch.column, price(stretch.change, stretch.unit));
+    fn optimize(&mut self, penalty: Penalty<'_>, budget: &Budget) -> Result<ggn_lp::Solution, Failure> {
+        for slack in &self.slacks {
+            self.engine.set_cost(slack.column, penalty(slack.change, slack.unit));
         }
         let work = self.most_work.unwrap_or(FIRST_WORK * budget.effort.max(1.0)) - self.work();
         let outcome = budget.allow(work, |allowance| self.engine.solve(allowance));
@@ -283,12 +278,12 @@ impl Program {
         outcome
     }
 
-    /// Each is the sum of a part within its bounds, and of its stretches.
+    /// Each is the sum of a part within its bounds, and of its slacks.
     fn variables(&self, columns: &[f64]) -> Vec<f64> {
         let mut x = columns[..self.scaled.bounds.len()].to_vec();
-        for stretch in &self.stretches {
-            if let Some((j, sign)) = stretch.variable {
-                x[j] += sign * columns[stretch.column];
+        for slack in &self.slacks {
+            if let Some((j, sign)) = slack.variable {
+                x[j] += sign * columns[slack.column];
             }
         }
         // A row whose terms are all rounding would not hold to the rounding of its terms.

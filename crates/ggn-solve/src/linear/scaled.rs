@@ -5,7 +5,7 @@ use itertools::Itertools;
 
 use super::rows::Row;
 
-/// Stretches and multipliers below this are the simplex's rounding.
+/// Slacks and multipliers below this are the simplex's rounding.
 pub const NOISE: f64 = 1e-9;
 const PASSES: usize = 20;
 /// An end that is so many powers of 2 beyond the median one would swamp the others, and is left out.

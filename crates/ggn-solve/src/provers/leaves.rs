@@ -31,9 +31,9 @@ impl Leaves {
         let part = verifier.part(block.clone(), x, |_| 1.0);
         let is_made =
             |&limit: &_| verifier.problem().change_of(block.outer(limit)).is_some_and(|k| made.contains(&k));
-        let lifted =
+        let relaxed_limits =
             part.verifier.problem().limits().filter(is_made).map(|limit| (limit, UNBOUNDED)).collect_vec();
-        let own = part.verifier.edited(|statement| with_intervals(statement, &lifted));
+        let own = part.verifier.edited(|statement| with_intervals(statement, &relaxed_limits));
         Some(Self { function: Function::of(&own)?, state: State::new(own), is_hopeless: false })
     }
 

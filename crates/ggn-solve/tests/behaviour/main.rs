@@ -11,8 +11,8 @@ mod integers;
 mod linear;
 mod parameters;
 mod presolve;
+mod relax_and_fix;
 mod verifier;
-mod windows;
 
 use std::ops::ControlFlow;
 

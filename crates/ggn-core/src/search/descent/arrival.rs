@@ -7,26 +7,30 @@ use crate::{
 };
 
 /// Without a check, an equation may be off by this much, or by this share of its terms at the start.
-const CAP: f64 = 1e-7;
+const FEASIBILITY_TOLERANCE: f64 = 1e-7;
 const SHARE_OF_START: f64 = 1e-12;
 /// Where a descent stalls, a check is asked if no equation is off by more than this, or this share of its terms.
 const NEAR_MISS: f64 = 1e-8;
 const NEAR_MISS_SHARE: f64 = 1e-9;
 /// A value is next to nothing below this share of its variable's unit.
-const DUST: f64 = 1e-12;
+const ROUND_OFF: f64 = 1e-12;
 
 impl Descent<'_, '_> {
     /// The most that each equation may be off, however large its terms grow. It must stand at the start.
-    pub(super) fn caps_here(&mut self) -> Vec<f64> {
+    pub(super) fn tolerances_here(&mut self) -> Vec<f64> {
         let rounding = local::rounding(self);
-        let own = |i: usize| CAP.max(SHARE_OF_START * (rounding.terms(i) + self.at.values[i].abs()));
-        let cap = |i: usize| self.problem.check.as_ref().map_or_else(|| own(i), |check| check.cap(i));
-        (0..self.problem.equations).map(cap).collect()
+        let own = |i: usize| {
+            FEASIBILITY_TOLERANCE.max(SHARE_OF_START * (rounding.terms(i) + self.at.values[i].abs()))
+        };
+        let feasibility_tolerance = |i: usize| {
+            self.problem.check.as_ref().map_or_else(|| own(i), |check| check.feasibility_tolerance(i))
+        };
+        (0..self.problem.equations).map(feasibility_tolerance).collect()
     }
 
     /// Each end of a range adds its own share, so that a far one does not loosen the other.
-    fn cap(&self, i: usize) -> f64 {
-        self.caps[i].max(SHARE_OF_START * (self.at.values[i] - self.at.f[i]).abs())
+    fn feasibility_tolerance(&self, i: usize) -> f64 {
+        self.tolerances[i].max(SHARE_OF_START * (self.at.values[i] - self.at.f[i]).abs())
     }
 
     /// Whether every equation holds here, as far as floats can tell.
@@ -42,7 +46,7 @@ impl Descent<'_, '_> {
         if self.problem.tolerance.is_some() {
             return self.holds();
         }
-        if !self.is_within(|i| self.cap(i)) {
+        if !self.is_within(|i| self.feasibility_tolerance(i)) {
             return false;
         }
         if self.problem.check.is_some() {
@@ -62,13 +66,13 @@ impl Descent<'_, '_> {
     /// tend to 0, as a flux balance's may, holds in no other way.
     pub fn snap(&mut self) -> bool {
         let x = self.at.x.clone();
-        let is_dust = |j: usize| {
+        let is_round_off = |j: usize| {
             self.in_support[j]
-                && x[j].abs() < DUST * self.scaling.steps[j]
+                && x[j].abs() < ROUND_OFF * self.scaling.steps[j]
                 && self.problem.clamp(j, 0.0) == 0.0
         };
         let snapped: Vec<f64> = (0..x.len())
-            .map(|j| if is_dust(j) && x[j] != self.problem.reference[j] { 0.0 } else { x[j] })
+            .map(|j| if is_round_off(j) && x[j] != self.problem.reference[j] { 0.0 } else { x[j] })
             .collect();
         if snapped == x {
             return false;

@@ -45,7 +45,7 @@ impl Point {
 pub(in crate::search) struct Outfit {
     form: Form,
     scaling: Scaling,
-    caps: Vec<f64>,
+    tolerances: Vec<f64>,
 }
 
 pub(in crate::search) struct Descent<'a, 'run> {
@@ -56,7 +56,7 @@ pub(in crate::search) struct Descent<'a, 'run> {
     pub(super) linear: Box<dyn Linearization>,
     pub(super) scaling: Scaling,
     /// The most that each equation may be off.
-    pub(super) caps: Vec<f64>,
+    pub(super) tolerances: Vec<f64>,
     /// The last point that was checked.
     pub(super) judged: Option<(Vec<f64>, Verdict)>,
     pub(super) rng: ChaCha8Rng,
@@ -79,11 +79,11 @@ impl<'a, 'run> Descent<'a, 'run> {
     /// Stands at `base`, where f must be defined, and takes its scaling there.
     pub fn new(meter: Meter<'a, 'run>, problem: &'a Problem, base: &[f64]) -> Self {
         let scaling = Scaling::plain(problem.equations, problem.unknowns());
-        let outfit = Outfit { form: Form::of(problem), scaling, caps: Vec::new() };
+        let outfit = Outfit { form: Form::of(problem), scaling, tolerances: Vec::new() };
         let mut descent = Self::like(meter, problem, &outfit);
         descent.place(base);
         descent.linear.fetch_entries(&mut descent.meter, base, &problem.all);
-        descent.caps = descent.caps_here();
+        descent.tolerances = descent.tolerances_here();
         if descent.meter.check().is_ok() {
             let derivatives = descent.linear.jacobian().all_columns();
             descent.set_scaling(Scaling::balancing(&derivatives, &descent.at.f, problem));
@@ -109,7 +109,7 @@ impl<'a, 'run> Descent<'a, 'run> {
             meter,
             problem,
             scaling: outfit.scaling.clone(),
-            caps: outfit.caps.clone(),
+            tolerances: outfit.tolerances.clone(),
             judged: None,
             rng: ChaCha8Rng::seed_from_u64(0),
             at: point.clone(),
@@ -140,7 +140,7 @@ impl<'a, 'run> Descent<'a, 'run> {
     }
 
     pub fn outfit(&self) -> Outfit {
-        Outfit { form: self.form.clone(), scaling: self.scaling.clone(), caps: self.caps.clone() }
+        Outfit { form: self.form.clone(), scaling: self.scaling.clone(), tolerances: self.tolerances.clone() }
     }
 
     /// Forgets its past, so that what it does once it is placed depends on these arguments alone.

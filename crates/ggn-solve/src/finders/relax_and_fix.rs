@@ -40,11 +40,11 @@ const TIME: f64 = 0.8;
 /// Solves the problem of one window.
 type Solve = fn(Verifier, &Settings, &Budget) -> Option<State>;
 
-pub(crate) struct Windows(pub Solve);
+pub(crate) struct RelaxAndFix(pub Solve);
 
-impl Subsolver for Windows {
+impl Subsolver for RelaxAndFix {
     fn name(&self) -> &'static str {
-        "windows"
+        "relax-and-fix"
     }
 
     fn applies(&self, state: &State) -> bool {
