@@ -142,6 +142,9 @@ impl Shown<'_> {
         }
         lines.push(match fitted.path.iter().position(|subset| !subset.is_exhaustive) {
             None => "At each size, every other subset was ruled out.".into(),
+            Some(size) if fitted.size > Some(size) && fitted.chosen().is_some_and(|chosen| chosen.is_exhaustive) => {
+                format!("At the chosen size, and below {size}, every other subset was ruled out; --max-size looks at all.")
+            }
             Some(size) => {
                 format!("From size {size} on, a better subset may exist; --set effort=10 looks longer.")
             }

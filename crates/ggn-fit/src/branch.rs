@@ -2,6 +2,8 @@
 //!
 //! No subset fits better than a superset does, and no fit within limits better than one without.
 
+use std::ops::RangeInclusive;
+
 use faer::Mat;
 use itertools::{Itertools, izip};
 
@@ -87,8 +89,8 @@ impl Node {
         (0..self.rows()).map(|i| self.row(i)[self.variables.len()].powi(2)).sum()
     }
 
-    /// The variable that alone takes most off those, and how much.
-    fn strongest(&self) -> Option<(usize, f64)> {
+    /// Each variable, and how much it alone takes off those.
+    fn gains(&self) -> Vec<(usize, f64)> {
         let count = self.variables.len();
         let mut pulls = vec![0.0; count];
         let mut squares = vec![0.0; count];
@@ -103,7 +105,7 @@ impl Node {
             .into_iter()
             .zip(squares)
             .map(|(pull, square)| if square > 0.0 { pull * pull / square } else { 0.0 });
-        self.variables.iter().copied().zip(gains).max_by(|a, b| a.1.total_cmp(&b.1))
+        self.variables.iter().copied().zip(gains).collect()
     }
 }
 
@@ -115,20 +117,24 @@ fn rotation(a: f64, b: f64) -> (f64, f64) {
 
 struct Tree<'s, 'a> {
     subsets: &'s mut Subsets<'a>,
+    /// Those at which all other subsets are to be ruled out.
+    sizes: RangeInclusive<usize>,
     /// For each size, what a better subset has to beat.
     to_beat: Vec<f64>,
+    /// The variables of the fit that is to be chosen. Leaving one out raises the bound most, so they go first.
+    favourites: Vec<usize>,
     limit: f64,
 }
 
-/// Returns the size up to which no better subset is left. It goes for each of the `goals` in turn, as (size, work), and
-/// doubles the size on the way for as long as that work lasts.
-pub(crate) fn exhaust(subsets: &mut Subsets<'_>, goals: [(usize, f64); 2]) -> usize {
+/// Returns the sizes at which no better subset is left. It spends one `work` on the size that is the `choice` alone, and
+/// the other on all up to `most`, doubling their number for as long as that lasts.
+pub(crate) fn exhaust(subsets: &mut Subsets<'_>, choice: usize, most: usize, work: [f64; 2]) -> Vec<usize> {
     let problem = subsets.problem;
     let count = subsets.problem.unknowns();
     let Some(start) =
         subsets.data.at(problem.start()).ok().filter(|_| problem.optional.len() <= MOST_VARIABLES)
     else {
-        return 0;
+        return vec![0];
     };
     let model = subsets.penalized(&start, |_, (low, high)| low == high);
     let variables = [&problem.pinned[..], &problem.optional, &[count]].concat();
@@ -142,25 +148,37 @@ pub(crate) fn exhaust(subsets: &mut Subsets<'_>, goals: [(usize, f64); 2]) -> us
     let entries = (pinned..=count).cartesian_product(pinned..=count).map(|place| factor[place]).collect();
     let root = Node { variables: problem.optional.clone(), entries, width: count + 1 - pinned };
 
-    let mut tree = Tree { limit: 0.0, subsets, to_beat: Vec::new() };
-    let mut done = 0;
-    for (most, work) in goals {
-        tree.limit = tree.subsets.data.work + work;
-        while done < most {
-            let size = (2 * done).clamp(1, most);
-            tree.note_incumbents(size);
-            if tree.branch(root.clone(), &mut Vec::new()).is_none() {
-                return done;
-            }
-            done = size;
+    let favourites =
+        subsets.within(choice).map(|best| problem.variables_of(&best.changes)).unwrap_or_default();
+    let mut tree = Tree { limit: 0.0, subsets, sizes: 0..=0, to_beat: Vec::new(), favourites };
+    let mut rules_out = |sizes: RangeInclusive<usize>, work_left: &mut f64| {
+        tree.limit = tree.subsets.data.work + *work_left;
+        tree.sizes = sizes;
+        tree.note_incumbents();
+        let has_finished = tree.branch(root.clone(), &mut Vec::new()).is_some();
+        *work_left = tree.limit - tree.subsets.data.work;
+        has_finished
+    };
+    let [mut for_choice, mut for_all] = work;
+    let mut done = vec![0];
+    done.extend((choice > 0 && rules_out(choice..=choice, &mut for_choice)).then_some(choice));
+    let mut size = 0;
+    while size < most {
+        let sizes = size + 1..=(2 * size).clamp(1, most);
+        size = *sizes.end();
+        if !rules_out(sizes.clone(), &mut for_all) {
+            break;
         }
+        done.extend(sizes);
     }
     done
 }
 
 impl Tree<'_, '_> {
-    fn note_incumbents(&mut self, most: usize) {
-        self.to_beat = (0..=most).map(|size| self.subsets.to_beat_within(size)).collect();
+    /// A smaller subset counts only if it beats the best of one of the sizes at hand.
+    fn note_incumbents(&mut self) {
+        let (least, most) = self.sizes.clone().into_inner();
+        self.to_beat = (0..=most).map(|size| self.subsets.to_beat_within(size.max(least))).collect();
     }
 
     fn is_open(&self, size: usize, squares: f64) -> bool {
@@ -172,12 +190,15 @@ impl Tree<'_, '_> {
         let problem = self.subsets.problem;
         let size = taken.len() + 1;
         let has_groups = problem.changes.len() < problem.optional.len();
-        while let Some((j, gain)) = node.strongest().filter(|_| self.is_open(size, node.bound())) {
+        while !node.variables.is_empty() && self.is_open(size, node.bound()) {
             self.subsets.data.work += (5 * node.rows() * (node.rows() + 20)) as f64;
             if self.subsets.data.work >= self.limit || self.subsets.clock.check().is_err() {
                 return None;
             }
             let goes_deeper = self.is_open(size + 1, node.bound());
+            let merit = |&(j, gain): &(usize, f64)| (goes_deeper && self.favourites.contains(&j), gain);
+            let merits = node.gains().into_iter().map(|entry| (merit(&entry), entry.0));
+            let ((_, gain), j) = merits.max_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))?;
             if !goes_deeper && !has_groups && !self.is_open(size, node.squares() - gain) {
                 break;
             }
@@ -187,7 +208,7 @@ impl Tree<'_, '_> {
             taken.push(c);
             if self.is_open(size, child.squares()) {
                 self.subsets.attempt(taken, &problem.start());
-                self.note_incumbents(self.to_beat.len() - 1);
+                self.note_incumbents();
             }
             if goes_deeper {
                 self.branch(child, taken)?;

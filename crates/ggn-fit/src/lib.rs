@@ -40,9 +40,10 @@ use subsets::Subsets;
 const AS_FORESEEN: (f64, f64) = (1e-8, 1e3);
 /// The path goes to twice the criterion's choice and at least so much further, for a linear system and for another.
 const BEYOND: [usize; 2] = [15, 5];
-/// What ruling subsets out may take, in multiply-adds: up to the choice, and beyond it. There noise is all that is fitted,
-/// so the bounds are weak, and it is not worth a wait unless the variables are few.
-const BRANCHING: [f64; 2] = [2e8, 2e6];
+/// What ruling subsets out may take, in multiply-adds: at the chosen size, and at the others. Their bounds are weak, so they
+/// get as much only if the variables are few, or the path is asked for.
+const BRANCHING: f64 = 2e8;
+const BRIEF_BRANCHING: f64 = 3e6;
 const FEW: usize = 32;
 /// For each size of a nonlinear fit.
 const RESTARTS: f64 = 30.0;
@@ -58,8 +59,8 @@ struct Selection<'a> {
     round_off: RoundOff,
 }
 
-/// For each size the best point, and the size up to which none is better.
-type Path = (Vec<Option<Point>>, Option<usize>);
+/// For each size the best point, and the sizes at which none is better.
+type Path = (Vec<Option<Point>>, Vec<usize>);
 
 impl Fit {
     /// Fits the system. It counts changes, so it refuses costs that differ, and soft equations.
@@ -167,10 +168,13 @@ impl Selection<'_> {
             next = last + 1;
             last = self.last_size(&subsets, is_linear).max(last);
         }
-        let is_all_wanted = settings.size.or(settings.max_size).is_some() || problem.optional.len() <= FEW;
-        let wanted = if is_all_wanted { last } else { last.min(self.choice(&subsets).max(1)) };
-        let goals = [(wanted, BRANCHING[0] * settings.effort), (last, BRANCHING[1] * settings.effort)];
-        let exhausted = is_linear.then(|| branch::exhaust(&mut subsets, goals));
+        let wants_path = settings.max_size.is_some() || problem.optional.len() <= FEW;
+        let work = [BRANCHING, if wants_path { BRANCHING } else { BRIEF_BRANCHING }]
+            .map(|work| work * settings.effort);
+        let choice =
+            settings.size.map_or(self.choice(&subsets), |size| size.saturating_sub(problem.forced)).min(last);
+        let mut exhausted =
+            if is_linear { branch::exhaust(&mut subsets, choice, last, work) } else { Vec::new() };
         stepwise.explore(&mut subsets, last);
 
         let mut polished = |size: usize| {
@@ -180,7 +184,9 @@ impl Selection<'_> {
             let (point, holds) = minimize(&mut subsets.data, best.point.clone(), &columns, precision, clock);
             Some(if holds { point } else { best.point })
         };
-        ((0..=last).map(&mut polished).collect(), exhausted.filter(|_| clock.check().is_ok()))
+        let points = (0..=last).map(&mut polished).collect();
+        exhausted.retain(|_| clock.check().is_ok());
+        (points, exhausted)
     }
 
     /// The size that the criterion would choose so far.
@@ -236,7 +242,7 @@ impl Selection<'_> {
         };
         let mut path = vec![none.clone(); self.problem.forced];
         for (size, point) in points.into_iter().enumerate() {
-            let is_exhaustive = Some(size) <= exhausted;
+            let is_exhaustive = exhausted.contains(&size);
             path.push(match point.map(|point| self.confirmed(data, point)) {
                 Some(Some(point)) => {
                     let support = self.support(&point.x);
