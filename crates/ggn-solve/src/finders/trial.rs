@@ -5,7 +5,7 @@ use ggn_graph::{Block, Change, Changes, Limit};
 use ggn_proof::{Solution, Work};
 use itertools::Itertools;
 
-use super::{FEW, SMALL, method::search_for_any, suits_parts};
+use super::{FEW, SMALL, is_mostly_free, method::search_for_any, suits_parts};
 use crate::{
     alternatives::swaps,
     budget::Budget,
@@ -73,7 +73,14 @@ impl Subsolver for Trial {
             let is_cheaper =
                 |best: &Solution| costs.of(&state.hitting_set().changes) < costs.of(&best.changes());
             let has_choice = !problem.asks_only_for_feasibility();
+            // A search of a large simulation has begun with no change, and that takes long to repeat.
+            let is_repeat = problem.counts_moves
+                && state.incumbent().is_some()
+                && state.hitting_set().changes.is_empty()
+                && problem.variables.len() >= LARGE
+                && is_mostly_free(problem);
             return has_choice
+                && !is_repeat
                 && state.evidence != Some(SearchEnd::Conflicts)
                 && state.incumbent().is_none_or(is_cheaper);
         }
