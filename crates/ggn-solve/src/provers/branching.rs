@@ -92,7 +92,8 @@ impl Branching {
                 Some((share, j, middle(contractor.bounds(j))?))
             });
         let (_, variable, at) = choices.max_by(|a, b| a.0.total_cmp(&b.0))?;
-        Some(Split { variable, at, is_above_first: false })
+        // The side nearer to 0 comes first. Depth first, the other would lead out to 1e300.
+        Some(Split { variable, at, is_above_first: at < 0.0 })
     }
 
     /// An integer that is not whole at the relaxation's `point`.

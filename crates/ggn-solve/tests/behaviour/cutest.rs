@@ -51,3 +51,12 @@ fn shuffled_cutest_models_reach_their_known_counts_with_the_pinned_work() {
         "{found}"
     );
 }
+
+/// Only the tree finds this answer, in which two variables may go down without end.
+#[test]
+fn the_tree_does_not_run_out_along_an_open_interval() {
+    let text = fs::read_to_string("../../experiments/cutest/lukvli4c.ggn").unwrap();
+    let model = Model::parse("test", &text).unwrap();
+    let report = Question::Solve.answer(&Search::default(), &model, &model.options()).unwrap().report;
+    assert!(report.changes == 4 && report.x.iter().all(|value| value.abs() < 100.0), "{:?}", report.x);
+}
