@@ -94,6 +94,7 @@ fn what_could_be_misread_is_refused_with_its_line() {
         ("a,y\n1,2\n2,3\n3,5\n4,7\n10,17\n".into(), "line 6 sums up"),
         ("id,a,y\np,1,2\nq,3,4\nMean,2,3\n".into(), "line 4 sums up"),
         ("a,y\n".into(), "no row follows"),
+        ("a,y\n1,\n2,\n".into(), "the column `y` is empty"),
         ("a,b,y\n1,,2\n,1,2\n".into(), "every row has an empty cell"),
     ] {
         let error = read(&text, |_| {}).err().unwrap_or_else(|| panic!("{text}"));

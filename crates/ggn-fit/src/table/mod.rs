@@ -49,6 +49,7 @@ impl Table {
     pub fn parse(text: &str, layout: &Layout) -> Result<Self> {
         let grid = Grid::find(text, &layout.target)?;
         let Columns { names, values, target, left_out, mut notes } = Columns::of(&grid, layout)?;
+        ensure!(target.iter().any(|value| !value.is_nan()), "the column `{:.60}` is empty", layout.target);
         let is_whole = |&i: &usize| values.iter().chain([&target]).all(|column| !column[i].is_nan());
         let rows = (0..target.len()).filter(is_whole).collect_vec();
         ensure!(!rows.is_empty(), "every row has an empty cell; --ignore leaves a column out");
