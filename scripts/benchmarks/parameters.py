@@ -54,6 +54,8 @@ def by_highs(model: Any) -> list[set[str]]:
     model.nothing = pyo.Objective(expr=0 * next(model.component_data_objects(pyo.Var)))
     highs = highspy.Highs()
     highs.silent()
+    # With integers, a worker thread would wait for the GIL to call back, while this one holds it.
+    highs.disableCallbacks()
     with tempfile.TemporaryDirectory() as folder:
         path, number = model.write(str(Path(folder, "model.lp")))
         highs.readModel(path)
