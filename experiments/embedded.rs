@@ -12,6 +12,8 @@ pub const EXAMPLES: &[(&str, &str)] = embed![
     "experiments/models/arm-two-joints.ggn",
     "experiments/models/grid-ieee14.ggn",
     "experiments/models/grid-ieee57.ggn",
+    "experiments/models/network-cap.lp",
+    "experiments/models/network-rating.lp",
     "experiments/models/twin-and-idle-columns.ggn",
     "experiments/compare.toml",
     "experiments/noise.toml",

@@ -132,3 +132,11 @@ def test_the_merge_gets_only_the_shared_options_and_a_whole_path(top):
     array, merge = Path("calls").read_text().splitlines()
     assert " ".join(own) in array and merge.startswith("-v -J-e --time 5 --parsable")
     assert f"{Path.cwd()}/./mine merge" in merge
+
+
+@pytest.mark.parametrize("mistake", ["rating", "cap"])
+def test_the_example_networks_are_what_their_script_prints(mistake, top):
+    printed = subprocess.check_output(
+        [sys.executable, top / "scripts/example_network.py", mistake], text=True
+    )
+    assert printed == (top / f"experiments/models/network-{mistake}.lp").read_text()

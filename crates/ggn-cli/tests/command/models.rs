@@ -73,8 +73,10 @@ fn check(path: &Path, seed: u64) {
 fn every_model_gets_its_stated_answer() {
     let files = ["tests/models", "../../experiments/models"]
         .into_iter()
-        .flat_map(|folder| fs::read_dir(folder).unwrap());
-    assert!(files.map(|entry| check(&entry.unwrap().path(), 0)).count() >= 68);
+        .flat_map(|folder| fs::read_dir(folder).unwrap())
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension().unwrap() == "ggn");
+    assert!(files.map(|path| check(&path, 0)).count() >= 68);
 }
 
 /// A `text` block that opens with `# NAME.ggn` is that file. Each line of a `console` block must be in the
