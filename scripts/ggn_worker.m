@@ -1,7 +1,7 @@
 function ggn_worker(solve)
 %GGN_WORKER Turns a MATLAB or Octave function into a method that `ggn sweep` can run.
 %   GGN_WORKER(@solve) answers requests until the sweep ends. The method's entry in the
-%   definition needs `files = true`; docs/extending.md has an example.
+%   definition needs `files = true`; docs/paper/extending.md has an example.
 %
 %   x = solve(instance) or [x, iterations] = solve(instance) gets a struct with the fields
 %     residual, jacobian    functions of a column vector x

@@ -8,7 +8,7 @@
     serve(solve)
 
 Without the package, keep this file beside yours as ggn_worker.py, and import that. It needs NumPy and SciPy.
-docs/extending.md describes the protocol.
+docs/paper/extending.md describes the protocol.
 """
 
 import json

@@ -55,7 +55,7 @@ if [[ $library ]]; then
     keep models library.csv
 fi
 # The manual's study is the first two programs of its page.
-awk '/^```/ { inside = /python/ && ++count <= 2; next } inside' docs/studies.md > out/study.py
+awk '/^```/ { inside = /python/ && ++count <= 2; next } inside' docs/paper/studies.md > out/study.py
 python3 out/study.py
 keep study faces.svg figures/psnr.png
 keep transition transition.csv figures/transition.png

@@ -1,4 +1,4 @@
-//! Large solves, and faer's own matrix product to hold them against. docs/performance.md reads
+//! Large solves, and faer's own matrix product to hold them against. docs/reference/performance.md reads
 //! the figures.
 
 use divan::{AllocProfiler, Bencher, counter::ItemsCount};

@@ -1,7 +1,7 @@
 //! Sweeps over the test families, their result folders, figures and reports.
 //!
 //! Data flows one way: [`Definition`] → instance → solver → row → summary → figure.
-//! docs/sweeps.md and docs/results.md describe the formats, and docs/extending.md how to add a method or a family.
+//! docs/paper/sweeps.md and docs/paper/results.md describe the formats, and docs/paper/extending.md how to add a method or a family.
 
 mod agenda;
 mod audit;
@@ -61,9 +61,9 @@ pub use trace::Trace;
 struct Readme;
 
 #[cfg(doctest)]
-#[doc = include_str!("../../../docs/extending.md")]
+#[doc = include_str!("../../../docs/paper/extending.md")]
 struct Extending;
 
 #[cfg(doctest)]
-#[doc = include_str!("../../../docs/library.md")]
+#[doc = include_str!("../../../docs/reference/library.md")]
 struct Library;

@@ -1,4 +1,4 @@
-//! Best subset selection on noisy data. docs/fit.md explains it.
+//! Best subset selection on noisy data. docs/models/fit.md explains it.
 
 mod branch;
 mod data;

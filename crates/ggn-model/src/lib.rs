@@ -1,4 +1,4 @@
-//! Systems of equations as text, with exact derivatives. docs/model-files.md describes the format.
+//! Systems of equations as text, with exact derivatives. docs/reference/files.md describes the format.
 //!
 //! ```
 //! use ggn_core::{Search, Solver};

@@ -3,6 +3,7 @@
 import csv
 import doctest
 import json
+import shlex
 import subprocess
 import sys
 from pathlib import Path
@@ -64,15 +65,20 @@ def test_pyomo_and_scipy_are_imported_only_when_needed():
     "page",
     [
         "README.md",
-        "docs/fit.md",
-        "docs/python.md",
-        "docs/pyomo-and-ampl.md",
-        "docs/writing.md",
+        "docs/models/fit.md",
+        "docs/models/python.md",
+        "docs/models/pyomo.md",
+        "docs/models/wrong-number.md",
+        "docs/reference/ampl.md",
         "crates/ggn-python/python/ggn/__init__.py",
     ],
 )
 def test_the_manuals_examples_print_what_it_shows(page, top):
     text = (top / page).read_text(encoding="utf-8").replace("```", "")
+    if page.endswith("wrong-number.md"):
+        command("examples", ".")
+        (mending,) = (line for line in text.splitlines() if "--write mended.lp" in line)
+        command(*shlex.split(mending.removeprefix("$ ggn")))
     examples = doctest.DocTestParser().get_doctest(text, {}, page, page, 0)
     outcome = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE).run(examples)
     assert outcome.attempted and not outcome.failed

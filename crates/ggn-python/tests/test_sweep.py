@@ -37,7 +37,7 @@ def timeless(study):
 
 
 def test_the_manuals_study_recovers_its_image(top):
-    blocks = (top / "docs/studies.md").read_text(encoding="utf-8").split("```python\n")[1:]
+    blocks = (top / "docs/paper/studies.md").read_text(encoding="utf-8").split("```python\n")[1:]
     program, drawing, *_, debugging = (block.split("```")[0] for block in blocks)
     assert len(program.splitlines()) < 40
     Path("study.py").write_text(program + drawing + debugging)

@@ -4,6 +4,7 @@ mod ampl;
 mod explain;
 mod families;
 mod fit;
+mod manual;
 mod models;
 mod reproduce;
 #[cfg(unix)]

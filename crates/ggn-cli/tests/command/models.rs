@@ -79,36 +79,6 @@ fn every_model_gets_its_stated_answer() {
     assert!(files.map(|path| check(&path, 0)).count() >= 68);
 }
 
-/// A `text` block that opens with `# NAME.ggn` is that file. Each line of a `console` block must be in the
-/// output of the command above it, in order. `...` stands for lines, or for the rest of one.
-#[test]
-fn the_examples_of_the_manual_give_the_output_that_it_shows() {
-    let (folder, mut commands) = (tempfile::tempdir().unwrap(), 0);
-    let pages = ["model-files", "costs-and-repairs", "explain", "writing", "integers", "fit"]
-        .map(|page| fs::read_to_string(format!("../../docs/{page}.md")).unwrap());
-    for block in pages.iter().flat_map(|page| page.split("```").skip(1).step_by(2)) {
-        if let Some((name, _)) = block.strip_prefix("text\n# ").and_then(|text| text.split_once(".ggn")) {
-            fs::write(folder.path().join(format!("{name}.ggn")), &block["text\n".len()..]).unwrap();
-        } else if let Some((call, shown)) =
-            block.strip_prefix("console\n$ ggn ").and_then(|text| text.split_once('\n'))
-        {
-            let (status, output, _) =
-                finish(command(&call.split(' ').collect::<Vec<_>>()).current_dir(&folder));
-            let mut lines = output.lines();
-            let mut occurs = |shown: &str| match shown.strip_suffix("...") {
-                Some(start) => start.is_empty() || lines.any(|line| line.starts_with(start)),
-                None => lines.any(|line| line == shown),
-            };
-            assert!(
-                status == i32::from(shown.contains("no root")) && shown.lines().all(&mut occurs),
-                "{call}:\n{output}"
-            );
-            commands += 1;
-        }
-    }
-    assert_eq!(commands, 21);
-}
-
 #[test]
 fn a_repair_names_what_to_relax_or_says_that_nothing_is() {
     let folder = tempfile::tempdir().unwrap();

@@ -1,6 +1,6 @@
-//! A search for sparse roots that can undo greedy choices. docs/search.md explains it.
+//! A search for sparse roots that can undo greedy choices. docs/internals/search.md explains it.
 //!
-//! docs/contributing.md lists the modules, in the order in which they may use each other.
+//! That page also lists the modules, in the order in which they may use each other.
 
 mod beliefs;
 mod bound;

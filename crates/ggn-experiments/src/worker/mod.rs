@@ -1,4 +1,4 @@
-//! Methods that are outside commands, or functions in another language. docs/extending.md describes the protocol.
+//! Methods that are outside commands, or functions in another language. docs/paper/extending.md describes the protocol.
 
 mod channel;
 mod in_process;

@@ -1,4 +1,4 @@
-//! The rule that makes a point a solution. docs/model-files.md gives it in words.
+//! The rule that makes a point a solution. docs/reference/proofs.md gives it in words.
 
 pub(crate) mod allowance;
 mod case;

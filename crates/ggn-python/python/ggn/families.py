@@ -1,6 +1,6 @@
 """The seeded test families. The same arguments give the same instance as in a sweep.
 
-Each has m equations, and a root with n nonzeros. `parameters` are those of docs/method.md, such as `s`.
+Each has m equations, and a root with n nonzeros. `parameters` are those of docs/paper/method.md, such as `s`.
 """
 
 import json
