@@ -100,10 +100,16 @@ fn of_long(
     ))
 }
 
+/// How far a linear certificate proves the others to keep a member from its end.
+fn clearance(conflict: &Conflict, member: Limit) -> Option<f64> {
+    let multiplier =
+        conflict.multiplier(member).filter(|&y| y > 0.0 && conflict.members()[&member] != [true; 2])?;
+    Some(conflict.least_miss()? / multiplier)
+}
+
 /// The member's end, and a short decimal that a linear certificate proves the others to keep its left side beyond.
 fn by_multipliers(conflict: &Conflict, member: Limit, problem: &Problem) -> Option<(f64, f64)> {
-    let gap = conflict.least_miss()?
-        / conflict.multiplier(member).filter(|_| conflict.members()[&member] != [true; 2])?;
+    let gap = clearance(conflict, member)?;
     let limit = end(conflict, member, problem);
     let sign = if conflict.members()[&member][1] { 1.0 } else { -1.0 };
     let least = sign * limit + gap;
@@ -177,15 +183,19 @@ fn proved_reach(
     let mut nodes: Vec<Id> = graph.rows().into();
     nodes[row] = problem.sides(row).map_or(nodes[row], |(left, _)| left);
     let graph = Arc::new(graph.part(nodes, &(0..graph.unknowns()).collect_vec(), &[]));
-    let is_proved = |&most: &f64| {
-        let passed = most + RESOLUTION * if most == 0.0 { size.max(f64::MIN_POSITIVE) } else { most.abs() };
+    let passed =
+        |most: f64| most + RESOLUTION * if most == 0.0 { size.max(f64::MIN_POSITIVE) } else { most.abs() };
+    // What it is proved to stay below. The multipliers may show more than an engine could, which overlooks a slight conflict.
+    let ceiling = |most: f64| {
+        let passed = passed(most);
         let beyond = problem.edited(|statement| {
             statement.graph = Some(graph.clone());
             statement.constants = Constants::AsWritten;
             statement.constraints[row].range =
                 if sign > 0.0 { (passed, f64::INFINITY) } else { (f64::NEG_INFINITY, -passed) };
         });
-        pipeline::refute(Verifier::new(beyond), WORK, budget).is_refuted()
+        let state = pipeline::refute(Verifier::new(beyond), WORK, budget);
+        Some(passed - clearance(state.conflicts().refutation()?, Limit::Constraint(row)).unwrap_or(0.0))
     };
     let digits = (DIGITS + lost).max(whole_digits(found));
     let is_round_off = found.abs() < RESOLUTION * size;
@@ -200,8 +210,10 @@ fn proved_reach(
         .filter(|&most| most < sign * old_limit && most >= found - RESOLUTION * size.max(found.abs()));
     let candidates = candidates.dedup().collect_vec();
     // If the loosest is not proved, another branch comes nearer.
-    let loosest = candidates.last().copied().filter(is_proved)?;
-    Some(sign * candidates.into_iter().find(|most| *most == loosest || is_proved(most))? + 0.0)
+    let (&loosest, tighter) = candidates.split_last()?;
+    let highest = ceiling(loosest)?;
+    let lowest = tighter.iter().copied().find_map(ceiling).unwrap_or(highest);
+    Some(sign * candidates.into_iter().find(|&most| passed(most) >= lowest)? + 0.0)
 }
 
 /// What a row compares with a constant, as it was written if there is a text.
