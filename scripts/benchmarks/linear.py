@@ -5,7 +5,8 @@
 | method | what it does |
 |---|---|
 | ggn-repair, ggn-explain | those commands, timed from start to exit |
-| microlp-repair, microlp-explain | the same, by the build that `--embedded` names |
+| ggn-one-repair | a repair that lists no alternatives, as HiGHS lists none |
+| microlp-repair, microlp-explain | the two commands, by the build that `--embedded` names |
 | highs-least | alternates HiGHS's dual rays with the fewest limits that meet them all, by its MIP solver |
 | highs-total | its relaxation of least total violation |
 | highs-conflict | its irreducible conflict |
@@ -146,9 +147,9 @@ def conflict(program: Program) -> Found:
     return (len(found.row_index_), found.status_ == IRREDUCIBLE) if is_found else (math.inf, False)
 
 
-def by_ggn(ggn: str, command: str, path: Path, program: Program) -> Found:
+def by_ggn(ggn: str, command: str, path: Path, program: Program, *flags: str) -> Found:
     call = [ggn, command, str(path), "--json", "--relax-integers", "--time-limit", str(program.seconds)]
-    call += ["--keep-bounds"] * (program.keeps_bounds and command == "repair")
+    call += [*flags] + ["--keep-bounds"] * (program.keeps_bounds and command == "repair")
     answer = json.loads(subprocess.run(call, check=False, capture_output=True).stdout)
     if command == "explain":
         rows = sum(not member.get("variable") for member in answer["conflict"])
@@ -196,6 +197,9 @@ def main() -> None:
     options = parser.parse_args()
     methods: dict[str, Callable[[Path, Program], Found]] = {
         "ggn-repair": lambda path, program: by_ggn(options.ggn, "repair", path, program),
+        "ggn-one-repair": lambda path, program: by_ggn(
+            options.ggn, "repair", path, program, "--set", "alternatives=0"
+        ),
         "highs-least": lambda _, program: least(program),
         "highs-total": lambda _, program: total(program),
         "ggn-explain": lambda path, program: by_ggn(options.ggn, "explain", path, program),
