@@ -92,8 +92,9 @@ impl Subsolver for Completion {
         };
         let before = refuter.work();
         self.hitting_set_work += turn.state.hitting_set().work;
-        // A large problem gets as many attempts as a small one.
-        let end = budget.work(self.most_work * (pass / FIRST_WORK).max(1.0)) - self.hitting_set_work;
+        // A large problem gets as many attempts as a small one. After a search, whose answer is waiting, it is sure of one only.
+        let of_large = if self.waits_for_end { pass } else { self.most_work * pass / FIRST_WORK };
+        let end = budget.work(self.most_work.max(of_large)) - self.hitting_set_work;
         turn.within(&budget, |turn| {
             let per_attempt = budget.work(self.per_attempt) + pass;
             let mut round = Round { refuter: &mut refuter, turn, system, per_attempt, end };

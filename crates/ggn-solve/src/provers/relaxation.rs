@@ -22,6 +22,8 @@ use crate::{
 /// What an entry takes to work out exactly, and to hand to the engine.
 const WORK_PER_ENTRY: Work = 20.0 * NARROWING;
 const SETUP_PER_ENTRY: Work = 5.0 * NARROWING;
+/// About so many are in the cuts of a nonlinear term.
+const ENTRIES_PER_TERM: usize = 10;
 /// An interval that is this narrow is known, and a sum that has cancelled this far is meant to be 0.
 const NEGLIGIBLE: f64 = 1e-9;
 /// A point misses a row, or a term's true value, if it is off by this share of the numbers at hand.
@@ -190,12 +192,11 @@ impl<'a> Relaxation<'a> {
             let (low, high) = contractor.range(term);
             high - low > NEGLIGIBLE * low.abs().min(high.abs()) || !(high - low).is_finite()
         };
-        let cuts = self
-            .terms
-            .iter()
-            .copied()
-            .filter(is_unknown)
-            .flat_map(|term| cuts::from_intervals(contractor, term, self.fixed));
+        let unknown = self.terms.iter().copied().filter(is_unknown).collect_vec();
+        if contractor.work + WORK_PER_ENTRY * (ENTRIES_PER_TERM * unknown.len()) as f64 >= limit {
+            return None;
+        }
+        let cuts = unknown.into_iter().flat_map(|term| cuts::from_intervals(contractor, term, self.fixed));
         let cuts = cuts
             .map(Inequality::Cut)
             .filter_map(|cut| graph.linear_row(&cut).map(|row| Rc::new((cut, row))))
