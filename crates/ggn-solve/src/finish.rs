@@ -1,5 +1,7 @@
 //! The last touches to each repair that is listed: the least common limit of a family, and short new parameters.
 
+use std::collections::HashSet;
+
 use ggn_core::System;
 use ggn_graph::{
     Bounds, Change, Constraint, Graph, Id, Limit, Node, Operation, Problem, Statement, UNBOUNDED, Variable,
@@ -59,8 +61,7 @@ pub(crate) fn level(
 /// The sum of the amounts, with one for each limit that is shared.
 fn total(solution: &Solution, shared: &[Shared]) -> f64 {
     let relaxations = spread(shared, solution);
-    let repeated: std::collections::HashSet<&Limit> =
-        shared.iter().flat_map(|group| &group.members[1..]).collect();
+    let repeated: HashSet<&Limit> = shared.iter().flat_map(|group| &group.members[1..]).collect();
     relaxations.iter().filter(|one| !repeated.contains(&one.limit)).map(|one| one.amount.abs()).sum()
 }
 
@@ -91,10 +92,8 @@ impl Minimax {
             variable.start = if variable.is_parameter { variable.start } else { value };
         }
         let unknowns = statement.variables.len();
-        let mut limits = solution
-            .relaxed()
-            .filter(|limit| !ends.iter().any(|(group, _)| group.members.contains(limit)))
-            .collect_vec();
+        let levelled: HashSet<&Limit> = ends.iter().flat_map(|(group, _)| &group.members).collect();
+        let mut limits = solution.relaxed().filter(|limit| !levelled.contains(limit)).collect_vec();
         limits.extend((unknowns..unknowns + ends.len()).map(Limit::Bounds));
         let edited = graph.edited(unknowns + ends.len(), |tape, rows| {
             for (group, end) in &ends {
@@ -143,10 +142,10 @@ pub(crate) fn shorten_parameters(state: &mut State, system: &mut dyn System, bud
         for &Relaxation { limit, amount, .. } in solution.relaxations() {
             if let Limit::Start(j) = limit {
                 x[j] = outward(x[j], amount);
+                intervals.push((limit, (x[j], x[j])));
+            } else {
+                intervals.push((limit, UNBOUNDED));
             }
-            let is_parameter = matches!(limit, Limit::Start(_));
-            intervals
-                .push((limit, limit.variable().filter(|_| is_parameter).map_or(UNBOUNDED, |j| (x[j], x[j]))));
         }
         if x == solution.x() {
             continue;
