@@ -63,12 +63,14 @@ pub fn repair(arguments: &arguments::Repair) -> Result<Outcome> {
         |model: &Model| report::further_options(model.options(), &options, &arguments.common, began);
     let (x, relaxations) = with_room(model, &further(model), &answer, margin)?;
     let shown = RepairText { model, answer: &answer, relaxations: &relaxations, margin };
-    let could_share =
-        !arguments.families && answer.report.changes >= MANY && suspects.by_families(model).share_limits();
-    print(&match arguments.common.json {
-        true => as_json(&shown, &x, arguments.common.seed),
-        false => shown.text(could_share.then_some(HINT)),
-    })?;
+    if arguments.common.json {
+        print(&as_json(&shown, &x, arguments.common.seed))?;
+    } else {
+        let could_share = !arguments.families
+            && answer.report.changes >= MANY
+            && suspects.by_families(model).share_limits();
+        print(&shown.text(could_share.then_some(HINT)))?;
+    }
 
     match (&arguments.write, relaxations.first()) {
         (Some(path), Some(best)) => {
