@@ -4,6 +4,7 @@ use ggn_core::{Greedy, Search, from_fn};
 use ggn_model::{LoadOptions, Model};
 use ggn_proof::{Flaw, Rule};
 use ggn_solve::{Limit, Question};
+use itertools::Itertools;
 
 use crate::{ask, solve};
 
@@ -164,4 +165,17 @@ fn a_callback_is_stopped_in_the_midst_of_its_differences() {
 fn a_constant_that_rounding_has_left_of_0_proves_no_conflict() {
     let text = "var a in [3, 3]\nvar b in [0, 3]\n0.1*a - 0.1*b = -1.6653345369377348e-16";
     assert!(ask(Question::Explain, text, |_| {}).is_solution());
+}
+
+#[test]
+fn a_large_model_gets_no_longer_a_tree_after_the_search_than_a_small_one() {
+    // The waves never reach 3, which intervals cannot tell. The other row only makes the model large.
+    let waves = (1..=40).map(|k| format!("sin({k}*x)/{k}")).join(" + ");
+    let ballast = (1..=20_000).map(|k| format!("(x + {k})/{k}")).join(" + ");
+    let text = format!("free x = 1\nvar y\n{waves} + y = 3\n{ballast} <= 1e9");
+    let model = Model::parse("test", &text).unwrap();
+    let answer = Question::Solve.answer(&Search::default(), &model, &model.options()).unwrap();
+    assert_eq!(answer.report.changes, 1);
+    let tree = answer.subsolvers.iter().find(|subsolver| subsolver.name == "tree").unwrap();
+    assert!(tree.work < 8e9, "{}", tree.work);
 }
