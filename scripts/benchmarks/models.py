@@ -17,6 +17,7 @@ import random
 import re
 import statistics
 import subprocess
+import sys
 import tempfile
 import time
 from collections import defaultdict
@@ -89,7 +90,8 @@ def isolated(task: Any, *arguments: Any) -> Result:
     with multiprocessing.Pool(1) as pool:
         try:
             result: Result = pool.apply_async(task, arguments).get(30 + 4 * arguments[-1])
-        except (multiprocessing.TimeoutError, ArithmeticError, KeyError, NotImplementedError, TypeError):
+        except Exception as error:  # noqa: BLE001, since SCIP raises nothing more specific.
+            print(f"Counted as no answer: {error!r}", file=sys.stderr)
             return math.inf, arguments[-1], False
     return result
 
