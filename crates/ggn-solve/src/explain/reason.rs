@@ -18,8 +18,10 @@ use crate::{
 
 /// So many constraints of a short conflict are tried.
 const TRIED: usize = 3;
-/// What the whole model needs is looked for too, if its conflict has been found with less work than this.
+/// What the whole model needs is looked for too, if its conflict has been found with less work than this, and it has no
+/// more rows than the engine solves in seconds. Propagation finds a conflict quickly in a model of any size.
 const QUICK_WORK: Work = 3e9;
+const QUICK_ROWS: usize = if ggn_lp::IS_EMBEDDED { 20_000 } else { 100_000 };
 /// A search finds how far a constraint can go. If that is not proved, these shares of the gap are given up in turn.
 const MARGINS: [f64; 3] = [1e-4, 0.02, 0.5];
 const DIGITS: usize = 4;
@@ -81,7 +83,9 @@ fn of_long(
         let part = state.verifier().subsystem(&conflict.members().keys().copied().collect_vec());
         reach_in(&part.verifier, part.block().inner(pivot)?.row()?)
     })?;
-    let is_quick = stands_alone(pivot) && state.total_work() < budget.work(QUICK_WORK) / super::TEST_EFFORT;
+    let is_quick = stands_alone(pivot)
+        && problem.constraints.len() <= QUICK_ROWS
+        && state.total_work() < budget.work(QUICK_WORK) / super::TEST_EFFORT;
     let of_whole = if is_quick { reach_in(state.verifier(), pivot.row()?) } else { None };
     let of_whole =
         of_whole.map(|(_, further)| further).filter(|further| (further - reach) * (reach - limit) > 0.0);
