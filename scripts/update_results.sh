@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Runs the paper and the comparisons into out/, and copies their summaries and figures to results/.
 # It needs the Python package, those of scripts/requirements.txt, `ipopt` on the PATH, all that the feature `highs`
-# needs, and about an hour on two cores.
+# needs, and about an hour and a half on two cores.
 # Given a folder with Netlib's infeasible linear programs as .mps.gz files, it runs those too; and given a second, with
 # Puranik and Sahinidis's infeasible models as .ggn.gz files, those.
 # Rows that out/ already holds are reused: remove it to start anew.

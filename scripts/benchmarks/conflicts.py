@@ -11,6 +11,7 @@ import argparse
 import io
 import logging
 import math
+import os
 import random
 import re
 import shutil
@@ -117,6 +118,8 @@ def main() -> None:
     add_arguments(parser, limit=5)
     parser.add_argument("--methods", default="ggn,scip" + ",pyomo" * bool(shutil.which("ipopt")))
     options = parser.parse_args()
+    # On small models, threads only slow the program `ipopt` down.
+    os.environ["OMP_NUM_THREADS"] = "1"
 
     table = Table(options.table, COLUMNS)
     for path in options.models:

@@ -179,3 +179,11 @@ fn a_large_model_gets_no_longer_a_tree_after_the_search_than_a_small_one() {
     let tree = answer.subsolvers.iter().find(|subsolver| subsolver.name == "tree").unwrap();
     assert!(tree.work < 8e9, "{}", tree.work);
 }
+
+#[test]
+fn a_long_conflict_says_what_the_whole_model_needs() {
+    let model =
+        Model::load(concat!(env!("CARGO_MANIFEST_DIR"), "/../../experiments/models/network-cap.lp")).unwrap();
+    let explanation = ggn_solve::explain(&Search::default(), &model, &model.options()).unwrap();
+    assert!(explanation.reason.unwrap().ends_with("allows 1800; the whole model needs at least 7818"));
+}
